@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/api.h>
+#include <memory>
+#include <vector>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief The coefficients of a Farrow filter: each tap is a polynomial in the fraction.
+ *
+ * The filter delays by latency() + fraction. An immutable value, cheap to copy. Whatever
+ * takes an argument throws std::invalid_argument if that is out of range.
+ */
+class FRACDELAY_API interpolator
+{
+public:
+    //! A row per tap, newest sample first; a column per power, highest first.
+    using matrix = std::vector<std::vector<double>>;
+
+    //! Your own: 1 to 512 rows of 1 to 16 finite numbers.
+    explicit interpolator(const matrix& coefficients);
+
+    //! The polynomial through order + 1 samples. \param order 1 to 15
+    static interpolator lagrange(int order = 3);
+
+    //! Four taps of order 2. \param alpha 0 (linear) to 1; 0.5 needs the fewest
+    //! multiplies
+    static interpolator parabolic(double alpha = 0.5);
+
+    /*!
+     * \brief Close to the least worst-case error that this size allows.
+     * \param ntaps 2 to 512; an odd length starts with a zero tap
+     * \param order 1 to 15
+     * \param bandwidth fraction of Nyquist, above 0 and up to 0.98
+     */
+    static interpolator minimax(int ntaps, int order, double bandwidth);
+
+    /*!
+     * \brief The fewest taps, then the lowest order, that meet a specification. Cached.
+     * \param bandwidth fraction of Nyquist, above 0 and up to 0.98
+     * \param error_db worst error in that band, from -130 to below 0
+     */
+    static interpolator for_spec(double bandwidth = 0.8, double error_db = -80);
+
+    int ntaps() const { return static_cast<int>(d_values->size()) / (d_order + 1); }
+    int order() const { return d_order; }
+    int latency() const { return (ntaps() - 1) / 2; } //!< whole samples
+
+    matrix coefficients() const;
+
+    //! What multiplies fraction^power in a tap; tap < ntaps(), power <= order().
+    double coefficient(int tap, int power) const
+    {
+        return (*d_values)[tap * (d_order + 1) + power];
+    }
+
+    //! The FIR filter, newest sample first, at a \p fraction from 0 to 1.
+    std::vector<double> taps(double fraction) const;
+
+    //! The worst 20 log10 |H - ideal| over all fractions, from DC to \p bandwidth (a
+    //! fraction of Nyquist, above 0 and up to 1).
+    double error_db(double bandwidth) const;
+
+    //! Hardware cost per real sample: in each branch, the distinct magnitudes other than
+    //! 0 and powers of two, plus order() for the sum-product chain.
+    int multiplies() const;
+
+    bool operator==(const interpolator& other) const;
+
+private:
+    friend struct interpolator_builder;
+    interpolator(int order, std::vector<double> values);
+
+    int d_order = 0;
+    std::shared_ptr<const std::vector<double>> d_values; // by tap, lowest power first
+};
+
+} // namespace gr::fracdelay

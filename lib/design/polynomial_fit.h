@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <functional>
+#include <gnuradio/fracdelay/interpolator.h>
+
+namespace gr::fracdelay
+{
+
+//! Makes interpolators for the designs, which the limits on a user's matrix do not bind.
+struct interpolator_builder {
+    //! Writes the taps that a design wants at a fraction, into zeroed memory.
+    using taps_function = std::function<void(double fraction, double* taps)>;
+
+    //! The polynomials of \p order that follow \p taps_at, exactly so at 0 and 1.
+    static interpolator fit(int ntaps, int order, const taps_function& taps_at);
+};
+
+//! About the worst error that such a fit adds to a tone of \p omega radians a sample.
+double fit_error(int order, double omega);
+
+} // namespace gr::fracdelay
