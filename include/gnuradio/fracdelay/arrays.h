@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <gnuradio/fracdelay/delay_estimate.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <optional>
+
+/*!
+ * \brief The kernels on whole arrays, of float or std::complex<float>.
+ *
+ * The signal is zero outside the array, and the output must not overlap it. Delays are in
+ * samples, within 2^26 of 0. A bad argument throws std::invalid_argument.
+ */
+namespace gr::fracdelay::arrays
+{
+
+//! out[n] = x(n - delay), by a Farrow filter.
+template <class T>
+FRACDELAY_API void delay(T* out, const T* x, int64_t count, double delay,
+                         const interpolator& design = interpolator::for_spec());
+
+//! out[n] = x(n - delays[n]), by a Farrow filter.
+template <class T>
+FRACDELAY_API void delay(T* out, const T* x, int64_t count, const double* delays,
+                         const interpolator& design = interpolator::for_spec());
+
+//! out[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.
+template <class T>
+FRACDELAY_API void sinc_delay(T* out, const T* x, int64_t count, double delay,
+                              int ntaps = 50);
+
+//! ceil(count * out_rate / in_rate). The rates' ratio is from 1/1024 to 1024.
+FRACDELAY_API int64_t resampled_count(int64_t count, double in_rate, double out_rate);
+
+//! out[m] = x(m * in_rate / out_rate) for resampled_count() outputs; see
+//! farrow_resampler.
+template <class T>
+FRACDELAY_API void resample(T* out, const T* x, int64_t count, double in_rate,
+                            double out_rate, double bandwidth = 0.8,
+                            double error_db = -80,
+                            const std::optional<interpolator>& design = {});
+
+/*!
+ * \brief Measures how much later \p x is than \p reference.
+ * \param max_lag the largest lead or lag, 0 or more; by default any that leaves an eighth
+ * of the shorter array overlapping, up to 2^22
+ */
+template <class T>
+FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t reference_count,
+                                            const T* x, int64_t count,
+                                            std::optional<int64_t> max_lag = {});
+
+} // namespace gr::fracdelay::arrays

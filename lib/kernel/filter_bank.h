@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/interpolator.h>
+#include <volk/volk_alloc.hh>
+
+namespace gr::fracdelay::kernel
+{
+
+/*!
+ * \brief An interpolator's coefficients, laid out for the vector loops.
+ *
+ * They are in powers of fraction - 1/2, which rounds less, and which makes the even
+ * branches of most designs symmetric and the odd ones antisymmetric.
+ */
+class filter_bank
+{
+public:
+    //! Taps in one block of by_block: the widest vector in use.
+    static constexpr int block_taps = 16;
+
+    explicit filter_bank(const interpolator& design);
+
+    int ntaps;
+    int padded_taps; //!< ntaps rounded up to whole blocks
+    int branches;    //!< order + 1
+    int latency;
+    bool symmetric;
+    bool exact; //!< fraction 0 is a plain copy
+
+    //! [tap][power], oldest sample first.
+    volk::vector<float> by_tap;
+    //! [block][power][tap in block], oldest sample first, the padding before that.
+    volk::vector<float> by_block;
+};
+
+} // namespace gr::fracdelay::kernel

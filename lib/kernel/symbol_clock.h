@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <gnuradio/fracdelay/detector.h>
+#include <gnuradio/fracdelay/farrow_kernel.h>
+#include <optional>
+
+namespace gr::fracdelay::kernel
+{
+
+//! See symbol_sync::make().
+struct clock_settings {
+    double sps;
+    detector kind;
+    double loop_bw;
+    double damping;
+    double max_deviation;
+    double rolloff;
+    std::vector<std::complex<float>> constellation;
+};
+
+//! Times that a clock has found and that have not been read yet, osps for each symbol.
+class symbol_queue
+{
+public:
+    //! Leaves out symbols before \p earliest.
+    symbol_queue(int osps, position earliest) : d_osps(osps), d_origin(earliest) {}
+
+    /*!
+     * \brief Adds \p count symbols, \p spacing samples apart.
+     * \param period the clock's long-term spacing
+     * \param errors timing error in symbols: one for each, or one for all if \p shared
+     */
+    void push(position first, double spacing, int count, double period,
+              const float* errors, bool shared);
+
+    //! Drops \p count outputs.
+    void pop(int64_t count);
+
+    int64_t size() const { return static_cast<int64_t>(d_delays.size()); }
+    times when() const { return { d_origin, { 0 }, d_delays.data() }; }
+    const float* errors() const { return d_errors.data(); }
+    const float* periods() const { return d_periods.data(); }
+
+    //! The time of the last output dropped, or else the earliest allowed.
+    position origin() const { return d_origin; }
+
+private:
+    int d_osps;
+    position d_origin;
+    std::vector<double> d_delays; // before the origin, so none is positive
+    std::vector<float> d_errors;
+    std::vector<float> d_periods;
+};
+
+//! Finds the centres of symbols, a fixed batch at a time, so that how the stream is cut
+//! makes no difference.
+template <class T>
+class symbol_clock
+{
+public:
+    symbol_clock() = default;
+    symbol_clock(const symbol_clock&) = delete;
+    symbol_clock& operator=(const symbol_clock&) = delete;
+    virtual ~symbol_clock() = default;
+
+    //! The next batch starts at this sample.
+    virtual int64_t cursor() const = 0;
+
+    //! How many samples before and after the cursor a batch may ask the engine for.
+    virtual int64_t behind() const = 0;
+    virtual int64_t ahead() const = 0;
+
+    virtual void advance(farrow<T>& engine, const signal_view<T>& x,
+                         symbol_queue& out) = 0;
+
+    //! A hint that a symbol lies at \p time. Hints come in order.
+    virtual void seed(position /*time*/, std::optional<double> /*period*/) {}
+
+    //! Changes the bandwidth in place, if the clock can.
+    virtual bool retune(double /*loop_bw*/) { return false; }
+
+    virtual double period() const = 0; //!< samples
+    virtual bool locked() const = 0;
+};
+
+//! Clocks whose first symbol is at \p start or within a symbol after it.
+template <class T>
+std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
+                                                        position start);
+template <class T>
+std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings,
+                                                 position start);
+
+} // namespace gr::fracdelay::kernel

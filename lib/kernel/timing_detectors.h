@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <gnuradio/fracdelay/detector.h>
+#include <vector>
+
+namespace gr::fracdelay::kernel
+{
+
+//! The signal around one symbol, at unit power.
+struct symbol_samples {
+    using sample = std::complex<float>;
+    sample previous; //!< a symbol before
+    sample before;   //!< half a symbol before
+    sample early;    //!< a quarter before
+    sample centre;
+    sample late;  //!< a quarter after
+    sample after; //!< half a symbol after
+    sample previous_decision;
+    sample decision;
+};
+
+struct timing_detector {
+    //! Proportional to the timing error, on average.
+    float (*error)(const symbol_samples&);
+    bool needs_quarters;
+    bool needs_decisions;
+
+    //! The mean error() per symbol by which raised-cosine symbols lie later than sampled.
+    double gain(double rolloff) const;
+
+    //! \param kind any but feedforward
+    static timing_detector of(detector kind);
+};
+
+//! Decides symbols for the detectors that need that.
+class slicer
+{
+public:
+    //! \param points at any scale. Without any, each axis is sliced at 0: BPSK and QPSK.
+    explicit slicer(std::vector<std::complex<float>> points);
+
+    //! \param sample from a signal of unit power, as the decision is
+    std::complex<float> decide(std::complex<float> sample);
+
+private:
+    std::vector<std::complex<float>> d_points;
+    float d_real_power = 0.5F;
+    float d_imag_power = 0.5F;
+};
+
+} // namespace gr::fracdelay::kernel

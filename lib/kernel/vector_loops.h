@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <type_traits>
+#include <utility>
+
+namespace gr::fracdelay::kernel
+{
+
+class filter_bank;
+
+// Taps are real, so to the loops a complex signal is floats at a stride of 2.
+template <class T>
+constexpr bool is_complex = std::is_same_v<T, std::complex<float>>;
+template <class T>
+constexpr int floats_in = is_complex<T> ? 2 : 1;
+
+template <class T>
+float* as_floats(T* samples)
+{
+    return reinterpret_cast<float*>(samples);
+}
+template <class T>
+const float* as_floats(const T* samples)
+{
+    return reinterpret_cast<const float*>(samples);
+}
+
+//! The inner loops. Each call runs the best instruction set that the CPU has.
+namespace loops
+{
+
+//! out[i] = the sum of taps[k] * in[i + k], for \p count samples of \p stride floats.
+void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
+         int stride);
+
+//! Outputs that the Farrow loop takes at a time.
+constexpr int group = 16;
+
+//! Time i is samples[i] - (fractions[i] + 1/2). Both arrays are aligned, and have room
+//! for a group more than count.
+struct split_times {
+    int32_t* samples;
+    float* fractions;
+    int count;
+};
+
+//! Splits start + i * step - delays[i]; returns the lowest and highest sample.
+std::pair<int32_t, int32_t> split(const split_times& out, double start, double step,
+                                  const double* delays);
+
+//! \param in the oldest sample that the bank's padded taps cover for sample \p lowest
+void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
+            const filter_bank& bank, int stride);
+
+//! The index of the first value that is not from \p low to \p high, or else \p count.
+int64_t first_outside(const double* values, int64_t count, double low, double high);
+
+} // namespace loops
+} // namespace gr::fracdelay::kernel
