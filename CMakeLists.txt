@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(
+    gr-fracdelay
+    VERSION 1.0.0
+    DESCRIPTION "Fractional delay, resampling and timing recovery for GNU Radio"
+    LANGUAGES CXX C)
+
+option(FRACDELAY_TESTS "Build the tests, if CppUnit is there" ON)
+option(FRACDELAY_BENCH "Build the benchmark (needs liquid-dsp and soxr)" OFF)
+option(FRACDELAY_WERROR "Turn warnings into errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+if(FRACDELAY_WERROR)
+    add_compile_options(-Wall -Wextra -Wcast-qual -Werror)
+endif()
+
+# GNU Radio goes first: it pins the Python that can import it.
+set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's own test support, which is not used")
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft blocks filter)
+find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+include(GNUInstallDirs)
+enable_testing()
+
+add_subdirectory(lib)
+add_subdirectory(python/fracdelay)
+if(FRACDELAY_BENCH)
+    add_subdirectory(bench)
+endif()
+include(cmake/Install.cmake)

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/api.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief What the sinc and Farrow delays share: y[n] = x(n - latency() - delay).
+ *
+ * N items in give N items out, and tags stay on their sample. Delays are in samples, and
+ * positive is later. Commands arrive on the message port "delay", or as stream tags: a
+ * number, a pair, or a dict of delay, offset, ramp and rate.
+ *
+ * Any thread may call any method, and none throws: a value out of range is clamped and
+ * NaN is ignored, with a warning.
+ */
+class FRACDELAY_API delay_block : virtual public gr::sync_block
+{
+public:
+    //! The delay commanded for the next output item.
+    virtual double delay() const = 0;
+    virtual double min_delay() const = 0;
+    virtual double max_delay() const = 0;
+
+    //! Whole samples added to the delay: the filter's own if causal, else 0.
+    virtual int latency() const = 0;
+
+    //! Input items that the block waits for beyond the output that it makes.
+    virtual int lookahead() const = 0;
+};
+
+} // namespace gr::fracdelay

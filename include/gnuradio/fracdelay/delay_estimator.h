@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/api.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Measures each input's delay, phase and gain against input 0, once a window.
+ *
+ * The message port "estimate" sends a dict of channel, delay, phase, gain, coherence (see
+ * delay_estimate) and start, the first item measured. Only valid estimates are sent. The
+ * port "status" sends a dict of channel and locked when they begin or cease.
+ */
+template <class T>
+class FRACDELAY_API delay_estimator : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<delay_estimator>;
+
+    /*!
+     * \param nchannels 2 to 64
+     * \param max_lag the largest lead or lag, in samples; 1 to 2^21
+     * \param window items between estimates, 64 to 2^22. Each is made from the last
+     * max(window, 2 * max_lag) items
+     * \throws std::invalid_argument
+     */
+    static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192);
+
+    //! Whether the channel's last estimate was valid.
+    virtual bool locked(int channel = 1) const = 0;
+};
+
+using delay_estimator_ff = delay_estimator<float>;
+using delay_estimator_cc = delay_estimator<gr_complex>;
+
+} // namespace gr::fracdelay

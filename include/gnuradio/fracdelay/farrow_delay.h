@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/delay_block.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Delays by a number of samples that may change at every item.
+ *
+ * The optional float input 1 is added to the delay, item by item.
+ */
+template <class T>
+class FRACDELAY_API farrow_delay : public delay_block
+{
+public:
+    using sptr = std::shared_ptr<farrow_delay>;
+
+    //! The parameters other than the interpolator are those of sinc_delay::make().
+    //! \throws std::invalid_argument
+    static sptr make(double delay, const interpolator& design = interpolator::for_spec(),
+                     std::optional<double> min_delay = {},
+                     std::optional<double> max_delay = {}, bool causal = false,
+                     const std::string& tag_key = "");
+
+    //! Glides to \p delay over the next \p ramp items; 0 jumps.
+    virtual void set_delay(double delay, double ramp = 0) = 0;
+};
+
+using farrow_delay_ff = farrow_delay<float>;
+using farrow_delay_cc = farrow_delay<gr_complex>;
+
+} // namespace gr::fracdelay

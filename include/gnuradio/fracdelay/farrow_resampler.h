@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Changes the sample rate by any ratio: y[m] = x(m * in_rate / out_rate).
+ *
+ * N items in give ceil(N * out_rate / in_rate) out. Tags stay on their sample, and
+ * rx_rate and rx_time stay true. The message port "rate" takes a new out_rate, or a dict
+ * of in_rate, out_rate and offset.
+ */
+template <class T>
+class FRACDELAY_API farrow_resampler : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<farrow_resampler>;
+
+    /*!
+     * \param in_rate, out_rate in any one unit; their ratio is from 1/1024 to 1024
+     * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
+     * \param error_db error, images and aliases in that band, from -130 to below 0
+     * \param design if given, is used bare, with no anti-alias filter
+     * \param length_key the name of the packet length tags to rescale; empty for none
+     * \throws std::invalid_argument
+     */
+    static sptr make(double in_rate, double out_rate, double bandwidth = 0.8,
+                     double error_db = -80,
+                     const std::optional<interpolator>& design = {},
+                     const std::string& length_key = "");
+
+    //! Each rate is clamped to within a factor of 2 of the one it was built with. A
+    //! change waits for the end of a packet whose length tag has gone out.
+    virtual void set_in_rate(double hz) = 0;
+    virtual void set_out_rate(double hz) = 0;
+    virtual double in_rate() const = 0;
+    virtual double out_rate() const = 0;
+};
+
+using farrow_resampler_ff = farrow_resampler<float>;
+using farrow_resampler_cc = farrow_resampler<gr_complex>;
+
+} // namespace gr::fracdelay

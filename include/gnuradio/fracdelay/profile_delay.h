@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Delays by a table of times and delays, such as that of a satellite pass.
+ *
+ * Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. Its
+ * delay is linear between the rows, and holds beyond them, with a warning.
+ */
+template <class T>
+class FRACDELAY_API profile_delay : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<profile_delay>;
+
+    /*!
+     * \param samp_rate Hz
+     * \param times seconds, rising; 1 to 10^7 of them
+     * \param delays seconds, one for each time; negative removes a delay
+     * \param start_time seconds, on the scale of \p times
+     * \param carrier_freq Hz; also applies exp(-2j pi f delay). Complex samples only
+     * \param design the Farrow filter
+     * \throws std::invalid_argument
+     */
+    static sptr make(double samp_rate, std::vector<double> times,
+                     std::vector<double> delays, double start_time = 0,
+                     double carrier_freq = 0,
+                     const interpolator& design = interpolator::for_spec());
+
+    //! The delay of the next output item, in seconds.
+    virtual double delay() const = 0;
+
+    //! Input items that the block waits for beyond the output that it makes.
+    virtual int lookahead() const = 0;
+};
+
+using profile_delay_ff = profile_delay<float>;
+using profile_delay_cc = profile_delay<gr_complex>;
+
+} // namespace gr::fracdelay

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/delay_block.h>
+#include <gnuradio/fracdelay/sinc_design.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+//! Delays by a fixed number of samples, whole or not, with a windowed sinc.
+template <class T>
+class FRACDELAY_API sinc_delay : public delay_block
+{
+public:
+    using sptr = std::shared_ptr<sinc_delay>;
+
+    /*!
+     * \param delay samples, from min_delay to max_delay
+     * \param ntaps 2 to 4096
+     * \param shape the window
+     * \param min_delay by default min(delay, 0) - 16, or 0 if causal
+     * \param max_delay by default max(delay, 0) + 4096; the range is at most 2^26
+     * \param causal no look-ahead: adds latency() to the delay, which must be 0 or more
+     * \param tag_key the name of the stream tags that are commands; empty for none
+     * \throws std::invalid_argument
+     */
+    static sptr make(double delay, int ntaps = 50, window shape = window::kaiser,
+                     std::optional<double> min_delay = {},
+                     std::optional<double> max_delay = {}, bool causal = false,
+                     const std::string& tag_key = "");
+
+    //! Takes effect at the next output item.
+    virtual void set_delay(double delay) = 0;
+};
+
+using sinc_delay_ff = sinc_delay<float>;
+using sinc_delay_cc = sinc_delay<gr_complex>;
+
+} // namespace gr::fracdelay

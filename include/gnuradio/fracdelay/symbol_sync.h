@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/fracdelay/detector.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Recovers symbol timing from a matched-filtered signal of any amplitude.
+ *
+ * Optional float outputs: 1 is the timing error in symbols, 2 the period in samples. The
+ * message port "status" sends a dict of channel (0) and locked when the lock changes.
+ */
+template <class T>
+class FRACDELAY_API symbol_sync : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<symbol_sync>;
+
+    /*!
+     * \param sps nominal samples per symbol, 1.5 to 4096
+     * \param kind the timing detector
+     * \param loop_bw noise bandwidth times symbol period, up to 0.2: by default 0.003 for
+     * feedforward and 0.01 for the loops
+     * \param damping of the loops, 0.1 to 10
+     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25
+     * \param osps outputs per symbol: 1, or 2 to add the point after each centre
+     * \param rolloff of the pulse, 0 to 1; sets the loop detectors' gain
+     * \param constellation points for the decision-directed detectors, at any scale; none
+     * means BPSK or QPSK
+     * \param design the Farrow filter
+     * \throws std::invalid_argument
+     */
+    static sptr make(double sps, detector kind = detector::feedforward,
+                     std::optional<double> loop_bw = {}, double damping = 1,
+                     double max_deviation = 0.01, int osps = 1, double rolloff = 0.35,
+                     const std::vector<gr_complex>& constellation = {},
+                     const interpolator& design = interpolator::for_spec());
+
+    //! Starts afresh at a new nominal rate, from the next symbol.
+    virtual void set_sps(double sps) = 0;
+    virtual void set_loop_bw(double loop_bw) = 0;
+
+    virtual double sps() const = 0; //!< as tracked
+    virtual double loop_bw() const = 0;
+    virtual bool locked() const = 0;
+
+    //! Input items that the block may wait for beyond the symbol that it puts out.
+    virtual int lookahead() const = 0;
+};
+
+using symbol_sync_ff = symbol_sync<float>;
+using symbol_sync_cc = symbol_sync<gr_complex>;
+
+} // namespace gr::fracdelay

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/fracdelay/aligner.h>
+
+#include "blocks/command_queue.h"
+#include "blocks/comparing_block.h"
+#include "kernel/channel_tracker.h"
+#include <gnuradio/fracdelay/farrow_kernel.h>
+#include <volk/volk.h>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+template <class T>
+class aligner_impl final : public comparing_block<T, aligner<T>>
+{
+    using base = typename aligner_impl::comparing_block;
+
+public:
+    aligner_impl(const comparison_settings& settings, bool correct_phase,
+                 bool correct_gain)
+        : sync_block(typed_name<T>("aligner"), ports<T>(settings.nchannels),
+                     ports<T>(settings.nchannels)),
+          base(settings),
+          d_correct_phase(correct_phase),
+          d_correct_gain(correct_gain),
+          d_range(settings.max_lag + 1),
+          d_channels(
+              settings.nchannels,
+              { kernel::channel_tracker(settings.window), { 0, -d_range, d_range }, 1 })
+    {
+        this->set_reach(d_engine, -d_range, std::max<double>(d_range, settings.frame));
+        this->listen("freeze", [this](const pmt::pmt_t& message) {
+            if (const auto wish = parse_command(
+                    message, { { "freeze", &command::freeze } }, this->d_log))
+                submit(*wish);
+        });
+    }
+
+    void set_frozen(bool frozen) override
+    {
+        command wish;
+        wish.freeze = frozen;
+        this->guarded([&] { submit(wish); });
+    }
+
+    bool frozen() const override
+    {
+        return this->guarded([this] { return d_frozen; });
+    }
+    int lookahead() const override { return static_cast<int>(this->ahead()); }
+
+    double delay(int channel) const override
+    {
+        if (channel < 0 || channel >= this->nsignals())
+            return delay_estimate::unknown;
+        return this->guarded(
+            [&] { return 0 - d_channels[channel].path.delay().to_double(); });
+    }
+
+private:
+    struct correction {
+        kernel::channel_tracker tracker;
+        kernel::trajectory path;
+        T factor;
+    };
+
+    int work(int noutput_items, gr_vector_const_void_star&,
+             gr_vector_void_star& outputs) override
+    {
+        const int total = this->ready(noutput_items);
+        for (int64_t done = 0, count = 0; done < total; done += count) {
+            const int64_t now = this->produced() + done;
+            count = std::min({ total - done, run_due(now), this->d_frame_end - now });
+            for (const correction& each : d_channels)
+                count = std::min(count, each.path.straight_for());
+            for (int channel = 0; channel < this->nsignals(); channel++)
+                correct(channel, outputs, done, count);
+
+            if (now + count == this->d_frame_end) {
+                if (!d_frozen)
+                    this->compare([this](int channel, const T* samples) {
+                        return adjust(d_channels[channel], samples);
+                    });
+                this->d_frame_end += this->d_settings.window;
+            }
+        }
+        return total;
+    }
+
+    void correct(int channel, gr_vector_void_star& outputs, int64_t first, int64_t count)
+    {
+        correction& it = d_channels[channel];
+        this->render(d_engine, outputs, first, count,
+                     it.path.times_from(this->produced() + first), channel);
+        it.path.advance(count);
+        if (it.factor == T{ 1 })
+            return;
+        T* out = static_cast<T*>(outputs[channel]) + first;
+        if constexpr (kernel::is_complex<T>)
+            volk_32fc_s32fc_multiply_32fc(out, out, it.factor, count);
+        else
+            volk_32f_s32f_multiply_32f(out, out, it.factor, count);
+    }
+
+    //! Measures the frame that has just gone out, and steers for the next.
+    bool adjust(correction& it, const T* samples)
+    {
+        kernel::channel_tracker& tracker = it.tracker;
+        const int window = this->d_settings.window;
+        using verdict = kernel::channel_tracker::verdict;
+        const verdict outcome = tracker.update(
+            this->d_meter.follow(samples, tracker.delay(window), tracker.last()));
+        if (outcome == verdict::unusable) {
+            it.path.steer({}, 0, 0);
+            return false;
+        }
+
+        // A measurement stands for the middle of the part that overlaps.
+        const int ramp = outcome == verdict::carries_on ? window / 16 : 0;
+        const double age = (this->d_settings.frame + tracker.delay(0)) / 2;
+        it.path.steer(-std::clamp(tracker.delay(age + ramp), -d_range, d_range), ramp,
+                      -tracker.rate());
+
+        const double size = d_correct_gain ? 1 / tracker.gain() : 1;
+        const double angle = d_correct_phase ? -tracker.phase() : 0;
+        if constexpr (kernel::is_complex<T>)
+            it.factor = std::polar(size, angle);
+        else
+            it.factor = static_cast<float>(std::copysign(size, std::cos(angle)));
+        return true;
+    }
+
+    void begin_stream() override
+    {
+        base::begin_stream();
+        d_commands.clear();
+        hold();
+    }
+
+    void hold()
+    {
+        for (correction& each : d_channels) {
+            each.tracker.update({});
+            each.path.steer({}, 0, 0);
+        }
+    }
+
+    void submit(command wish)
+    {
+        wish.offset = this->own_item(wish.offset);
+        d_commands.push(wish, this->produced(), this->d_log);
+        run_due(this->produced());
+    }
+
+    int64_t run_due(int64_t now)
+    {
+        return d_commands.run_due(now, [this](const command& wish) {
+            d_frozen = wish.freeze != 0;
+            if (d_frozen)
+                hold();
+        });
+    }
+
+    const bool d_correct_phase;
+    const bool d_correct_gain;
+    const double d_range;
+    std::vector<correction> d_channels;
+    kernel::farrow<T> d_engine;
+    command_queue d_commands;
+    bool d_frozen = false;
+};
+
+} // namespace
+
+template <class T>
+auto aligner<T>::make(int nchannels, int max_lag, int window, bool correct_phase,
+                      bool correct_gain) -> sptr
+{
+    return gnuradio::make_block_sptr<aligner_impl<T>>(
+        comparison_settings(nchannels, max_lag, window), correct_phase, correct_gain);
+}
+
+template class aligner<float>;
+template class aligner<gr_complex>;
+
+} // namespace gr::fracdelay

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "harness.h"
+#include <gnuradio/fracdelay/delay_line.h>
+#include <gnuradio/fracdelay/farrow_kernel.h>
+#include <gnuradio/fracdelay/sinc_kernel.h>
+
+namespace gr::fracdelay::tests
+{
+namespace
+{
+
+using namespace kernel;
+
+template <class T>
+signal_view<T> view_of(const std::vector<T>& x, int64_t first = 0)
+{
+    return { x.data(), first, first + static_cast<int64_t>(x.size()) };
+}
+
+template <class T>
+std::complex<double> plain_fir(const std::vector<double>& taps, const signal_view<T>& x,
+                               int64_t newest)
+{
+    std::complex<double> sum = 0;
+    for (const double tap : taps) {
+        if (newest >= x.first && newest < x.end)
+            sum += tap * std::complex<double>(x.data[newest - x.first]);
+        newest--;
+    }
+    return sum;
+}
+
+//! Checks fill(out) against expected(i), and that it writes nothing else.
+template <class T, class Fill, class Expected>
+void check_outputs(int count, Fill fill, Expected expected)
+{
+    const int misalignment = count % 16 + 1;
+    std::vector<T> out(misalignment + count + 1, T{ 99 });
+    fill(out.data() + misalignment);
+    CPPUNIT_ASSERT(out[misalignment - 1] == T{ 99 } && out.back() == T{ 99 });
+    for (int i = 0; i < count; i++)
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(
+            0, std::abs(std::complex<double>(out[misalignment + i]) - expected(i)),
+            1.5e-6);
+}
+
+template <class T>
+void check_fir(int ntaps, int count, int start)
+{
+    const auto values = noise<float>(ntaps, ntaps);
+    std::vector<double> taps(values.begin(), values.end());
+    for (double& tap : taps)
+        tap /= 2 * std::sqrt(ntaps);
+    // No sample to spare, so a sanitizer sees any read past the end.
+    const auto x = noise<T>(count + ntaps - 1 + std::max(start, 0));
+    fir<T> filter(ntaps);
+    filter.set_taps(taps.data());
+    const int64_t newest = ntaps - 1 + start;
+    check_outputs<T>(
+        count, [&](T* out) { filter.filter(out, count, view_of(x), newest); },
+        [&](int i) { return plain_fir(taps, view_of(x), newest + i); });
+}
+
+FRACDELAY_TEST(fir_at_all_small_lengths_and_alignments)
+{
+    on_every_target([] {
+        for (int ntaps = 1; ntaps <= 70; ntaps += ntaps < 36 ? 1 : 17) {
+            for (int count = 0; count <= 290; count += count < 70 ? 1 : 11) {
+                check_fir<float>(ntaps, count, (count + ntaps) % 24 - 8);
+                check_fir<complex>(ntaps, count, (count + ntaps) % 12 - 4);
+            }
+        }
+    });
+}
+
+FRACDELAY_TEST(long_fir_by_fft)
+{
+    for (const int count : { 5, 700, 2000 }) {
+        check_fir<float>(250, count, -300);
+        check_fir<complex>(250, count, 3);
+    }
+}
+
+template <class T>
+void check_farrow(farrow<T>& engine, int count, double start, double step, double scatter)
+{
+    constexpr int64_t far = int64_t{ 1 } << 40;
+    const auto x = noise<T>(400, count);
+    const auto values = noise<float>(count, 7);
+    std::vector<double> delays(values.begin(), values.end());
+    for (double& delay : delays)
+        delay *= scatter;
+    const times when{ position{ far } + position::from(start), position::from(step),
+                      scatter != 0 ? delays.data() : nullptr };
+    check_outputs<T>(
+        count, [&](T* out) { engine.evaluate(out, count, view_of(x, far), when); },
+        [&](int i) {
+            const double time = start + i * step - delays[i];
+            return plain_fir(engine.design().taps(std::ceil(time) - time), view_of(x),
+                             std::llround(std::ceil(time)) + engine.latency());
+        });
+}
+
+template <class T>
+void check_every_motion(const interpolator& design, int stride)
+{
+    farrow<T> engine(design);
+    for (int count = 0; count < 600; count += count < 70 ? stride : 263) {
+        const double start = count % 19 * 2 - 6.3;
+        check_farrow(engine, count, start, 1, 0);       // steady
+        check_farrow(engine, count, start, 1.0131, 0);  // a glide
+        check_farrow(engine, count, start, 1, 0.25);    // moving within one sample
+        check_farrow(engine, count, start, 0.3701, 0);  // resampling
+        check_farrow(engine, count, 300.1, -2.1001, 3); // backwards
+        check_farrow(engine, count, start, 1, 2000);    // anywhere
+    }
+}
+
+FRACDELAY_TEST(farrow_for_every_motion_and_size)
+{
+    std::vector<interpolator> designs{
+        interpolator::for_spec(), interpolator::parabolic(),
+        interpolator::minimax(50, 15, 0.8), interpolator(interpolator::matrix{ { 0.5 } }),
+        interpolator({ { 0.3, -0.2, 0.1 }, { 0.5, 0, 0.2 } })
+    };
+    for (int order = 1; order <= 15; order++)
+        designs.push_back(interpolator::lagrange(order));
+    on_every_target([&] {
+        for (const interpolator& design : designs) {
+            const int stride = design == designs[0] ? 1 : 11;
+            check_every_motion<float>(design, stride);
+            check_every_motion<complex>(design, stride);
+        }
+    });
+}
+
+FRACDELAY_TEST(whole_times_return_the_samples_themselves)
+{
+    const auto x = noise<complex>(300);
+    on_every_target([&] {
+        farrow<complex> engine;
+        std::vector<complex> out(300);
+        engine.evaluate(out.data(), 300, view_of(x), { {}, position::from(1.0 / 3) });
+        for (size_t i = 0; i < 100; i++)
+            CPPUNIT_ASSERT_EQUAL(x[i], out[3 * i]);
+    });
+}
+
+FRACDELAY_TEST(a_moving_delay_allocates_nothing)
+{
+    const auto x = noise<complex>(3000);
+    const std::vector<double> delays(3000, 0.3);
+    std::vector<complex> out(3000);
+    farrow<complex> engine;
+    sinc<complex> filter(200);
+    delay_line<complex> line(100);
+    const int64_t before = allocations();
+    for (int i = 0; i < 20; i++) {
+        line.append(x.data(), 3000, line.view().end - 100);
+        const position start =
+            position{ line.view().end - 3000 } + position::from(0.11 * i);
+        filter.evaluate(out.data(), 3000, line.view(), { start });
+        engine.evaluate(out.data(), 3000, line.view(), { start });
+        engine.evaluate(out.data(), 3000, line.view(),
+                        { start, position::from(0.99), delays.data() });
+    }
+    const int64_t after = allocations();
+    CPPUNIT_ASSERT_EQUAL(before, after);
+}
+
+FRACDELAY_TEST(the_delay_line_keeps_what_is_needed)
+{
+    const auto x = noise<float>(200000);
+    delay_line<float> line(5000);
+    for (int64_t end = 0, size = 1; end < 150000; size = size * 7 % 30011) {
+        const int64_t keep_from = std::max<int64_t>(end - 5000, 0);
+        const int64_t taken = line.append(&x[end], size, keep_from);
+        end += taken;
+        const auto view = line.view();
+        CPPUNIT_ASSERT(taken > 0 && view.first <= keep_from && view.end == end);
+        CPPUNIT_ASSERT(std::equal(&x[view.first], &x[end], view.data));
+    }
+}
+
+} // namespace
+} // namespace gr::fracdelay::tests

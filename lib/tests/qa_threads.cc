@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Drives each block's work() as a scheduler would, while other threads steer it. GNU
+// Radio's own scheduler is not built for ThreadSanitizer, which could not judge it.
+#include "harness.h"
+#include <atomic>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/fracdelay/aligner.h>
+#include <gnuradio/fracdelay/farrow_delay.h>
+#include <gnuradio/fracdelay/farrow_resampler.h>
+#include <gnuradio/fracdelay/profile_delay.h>
+#include <gnuradio/fracdelay/sinc_delay.h>
+#include <gnuradio/fracdelay/symbol_sync.h>
+#include <thread>
+
+namespace gr::fracdelay::tests
+{
+namespace
+{
+
+constexpr int call_size = 500;
+
+//! Hands a message to its handler in the calling thread.
+struct messenger : basic_block {
+    static void send(basic_block& to, const char* port, const pmt::pmt_t& message)
+    {
+        (to.*&messenger::dispatch_msg)(pmt::mp(port), message);
+    }
+};
+
+void run_while(const block_sptr& subject, const std::function<void(int)>& steer)
+{
+    const int ports = subject->input_signature()->min_streams();
+    const block_detail_sptr detail = make_block_detail(ports, ports);
+    for (int port = 0; port < ports; port++) {
+        const auto buffer = [&] {
+            return make_buffer(8192, sizeof(complex), 1, 1, subject, subject);
+        };
+        detail->set_input(port, buffer_add_reader(buffer(), 0, subject));
+        detail->set_output(port, buffer());
+    }
+    subject->set_detail(detail);
+    subject->start();
+
+    std::atomic<int> steps = 0;
+    std::atomic<bool> running = true;
+    const auto keep_steering = [&] {
+        while (running) {
+            steer(steps++);
+            std::this_thread::yield();
+        }
+    };
+    std::thread first(keep_steering);
+    std::thread second(keep_steering);
+
+    const auto x = noise<complex>(call_size);
+    std::vector<std::vector<complex>> y(ports, std::vector<complex>(call_size));
+    gr_vector_const_void_star inputs(ports, x.data());
+    gr_vector_void_star outputs;
+    for (auto& samples : y)
+        outputs.push_back(samples.data());
+    gr_vector_int available(ports, call_size);
+
+    int64_t produced = 0;
+    bool sane = true;
+    for (int call = 0; call < 100 || steps < 300; call++) {
+        const int count = subject->general_work(call_size, available, inputs, outputs);
+        for (int i = 0; i < count; i++)
+            sane = sane && std::abs(y[0][i]) < 5;
+        produced += count;
+        std::this_thread::yield();
+    }
+    running = false;
+    first.join();
+    second.join();
+    CPPUNIT_ASSERT(sane && produced > 5000);
+}
+
+FRACDELAY_TEST(delays_are_steered_from_other_threads)
+{
+    const auto farrow = farrow_delay_cc::make(0.5);
+    run_while(farrow, [&](int step) {
+        farrow->set_delay(farrow->delay() / 2 + step % 100, step % 7);
+        pmt::pmt_t wish = pmt::dict_add(pmt::make_dict(), pmt::mp("rate"), pmt::mp(0.01));
+        messenger::send(*farrow, "delay",
+                        pmt::dict_add(wish, pmt::mp("offset"), pmt::mp(step * 50L)));
+    });
+
+    const auto sinc = sinc_delay_cc::make(0.5);
+    run_while(sinc, [&](int step) {
+        sinc->set_delay(sinc->delay() / 2 + 0.3);
+        messenger::send(*sinc, "delay", pmt::mp(step % 9 * 0.7));
+    });
+
+    const auto profile = profile_delay_cc::make(1e3, { 0, 1e6 }, { 0, 1 }, 0, 1e5);
+    run_while(profile, [&](int) { profile->delay(); });
+}
+
+FRACDELAY_TEST(rates_are_steered_from_other_threads)
+{
+    const auto resampler = farrow_resampler_cc::make(100, 100);
+    run_while(resampler, [&](int step) {
+        resampler->set_in_rate(resampler->out_rate());
+        messenger::send(*resampler, "rate", pmt::mp(60.0 + step % 100));
+    });
+
+    for (const detector kind : { detector::feedforward, detector::gardner }) {
+        const auto sync = symbol_sync_cc::make(2, kind, 0.05);
+        run_while(sync, [&](int step) {
+            sync->set_sps(sync->locked() ? sync->sps() : 2 + step / 20 % 3);
+            sync->set_loop_bw(step / 50 % 2 ? 0.04 : 0.05);
+        });
+    }
+}
+
+FRACDELAY_TEST(the_aligner_is_frozen_from_other_threads)
+{
+    const auto block = aligner_cc::make(2, 64, 256);
+    run_while(block, [&](int step) {
+        block->set_frozen(block->locked() && block->delay() > 1);
+        messenger::send(*block, "freeze", pmt::from_bool(step % 5 == 0));
+    });
+}
+
+} // namespace
+} // namespace gr::fracdelay::tests

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/fracdelay/arrays.h>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+using namespace py::literals;
+using complex = std::complex<float>;
+
+//! \p values as a one-dimensional array whose dtype is of one of \p kinds.
+py::array checked_array(const char* name, const py::object& values,
+                        std::string_view kinds = "biufc")
+{
+    py::array array = py::array::ensure(values);
+    if (!array || kinds.find(array.dtype().kind()) == std::string_view::npos)
+        throw py::value_error("{} is {:.60}, but must hold {}numbers"_s.format(
+            name, py::repr(values), kinds.back() == 'c' ? "" : "real "));
+    if (array.ndim() != 1)
+        throw py::value_error("{} has shape {}, but must be one-dimensional"_s.format(
+            name, array.attr("shape")));
+    return array;
+}
+
+bool is_complex(const py::array& array) { return array.dtype().kind() == 'c'; }
+
+//! A new array of \p count samples, written by fill(out, x) with the GIL released.
+template <class Function>
+py::array transformed(const py::array& x, int64_t count, Function fill)
+{
+    const auto run = [&](auto sample) -> py::array {
+        const array_of<decltype(sample)> input(x);
+        array_of<decltype(sample)> output(count);
+        auto* out = output.mutable_data();
+        {
+            const py::gil_scoped_release release;
+            fill(out, input.data());
+        }
+        return std::move(output);
+    };
+    return is_complex(x) ? run(complex{}) : run(float{});
+}
+
+py::array delay(const py::object& values, const py::object& delay,
+                const maybe_interpolator& design)
+{
+    const py::array x = checked_array("x", values);
+    const int64_t count = x.size();
+    const auto apply = [&](auto amount) {
+        return transformed(x, count, [&](auto* out, const auto* in) {
+            arrays::delay(out, in, count, amount, or_default(design));
+        });
+    };
+    if (py::isinstance<py::float_>(delay))
+        return apply(delay.cast<double>());
+    if (py::array number = py::array::ensure(delay); number && number.ndim() == 0)
+        return apply(
+            array_of<double>(checked_array("delay", number.reshape({ 1 }), "biuf"))
+                .at(0));
+
+    const array_of<double> delays(checked_array("delay", delay, "biuf"));
+    if (delays.size() != count)
+        throw py::value_error(
+            "delay has {} values, but must be one number or one for each of the {} samples"_s
+                .format(delays.size(), count));
+    return apply(delays.data());
+}
+
+py::array sinc_delay(const py::object& values, double delay, int ntaps)
+{
+    const py::array x = checked_array("x", values);
+    const int64_t count = x.size();
+    return transformed(x, count, [&](auto* out, const auto* in) {
+        arrays::sinc_delay(out, in, count, delay, ntaps);
+    });
+}
+
+py::array resample(const py::object& values, double in_rate, double out_rate,
+                   double bandwidth, double error_db, const maybe_interpolator& design)
+{
+    const py::array x = checked_array("x", values);
+    const int64_t count = x.size();
+    return transformed(x, arrays::resampled_count(count, in_rate, out_rate),
+                       [&](auto* out, const auto* in) {
+                           arrays::resample(out, in, count, in_rate, out_rate, bandwidth,
+                                            error_db, design);
+                       });
+}
+
+delay_estimate estimate_delay(const py::object& reference_values,
+                              const py::object& values, std::optional<int64_t> max_lag)
+{
+    const py::array reference = checked_array("reference", reference_values);
+    const py::array x = checked_array("x", values);
+    const auto run = [&](auto sample) {
+        const array_of<decltype(sample)> first(reference);
+        const array_of<decltype(sample)> second(x);
+        const py::gil_scoped_release release;
+        return arrays::estimate_delay(first.data(), first.size(), second.data(),
+                                      second.size(), max_lag);
+    };
+    return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
+}
+
+} // namespace
+
+void bind_arrays(py::module& module)
+{
+    py::class_<delay_estimate>(
+        module, "delay_estimate",
+        "x[n] is about gain * exp(1j * phase) * reference(n - delay), if valid.")
+        .def_readonly("delay", &delay_estimate::delay, "Samples; positive if x is later.")
+        .def_readonly("phase", &delay_estimate::phase,
+                      "Radians; 0 or pi for real signals.")
+        .def_readonly("gain", &delay_estimate::gain, "Amplitude ratio.")
+        .def_readonly("coherence", &delay_estimate::coherence,
+                      "Correlation coefficient, 0 to 1.")
+        .def_readonly("valid", &delay_estimate::valid,
+                      "If False, delay, phase and gain are NaN.")
+        .def("__repr__", [](const delay_estimate& e) {
+            return "<delay_estimate: delay {:.4f}, phase {:.4f}, gain {:.4g}, coherence {:.3f}, valid {}>"_s
+                .format(e.delay, e.phase, e.gain, e.coherence, e.valid);
+        });
+    module.def(
+        "estimate_delay", &estimate_delay, "reference"_a, "x"_a, "max_lag"_a = py::none(),
+        "Measures how much later x is than reference, to a fraction of a sample.\n\n"
+        "By default every lag is searched that leaves an eighth of the shorter array "
+        "overlapping.");
+    module.def(
+        "delay", &delay, "x"_a, "delay"_a, "interpolator"_a = py::none(),
+        "y[n] = x(n - delay), by a Farrow filter; interpolator.for_spec() by default.\n\n"
+        "delay is in samples: a number, or one for each sample. x is zero outside the "
+        "array. Real gives float32 and complex gives complex64.");
+    module.def("sinc_delay", &sinc_delay, "x"_a, "delay"_a, "ntaps"_a = 50,
+               "y[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.");
+    module.def(
+        "resample", &resample, "x"_a, "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
+        "error_db"_a = -80.0, "interpolator"_a = py::none(),
+        "y[m] = x(m * in_rate / out_rate), for ceil(len(x) * out_rate / in_rate) "
+        "outputs.\n\n"
+        "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
+        "the lower Nyquist frequency. A given interpolator is used bare.");
+}
+
+} // namespace gr::fracdelay

@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/fracdelay/aligner.h>
+#include <gnuradio/fracdelay/delay_estimator.h>
+#include <gnuradio/fracdelay/farrow_delay.h>
+#include <gnuradio/fracdelay/farrow_resampler.h>
+#include <gnuradio/fracdelay/limits.h>
+#include <gnuradio/fracdelay/profile_delay.h>
+#include <gnuradio/fracdelay/sinc_delay.h>
+#include <gnuradio/fracdelay/symbol_sync.h>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+using namespace py::literals;
+using maybe_number = std::optional<double>;
+
+template <class Block>
+using sync_class =
+    py::class_<Block, sync_block, block, basic_block, std::shared_ptr<Block>>;
+template <class Block>
+using general_class = py::class_<Block, block, basic_block, std::shared_ptr<Block>>;
+
+//! An exception from a setter would abort a Qt program, so whatever is no number becomes
+//! NaN, which the block ignores with a warning.
+double number_or_nan(const py::object& value)
+{
+    try {
+        return py::float_(value);
+    } catch (const py::error_already_set&) {
+        return std::numeric_limits<double>::quiet_NaN();
+    }
+}
+
+template <class Block>
+auto forgiving(void (Block::*setter)(double))
+{
+    return [setter](Block& self, const py::object& value) {
+        (self.*setter)(number_or_nan(value));
+    };
+}
+
+constexpr const char* lookahead_doc =
+    "Input items that the block waits for beyond the output that it makes.";
+
+template <class Block>
+sync_class<Block> delay_class(py::module& module, const std::string& name,
+                              const std::string& summary)
+{
+    const std::string doc =
+        summary + "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
+                  "delay can move from min_delay to max_delay, by default min(delay, 0) "
+                  "- 16 to max(delay, 0) + 4096. "
+                  "causal=True drops the look-ahead and adds latency(). Commands arrive "
+                  "on the message port 'delay', or as stream tags named tag_key.";
+    sync_class<Block> result(module, name.c_str(), doc.c_str());
+    result
+        .def(
+            "delay", [](const Block& self) { return self.delay(); },
+            "The delay commanded for the next output item.")
+        .def(
+            "min_delay", [](const Block& self) { return self.min_delay(); },
+            "The least delay allowed.")
+        .def(
+            "max_delay", [](const Block& self) { return self.max_delay(); },
+            "The most delay allowed.")
+        .def(
+            "latency", [](const Block& self) { return self.latency(); },
+            "Whole samples added to the delay: 0 unless causal.")
+        .def(
+            "lookahead", [](const Block& self) { return self.lookahead(); },
+            lookahead_doc);
+    return result;
+}
+
+template <class Block>
+void bind_sinc_delay(py::module& module, const std::string& name)
+{
+    delay_class<Block>(module, name, "A fixed fractional delay, by a windowed sinc.")
+        .def(py::init(&Block::make), "delay"_a, "ntaps"_a = 50,
+             "window"_a = window::kaiser, "min_delay"_a = py::none(),
+             "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "")
+        .def("set_delay", forgiving(&Block::set_delay), "delay"_a,
+             "Takes effect at the next output item.");
+}
+
+template <class Block>
+void bind_farrow_delay(py::module& module, const std::string& name)
+{
+    const auto make = [](double delay, const maybe_interpolator& design,
+                         maybe_number min_delay, maybe_number max_delay, bool causal,
+                         const std::string& tag_key) {
+        return Block::make(delay, or_default(design), min_delay, max_delay, causal,
+                           tag_key);
+    };
+    const auto set_delay = [](Block& self, const py::object& delay,
+                              const py::object& ramp) {
+        self.set_delay(number_or_nan(delay), number_or_nan(ramp));
+    };
+    delay_class<Block>(module, name,
+                       "A fractional delay that may change at every item; input 1, if "
+                       "connected, is added to it.")
+        .def(py::init(make), "delay"_a, "interpolator"_a = py::none(),
+             "min_delay"_a = py::none(), "max_delay"_a = py::none(), "causal"_a = false,
+             "tag_key"_a = "")
+        .def("set_delay", set_delay, "delay"_a, "ramp"_a = 0,
+             "Glides to delay over the next ramp items; 0 jumps.");
+}
+
+template <class Block>
+void bind_resampler(py::module& module, const std::string& name)
+{
+    general_class<Block>(
+        module, name.c_str(),
+        "y[m] = x(m * in_rate / out_rate), at any ratio from 1/1024 to 1024.\n\n"
+        "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
+        "the lower Nyquist frequency. A given interpolator is used bare. Tags named "
+        "length_key are rescaled. The message port 'rate' takes a new out_rate, or a "
+        "dict of in_rate, out_rate and offset.")
+        .def(py::init(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
+             "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "")
+        .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
+             "Within a factor of 2 of the first in_rate.")
+        .def("set_out_rate", forgiving(&Block::set_out_rate), "hz"_a,
+             "Within a factor of 2 of the first out_rate.")
+        .def("in_rate", &Block::in_rate, "The input rate in force.")
+        .def("out_rate", &Block::out_rate, "The output rate in force.");
+}
+
+template <class Block>
+void bind_profile_delay(py::module& module, const std::string& name)
+{
+    const auto column = [](const char* what, const array_of<double>& values) {
+        if (values.ndim() != 1 || values.size() > limits::profile_rows)
+            throw py::value_error(
+                "{} has shape {}, but must be one column of at most {} rows"_s.format(
+                    what, values.attr("shape"), limits::profile_rows));
+        return std::vector<double>(values.data(), values.data() + values.size());
+    };
+    const auto make = [column](double samp_rate, const array_of<double>& times,
+                               const array_of<double>& delays, double start_time,
+                               double carrier_freq, const maybe_interpolator& design) {
+        return Block::make(samp_rate, column("times", times), column("delays", delays),
+                           start_time, carrier_freq, or_default(design));
+    };
+    sync_class<Block>(
+        module, name.c_str(),
+        "Delays by a table of times and delays, both in seconds; see read_profile.\n\n"
+        "Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. "
+        "carrier_freq (Hz, complex samples only) also applies exp(-2j pi f delay).")
+        .def(py::init(make), "samp_rate"_a, "times"_a, "delays"_a, "start_time"_a = 0.0,
+             "carrier_freq"_a = 0.0, "interpolator"_a = py::none())
+        .def("delay", &Block::delay, "The delay of the next output item, in seconds.")
+        .def("lookahead", &Block::lookahead, lookahead_doc);
+}
+
+//! From None, a list of points, or one of gr-digital's constellation objects.
+std::vector<gr_complex> constellation_points(const py::object& constellation)
+{
+    if (constellation.is_none())
+        return {};
+    try {
+        return (py::hasattr(constellation, "points") ? constellation.attr("points")()
+                                                     : constellation)
+            .cast<std::vector<gr_complex>>();
+    } catch (const py::cast_error&) {
+        throw py::value_error(
+            "constellation is {:.60}, but must be a list of points or a digital.constellation"_s
+                .format(py::repr(constellation)));
+    }
+}
+
+template <class Block>
+void bind_symbol_sync(py::module& module, const std::string& name)
+{
+    const auto make = [](double sps, detector kind, maybe_number loop_bw, double damping,
+                         double max_deviation, int osps, double rolloff,
+                         const py::object& constellation,
+                         const maybe_interpolator& design) {
+        return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
+                           constellation_points(constellation), or_default(design));
+    };
+    general_class<Block>(
+        module, name.c_str(),
+        "Recovers symbol timing from a matched-filtered signal; sps alone is enough.\n\n"
+        "loop_bw is noise bandwidth times symbol period: by default 0.003 for "
+        "feedforward and 0.01 for the loops. max_deviation is a fraction of sps. "
+        "Optional outputs: timing error in symbols, and period in samples. Lock changes "
+        "go out on the message port 'status'.")
+        .def(py::init(make), "sps"_a, "detector"_a = detector::feedforward,
+             "loop_bw"_a = py::none(), "damping"_a = 1.0, "max_deviation"_a = 0.01,
+             "osps"_a = 1, "rolloff"_a = 0.35, "constellation"_a = py::none(),
+             "interpolator"_a = py::none())
+        .def("set_sps", forgiving(&Block::set_sps), "sps"_a,
+             "Starts afresh at a new nominal rate.")
+        .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
+             "Noise bandwidth times symbol period.")
+        .def("sps", &Block::sps, "Samples per symbol, as tracked.")
+        .def("loop_bw", &Block::loop_bw, "Noise bandwidth times symbol period.")
+        .def("locked", &Block::locked, "Whether a symbol clock has been found.")
+        .def("lookahead", &Block::lookahead, lookahead_doc);
+}
+
+constexpr const char* locked_doc = "Whether the channel's last estimate was valid.";
+
+template <class Block>
+void bind_estimator(py::module& module, const std::string& name)
+{
+    sync_class<Block>(
+        module, name.c_str(),
+        "Measures each input against input 0, once a window.\n\n"
+        "The message port 'estimate' sends a dict of channel, delay (positive: that "
+        "channel is later), phase, gain, coherence and start, when it is valid.")
+        .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
+             "window"_a = 8192)
+        .def("locked", &Block::locked, "channel"_a = 1, locked_doc);
+}
+
+template <class Block>
+void bind_aligner(py::module& module, const std::string& name)
+{
+    const auto set_frozen = [](Block& self, const py::object& frozen) {
+        if (const double number = number_or_nan(frozen); !std::isnan(number))
+            self.set_frozen(number != 0);
+    };
+    sync_class<Block>(
+        module, name.c_str(),
+        "Matches every channel to channel 0 in delay, and in phase and gain if asked.\n\n"
+        "Lock changes go out on the message port 'status'; the port 'freeze' holds the "
+        "corrections.")
+        .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
+             "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false)
+        .def("set_frozen", set_frozen, "frozen"_a, "While frozen, the corrections hold.")
+        .def("frozen", &Block::frozen, "Whether the corrections are held.")
+        .def("locked", &Block::locked, "channel"_a = 1, locked_doc)
+        .def("delay", &Block::delay, "channel"_a = 1,
+             "The delay being taken out of a channel, in samples.")
+        .def("lookahead", &Block::lookahead, lookahead_doc);
+}
+
+template <class T>
+void bind_all(py::module& module, const std::string& suffix)
+{
+    bind_sinc_delay<sinc_delay<T>>(module, "sinc_delay" + suffix);
+    bind_farrow_delay<farrow_delay<T>>(module, "farrow_delay" + suffix);
+    bind_resampler<farrow_resampler<T>>(module, "farrow_resampler" + suffix);
+    bind_profile_delay<profile_delay<T>>(module, "profile_delay" + suffix);
+    bind_symbol_sync<symbol_sync<T>>(module, "symbol_sync" + suffix);
+    bind_estimator<delay_estimator<T>>(module, "delay_estimator" + suffix);
+    bind_aligner<aligner<T>>(module, "aligner" + suffix);
+}
+
+} // namespace
+
+void bind_blocks(py::module& module)
+{
+    py::enum_<detector>(module, "detector", "How symbol timing is measured.")
+        .value("feedforward", detector::feedforward)
+        .value("gardner", detector::gardner)
+        .value("mueller_muller", detector::mueller_muller)
+        .value("zero_crossing", detector::zero_crossing)
+        .value("early_late", detector::early_late)
+        .value("max_likelihood", detector::max_likelihood);
+    bind_all<float>(module, "_ff");
+    bind_all<gr_complex>(module, "_cc");
+}
+
+} // namespace gr::fracdelay

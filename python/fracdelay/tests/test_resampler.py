@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from fractions import Fraction
+from math import ceil
+
+import numpy as np
+import pytest
+from flowgraphs import make, post, run, run_with_pauses, rx_time, tag
+from gnuradio import fracdelay
+from signals import Tones, error_db, farrow_reference, nearest_outputs, noise, peak_db
+
+CUBIC = fracdelay.interpolator.lagrange(3)
+RATES = [(44100, 48000), (48000, 44100), (1, 1.000001), (1.003, 1), (2.4e6, 177777.7), (8000, 250001.5), (1024, 1), (1, 1024), (2, 1)]
+
+
+def times_of(count, step, changes):
+    """Each output's time and step, when changes[item] is the step from that item on."""
+    steps = np.full(8 * count, float(step))
+    for item, step in sorted(changes.items()):
+        steps[item:] = step
+    times = np.r_[0, np.cumsum(steps[:-1].astype(np.longdouble))].astype(float)
+    return times[times < count - 1e-9], steps[times < count - 1e-9]
+
+
+@pytest.mark.parametrize("rates", RATES)
+@pytest.mark.parametrize("spec", [(0.8, -80), (0.3, -40), (0.9, -100), (0.6, -120)])
+def test_error_and_images_meet_the_specification(rates, spec):
+    step = rates[0] / rates[1]
+    n = np.arange(int(400 * max(step, 1)))
+    for part in [0, 0.31, 0.8, 0.93, 0.97, 1]:
+        omega = part * np.pi * spec[0] / max(step, 1)
+        y = fracdelay.resample(np.exp(1j * omega * n), *rates, *spec)
+        error = y - np.exp(1j * omega * step * np.arange(len(y)))
+        assert peak_db(error[len(y) // 4 : -len(y) // 4]) < spec[1]
+
+
+@pytest.mark.parametrize("rates", RATES[:6] + [(2, 1), (100.3, 1)])
+@pytest.mark.parametrize("spec", [(0.8, -80), (0.6, -120)])
+def test_nothing_outside_the_band_lands_in_it(rates, spec):
+    step = rates[0] / rates[1]
+    edge = spec[0] / max(step, 1)
+    n = np.arange(int(1200 * max(step, 1)))
+    for frequency in np.r_[np.linspace(min(1.05 * edge, 1), min(2 * edge, 1), 20), 0.999]:
+        y = fracdelay.resample(np.exp(1j * np.pi * frequency * n), *rates, *spec)
+        y = y[len(y) // 12 : -len(y) // 12]
+        window = np.kaiser(len(y), 18)
+        power = np.abs(np.fft.fft(y * window)) ** 2 / len(y) / np.sum(window**2)
+        in_band = np.abs(np.fft.fftfreq(len(y))) * 2 < edge * step * 0.98
+        assert 10 * np.log10(power[in_band].sum()) < spec[1]
+
+
+@pytest.mark.parametrize("rates", [(44100, 48000), (3, 1), (1, 1.3), (0.1, 0.3), (100, 1), (1, 7)])
+@pytest.mark.parametrize("count", [0, 1, 3, 147, 1000, 3000])
+def test_the_exact_count(rates, count):
+    expected = ceil(count * Fraction(str(rates[1])) / Fraction(str(rates[0])))
+    assert len(run(fracdelay.farrow_resampler_ff(*rates), np.ones(count)).y) == expected
+    assert len(fracdelay.resample(np.ones(count), *rates)) == expected
+
+
+@pytest.mark.parametrize("most", [1, 7, 4096])
+@pytest.mark.parametrize("rates", [(44100, 48000), (13.7, 1)])
+@pytest.mark.parametrize("real", [True, False])
+def test_the_block_equals_the_array_function(most, rates, real):
+    x = Tones(real=real)(np.arange(30000 if most > 1 else 3000))
+    y = run(make("farrow_resampler", x, *rates), x, most=most).y
+    assert peak_db(y - fracdelay.resample(x, *rates)) < -120
+
+
+@pytest.mark.parametrize("step", [44100 / 48000, 2.5, 100])
+def test_a_given_interpolator_is_used_bare(step):
+    x = noise(5000)
+    y = run(fracdelay.farrow_resampler_cc(step, 1, interpolator=CUBIC), x).y
+    assert peak_db(y - farrow_reference(x, step * np.arange(len(y)), CUBIC)) < -115
+
+
+@pytest.mark.parametrize("most", [13, 4096])
+def test_rates_change_on_their_item_with_their_tags(most):
+    signal, n = Tones(0.8 / 4), np.arange(12000)
+    block = fracdelay.farrow_resampler_cc(1000, 1000)
+    post(block, "rate", {"out_rate": 1300, "offset": 2001}, 500.0, {"out_rate": 1000, "offset": 1000}, {"in_rate": 2000, "out_rate": 500, "offset": 4000})
+    times, steps = times_of(len(n), 2, {1000: 1, 2001: 1 / 1.3, 4000: 4})
+    marks = np.r_[0 : len(n) : 25, len(n) - 1]
+    out = run(block, signal(n), map(tag, marks), most)
+    assert peak_db((out.y - signal(times))[50:-50]) < -80
+    places = np.minimum(nearest_outputs(marks, times + steps / 2, 0), len(times) - 1)
+    assert out.tagged() == list(zip(places, marks))
+    assert (block.in_rate(), block.out_rate()) == (2000, 500)
+
+
+def test_the_filter_follows_a_lower_rate():
+    block = fracdelay.farrow_resampler_cc(1, 1)
+    x = np.exp(0.65j * np.pi * np.arange(8000))
+    y, (at,) = run_with_pauses(block, x, {3000: lambda: block.set_out_rate(0.5)})
+    assert error_db(y[100:at], x[100:at]) < -80
+    assert peak_db(y[at:-50]) < -80
+
+
+def test_bad_rates_are_clamped_or_ignored(capfd):
+    block = fracdelay.farrow_resampler_ff(1000, 2)
+    block.set_out_rate(np.nan)
+    block.set_in_rate(1e9)
+    assert (block.in_rate(), block.out_rate()) == (2000, 2)
+    block.set_out_rate(-1)
+    assert block.out_rate() == 2000 / 1024
+    assert "in_rate 1000000000 is outside 500 to 2000" in "".join(capfd.readouterr())
+
+
+def test_radio_tags_stay_true():
+    block = fracdelay.farrow_resampler_ff(48000, 8000)
+    post(block, "rate", {"out_rate": 9000, "offset": 300})
+    tags = [rx_time(602, 1_800_000_000, 0.0), tag(602, "rx_rate", 48000.0), tag(700, "rx_time", "junk")]
+    out = run(block, np.zeros(3000), tags)
+    (at, (seconds, fraction)), junk = out.tagged("rx_time")
+    assert (at, seconds, junk[1]) == (100, 1_799_999_999, "junk")
+    assert fraction == pytest.approx(1 - 2 / 48000, abs=1e-12)
+    assert out.tagged("rx_rate") == [(100, 8000), (300, 9000)]
+
+
+@pytest.mark.parametrize("rates", [(44100, 48000), (48000, 11025)])
+@pytest.mark.parametrize("change", [None, 555])
+def test_packets_still_abut(rates, change):
+    block = fracdelay.farrow_resampler_ff(*rates, length_key="len")
+    if change:
+        post(block, "rate", {"out_rate": rates[1] * 1.7, "offset": change})
+    out = run(block, np.zeros(10000), [tag(at, "len", 100) for at in range(0, 10000, 100)])
+    starts, lengths = np.array(out.tagged("len")).T
+    assert len(starts) == 100
+    assert np.array_equal(np.diff(starts), lengths[:-1])
+    assert len(out.y) - lengths.sum() in (0, 1)
+
+
+@pytest.mark.parametrize("rates, words", [((0, 1), "in_rate is 0"), ((1, np.inf), "out_rate is inf"), ((1, 1025), "1/1024 to 1024")])
+def test_refusals(rates, words):
+    with pytest.raises(ValueError, match=words):
+        fracdelay.farrow_resampler_cc(*rates)
+    with pytest.raises(ValueError, match=words):
+        fracdelay.resample([1.0], *rates)

@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Forks, restarts and reconfiguration."""
+
+import time
+
+import numpy as np
+import pytest
+from flowgraphs import Gate, Output, post, run, sink, source, tag, wait_until
+from gnuradio import blocks, fracdelay, gr
+from signals import Tones, peak_db
+
+LINEAR = fracdelay.interpolator.lagrange(1)
+
+
+@pytest.mark.parametrize("delay", [0.5, -0.5, 30000.5, -8000.5, -100000.5])
+def test_a_fork_that_joins_again(delay):
+    signal, n = Tones(count=2), np.arange(250000)
+    top, start, end = gr.top_block(), source(signal(n)), sink(1j)
+    subtract = blocks.sub_cc()
+    top.connect(start, subtract, end)
+    top.connect(start, fracdelay.farrow_delay_cc(delay), (subtract, 1))
+    top.run()
+    y = Output.of(end).y
+    assert len(y) == len(n)
+    assert peak_db((y - signal(n) + signal(n - delay))[31000:140000]) < -80
+
+
+@pytest.mark.parametrize("joins", [True, False])
+def test_a_fork_out_of_reach_gets_the_cure(joins, capfd):
+    top, start, add = gr.top_block(), source(np.ones(100)), blocks.add_ff()
+    top.connect(start, blocks.copy(4), fracdelay.farrow_delay_ff(-50000), add, sink(1.0))
+    top.connect(start, (add, 1) if joins else sink(1.0))
+    top.run()
+    assert ("set_min_output_buffer" in "".join(capfd.readouterr())) == joins
+
+
+def test_cascaded_blocks_flush_each_other():
+    x = np.arange(3000.0)
+    top, end = gr.top_block(), sink(x)
+    top.connect(source(x), fracdelay.sinc_delay_ff(7), fracdelay.farrow_delay_ff(-7), end)
+    top.run()
+    assert list(end.data()) == [*x[:-7], *[0] * 7]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: fracdelay.farrow_delay_ff(20.5),
+        lambda: fracdelay.sinc_delay_ff(-3.5),
+        lambda: fracdelay.farrow_resampler_ff(3, 2),
+        lambda: fracdelay.profile_delay_ff(1, [0, 3000], [1, 9]),
+        lambda: fracdelay.symbol_sync_ff(4),
+        lambda: fracdelay.symbol_sync_ff(4, fracdelay.detector.gardner),
+    ],
+)
+def test_a_second_run_starts_afresh(make):
+    x, block = Tones(real=True)(np.arange(3000)), make()
+    first, second = (run(block, x, [tag(5), tag(2999)]) for _ in range(2))
+    assert second.y == pytest.approx(first.y, abs=1e-6)
+    assert second.tagged() == first.tagged() != []
+
+
+def test_stop_then_start():
+    top, block, end = gr.top_block(), fracdelay.farrow_delay_ff(100), sink(1.0)
+    top.connect(source(np.ones(10), repeat=True), blocks.throttle(4, 1e6), block, end)
+    for _ in range(5):
+        end.reset()
+        top.start()
+        wait_until(lambda: end.nitems_read(0) > 200)
+        top.stop()
+        top.wait()
+        assert list(end.data()[:200]) == [0] * 100 + [1] * 100
+
+
+def test_lock_and_unlock_lose_nothing():
+    # GNU Radio drops what is in its own buffers, and restarts its counters, so the stream
+    # pauses first. The block's look-ahead, past and waiting tags must then survive.
+    x, marks = np.arange(42000.0), range(0, 38000, 500)
+    top, gate, ours, theirs = gr.top_block(), Gate(x, marks), sink(x), sink(x)
+    block = fracdelay.farrow_delay_ff(3000.5, LINEAR)
+    top.connect(gate, block, ours)
+    top.connect(gate, blocks.copy(4), theirs)
+    top.start()
+    restarts = [0]
+    for limit in range(2000, 42000, 2000):
+        gate.open_to(limit)
+        restarts.append(limit - block.lookahead())
+        wait_until(lambda: (len(ours.data()), len(theirs.data())) == (restarts[-1], limit))
+        top.lock()
+        top.unlock()
+    post(block, "delay", {"delay": 3001, "offset": 1900})
+    gate.open_to(len(x))
+    top.wait()
+
+    ours, theirs = Output.of(ours), Output.of(theirs)
+    assert np.array_equal(theirs.y, x)
+    expected = x - np.where(x < restarts[-1] + 1900, 3000.5, 3001)
+    assert np.array_equal(ours.y[3001:], expected[3001:])
+    since_restart = [min(m + 3000 - r for r in restarts if r <= m + 3000) for m in marks]
+    assert ours.tagged() == list(zip(since_restart, marks))
+
+
+def test_unplug_replug_and_a_big_change():
+    x = np.arange(90000.0)
+    top, gate, end = gr.top_block(), Gate(x), sink(x)
+    block = fracdelay.farrow_delay_ff(5, LINEAR, max_delay=30000)
+    spare = blocks.null_sink(4)
+    top.connect(gate, block, end)
+    top.connect(gate, spare)
+    top.start()
+    gate.open_to(30000)
+    before = 30000 - block.lookahead()
+    wait_until(lambda: end.nitems_read(0) == before)
+    for change in (top.disconnect, top.connect):
+        top.lock()
+        change(gate, block, end)
+        top.unlock()
+        block.set_delay(20000.5)
+    gate.open_to(len(x))
+    top.wait()
+    y = Output.of(end).y
+    assert np.array_equal(y[5:before], x[: before - 5])
+    assert np.array_equal(y[before:], x[before:] - 20000.5)
+
+
+@pytest.mark.parametrize("ratio", [0.01, 100])
+def test_a_starved_block_does_not_spin(ratio):
+    top, block = gr.top_block(), fracdelay.farrow_resampler_ff(1, ratio)
+    throttle = blocks.throttle(4, 1000)
+    throttle.set_max_noutput_items(10)
+    top.connect(blocks.null_source(4), throttle, block, blocks.null_sink(4))
+    top.start(100)
+    wait_until(lambda: block.nitems_read(0) > 0)
+    cpu, wall = time.process_time(), time.monotonic()
+    time.sleep(0.5)
+    share = (time.process_time() - cpu) / (time.monotonic() - wall)
+    top.stop()
+    top.wait()
+    assert share < 0.3
