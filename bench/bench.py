@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times gr-fracdelay beside its peers on one core, and prints one table.
+
+usage: bench.py KERNELS_PROGRAM
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from gnuradio import fracdelay
+
+import flowgraph_jobs
+
+SAMPLES = 32768
+LIMITS = ("memcpy", "peak")
+
+
+@dataclass
+class Row:
+    """Speeds in millions of outputs a second, by contender."""
+
+    job: str
+    kind: str
+    speeds: dict[str, float] = field(default_factory=dict)
+    errors_db: dict[str, float] = field(default_factory=dict)
+    remark: str = ""
+
+    def figure(self, name: str) -> str:
+        error = f" ({self.errors_db[name]:.0f} dB)" if name in self.errors_db else ""
+        return f"{self.speeds[name]:.{0 if self.speeds[name] >= 20 else 1}f}{error}"
+
+    def cells(self) -> list[str]:
+        us = self.speeds["us"]
+        peers = [name for name in self.speeds if name not in ("us", "Python", *LIMITS)]
+        fastest = max(self.speeds[name] for name in peers)
+        limit = min(LIMITS, key=lambda name: self.speeds.get(name, 0))
+        return [
+            self.job,
+            self.kind,
+            self.figure("us"),
+            ", ".join(f"{name} {self.figure(name)}" for name in peers),
+            f"{us / fastest:.2f}x",
+            f"{self.speeds['Python'] / fastest:.2f}x" if "Python" in self.speeds else "",
+            f"{us / self.speeds[limit]:.0%} of {limit}" if limit in self.speeds else self.remark,
+        ]
+
+
+def kernel_rows(program: str) -> Iterator[Row]:
+    rows: dict[tuple[str, str], Row] = {}
+    for line in subprocess.check_output([program], text=True).splitlines():
+        job, kind, name, speed, error = line.split("\t")
+        row = rows.setdefault((job, kind), Row(job, kind))
+        row.speeds[name] = float(speed)
+        if error:
+            row.errors_db[name] = float(error)
+    return iter(rows.values())
+
+
+def array_calls(kind: str) -> dict[str, Callable[[], np.typing.NDArray[np.generic]]]:
+    """The kernels' jobs, through the Python array functions."""
+    n = np.arange(SAMPLES)
+    x = np.exp(0.3j * n).astype(np.complex64) if kind == "complex" else np.cos(0.3 * n, dtype=np.float32)
+    design = fracdelay.interpolator.minimax(8, 4, 0.5)
+    return {
+        **{f"{ntaps} fixed taps": partial(fracdelay.sinc_delay, x, 0.4, ntaps) for ntaps in (10, 32, 256, 1024, 4096)},
+        "moving delay, 8 taps, order 4": partial(fracdelay.delay, x, 0.5 + 0.49 * np.sin(n / 100), design),
+        "resample 44.1 to 48 kHz": partial(fracdelay.resample, x, 44100, 48000),
+        "resample at any ratio": partial(fracdelay.resample, x, 44100, 48001.2345),
+    }
+
+
+def best_speed(call: Callable[[], np.typing.NDArray[np.generic]]) -> float:
+    best = 0.0
+    for _ in range(500):
+        start = time.perf_counter()
+        count = len(call())
+        best = max(best, count / (time.perf_counter() - start) / 1e6)
+    return best
+
+
+def main() -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    rows = list(kernel_rows(sys.argv[1]))
+    for row in rows:
+        if call := array_calls(row.kind).get(row.job):
+            row.speeds["Python"] = best_speed(call)
+    for job, speeds, remark in flowgraph_jobs.results():
+        rows.append(Row(job, "complex", speeds, remark=remark))
+
+    table = [["job", "samples", "us, MS/s", "peers, MS/s", "ratio", "via Python", "share of the limit"]]
+    table += [row.cells() for row in rows]
+    widths = [max(map(len, column)) for column in zip(*table)]
+    table.insert(1, ["-" * width for width in widths])
+    for cells in table:
+        print("|", " | ".join(map(str.ljust, cells, widths)), "|")
+
+
+if __name__ == "__main__":
+    main()

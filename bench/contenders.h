@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace bench
+{
+
+constexpr int samples = 32768;
+constexpr int spare = 16384; //!< past the end of every buffer, for peers that overrun
+
+using complex = std::complex<float>;
+
+template <class T>
+struct contender {
+    std::string name;
+    //! Takes `samples` inputs, or a few more, and returns how many outputs it wrote.
+    std::function<size_t(T* out, T* in)> run;
+};
+
+template <class T>
+using contenders = std::vector<contender<T>>;
+
+template <class T>
+contenders<T> fir_peers(std::vector<float> taps);
+
+//! \param delays one for each sample, from 0 to 1
+template <class T>
+contenders<T> moving_delay_peers(const std::vector<double>& delays);
+
+//! Each is set up to come close to -80 dB in 0.8 of the band, as cheaply as it can.
+template <class T>
+contenders<T> resampler_peers(double in_rate, double out_rate);
+
+//! Does nothing but multiply-adds, and returns how many floats' worth.
+size_t multiply_adds();
+
+} // namespace bench

@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The jobs that run through GNU Radio's scheduler, in millions of inputs a second."""
+
+from __future__ import annotations
+
+import ctypes
+import resource
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import blocks, digital, fracdelay, gr
+from gnuradio.filter import firdes
+
+Factory = Callable[[], gr.basic_block]
+Result = tuple[str, dict[str, float], str]
+ITEM = gr.sizeof_gr_complex
+STOCK_TWINS = {
+    "feedforward": digital.TED_GARDNER,
+    "gardner": digital.TED_GARDNER,
+    "mueller_muller": digital.TED_MUELLER_AND_MULLER,
+    "zero_crossing": digital.TED_ZERO_CROSSING,
+    "early_late": digital.TED_EARLY_LATE,
+    "max_likelihood": digital.TED_SIGNAL_TIMES_SLOPE_ML,
+}
+
+
+def resident_megabytes() -> float:
+    ctypes.CDLL(None).malloc_trim(0)
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def speed(make: Factory, count: int, sources: Sequence[Factory] = (partial(blocks.null_source, ITEM),)) -> float:
+    top, block = gr.top_block(), make()
+    for port, source in enumerate(sources):
+        top.connect(source(), blocks.head(ITEM, count), (block, port), blocks.null_sink(ITEM))
+    start = time.perf_counter()
+    top.run()
+    return count / (time.perf_counter() - start) / 1e6
+
+
+def race(contenders: dict[str, Callable[[], float]]) -> dict[str, float]:
+    """The best of three for each, taken in turns."""
+    rounds = [{name: run() for name, run in contenders.items()} for _ in range(3)]
+    return {name: max(each[name] for each in rounds) for name in contenders}
+
+
+def looped(folder: str, name: str, x: np.typing.NDArray[np.generic]) -> Factory:
+    x.astype(np.complex64).tofile(f"{folder}/{name}")
+    return partial(blocks.file_source, ITEM, f"{folder}/{name}", True)
+
+
+def delay_jobs() -> Iterator[Result]:
+    count = 50_000_000
+    farrow = partial(fracdelay.farrow_delay_cc, 0.4)
+    copy = partial(blocks.copy, ITEM)
+    ours = partial(speed, farrow, count)
+    yield "default Farrow block", race({"us": ours, "copy": partial(speed, copy, count)}), ""
+
+    tags = [gr.python_to_tag({"offset": at, "key": pmt.intern("delay"), "value": pmt.from_double(at / 777), "srcid": pmt.PMT_F}) for at in range(0, 10000, 10)]
+    tagged = [partial(blocks.vector_source_c, [0j] * 10000, True, 1, tags)]
+    for job, key in (("tag", ""), ("command", "delay")):
+        contenders = {"us": partial(farrow, tag_key=key), "copy": copy}
+        yield f"a {job} every 10 items", race({name: partial(speed, make, 2_000_000, tagged) for name, make in contenders.items()}), ""
+
+    def with_pending(commands: int) -> gr.basic_block:
+        block = farrow()
+        for i in range(commands):
+            block.to_basic_block()._post(pmt.intern("delay"), pmt.to_pmt({"delay": 0.3 + i % 5, "offset": 700 * (i + 1)}))
+        return block
+
+    scaled: dict[str, Callable[[int], tuple[Factory, int]]] = {
+        "stream length": lambda scale: (farrow, scale * count // 5),
+        "delay range": lambda scale: (partial(fracdelay.farrow_delay_cc, scale * 4000 + 0.4), count),
+        "pending commands": lambda scale: (partial(with_pending, scale * 6500), scale * 6500 * 700),
+    }
+    for job, setup in scaled.items():
+        speed(*setup(1))
+        before = resident_megabytes()
+        speeds = race({"us": partial(speed, *setup(10)), "a tenth": partial(speed, *setup(1))})
+        yield f"ten times the {job}", speeds, f"memory {resident_megabytes() - before:+.1f} MB"
+
+
+def symbol_sync_jobs(folder: str) -> Iterator[Result]:
+    pulses = np.zeros(65536, complex)
+    pulses[::2] = np.exp(0.5j * np.pi * (np.random.default_rng(0).integers(4, size=32768) + 0.5))
+    root = firdes.root_raised_cosine(1, 2, 1, 0.35, 33)
+    signal = [looped(folder, "qpsk", 2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2))]
+    for name, twin in STOCK_TWINS.items():
+        contenders = {
+            "us": partial(fracdelay.symbol_sync_cc, 2, getattr(fracdelay.detector, name)),
+            "stock": partial(digital.symbol_sync_cc, twin, 2, 0.02, 1, 1, 0.02, 1, digital.constellation_qpsk().base()),
+        }
+        yield f"symbol sync, {name}", race({who: partial(speed, make, 8_000_000, signal) for who, make in contenders.items()}), ""
+
+
+def aligner_job(folder: str) -> Result:
+    frequency = np.fft.fftfreq(65536)
+    spectrum = np.exp(2j * np.pi * np.random.default_rng(0).random(65536)) * (abs(frequency) < 0.4)
+    channels = [looped(folder, f"channel{i}", np.fft.ifft(spectrum * np.exp(-2j * np.pi * frequency * 77.3 * i))) for i in range(5)]
+    ours = race({"us": partial(speed, partial(fracdelay.aligner_cc, 5), 4_800_000, channels)})["us"]
+    return "aligner, 5 channels", {"us": ours, "a KrakenSDR": 2.4}, f"{2.4 / ours:.0%} of a core"
+
+
+def results() -> Iterator[Result]:
+    yield from delay_jobs()
+    with tempfile.TemporaryDirectory() as folder:
+        yield from symbol_sync_jobs(folder)
+        yield aligner_job(folder)

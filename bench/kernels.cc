@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Times the kernels and their peers, and prints a line for each, which bench.py reads:
+// job, sample type, contender, millions of outputs a second, error in dB.
+#include "contenders.h"
+
+#include <chrono>
+#include <cstring>
+#include <gnuradio/fracdelay/arrays.h>
+#include <gnuradio/fracdelay/farrow_kernel.h>
+#include <gnuradio/fracdelay/sinc_kernel.h>
+#include <hwy/targets.h>
+#include <iostream>
+#include <memory>
+#include <random>
+
+namespace bench
+{
+namespace
+{
+
+using namespace gr::fracdelay;
+using kernel::position;
+using clock = std::chrono::steady_clock;
+
+//! The best rate of \p run, which returns a count, in 20 ms of trying.
+double millions_a_second(const std::function<size_t()>& run)
+{
+    double best = 0;
+    for (const auto until = clock::now() + std::chrono::milliseconds(20);
+         clock::now() < until;) {
+        const auto start = clock::now();
+        const auto count = static_cast<double>(run());
+        best = std::max(
+            best,
+            count /
+                std::chrono::duration<double, std::micro>(clock::now() - start).count());
+    }
+    return best;
+}
+
+template <class T>
+volk::vector<T> tone(double omega, double amplitude = 1)
+{
+    volk::vector<T> x(samples + spare);
+    for (size_t i = 0; i < x.size(); i++) {
+        const complex value(std::polar(amplitude, omega * static_cast<double>(i)));
+        std::memcpy(static_cast<void*>(&x[i]), &value, sizeof(T));
+    }
+    return x;
+}
+
+//! The worst error on tones up to 0.8 of the band. Latency and a slightly wrong ratio are
+//! forgiven; gain is taken relative to the lowest tone's.
+double resampling_error_db(const contender<complex>& resampler, double step)
+{
+    double worst = 0;
+    double unit = 0;
+    for (const double part : { 0.01, 0.3, 0.6, 0.75, 0.8 }) {
+        auto x = tone<complex>(part * M_PI);
+        volk::vector<complex> y(x.size());
+        resampler.run(y.data(), x.data());
+        constexpr int length = 1024;
+        const auto mean_from = [&](int first, double omega) {
+            std::complex<double> sum = 0;
+            for (int i = first; i < first + length; i++)
+                sum += std::complex<double>(y[i]) * std::polar(1.0 / length, -omega * i);
+            return sum;
+        };
+        double omega = part * M_PI * step;
+        omega +=
+            std::arg(mean_from(10000 + length, omega) / mean_from(10000, omega)) / length;
+        const std::complex<double> gain = mean_from(10000, omega);
+        unit = unit == 0 ? std::abs(gain) : unit;
+        for (int i = 10000; i < 10000 + length; i++)
+            worst =
+                std::max(worst, std::abs(std::complex<double>(y[i]) / unit -
+                                         std::polar(1.0, std::arg(gain) + omega * i)));
+    }
+    return 20 * std::log10(worst);
+}
+
+/*!
+ * \param cost multiply-adds that a real output needs, which sets the limit; 0 for none
+ * \param step inputs per output, if the error is to be measured
+ */
+template <class T>
+void race(const std::string& job, contenders<T> field,
+          const std::function<size_t(T*, T*)>& ours, double cost, double step = 0,
+          double amplitude = 1)
+{
+    field.push_back({ "us", ours });
+    if (cost > 0) {
+        field.push_back({ "memcpy", [](T* out, T* in) {
+                             std::copy_n(in, samples, out);
+                             return samples;
+                         } });
+        field.push_back({ "peak", [=](T*, T*) {
+                             return static_cast<size_t>(
+                                 static_cast<double>(multiply_adds()) / cost *
+                                 sizeof(float) / sizeof(T));
+                         } });
+    }
+
+    auto x = tone<T>(0.3, amplitude);
+    volk::vector<T> y(x.size());
+    std::vector<double> best(field.size());
+    for (int round = 0; round < 5; round++) // in turns, so that all see the same machine
+        for (size_t i = 0; i < field.size(); i++)
+            best[i] = std::max(best[i], millions_a_second([&] {
+                                   return field[i].run(y.data(), x.data());
+                               }));
+
+    for (size_t i = 0; i < field.size(); i++) {
+        std::cout << job << '\t' << (sizeof(T) == sizeof(float) ? "real" : "complex")
+                  << '\t' << field[i].name << '\t' << best[i] << '\t';
+        if constexpr (std::is_same_v<T, complex>)
+            if (step > 0 && field[i].name != "memcpy" && field[i].name != "peak")
+                std::cout << resampling_error_db(field[i], step);
+        std::cout << std::endl;
+    }
+}
+
+//! Runs a kernel over the samples, \p call of them at a time.
+template <class T, class Kernel>
+auto in_calls(Kernel kernel, kernel::times when, int call = samples)
+{
+    return [=, shared = std::make_shared<Kernel>(std::move(kernel))](T* out, T* in) {
+        for (int done = 0; done < samples; done += call)
+            shared->evaluate(out + done, call, { in, -4096, samples + spare - 4096 },
+                             when.after(done));
+        return samples;
+    };
+}
+
+template <class T>
+void fixed_taps(int ntaps, const std::string& suffix = "")
+{
+    const std::vector<double> taps = design_sinc(0.4, ntaps).taps;
+    // Two FFTs and a product, for blocks four times as long as the filter.
+    const double by_fft = (2 * std::log2(4 * ntaps) + 1) * 2 * 4 / 3;
+    race<T>(std::to_string(ntaps) + " fixed taps" + suffix,
+            fir_peers<T>({ taps.begin(), taps.end() }),
+            in_calls<T>(kernel::sinc<T>(ntaps), { position::from(-0.4) }),
+            ntaps > 100 ? by_fft : ntaps);
+}
+
+template <class T>
+void moving_delay(const std::string& suffix = "")
+{
+    std::vector<double> delays(samples);
+    for (int i = 0; i < samples; i++)
+        delays[i] = 0.5 + 0.49 * std::sin(i / 100.0);
+    race<T>("moving delay, 8 taps, order 4" + suffix, moving_delay_peers<T>(delays),
+            in_calls<T>(kernel::farrow<T>(interpolator::minimax(8, 4, 0.5)),
+                        { {}, { 1 }, delays.data() }),
+            4 * 5 + 4);
+}
+
+template <class T>
+auto resampling(double in_rate, double out_rate)
+{
+    return [=](T* out, T* in) {
+        arrays::resample(out, in, samples, in_rate, out_rate);
+        return arrays::resampled_count(samples, in_rate, out_rate);
+    };
+}
+
+template <class T>
+void resample(const std::string& job, double out_rate, double cost)
+{
+    race<T>(job, resampler_peers<T>(44100, out_rate), resampling<T>(44100, out_rate),
+            cost, 44100 / out_rate);
+}
+
+template <class T>
+void main_jobs()
+{
+    for (const int ntaps : { 10, 32, 256, 1024, 4096 })
+        fixed_taps<T>(ntaps);
+    moving_delay<T>();
+    resample<T>("resample 44.1 to 48 kHz", 48000, 30);
+    resample<T>("resample at any ratio", 48001.2345,
+                30 + 30.0 * 6 * sizeof(float) / sizeof(T));
+}
+
+//! What must not fall off a cliff, each beside its easy twin.
+void hard_cases()
+{
+    using farrow = kernel::farrow<complex>;
+    std::mt19937 random(1);
+    std::vector<double> jumps(samples);
+    for (double& delay : jumps)
+        delay = std::uniform_real_distribution(0.0, 4000.0)(random);
+    const kernel::times steady{ position::from(-0.4) };
+    const kernel::times glide{ {}, position::from(1.0001) };
+    const auto versus = [](const char* job, const char* twin, auto easy, auto hard,
+                           double amplitude = 1) {
+        race<complex>(job, { { twin, easy } }, hard, 0, 0, amplitude);
+    };
+
+    versus("default, random jumps", "gliding", in_calls<complex>(farrow(), glide),
+           in_calls<complex>(farrow(), { {}, { 1 }, jumps.data() }));
+    versus("default, calls of 64", "one call", in_calls<complex>(farrow(), steady),
+           in_calls<complex>(farrow(), steady, 64));
+    versus("default, gliding, calls of 64", "one call",
+           in_calls<complex>(farrow(), glide), in_calls<complex>(farrow(), glide, 64));
+    auto normal = tone<complex>(0.3);
+    versus(
+        "default, denormal input", "normal",
+        [&, run = in_calls<complex>(farrow(), steady)](complex* out, complex*) {
+            return run(out, normal.data());
+        },
+        in_calls<complex>(farrow(), steady), 1e-40);
+    const auto by_input = [](double in_rate) {
+        return [run = resampling<complex>(in_rate, 1)](complex* out, complex* in) {
+            run(out, in);
+            return samples;
+        };
+    };
+    versus("resample down 100 times, by input", "down 1.1 times", by_input(1.1000123),
+           by_input(100.00123));
+}
+
+} // namespace
+} // namespace bench
+
+int main()
+{
+    using namespace bench;
+    main_jobs<complex>();
+    main_jobs<float>();
+    hard_cases();
+    if (hwy::SupportedTargets() & HWY_AVX3) {
+        hwy::DisableTargets(HWY_AVX2 - 1); // better targets have lower bits
+        fixed_taps<complex>(10, ", AVX2 alone");
+        moving_delay<complex>(", AVX2 alone");
+        resample<complex>("resample 44.1 to 48 kHz, AVX2 alone", 48000, 30);
+    }
+}
