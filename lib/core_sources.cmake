@@ -20,6 +20,7 @@ set(FRACDELAY_CORE_SOURCES
     kernel/fir_kernel.cc
     kernel/fir_loop.cc
     kernel/loop_clock.cc
+    kernel/phase_table.cc
     kernel/resampler.cc
     kernel/sinc_kernel.cc
     kernel/split_loop.cc

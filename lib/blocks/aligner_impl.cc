@@ -31,6 +31,7 @@ public:
               { kernel::channel_tracker(settings.window), { 0, -d_range, d_range }, 1 })
     {
         this->set_reach(d_engine, -d_range, std::max<double>(d_range, settings.frame));
+        this->prefer_calls_of(32768);
         this->listen("freeze", [this](const pmt::pmt_t& message) {
             if (const auto wish = parse_command(
                     message, { { "freeze", &command::freeze } }, this->d_log))

@@ -57,6 +57,7 @@ protected:
           d_path(settings.delay, settings.low, settings.high)
     {
         this->set_reach(d_filter, settings.low + d_latency, settings.high + d_latency);
+        this->prefer_calls_of(8192);
         this->listen("delay", [this](const pmt::pmt_t& message) { receive(message, 0); });
     }
 

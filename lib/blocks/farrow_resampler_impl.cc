@@ -73,14 +73,14 @@ private:
             // Staying a step behind the input keeps the last output back for the last
             // tags.
             const int64_t wait =
-                std::max<int64_t>(d_resampler.engine().latency() + 1, when.step.ceil());
+                std::max<int64_t>(d_resampler.latency() + 1, when.step.ceil());
             const int64_t count =
                 when.first_reaching(this->ended() ? end : end - position{ wait },
                                     std::min(noutput_items - done, until_next));
             if (count == 0)
                 break;
             announce_rate(done);
-            this->render(d_resampler.engine(), outputs, done, count, when);
+            this->render(d_resampler, outputs, done, count, when);
             done += count;
             d_time = when[count];
             if (when.first_reaching(end, count + 1) == count)

@@ -70,7 +70,9 @@ public:
     bool check_topology(int, int) override
     {
         const std::lock_guard lock(d_mutex);
-        this->set_relative_rate(1, std::max<int64_t>(d_ahead, 1));
+        const bool wants_short_buffers = this->max_output_buffer(0) > 0;
+        this->set_relative_rate(
+            1, std::max(d_ahead, wants_short_buffers ? 1 : d_least_call));
         return true;
     }
 
@@ -130,6 +132,15 @@ protected:
 
     //! May rewrite a tag as it is put on output \p item, whose time is \p time.
     virtual void retag(tag_t&, int64_t /*item*/, kernel::position /*time*/) {}
+
+    //! Asks for buffers that allow calls of \p items, unless the user limits ours. The
+    //! kernels are so fast that waking the thread is most of a short call.
+    void prefer_calls_of(int64_t items)
+    {
+        for (int port = 0; port < nsignals(); port++)
+            this->set_min_output_buffer(port, 2 * items);
+        d_least_call = items;
+    }
 
     //! Declares how far from cursor() an output may read. Allocates if that has grown.
     void set_reach(int64_t behind, int64_t ahead)
@@ -268,6 +279,7 @@ private:
     std::weak_ptr<block_detail> d_run;
     int64_t d_behind = 0;
     int64_t d_ahead = 0;
+    int64_t d_least_call = 1;
     int64_t d_produced = 0;
     int64_t d_counted_from = 0;
     bool d_ended = false;

@@ -9,6 +9,7 @@
 #include "kernel/vector_loops.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/sinc_kernel.h>
+#include <volk/volk.h>
 
 namespace gr::fracdelay::arrays
 {
@@ -34,20 +35,28 @@ void delay(T* out, const T* x, int64_t count, double delay, const interpolator& 
                                                    delayed_by(delay));
 }
 
-template <class T>
-void delay(T* out, const T* x, int64_t count, const double* delays,
+template <class T, class Real>
+void delay(T* out, const T* x, int64_t count, const Real* delays,
            const interpolator& design)
 {
     auto& engine = last_built<kernel::farrow<T>>(design);
-    constexpr int64_t piece = 1024; // checked and used while it is in the cache
+    constexpr int64_t piece = 1024;
+    [[maybe_unused]] alignas(64) double widened[piece];
     for (int64_t done = 0; done < count; done += piece) {
         const int64_t n = std::min(piece, count - done);
-        const int64_t bad =
-            done + kernel::loops::first_outside(delays + done, n, -longest, longest);
-        if (bad < done + n)
-            require_range(fmt::format("delay[{}]", bad), delays[bad], -longest, longest);
-        engine.evaluate(out + done, n, { x, 0, count },
-                        { { done }, { 1 }, delays + done });
+        const double* values = widened;
+        if constexpr (std::is_same_v<Real, float>)
+            volk_32f_convert_64f(widened, delays + done, n);
+        else
+            values = delays + done;
+        // The engine is safe from wild delays, and leaves them in the cache for the
+        // check.
+        engine.evaluate(out + done, n, { x, 0, count }, { { done }, { 1 }, values });
+        if (const int64_t bad =
+                kernel::loops::first_outside(values, n, -longest, longest);
+            bad < n)
+            require_range(fmt::format("delay[{}]", done + bad), values[bad], -longest,
+                          longest);
     }
 }
 
@@ -71,8 +80,8 @@ void resample(T* out, const T* x, int64_t count, double in_rate, double out_rate
 {
     auto& resampler = last_built<kernel::resampler<T>>(kernel::rates{ in_rate, out_rate },
                                                        bandwidth, error_db, design);
-    resampler.engine().evaluate(out, resampled_count(count, in_rate, out_rate),
-                                { x, 0, count }, { {}, resampler.step() });
+    resampler.evaluate(out, resampled_count(count, in_rate, out_rate), { x, 0, count },
+                       { {}, resampler.step() });
 }
 
 template <class T>
@@ -105,6 +114,8 @@ template void delay(complex*, const complex*, int64_t, double, const interpolato
 template void delay(float*, const float*, int64_t, const double*, const interpolator&);
 template void delay(complex*, const complex*, int64_t, const double*,
                     const interpolator&);
+template void delay(float*, const float*, int64_t, const float*, const interpolator&);
+template void delay(complex*, const complex*, int64_t, const float*, const interpolator&);
 template void sinc_delay(float*, const float*, int64_t, double, int);
 template void sinc_delay(complex*, const complex*, int64_t, double, int);
 template void resample(float*, const float*, int64_t, double, double, double, double,

@@ -27,6 +27,15 @@ constexpr float_tag d;
 constexpr int64_t lanes = hn::MaxLanes(d);
 constexpr int registers = lanes == 16 || HWY_ARCH_ARM_A64 ? 32 : 16;
 
+//! Lane i gets lane (first + i) >> shift, since both floats of a complex sample share a
+//! value.
+HWY_INLINE vector spread(vector values, int first, int shift)
+{
+    const auto lane = hn::Add(hn::Iota(int_tag(), 0), hn::Set(int_tag(), first));
+    return hn::TableLookupLanes(values,
+                                hn::IndicesFromVec(d, hn::ShiftRightSame(lane, shift)));
+}
+
 struct run {
     float* out;
     const float* in; // the oldest sample of the first output
@@ -68,14 +77,12 @@ HWY_INLINE void run_vectors(const run& job, int64_t at, const filter_bank& bank)
         coefficients += Branches;
     }
 
-    const int shift = job.stride - 1; // both floats of a complex sample share a fraction
-    const auto spread =
-        hn::IndicesFromVec(d, hn::ShiftRightSame(hn::Iota(int_tag(), 0), shift));
+    const int shift = job.stride - 1;
     FRACDELAY_UNROLL
     for (int v = 0; v < Vectors; v++) {
         const int64_t i = at + v * lanes;
         const vector fraction =
-            hn::TableLookupLanes(hn::LoadU(d, job.fractions + (i >> shift)), spread);
+            spread(hn::LoadU(d, job.fractions + (i >> shift)), 0, shift);
         vector result = sums[v][Branches - 1];
         FRACDELAY_UNROLL
         for (int p = Branches - 2; p >= 0; p--)
@@ -105,46 +112,73 @@ auto run_function(const filter_bank& bank, std::integer_sequence<int, Orders...>
     return table[bank.branches - 1][bank.symmetric];
 }
 
-//! Adds neighbouring lanes, packing two vectors into one, until each row of \p Width
-//! lanes is down to \p Until. That takes far fewer shuffles than summing each row alone.
-template <int Count, int Width, int Until>
-HWY_INLINE void fold(vector* rows)
+#if HWY_TARGET == HWY_SCALAR
+
+template <int Stride>
+void evaluate_scattered(float* out, const float* in, int32_t lowest,
+                        const split_times when, const filter_bank& bank)
 {
-#if HWY_TARGET != HWY_SCALAR
-    if constexpr (Width > Until) {
-        FRACDELAY_UNROLL
-        for (int64_t i = 0; i < Count / 2; i++)
-            rows[i] = hn::Add(hn::ConcatEven(d, rows[2 * i + 1], rows[2 * i]),
-                              hn::ConcatOdd(d, rows[2 * i + 1], rows[2 * i]));
-        fold<Count / 2, Width / 2, Until>(rows);
+    for (int i = 0; i < when.count * Stride; i++) {
+        const int64_t oldest =
+            int64_t{ when.samples[i / Stride] } - lowest + bank.padded_taps - bank.ntaps;
+        double sum = 0;
+        for (int64_t k = 0; k < bank.ntaps; k++) {
+            float tap = 0;
+            for (int power = bank.branches - 1; power >= 0; power--)
+                tap = tap * when.fractions[i / Stride] +
+                      bank.by_tap[k * bank.branches + power];
+            sum += tap * in[(oldest + k) * Stride + i % Stride];
+        }
+        out[i] = static_cast<float>(sum);
     }
-#else
-    (void)rows;
-#endif
 }
 
-constexpr int together = 4; // scattered outputs that share the coefficients' loads
+#else
 
-//! Leaves the terms of each output float spread over the lanes of one of \p sums.
+//! Adds neighbouring samples, packing two vectors into one, until one is left. That takes
+//! far fewer shuffles than summing each vector alone.
+template <int Stride, int Count>
+HWY_INLINE vector fold(const vector* rows)
+{
+    if constexpr (Count == 1) {
+        return rows[0];
+    } else {
+        const hn::Repartition<hwy::UnsignedFromSize<4 * Stride>, float_tag> samples;
+        const auto low = hn::BitCast(samples, fold<Stride, Count / 2>(rows));
+        const auto high = hn::BitCast(samples, fold<Stride, Count / 2>(rows + Count / 2));
+        return hn::Add(hn::BitCast(d, hn::ConcatEven(samples, high, low)),
+                       hn::BitCast(d, hn::ConcatOdd(samples, high, low)));
+    }
+}
+
+constexpr int together = registers / 4; // outputs that share the coefficients' loads
+
+//! Leaves the terms of each output spread over the lanes of one of \p rows.
 template <int Stride>
-HWY_INLINE void dot_products(vector* sums, const float* const* in, const float* fractions,
+HWY_INLINE void dot_products(vector* rows, const float* in, int32_t lowest,
+                             const int32_t* samples, const float* fractions,
                              const filter_bank& bank)
 {
-    constexpr int64_t block = filter_bank::block_taps;
+    constexpr size_t block = filter_bank::block_taps;
+    const float* inputs[together];
+    vector sums[together];
     FRACDELAY_UNROLL
-    for (int i = 0; i < together * Stride; i++)
+    for (int i = 0; i < together; i++) {
+        inputs[i] = in + (int64_t{ samples[i] } - lowest) * Stride;
         sums[i] = hn::Zero(d);
+    }
 
-    const int64_t padding = (bank.padded_taps - bank.ntaps) / lanes * lanes;
-    for (int64_t k = padding; k < bank.padded_taps; k += lanes) {
-        const float* lowest =
-            bank.by_block.data() + k / block * block * bank.branches + k % block;
-        const float* power = lowest + (bank.branches - 1) * block;
+    const size_t ntaps = bank.padded_taps;
+    const size_t branches = bank.branches;
+    for (size_t k = (ntaps - bank.ntaps) / lanes * lanes; k < ntaps; k += lanes) {
+        const float* constant =
+            bank.by_block.data() + k / block * block * branches + k % block;
+        const float* power = constant + (branches - 1) * block;
         vector taps[together];
         FRACDELAY_UNROLL
         for (vector& tap : taps)
             tap = hn::LoadU(d, power);
-        while (power != lowest) {
+        while (power != constant) {
             power -= block;
             const vector coefficients = hn::LoadU(d, power);
             FRACDELAY_UNROLL
@@ -153,18 +187,19 @@ HWY_INLINE void dot_products(vector* sums, const float* const* in, const float* 
         }
 
         FRACDELAY_UNROLL
-        for (int64_t i = 0; i < together; i++) {
-            vector parts[2];
-            if constexpr (Stride == 2)
-                hn::LoadInterleaved2(d, in[i] + 2 * k, parts[0], parts[1]);
-            else
-                parts[0] = hn::LoadU(d, in[i] + k);
+        for (int i = 0; i < together; i++) {
             FRACDELAY_UNROLL
-            for (int part = 0; part < Stride; part++)
-                sums[i * Stride + part] =
-                    hn::MulAdd(taps[i], parts[part], sums[i * Stride + part]);
+            for (int part = 0; part < Stride; part++) {
+                const vector tap =
+                    Stride == 1 ? taps[i] : spread(taps[i], part * lanes, 1);
+                sums[i] = hn::MulAdd(
+                    tap, hn::LoadU(d, inputs[i] + k * Stride + part * lanes), sums[i]);
+            }
         }
     }
+    FRACDELAY_UNROLL
+    for (int i = 0; i < together; i++)
+        rows[i] = sums[i];
 }
 
 //! Evaluates up to a group of outputs.
@@ -172,40 +207,32 @@ template <int Stride>
 void evaluate_scattered(float* out, const float* in, int32_t lowest,
                         const split_times when, const filter_bank& bank)
 {
-    constexpr int width = std::max<int>(1, lanes / together); // after the first folds
-    constexpr int kept = together * Stride * width / lanes;
-    vector rows[group / together * kept];
-    for (int first = 0; first < group; first += together) {
-        vector* row = rows + first / together * kept;
-        if (first >= when.count) {
-            std::fill_n(row, kept, hn::Zero(d));
-            continue;
-        }
-        const float* inputs[together];
-        FRACDELAY_UNROLL
-        for (int i = 0; i < together; i++)
-            inputs[i] = in + (int64_t{ when.samples[first + i] } - lowest) * Stride;
-        vector sums[together * Stride];
-        dot_products<Stride>(sums, inputs, when.fractions + first, bank);
-        fold<together * Stride, lanes, width>(sums);
-        FRACDELAY_UNROLL
-        for (int i = 0; i < kept; i++)
-            row[i] = sums[i];
+    vector rows[group];
+    for (int i = 0; i < group; i += together) {
+        if (i < when.count)
+            dot_products<Stride>(rows + i, in, lowest, when.samples + i,
+                                 when.fractions + i, bank);
+        else
+            std::fill_n(rows + i, together, hn::Zero(d));
     }
-    fold<group / together * kept, width, 1>(rows);
 
+    constexpr int per_vector = lanes / Stride;
     float partial[group * Stride];
     float* results = when.count == group ? out : partial;
     FRACDELAY_UNROLL
-    for (int i = 0; i < group * Stride / lanes; i++)
-        hn::StoreU(rows[i], d, results + i * lanes);
+    for (int64_t i = 0; i < group; i += per_vector)
+        hn::StoreU(fold<Stride, per_vector>(rows + i), d, results + i * Stride);
     if (results == partial)
         std::copy_n(partial, when.count * Stride, out);
 }
 
+#endif
+
 //! How many outputs from \p first on, in whole groups, read consecutive samples.
 HWY_INLINE int run_length(const split_times& when, int first)
 {
+    if (when.samples[first + group - 1] != when.samples[first] + int64_t{ group - 1 })
+        return 0;
     const int_tag ints;
     auto expected = hn::Add(hn::Iota(ints, 0), hn::Set(ints, when.samples[first]));
     int i = first;
@@ -223,13 +250,19 @@ void copy_whole_samples(float* out, const float* in, int32_t lowest,
                         const split_times when, int64_t stride)
 {
     for (int first = 0; first < when.count; first += lanes) {
-        if (hn::AllFalse(d,
-                         hn::Eq(hn::LoadU(d, when.fractions + first), hn::Set(d, -0.5F))))
+        const auto whole =
+            hn::Eq(hn::LoadU(d, when.fractions + first), hn::Set(d, -0.5F));
+        if (hn::AllFalse(d, whole))
             continue;
-        for (int i = first; i < std::min<int>(first + lanes, when.count); i++)
-            for (int part = 0; when.fractions[i] == -0.5F && part < stride; part++)
+        uint8_t bits[8] = {};
+        hn::StoreMaskBits(d, whole, bits);
+        for (uint32_t left = bits[0] | bits[1] << 8; left != 0; left &= left - 1) {
+            const auto i =
+                static_cast<int64_t>(first + hwy::Num0BitsBelowLS1Bit_Nonzero32(left));
+            for (int part = 0; i < when.count && part < stride; part++)
                 out[i * stride + part] =
                     in[(int64_t{ when.samples[i] } - lowest) * stride + part];
+        }
     }
 }
 

@@ -13,9 +13,28 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Outputs lie in the lanes, so there are no sums across lanes. Taps that are a whole
-// vector apart want the same input for neighbouring accumulators, and share its load.
-template <int Taps, int Vectors, class D>
+struct filter {
+    const float* taps;
+    int64_t ntaps;
+    int64_t stride;
+};
+
+//! The vector that starts halfway through \p first.
+template <class D>
+HWY_INLINE hn::Vec<D> straddle(D d, hn::Vec<D> first, hn::Vec<D> second)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (hn::MaxLanes(D()) > 1)
+        return hn::ConcatLowerUpper(d, second, first);
+#endif
+    (void)d, (void)second;
+    return first;
+}
+
+// Outputs lie in the lanes, so there are no sums across lanes, and what limits the speed
+// is unaligned loads. Taps that are a whole vector apart share those between neighbouring
+// accumulators; with Parts = 2, so do taps half a vector apart, for a shuffle each.
+template <int Taps, int Parts, int Vectors, class D>
 HWY_INLINE void add_taps(D d, hn::Vec<D> (&sums)[Vectors], const float* in,
                          const float* taps, int64_t apart)
 {
@@ -23,39 +42,52 @@ HWY_INLINE void add_taps(D d, hn::Vec<D> (&sums)[Vectors], const float* in,
     FRACDELAY_UNROLL
     for (int t = 0; t < Taps; t++)
         tap[t] = hn::Set(d, taps[t * apart]);
-    FRACDELAY_UNROLL
-    for (int v = 0; v < Vectors + Taps - 1; v++) {
-        auto x = hn::LoadU(d, in + v * hn::Lanes(d));
+
+    constexpr int last = (Vectors - 1) * Parts + Taps - 1;
+    const auto load = [&](int part) HWY_ATTR {
+        auto x = hn::LoadU(d, in + part * hn::Lanes(d) / Parts);
         FRACDELAY_KEEP_IN_REGISTER(x);
+        return x;
+    };
+    auto whole = load(0);
+    FRACDELAY_UNROLL
+    for (int part = 0; part <= last; part++) {
+        auto x = whole;
+        if (part % Parts != 0 && part < last) {
+            whole = load(part + 1);
+            x = straddle(d, x, whole);
+        } else if (part > 0 && (Parts == 1 || part % Parts != 0)) {
+            x = load(part);
+        }
         FRACDELAY_UNROLL
-        for (int t = 0; t < Taps; t++)
-            if (v - t >= 0 && v - t < Vectors)
-                sums[v - t] = hn::MulAdd(tap[t], x, sums[v - t]);
+        for (int t = part % Parts; t < Taps; t += Parts)
+            if (part >= t && (part - t) / Parts < Vectors)
+                sums[(part - t) / Parts] =
+                    hn::MulAdd(tap[t], x, sums[(part - t) / Parts]);
     }
 }
 
-template <int Vectors, class D>
-HWY_INLINE void fir_vectors(D d, float* out, const float* in, const float* taps,
-                            int64_t ntaps, int64_t stride)
+template <int Vectors, int Parts, class D>
+HWY_INLINE void fir_vectors(D d, float* out, const float* in, const filter f)
 {
     hn::Vec<D> sums[Vectors];
     FRACDELAY_UNROLL
     for (auto& sum : sums)
         sum = hn::Zero(d);
 
-    const int64_t apart = static_cast<int64_t>(hn::Lanes(d)) >> (stride - 1);
-    for (int64_t k = 0; apart == 0 && k < ntaps; k++) // one lane, complex samples
-        add_taps<1>(d, sums, in + k * stride, taps + k, 0);
+    const int64_t apart = static_cast<int64_t>(hn::Lanes(d) / Parts) >> (f.stride - 1);
+    for (int64_t k = 0; apart == 0 && k < f.ntaps; k++) // one lane, complex samples
+        add_taps<1, 1>(d, sums, in + k * f.stride, f.taps + k, 0);
     for (int64_t phase = 0; phase < apart; phase++) {
         int64_t k = phase;
-        for (; k + 3 * apart < ntaps; k += 4 * apart)
-            add_taps<4>(d, sums, in + k * stride, taps + k, apart);
-        if (k + 2 * apart < ntaps)
-            add_taps<3>(d, sums, in + k * stride, taps + k, apart);
-        else if (k + apart < ntaps)
-            add_taps<2>(d, sums, in + k * stride, taps + k, apart);
-        else if (k < ntaps)
-            add_taps<1>(d, sums, in + k * stride, taps + k, apart);
+        for (; k + 3 * apart < f.ntaps; k += 4 * apart)
+            add_taps<4, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        if (k + 2 * apart < f.ntaps)
+            add_taps<3, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        else if (k + apart < f.ntaps)
+            add_taps<2, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        else if (k < f.ntaps)
+            add_taps<1, 1>(d, sums, in + k * f.stride, f.taps + k, apart);
     }
 
     FRACDELAY_UNROLL
@@ -63,36 +95,85 @@ HWY_INLINE void fir_vectors(D d, float* out, const float* in, const float* taps,
         hn::StoreU(sums[v], d, out + v * hn::Lanes(d));
 }
 
-template <class D>
-void fir_floats(D d, float* out, int64_t floats, const float* in, const float* taps,
-                int ntaps, int stride)
+template <int Parts, class D>
+void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f)
 {
     constexpr int64_t lanes = hn::MaxLanes(D());
     if constexpr (lanes > 1) {
         if (floats < lanes)
-            return fir_floats(hn::Half<D>(), out, floats, in, taps, ntaps, stride);
+            return fir_floats<1>(hn::Half<D>(), out, floats, in, f);
     }
 
-    // Eight accumulators hide the latency of a multiply-add.
+    // Eight accumulators hide the latency of a multiply-add. The last piece overlaps what
+    // is done already.
     constexpr int vectors = 8;
+    constexpr int64_t piece = vectors * lanes;
     int64_t i = 0;
-    for (; i + vectors * lanes <= floats; i += vectors * lanes)
-        fir_vectors<vectors>(d, out + i, in + i, taps, ntaps, stride);
-    // The last piece overlaps what is done already.
-    if (i > 0 && floats - i > 2 * lanes) {
-        i = floats - vectors * lanes;
-        return fir_vectors<vectors>(d, out + i, in + i, taps, ntaps, stride);
+    for (; floats >= piece && floats - i > 2 * lanes; i += piece) {
+        i = std::min(i, floats - piece);
+        fir_vectors<vectors, Parts>(d, out + i, in + i, f);
     }
     for (; i < floats; i += lanes) {
         i = std::min(i, floats - lanes);
-        fir_vectors<1>(d, out + i, in + i, taps, ntaps, stride);
+        fir_vectors<1, 1>(d, out + i, in + i, f);
     }
 }
 
 void fir_loop(float* out, int64_t count, const float* in, const float* taps, int ntaps,
               int stride)
 {
-    fir_floats(hn::ScalableTag<float>(), out, count * stride, in, taps, ntaps, stride);
+    const hn::ScalableTag<float> d;
+    // Only a 512-bit load nearly always crosses a cache line, and long filters share
+    // enough.
+    if constexpr (hn::MaxLanes(d) == 16) {
+        if (ntaps * stride < 56)
+            return fir_floats<2>(d, out, count * stride, in, { taps, ntaps, stride });
+    }
+    fir_floats<1>(d, out, count * stride, in, { taps, ntaps, stride });
+}
+
+template <int Stride>
+HWY_INLINE void banded_group(float* out, const float* in, const float* taps, int64_t span)
+{
+    const hn::CappedTag<float, group> d;
+    constexpr int64_t lanes = hn::MaxLanes(d);
+    constexpr int vectors = group / lanes;
+    constexpr int chains = std::max(1, 8 / vectors / Stride); // hide the latency
+    hn::Vec<decltype(d)> sums[chains][vectors][Stride];
+    FRACDELAY_UNROLL
+    for (int i = 0; i < chains * vectors * Stride; i++)
+        sums[i / Stride / vectors][i / Stride % vectors][i % Stride] = hn::Zero(d);
+
+    for (int64_t k = 0; k < span; k += chains) {
+        FRACDELAY_UNROLL
+        for (int i = 0; i < chains * vectors; i++) {
+            auto tap = hn::LoadU(d, taps + k * group + i * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(tap);
+            auto& sum = sums[i / vectors][i % vectors];
+            FRACDELAY_UNROLL
+            for (int part = 0; part < Stride; part++)
+                sum[part] = hn::MulAdd(
+                    tap, hn::Set(d, in[(k + i / vectors) * Stride + part]), sum[part]);
+        }
+    }
+
+    FRACDELAY_UNROLL
+    for (int v = 0; v < vectors; v++) {
+        auto& sum = sums[0][v];
+        FRACDELAY_UNROLL
+        for (int i = Stride; i < chains * Stride; i++)
+            sum[i % Stride] = hn::Add(sum[i % Stride], sums[i / Stride][v][i % Stride]);
+        if constexpr (Stride == 2)
+            hn::StoreInterleaved2(sum[0], sum[1], d, out + 2 * v * lanes);
+        else
+            hn::StoreU(sum[0], d, out + v * lanes);
+    }
+}
+
+void banded_loop(float* out, const float* in, const float* taps, int span, int stride)
+{
+    stride == 2 ? banded_group<2>(out, in, taps, span)
+                : banded_group<1>(out, in, taps, span);
 }
 
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
@@ -103,6 +184,12 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(fir_loop);
+HWY_EXPORT(banded_loop);
+
+void banded(float* out, const float* in, const float* taps, int span, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(banded_loop)(out, in, taps, span, stride);
+}
 
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
          int stride)

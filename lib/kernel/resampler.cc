@@ -11,6 +11,8 @@ namespace
 
 using boost::multiprecision::uint256_t;
 
+constexpr int longest_period = 1 << 24;
+
 struct ratio {
     uint256_t above;
     uint256_t below;
@@ -40,7 +42,7 @@ ratio as_typed(const ratio& exact)
         rest = { rest.below, rest.above % rest.below };
         older = std::exchange(convergent, { term * convergent.above + older.above,
                                             term * convergent.below + older.below });
-        if (convergent.below > (1 << 24))
+        if (convergent.below > longest_period)
             break;
         // The remainder is also how far this convergent is off.
         if ((rest.below << 52) <= exact.above * convergent.below)
@@ -59,6 +61,12 @@ rates rates::checked() const
         refuse("out_rate / in_rate", fmt::format("{} / {}", out, in),
                fmt::format("from 1/{0} to {0}", limits::rate_ratio));
     return *this;
+}
+
+int64_t rates::period() const
+{
+    const uint256_t below = as_typed(exact_ratio(in, out)).below;
+    return below <= longest_period ? static_cast<int64_t>(below) : 0;
 }
 
 position rates::step() const

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/antialias.h"
+#include "kernel/phase_table.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <optional>
 
@@ -17,6 +18,9 @@ struct rates {
 
     //! Inputs per output.
     position step() const;
+
+    //! After how many outputs their fractions repeat; 0 if not within 2^24.
+    int64_t period() const;
 
     bool operator==(const rates& other) const
     {
@@ -36,7 +40,8 @@ public:
           d_antialias(bandwidth, error_db),
           d_bare(bare.has_value()),
           d_designed_step(d_step.to_double()),
-          d_engine(bare ? *bare : d_antialias.design(d_designed_step))
+          d_engine(bare ? *bare : d_antialias.design(d_designed_step)),
+          d_phases(d_engine.design(), d_step, initial.period())
     {
     }
 
@@ -47,11 +52,20 @@ public:
         if (d_bare || d_antialias.serves(d_designed_step, d_step.to_double()))
             return;
         d_designed_step = d_step.to_double();
+        d_phases = {};
         d_engine = farrow<T>(d_antialias.design(d_designed_step));
     }
 
     position step() const { return d_step; }
-    farrow<T>& engine() { return d_engine; }
+    int latency() const { return d_engine.latency(); }
+
+    //! out[i] = x(when[i]), where when.step is step().
+    void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when)
+    {
+        const auto [first, end] = d_phases.evaluate(out, count, x, when);
+        d_engine.evaluate(out, first, x, when);
+        d_engine.evaluate(out + end, count - end, x, when.after(end));
+    }
 
     //! The length of the filter that a step would get.
     int ntaps(double step) const
@@ -65,6 +79,7 @@ private:
     bool d_bare;
     double d_designed_step;
     farrow<T> d_engine;
+    phase_table d_phases; // for the initial rates
 };
 
 } // namespace gr::fracdelay::kernel

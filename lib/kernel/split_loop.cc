@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Highway compiles this file once for each instruction set.
 #include "kernel/vector_loops.h"
-#include <gnuradio/fracdelay/times.h>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/split_loop.cc"
@@ -19,20 +18,31 @@ template <class D>
 HWY_INLINE int split_vectors(D d, int i, const split_times out, double start, double step,
                              const double* delays)
 {
+    const hn::RebindToUnsigned<D> longs;
+    const hn::Rebind<uint32_t, D> words;
     const hn::Rebind<int32_t, D> ints;
     const hn::Rebind<float, D> floats;
     constexpr int lanes = hn::MaxLanes(D());
-    // The tolerance is too small for a float fraction to see; it only breaks ties.
-    const auto first = hn::Set(d, start - time_tolerance);
+    // Taken from this, a time lies in the mantissa as fixed point with 24 bits of
+    // fraction, which is twice as fast as rounding and converting. That also settles
+    // ties.
+    constexpr double anchor = 0x1.8p28;
+    constexpr uint32_t anchor_whole = 0xb8000000; // bits 24 to 55 of its pattern
+
     auto index = hn::Add(hn::Iota(d, 0), hn::Set(d, i));
     for (; i + lanes <= out.count; i += lanes) {
-        auto time = hn::MulAdd(index, hn::Set(d, step), first);
+        auto time = hn::MulAdd(index, hn::Set(d, step), hn::Set(d, start));
         if (delays)
             time = hn::Sub(time, hn::LoadU(d, delays + i));
-        const auto sample = hn::Ceil(time);
-        const auto fraction = hn::Sub(hn::Sub(sample, time), hn::Set(d, 0.5));
-        hn::StoreU(hn::DemoteTo(ints, sample), ints, out.samples + i);
-        hn::StoreU(hn::DemoteTo(floats, fraction), floats, out.fractions + i);
+        const auto bits = hn::BitCast(longs, hn::Sub(hn::Set(d, anchor), time));
+        const auto sample = hn::Sub(hn::Set(words, anchor_whole),
+                                    hn::TruncateTo(words, hn::ShiftRight<24>(bits)));
+        const auto fraction = hn::BitCast(
+            ints, hn::And(hn::TruncateTo(words, bits), hn::Set(words, 0xffffff)));
+        hn::StoreU(hn::BitCast(ints, sample), ints, out.samples + i);
+        hn::StoreU(hn::MulAdd(hn::ConvertTo(floats, fraction), hn::Set(floats, 0x1p-24F),
+                              hn::Set(floats, -0.5F)),
+                   floats, out.fractions + i);
         index = hn::Add(index, hn::Set(d, lanes));
     }
     return i;
@@ -69,10 +79,16 @@ int64_t first_outside_loop(const double* values, int64_t count, double low, doub
     const hn::ScalableTag<double> d;
     const auto lanes = static_cast<int64_t>(hn::Lanes(d));
     int64_t i = 0;
-    for (; i + lanes <= count; i += lanes) {
-        const auto value = hn::LoadU(d, values + i);
-        if (!hn::AllTrue(d, hn::And(hn::Ge(value, hn::Set(d, low)),
-                                    hn::Le(value, hn::Set(d, high)))))
+    for (; i + 4 * lanes <= count; i += 4 * lanes) {
+        auto inside = hn::FirstN(d, lanes);
+        FRACDELAY_UNROLL
+        for (int v = 0; v < 4; v++) {
+            auto value = hn::LoadU(d, values + i + v * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(value);
+            inside = hn::And(inside, hn::And(hn::Ge(value, hn::Set(d, low)),
+                                             hn::Le(value, hn::Set(d, high))));
+        }
+        if (!hn::AllTrue(d, inside))
             break;
     }
     while (i < count && values[i] >= low && values[i] <= high)

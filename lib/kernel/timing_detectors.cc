@@ -90,10 +90,10 @@ sample slicer::decide(sample value)
 {
     if (d_points.empty()) {
         // Each axis keeps its own level, so BPSK's empty one adds no noise.
-        d_real_power += (value.real() * value.real() - d_real_power) / 64;
-        d_imag_power += (value.imag() * value.imag() - d_imag_power) / 64;
-        return { std::copysign(std::sqrt(d_real_power), value.real()),
-                 std::copysign(std::sqrt(d_imag_power), value.imag()) };
+        d_real_level += (std::abs(value.real()) - d_real_level) / 64;
+        d_imag_level += (std::abs(value.imag()) - d_imag_level) / 64;
+        return { std::copysign(d_real_level, value.real()),
+                 std::copysign(d_imag_level, value.imag()) };
     }
     size_t nearest = 0;
     float least = INFINITY;

@@ -46,8 +46,8 @@ public:
 
 private:
     std::vector<std::complex<float>> d_points;
-    float d_real_power = 0.5F;
-    float d_imag_power = 0.5F;
+    float d_real_level = 0.7F;
+    float d_imag_level = 0.7F;
 };
 
 } // namespace gr::fracdelay::kernel

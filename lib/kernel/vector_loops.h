@@ -55,6 +55,10 @@ std::pair<int32_t, int32_t> split(const split_times& out, double start, double s
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
+//! Output i of a group is the sum of taps[k * group + i] * in[k], for k below \p span, a
+//! multiple of 8.
+void banded(float* out, const float* in, const float* taps, int span, int stride);
+
 //! The index of the first value that is not from \p low to \p high, or else \p count.
 int64_t first_outside(const double* values, int64_t count, double low, double high);
 

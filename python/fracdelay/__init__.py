@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fractional delay, resampling, timing recovery and alignment for GNU Radio."""
 
+from .profile import read_profile as read_profile  # noqa: F401
+
 try:
     from .fracdelay_python import *  # noqa: F401, F403
     from .fracdelay_python import __version__ as __version__  # noqa: F401

@@ -20,9 +20,9 @@ template <class T>
 FRACDELAY_API void delay(T* out, const T* x, int64_t count, double delay,
                          const interpolator& design = interpolator::for_spec());
 
-//! out[n] = x(n - delays[n]), by a Farrow filter.
-template <class T>
-FRACDELAY_API void delay(T* out, const T* x, int64_t count, const double* delays,
+//! out[n] = x(n - delays[n]), by a Farrow filter; the delays are float or double.
+template <class T, class Real>
+FRACDELAY_API void delay(T* out, const T* x, int64_t count, const Real* delays,
                          const interpolator& design = interpolator::for_spec());
 
 //! out[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.

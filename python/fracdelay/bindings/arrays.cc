@@ -60,12 +60,14 @@ py::array delay(const py::object& values, const py::object& delay,
             array_of<double>(checked_array("delay", number.reshape({ 1 }), "biuf"))
                 .at(0));
 
-    const array_of<double> delays(checked_array("delay", delay, "biuf"));
+    const py::array delays = checked_array("delay", delay, "biuf");
     if (delays.size() != count)
         throw py::value_error(
             "delay has {} values, but must be one number or one for each of the {} samples"_s
                 .format(delays.size(), count));
-    return apply(delays.data());
+    if (py::isinstance<py::array_t<float>>(delays))
+        return apply(array_of<float>(delays).data());
+    return apply(array_of<double>(delays).data());
 }
 
 py::array sinc_delay(const py::object& values, double delay, int ntaps)

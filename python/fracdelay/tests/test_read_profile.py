@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import fracdelay
+
+TIMES, DELAYS = [0, 1.5, 1000], [0.003, 0.00325, -0.001]
+PLAIN = "0 0.003\n1.5 0.00325\n1000 -0.001\n"
+IN_MS = "0,3\n1.5,3.25\n1000,-1\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, encoding="utf-8"):
+        (tmp_path / "pass.txt").write_bytes(text.encode(encoding))
+        return [list(column) for column in fracdelay.read_profile(tmp_path / "pass.txt")]
+
+    return read_text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN,
+        PLAIN.replace(" ", "\t").replace("\n", "\r\n"),
+        PLAIN.replace(" ", " , ").replace("\n", "\r"),
+        PLAIN.replace(" ", ";").replace(".", ","),
+        PLAIN.replace(".", ","),
+        PLAIN.replace("-", "\u2212").strip(),
+        '"0","0,003"\n"1,5","0,00325"\n"1.000","-0,001"',
+        "0\t3e-3\n1.5\t3.25E-03\n1,000\t-1e-3",
+        "# a pass\n\n0 0.003 # rise\n% gap\n  1.5   0.00325\n,,\n1000 -0.001",
+        "Delay versus time\n" + PLAIN,
+        "Delay profile\n" + PLAIN,
+        "Pass 12 of 40, 437 MHz,,\n,,\ntime,delay (ms),\n" + IN_MS,
+        "# time [s] delay [ms]\n" + IN_MS.replace(",", " "),
+        "# time in s, delay in ms\n" + IN_MS.replace(",", " "),
+        "# delays in ms\n" + IN_MS,
+        "UNIX time   one-way delay (ms)\n" + IN_MS.replace(",", " "),
+        "time,delay\ns,ms\n" + IN_MS,
+        "sep=;\nZeit (s);Laufzeit (ms)\n" + IN_MS.replace(",", ";"),
+        "delay_us,time_ms\n3000,0\n3250,1500\n-1000,1000000",
+        ",station,Delay/ms,Time,range_km\n0,A,3,0,7\n1,B,3.25,1.5,8\n2,C,-1,1000,9",
+    ],
+)
+def test_tables_as_people_save_them(read, text):
+    assert read(text) == [TIMES, DELAYS]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"])
+def test_encodings(read, encoding):
+    assert read("Überflug\ntime;delay (µs)\n0;3000\n1,5;3250\n1000;-1000", encoding) == [TIMES, DELAYS]
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", ";"])
+def test_iso_times(read, delimiter):
+    cells = ["2026-12-21T05:00:00Z", "2026-12-21 05:00:01.25", "2026-12-21T06:30:02+01:30", "2026-12-21T00:01-0500"]
+    times, _ = read("".join(f"{cell}{delimiter}0.003\n" for cell in cells))
+    assert list(np.array(times) - 1797829200) == [0, 1.25, 2, 60]
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("", "line 1: there are no rows"),
+        ("time,delay\n", "line 1: there are no rows"),
+        ("0 1\n2 1\n2 1", "line 3: .*must rise"),
+        ("0 1\n1 nan", "line 2: .*not finite"),
+        ("0 1e999\n1 1", "line 1: .*not finite"),
+        ("0,1\n1,\n2,1", "line 2: the delay is missing"),
+        ("0\n1 1\n2 1", "line 1: '0' is not a row"),
+        ("0 O.003\n1 0.003", "line 1: .*is not a row"),
+        ("time,delay\n0,n/a\n1,1", "line 2: .*is not a row"),
+        ("0,1\n#DIV/0!,1\n2,1", "line 2: the time '#DIV/0!' is not a number"),
+        ("#N/A,1\n2,1", "line 1: .*is not a row"),
+        ("0 1\n1 1\ntotal 2", "line 3: the time 'total' is not a number"),
+        ("0,1\n1,2,5", "line 2: this row has 3 cells"),
+        ("0 1 2\n1 2 3", "line 1: cannot tell which of 3 columns"),
+        ("time,delay up,delay down\n0,1,2", "line 1: cannot tell which"),
+        ("1,000\t1\n2,000\t1", "line 1: the comma in '1,000'"),
+        ("0;0,5\n1;0.5", "line 2: .*decimal mark"),
+        ("time,delay (samples)\n0,1", "line 1: the unit of 'delay .samples.'"),
+        ("time,range_km\n0,1", "line 1: the unit"),
+        ("# all in ms\n0,1", "line 1: cannot tell which column is in ms"),
+        ("01/02/2026 05:00,1", "line 1: .*ISO 8601"),
+        ("2026-02-30T00:00Z,1", "line 1: .*ISO 8601"),
+        ("2026-02-03T00:00Z,1\n5,1", "line 2: .*ISO 8601"),
+        ("PK\x03\x04", "save it as CSV"),
+    ],
+)
+def test_errors_give_the_file_the_line_and_the_cause(read, text, words):
+    with pytest.raises(ValueError, match="pass.txt, .*" + words):
+        read(text)
