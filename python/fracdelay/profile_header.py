@@ -24,7 +24,9 @@ _SECONDS = {
 }
 _NOT_SECONDS = set("samples sample m km meters metres hz khz days day jd mjd deg".split())
 _TIME_BASES = set("utc unix epoch posix iso gmt z".split())
-_TIME_NAMES = set("t time times timestamp timestamps date datetime elapsed".split()) | _TIME_BASES
+_TIME_NAMES = (
+    set("t time times timestamp timestamps date datetime elapsed".split()) | _TIME_BASES
+)
 _DELAY_NAMES = set("delay delays tau τ latency lag".split())
 _UNIT = "|".join(sorted([*_SECONDS, *_NOT_SECONDS], key=len, reverse=True))
 _LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)?[)\]]?", re.I)
@@ -70,7 +72,13 @@ def names_both(line: str, delimiter: str) -> bool:
 class Header:
     """Finds the time and delay columns, and their units, for rows of `width` cells."""
 
-    def __init__(self, table: Table, above: list[tuple[int, str]], delimiter: str, first_row: tuple[int, list[str]]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        above: list[tuple[int, str]],
+        delimiter: str,
+        first_row: tuple[int, list[str]],
+    ) -> None:
         self._table = table
         row_line, cells = first_row
         self.width = len(cells)
@@ -84,16 +92,24 @@ class Header:
         indices = self._assign(line or row_line, names, filled)
         notes = [(number, text) for number, text in above if number != line]
         self.time, self.delay = (
-            Column(index, self._unit(line, names[index] if index < len(names) else "") or self._unit_in_notes(role, notes))
+            Column(
+                index,
+                self._unit(line, names[index] if index < len(names) else "")
+                or self._unit_in_notes(role, notes),
+            )
             for role, index in zip(("time", "delay"), indices)
         )
 
-    def _find(self, above: list[tuple[int, str]], delimiter: str, cells: list[str]) -> tuple[int, list[str]]:
+    def _find(
+        self, above: list[tuple[int, str]], delimiter: str, cells: list[str]
+    ) -> tuple[int, list[str]]:
         """The header's line, or 0, and its names with any row of units joined on."""
         units = [""] * len(cells)
 
         def with_units(names: list[str]) -> list[str]:
-            return [f"{name} {unit}" for name, unit in zip_longest(names, units, fillvalue="")]
+            return [
+                f"{name} {unit}" for name, unit in zip_longest(names, units, fillvalue="")
+            ]
 
         def fits(names: list[str], separator: str) -> bool:
             # Rows may leave their last columns empty, unless spaces are all that parts them.
@@ -102,7 +118,9 @@ class Header:
 
         for number, text in reversed(above):
             for separator in (delimiter, *DELIMITERS):
-                if names_both(text, separator) and fits(_names(text, separator), separator):
+                if names_both(text, separator) and fits(
+                    _names(text, separator), separator
+                ):
                     return number, with_units(_names(text, separator))
             names = split(text.lstrip("#% "), delimiter)
             if len(names) == len(cells) and all(map(_LONE_UNIT.fullmatch, names)):
@@ -117,15 +135,24 @@ class Header:
     def _check_title(self, line: int, text: str, cells: list[str]) -> None:
         has_values = len(cells) <= self.width and any(map(is_value, cells))
         if has_values or not re.search(r"[^\W\d_]{3}", text) and re.search(r"\d", text):
-            raise self._table.error(line, f"{text[:40]!r} is not a row of a time (seconds or ISO 8601) and a delay; if it is a title, start it with #")
+            raise self._table.error(
+                line,
+                f"{text[:40]!r} is not a row of a time (seconds or ISO 8601) and a delay; if it is a title, start it with #",
+            )
 
     def _assign(self, line: int, names: list[str], filled: list[int]) -> tuple[int, int]:
         roles = [_role(name) for name in names]
-        times, delays = ([i for i, role in enumerate(roles) if role == wanted] for wanted in ("time", "delay"))
+        times, delays = (
+            [i for i, role in enumerate(roles) if role == wanted]
+            for wanted in ("time", "delay")
+        )
         if len(times) == len(delays) == 1:
             return times[0], delays[0]
         if len(filled) != 2 or len(times) > 1 or len(delays) > 1:
-            raise self._table.error(line, f"cannot tell which of {len(filled)} columns to read; name one 'time' and one 'delay' in a header")
+            raise self._table.error(
+                line,
+                f"cannot tell which of {len(filled)} columns to read; name one 'time' and one 'delay' in a header",
+            )
         first, second = filled
         return (second, first) if first in delays or second in times else (first, second)
 
@@ -133,9 +160,19 @@ class Header:
         words = _words(name)
         found = {_SECONDS[word] for word in words if word in _SECONDS}
         bracket = re.search(r"[(\[]([^)\]]+)", name)
-        unknown = bracket and not found and not _TIME_BASES.intersection(_words(bracket[1]))
-        if len(found) > 1 or unknown or (not found and _NOT_SECONDS.intersection(words[-1:])) or "\ufffd" in name:
-            raise self._table.error(line, f"the unit of {name.strip()[:40]!r} is not one of s, ms, us, ns, ps, min and h")
+        unknown = (
+            bracket and not found and not _TIME_BASES.intersection(_words(bracket[1]))
+        )
+        if (
+            len(found) > 1
+            or unknown
+            or (not found and _NOT_SECONDS.intersection(words[-1:]))
+            or "\ufffd" in name
+        ):
+            raise self._table.error(
+                line,
+                f"the unit of {name.strip()[:40]!r} is not one of s, ms, us, ns, ps, min and h",
+            )
         return found.pop() if found else None
 
     def _unit_in_notes(self, role: str, notes: list[tuple[int, str]]) -> float:
@@ -143,10 +180,17 @@ class Header:
         for line, text in reversed(notes):
             start = 0
             for match in _UNIT_IN_PROSE.finditer(text):
-                roles = [named for word in _words(text[start : match.start()]) if (named := _role(word))]
+                roles = [
+                    named
+                    for word in _words(text[start : match.start()])
+                    if (named := _role(word))
+                ]
                 start = match.end()
                 if roles[-1:] == [role]:
                     return self._unit(line, f"{role} ({match[1]})") or 1.0
                 if not roles and _SECONDS.get(match[1].lower(), 1) < 1:
-                    raise self._table.error(line, f"cannot tell which column is in {match[1]}; use a header such as 'time (s), delay (ms)'")
+                    raise self._table.error(
+                        line,
+                        f"cannot tell which column is in {match[1]}; use a header such as 'time (s), delay (ms)'",
+                    )
         return 1.0

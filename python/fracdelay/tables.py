@@ -24,12 +24,31 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u201c": '"', "\u201d": '"', "\ufeff": None, "\u200b": None, "\x1a": None})
+_LOOKALIKES = str.maketrans(
+    {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u00a0": " ",
+        "\u202f": " ",
+        "\u2009": " ",
+        "\u201c": '"',
+        "\u201d": '"',
+        "\ufeff": None,
+        "\u200b": None,
+        "\x1a": None,
+    }
+)
 _NUMBERS = {
-    mark: re.compile(rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinity)", re.I | re.A)
+    mark: re.compile(
+        rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinity)",
+        re.I | re.A,
+    )
     for mark, group in (".,", ",.")
 }
-_ISO_TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d)(?::?(\d\d)([.,]\d+)?)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?", re.I | re.A)
+_ISO_TIME = re.compile(
+    r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d)(?::?(\d\d)([.,]\d+)?)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?",
+    re.I | re.A,
+)
 _DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
 
 
@@ -40,7 +59,9 @@ def decode(data: bytes) -> str:
             return data.decode(encoding)
     head = data[:256]
     if head.count(0) > len(head) // 4:
-        return data.decode("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le")
+        return data.decode(
+            "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+        )
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -54,7 +75,11 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         line = " ".join((_DATE_THEN_TIME.sub("T", line) if ":" in line else line).split())
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+        cells = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if '"' in line
+            else line.split(delimiter)
+        )
     except csv.Error:
         cells = [line]
     cells = [cell.strip(" \t'") for cell in cells]
@@ -72,7 +97,9 @@ def delimiter_of_values(line: str) -> str | None:
     for delimiter in DELIMITERS:
         cells = [cell for cell in split(line, delimiter) if cell]
         # "1,5 200,5" is two numbers, not three with a space in the thousands.
-        spaced = delimiter == "," and any(" " in cell and ":" not in cell for cell in cells)
+        spaced = delimiter == "," and any(
+            " " in cell and ":" not in cell for cell in cells
+        )
         if len(cells) > 1 and all(map(is_value, cells)) and not spaced:
             return delimiter
     return None
@@ -83,10 +110,20 @@ def iso_time(cell: str) -> float | None:
     match = _ISO_TIME.fullmatch(cell)
     if not match:
         return None
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+    year, month, day, hour, minute, second = (
+        int(part or 0) for part in match.groups()[:6]
+    )
     zone = re.sub(r"\D", "", match[8] or "").ljust(4, "0")
     east = timedelta(hours=int(zone[:2]), minutes=int(zone[2:]))
-    whole = datetime(year, month, day, hour, minute, second, tzinfo=timezone(-east if "-" in (match[8] or "") else east))
+    whole = datetime(
+        year,
+        month,
+        day,
+        hour,
+        minute,
+        second,
+        tzinfo=timezone(-east if "-" in (match[8] or "") else east),
+    )
     return whole.timestamp() + float((match[7] or "0").replace(",", "."))
 
 
@@ -102,7 +139,9 @@ class Table:
             raise self.error(1, f"the text is damaged: {error}") from None
         if text.startswith("PK\x03\x04") or "\0" in text:
             raise self.error(1, "this is not text; save it as CSV")
-        self.text = text if text.isascii() and "\x1a" not in text else text.translate(_LOOKALIKES)
+        self.text = (
+            text if text.isascii() and "\x1a" not in text else text.translate(_LOOKALIKES)
+        )
 
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.path}, line {line}: {cause}")
@@ -124,7 +163,10 @@ class Table:
             if marks and "," in cell and not doubtful:
                 doubtful = line, cell
         if doubtful and delimiter != ";":
-            raise self.error(doubtful[0], f"the comma in {doubtful[1]!r} may be a decimal mark or mark thousands; use a point or leave it out")
+            raise self.error(
+                doubtful[0],
+                f"the comma in {doubtful[1]!r} may be a decimal mark or mark thousands; use a point or leave it out",
+            )
         self.decimal_mark = "," if doubtful else "."
 
     def number(self, line: int, name: str, cell: str) -> float:
@@ -132,9 +174,17 @@ class Table:
         if not _NUMBERS[mark].fullmatch(cell):
             if not cell:
                 raise self.error(line, f"the {name} is missing")
-            problem = f"does not use {mark!r} as its decimal mark, as other rows do" if _NUMBERS["," if mark == "." else "."].fullmatch(cell) else "is not a number"
+            problem = (
+                f"does not use {mark!r} as its decimal mark, as other rows do"
+                if _NUMBERS["," if mark == "." else "."].fullmatch(cell)
+                else "is not a number"
+            )
             raise self.error(line, f"the {name} {cell[:40]!r} {problem}")
-        plain = cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", ".")
+        plain = (
+            cell.replace(",", "")
+            if mark == "."
+            else cell.replace(".", "").replace(",", ".")
+        )
         value = float(plain.replace(" ", "").replace("'", ""))
         if not math.isfinite(value):
             raise self.error(line, f"the {name} {cell[:40]!r} is not finite")

@@ -11,7 +11,9 @@ from gnuradio import blocks, fracdelay, gr
 
 def make(name, x, *args, **kwargs):
     """The variant of a block that suits the samples x."""
-    return getattr(fracdelay, name + ("_cc" if np.iscomplexobj(x) else "_ff"))(*args, **kwargs)
+    return getattr(fracdelay, name + ("_cc" if np.iscomplexobj(x) else "_ff"))(
+        *args, **kwargs
+    )
 
 
 def to_pmt(value):
@@ -63,7 +65,9 @@ class Output:
 
     def tagged(self, key="mark"):
         """(offset, value) of each tag with this key."""
-        return [(t.offset, pmt.to_python(t.value)) for t in self.tags if str(t.key) == key]
+        return [
+            (t.offset, pmt.to_python(t.value)) for t in self.tags if str(t.key) == key
+        ]
 
 
 def run(block, x, tags=(), most=None, added=None):
@@ -81,7 +85,9 @@ def listen(top, block, port):
     """Returns a function that gives the messages sent so far, as Python values."""
     debug = blocks.message_debug()
     top.msg_connect(block, port, debug, "store")
-    return lambda: [pmt.to_python(debug.get_message(i)) for i in range(debug.num_messages())]
+    return lambda: [
+        pmt.to_python(debug.get_message(i)) for i in range(debug.num_messages())
+    ]
 
 
 def wait_until(condition, seconds=30):

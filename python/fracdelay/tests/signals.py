@@ -72,7 +72,9 @@ QAM16 = (np.arange(-3, 4, 2)[:, None] + 1j * np.arange(-3, 4, 2)).ravel() / np.s
 
 
 def raised_cosine(t, rolloff):
-    return np.sinc(t) * np.pi / 4 * (np.sinc(rolloff * t - 0.5) + np.sinc(rolloff * t + 0.5))
+    return (
+        np.sinc(t) * np.pi / 4 * (np.sinc(rolloff * t - 0.5) + np.sinc(rolloff * t + 0.5))
+    )
 
 
 def modulate(symbols, t, rolloff=0.35, span=24):

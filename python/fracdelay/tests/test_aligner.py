@@ -18,20 +18,29 @@ def align(channels, block=None, tags=(), most=100_000_000, **options):
         top.connect(source(x, tags), (block, port), ends[port])
     status = listen(top, block, "status")
     top.run(most)
-    return [Output.of(end) for end in ends], [(s["channel"], s["locked"]) for s in status()]
+    return [Output.of(end) for end in ends], [
+        (s["channel"], s["locked"]) for s in status()
+    ]
 
 
 def null_db(outputs, first, last, channel=1):
     """The worst difference from channel 0, in any window of a range."""
-    pieces = [slice(at, at + WINDOW) for at in range(int(first * WINDOW), int((last - 1) * WINDOW) + 1, WINDOW)]
-    return max(error_db(outputs[channel].y[piece], outputs[0].y[piece]) for piece in pieces)
+    pieces = [
+        slice(at, at + WINDOW)
+        for at in range(int(first * WINDOW), int((last - 1) * WINDOW) + 1, WINDOW)
+    ]
+    return max(
+        error_db(outputs[channel].y[piece], outputs[0].y[piece]) for piece in pieces
+    )
 
 
 @pytest.mark.parametrize("real", [True, False])
 def test_leads_and_lags_are_taken_out(real):
     x = noise(6 * WINDOW, real=real, bandwidth=0.8)
     factors = (-0.5, 3, 1) if real else (0.5j, 3 * np.exp(3.1j), -1)
-    channels = [x] + [f * fft_delay(x, d) for f, d in zip(factors, (412.37, -777.5, 0.01))]
+    channels = [x] + [
+        f * fft_delay(x, d) for f, d in zip(factors, (412.37, -777.5, 0.01))
+    ]
     block = make("aligner", x, 4, correct_gain=True)
     outputs, status = align(channels, block, [tag(100), tag(20000)])
     assert np.array_equal(outputs[0].y, x.astype(np.float32 if real else np.complex64))
@@ -79,7 +88,9 @@ def test_dropped_samples_are_made_good(at, bandwidth):
     assert null_db(outputs, at + 2.1, 9.5) < -55
 
 
-@pytest.mark.parametrize("message", [True, 1, {"freeze": True, "offset": 2 * WINDOW + 5}], ids=str)
+@pytest.mark.parametrize(
+    "message", [True, 1, {"freeze": True, "offset": 2 * WINDOW + 5}], ids=str
+)
 def test_freezing_holds_the_correction(message):
     x = noise(6 * WINDOW, bandwidth=0.8)
     late = np.r_[fft_delay(x, 4.5)[: 3 * WINDOW], fft_delay(x, 90)[3 * WINDOW :]]
@@ -87,7 +98,9 @@ def test_freezing_holds_the_correction(message):
     post(block, "freeze", message)
     align([x, late], block)
     assert block.frozen()
-    assert block.delay() == pytest.approx(4.5 if isinstance(message, dict) else 0, abs=1e-3)
+    assert block.delay() == pytest.approx(
+        4.5 if isinstance(message, dict) else 0, abs=1e-3
+    )
     block.set_frozen(False)
     align([x, late], block)
     assert block.delay() == pytest.approx(90, abs=1e-3)
@@ -95,7 +108,10 @@ def test_freezing_holds_the_correction(message):
 
 def test_call_size_makes_no_difference():
     x = noise(5000, bandwidth=0.8) / 4
-    whole, cut = (align([x, fft_delay(x, 9.3)], most=most, max_lag=700, window=512)[0][1].y for most in (4096, 7))
+    whole, cut = (
+        align([x, fft_delay(x, 9.3)], most=most, max_lag=700, window=512)[0][1].y
+        for most in (4096, 7)
+    )
     assert len(whole) == len(x)
     assert peak_db(whole - cut) < -120
     assert error_db(whole[2000:-100], x[2000:-100]) < -55
@@ -104,6 +120,11 @@ def test_call_size_makes_no_difference():
 def test_a_real_recording():
     x = soundfile.read(recording("us04.wav"))[0][: 32 * WINDOW]
     late = fft_delay(x, 123.37)
-    outputs, _ = align([y + 0.03 * x.std() * noise(len(x), seed, True) for seed, y in enumerate((x, late))])
+    outputs, _ = align(
+        [
+            y + 0.03 * x.std() * noise(len(x), seed, True)
+            for seed, y in enumerate((x, late))
+        ]
+    )
     inner = slice(2 * WINDOW, -WINDOW)
     assert error_db(outputs[1].y[inner], x[inner]) < 20 * np.log10(0.03) + 0.5

@@ -4,7 +4,18 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import Output, make, post, run, run_with_pauses, sink, source, tag, to_pmt, wait_until
+from flowgraphs import (
+    Output,
+    make,
+    post,
+    run,
+    run_with_pauses,
+    sink,
+    source,
+    tag,
+    to_pmt,
+    wait_until,
+)
 from gnuradio import blocks, fracdelay, gr
 from signals import Tones, nearest_outputs, peak_db
 
@@ -39,7 +50,17 @@ def ramp_block(delay=0.0, **options):
 
 @pytest.mark.parametrize(
     "message",
-    [5.0, 5, pmt.from_uint64(5), "5", " +0.5e1\n", pmt.cons(KEY, to_pmt(5.0)), pmt.cons(pmt.PMT_NIL, to_pmt("5")), {"delay": 5}, {"channel": 1, "delay": "5", "start": 9999, "in_rate": "junk"}],
+    [
+        5.0,
+        5,
+        pmt.from_uint64(5),
+        "5",
+        " +0.5e1\n",
+        pmt.cons(KEY, to_pmt(5.0)),
+        pmt.cons(pmt.PMT_NIL, to_pmt("5")),
+        {"delay": 5},
+        {"channel": 1, "delay": "5", "start": 9999, "in_rate": "junk"},
+    ],
     ids=str,
 )
 @pytest.mark.parametrize("name", ["sinc_delay", "farrow_delay"])
@@ -87,15 +108,30 @@ def test_commands_act_on_their_item(most, by_tag):
     tags = [tag(at, "steer", wish) for at, wish in sorted(commands.items()) if by_tag]
     if not by_tag:
         post(block, "delay", *[{**wish, "offset": at} for at, wish in commands.items()])
-    corners = [(99, 1), (100, 8.25), (150, 8.25), (170, 6.25), (180, 7.25), (220, 2.25), (251, 10)]
+    corners = [
+        (99, 1),
+        (100, 8.25),
+        (150, 8.25),
+        (170, 6.25),
+        (180, 7.25),
+        (220, 2.25),
+        (251, 10),
+    ]
     expected = np.interp(np.arange(300), *zip(*corners))
-    assert delays_of(block, tags=tags, most=most)[5:] == pytest.approx(expected[5:], abs=1e-4)
+    assert delays_of(block, tags=tags, most=most)[5:] == pytest.approx(
+        expected[5:], abs=1e-4
+    )
     assert block.delay() == 10
 
 
 def test_a_sinc_delay_jumps_where_it_is_asked_to_glide(capfd):
     block = fracdelay.sinc_delay_ff(1)
-    post(block, "delay", {"delay": 3, "ramp": 50, "offset": 100}, {"rate": 0.1, "offset": 150})
+    post(
+        block,
+        "delay",
+        {"delay": 3, "ramp": 50, "offset": 100},
+        {"rate": 0.1, "offset": 150},
+    )
     assert list(delays_of(block)[10:]) == [1] * 90 + [3] * 200
     assert "can only jump" in "".join(capfd.readouterr())
 
@@ -116,7 +152,9 @@ def test_a_glide_is_as_accurate_as_a_steady_delay(base):
     start = int(base) + 200
     signal, n = Tones(count=3), np.arange(start + 5000)
     block = fracdelay.farrow_delay_cc(base)
-    post(block, "delay", {"delay": base + 3, "ramp": 2000, "rate": -1e-3, "offset": start})
+    post(
+        block, "delay", {"delay": base + 3, "ramp": 2000, "rate": -1e-3, "offset": start}
+    )
     k = np.arange(-100, 4900)
     delay = base + np.interp(k, [0, 2000, 5000], [0, 3, 0])
     y = run(block, signal(n)).y[start + k]
@@ -125,7 +163,13 @@ def test_a_glide_is_as_accurate_as_a_steady_delay(base):
 
 def test_tags_come_once_and_in_order_through_jumps_and_glides():
     block = ramp_block(50)
-    post(block, "delay", {"delay": 3, "offset": 200}, {"delay": 120, "offset": 400}, {"delay": -9.5, "ramp": 100, "offset": 600})
+    post(
+        block,
+        "delay",
+        {"delay": 3, "offset": 200},
+        {"delay": 120, "offset": 400},
+        {"delay": -9.5, "ramp": 100, "offset": 600},
+    )
     n = np.arange(1000)
     delay = np.interp(n, [199, 200, 399, 400, 600, 700], [50, 3, 3, 120, 120, -9.5])
     out = run(block, np.zeros(len(n)), map(tag, n), most=37)

@@ -6,7 +6,16 @@ import pytest
 import soundfile
 from flowgraphs import make, run, tag
 from gnuradio import fracdelay
-from signals import Tones, error_db, farrow_reference, fft_delay, nearest_outputs, noise, peak_db, recording
+from signals import (
+    Tones,
+    error_db,
+    farrow_reference,
+    fft_delay,
+    nearest_outputs,
+    noise,
+    peak_db,
+    recording,
+)
 
 CUBIC = fracdelay.interpolator.lagrange(3)
 both_blocks = pytest.mark.parametrize("name", ["sinc_delay", "farrow_delay"])
@@ -15,11 +24,15 @@ both_types = pytest.mark.parametrize("real", [True, False])
 
 @both_blocks
 @both_types
-@pytest.mark.parametrize("delay", [0.25, 0.75, 0.0001, 0.9999, 16.99, 17.01, -2.4, -900.3])
+@pytest.mark.parametrize(
+    "delay", [0.25, 0.75, 0.0001, 0.9999, 16.99, 17.01, -2.4, -900.3]
+)
 def test_the_number_typed_is_the_delay(name, real, delay):
     signal, n = Tones(0.75, real), np.arange(3000)
     y = run(make(name, signal(n), delay), signal(n)).y
-    assert peak_db((y - signal(n - delay))[100:-1000]) < (-80 if "farrow" in name else -60)
+    assert peak_db((y - signal(n - delay))[100:-1000]) < (
+        -80 if "farrow" in name else -60
+    )
 
 
 @both_blocks
@@ -35,19 +48,29 @@ def test_a_whole_delay_is_exact(name, delay):
 def test_no_edge_is_lost(count, delay):
     x = np.arange(1.0, count + 1)
     y = run(fracdelay.farrow_delay_ff(delay, CUBIC), x).y
-    assert y == pytest.approx(farrow_reference(x, np.arange(count) - delay, CUBIC), abs=1e-4)
+    assert y == pytest.approx(
+        farrow_reference(x, np.arange(count) - delay, CUBIC), abs=1e-4
+    )
     assert len(run(fracdelay.sinc_delay_ff(delay), x).y) == count
 
 
 @both_types
-@pytest.mark.parametrize("window", [fracdelay.window.kaiser, fracdelay.window.rectangular])
+@pytest.mark.parametrize(
+    "window", [fracdelay.window.kaiser, fracdelay.window.rectangular]
+)
 @pytest.mark.parametrize("ntaps", [6, 21])
 def test_causal_sinc_is_a_plain_convolution(real, window, ntaps):
     x = noise(1000, real=real)
     design = fracdelay.design_sinc(0.4, ntaps, window)
     block = make("sinc_delay", x, 2.4, ntaps, window, causal=True)
-    assert (block.latency(), block.lookahead(), block.min_delay()) == (design.latency, 0, 0)
-    assert peak_db(run(block, x).y - np.convolve(x, [0, 0, *design.taps])[: len(x)]) < -115
+    assert (block.latency(), block.lookahead(), block.min_delay()) == (
+        design.latency,
+        0,
+        0,
+    )
+    assert (
+        peak_db(run(block, x).y - np.convolve(x, [0, 0, *design.taps])[: len(x)]) < -115
+    )
 
 
 def test_causal_farrow_is_a_plain_convolution():
@@ -58,7 +81,9 @@ def test_causal_farrow_is_a_plain_convolution():
 
 
 @pytest.mark.parametrize("most", [1, 7, 13, 4096])
-@pytest.mark.parametrize("name, options", [("farrow_delay", {}), ("sinc_delay", {"ntaps": 600})])
+@pytest.mark.parametrize(
+    "name, options", [("farrow_delay", {}), ("sinc_delay", {"ntaps": 600})]
+)
 def test_call_size_makes_no_difference(most, name, options):
     x = Tones()(np.arange(9000))
     whole = run(make(name, x, 3.3, **options), x).y
@@ -69,7 +94,11 @@ def test_call_size_makes_no_difference(most, name, options):
 @pytest.mark.parametrize("motion", ["steady", "slow", "random"])
 def test_running_blocks_meet_the_specification(spec, motion):
     n = np.arange(6000)
-    added = {"steady": None, "slow": 3 * np.sin(n / 300), "random": 3 * noise(len(n), real=True)}[motion]
+    added = {
+        "steady": None,
+        "slow": 3 * np.sin(n / 300),
+        "random": 3 * noise(len(n), real=True),
+    }[motion]
     delay = 0.5 + (0 if added is None else np.float32(added).astype(float))
     for frequency in np.array([0.3, 0.77, 1]) * np.pi * spec[0]:
         block = fracdelay.farrow_delay_cc(0.5, fracdelay.interpolator.for_spec(*spec))

@@ -16,7 +16,9 @@ def dense_error_db(design, bandwidth):
     taps = np.array([np.polyval(row, fractions) for row in design.coefficients()])
     lags = np.arange(design.ntaps()) - design.latency()
     response = np.exp(-1j * np.outer(omega, lags)) @ taps
-    return 20 * np.log10(np.abs(response - np.exp(-1j * np.outer(omega, fractions))).max())
+    return 20 * np.log10(
+        np.abs(response - np.exp(-1j * np.outer(omega, fractions))).max()
+    )
 
 
 @pytest.mark.parametrize("bandwidth", [0.01, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95])
@@ -32,7 +34,9 @@ def test_a_specification_holds_on_a_dense_grid(bandwidth, error_db):
         assert shorter.error_db(bandwidth) > error_db - room_for_rounding
 
 
-@pytest.mark.parametrize("ntaps, order, bandwidth", [(512, 15, 0.5), (9, 5, 0.5), (64, 12, 1e-9)])
+@pytest.mark.parametrize(
+    "ntaps, order, bandwidth", [(512, 15, 0.5), (9, 5, 0.5), (64, 12, 1e-9)]
+)
 def test_more_taps_than_needed_do_no_harm(ntaps, order, bandwidth):
     design = Design.minimax(ntaps, order, bandwidth)
     assert (design.ntaps(), design.order()) == (ntaps, order)
@@ -52,7 +56,10 @@ def test_an_interpolator_is_a_value():
         (lambda: fracdelay.design_sinc(1.5), "fraction is 1.5.*0 to 1"),
         (lambda: fracdelay.design_sinc(np.nan), "fraction is nan"),
         (lambda: fracdelay.design_sinc(0.5, 4097), "ntaps is 4097.*2 to 4096"),
-        (lambda: fracdelay.design_sinc_for_bandwidth(0.5, 0.99), "bandwidth is 0.99.*0.98"),
+        (
+            lambda: fracdelay.design_sinc_for_bandwidth(0.5, 0.99),
+            "bandwidth is 0.99.*0.98",
+        ),
         (lambda: Design.lagrange(16), "order is 16.*1 to 15"),
         (lambda: Design.minimax(513, 3, 0.5), "ntaps is 513.*512"),
         (lambda: Design.for_spec(0.99, -80), "nearest.*bandwidth 0.98, error_db -80"),

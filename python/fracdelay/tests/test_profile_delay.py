@@ -17,7 +17,9 @@ LINEAR = fracdelay.interpolator.lagrange(1)
 def test_a_pass_with_its_carrier_phase(sign, by_tag):
     signal, n = Tones(count=4), np.arange(100000)
     start = 0.1234567891 if by_tag else 0.0625
-    block = fracdelay.profile_delay_cc(RATE, TODAY + ROWS, sign * DELAYS, 0 if by_tag else TODAY + start, 437e6)
+    block = fracdelay.profile_delay_cc(
+        RATE, TODAY + ROWS, sign * DELAYS, 0 if by_tag else TODAY + start, 437e6
+    )
     y = run(block, signal(n), [rx_time(0, TODAY, start)] if by_tag else []).y
     delay = sign * np.interp(start + n / RATE, ROWS, DELAYS)
     expected = signal(n - delay * RATE) * np.exp(-2j * np.pi * 437e6 * delay)
@@ -26,13 +28,18 @@ def test_a_pass_with_its_carrier_phase(sign, by_tag):
 
 def test_call_size_makes_no_difference():
     x = Tones()(np.arange(20000))
-    first, second = (run(fracdelay.profile_delay_cc(RATE, ROWS, DELAYS, 0, 437e6), x, most=most).y for most in (7, 4096))
+    first, second = (
+        run(fracdelay.profile_delay_cc(RATE, ROWS, DELAYS, 0, 437e6), x, most=most).y
+        for most in (7, 4096)
+    )
     assert peak_db(first - second) < -120
 
 
 def test_tags_re_anchor_it_and_stay_on_their_sample():
     n = np.arange(1000)
-    block = fracdelay.profile_delay_ff(100, [10, 30], [0.02, 0.42], 9, interpolator=LINEAR)
+    block = fracdelay.profile_delay_ff(
+        100, [10, 30], [0.02, 0.42], 9, interpolator=LINEAR
+    )
     marks = np.arange(0, 900, 9)
     tags = [*map(tag, marks), rx_time(500, 25, 0.5), tag(700, "rx_time", "junk")]
     out = run(block, n.astype(float), sorted(tags, key=lambda t: t.offset), most=64)

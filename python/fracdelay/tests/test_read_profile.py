@@ -46,14 +46,25 @@ def test_tables_as_people_save_them(read, text):
     assert read(text) == [TIMES, DELAYS]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"])
+@pytest.mark.parametrize(
+    "encoding",
+    ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"],
+)
 def test_encodings(read, encoding):
-    assert read("Überflug\ntime;delay (µs)\n0;3000\n1,5;3250\n1000;-1000", encoding) == [TIMES, DELAYS]
+    assert read("Überflug\ntime;delay (µs)\n0;3000\n1,5;3250\n1000;-1000", encoding) == [
+        TIMES,
+        DELAYS,
+    ]
 
 
 @pytest.mark.parametrize("delimiter", [" ", ",", ";"])
 def test_iso_times(read, delimiter):
-    cells = ["2026-12-21T05:00:00Z", "2026-12-21 05:00:01.25", "2026-12-21T06:30:02+01:30", "2026-12-21T00:01-0500"]
+    cells = [
+        "2026-12-21T05:00:00Z",
+        "2026-12-21 05:00:01.25",
+        "2026-12-21T06:30:02+01:30",
+        "2026-12-21T00:01-0500",
+    ]
     times, _ = read("".join(f"{cell}{delimiter}0.003\n" for cell in cells))
     assert list(np.array(times) - 1797829200) == [0, 1.25, 2, 60]
 

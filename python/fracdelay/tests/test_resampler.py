@@ -9,7 +9,17 @@ from gnuradio import fracdelay
 from signals import Tones, error_db, farrow_reference, nearest_outputs, noise, peak_db
 
 CUBIC = fracdelay.interpolator.lagrange(3)
-RATES = [(44100, 48000), (48000, 44100), (1, 1.000001), (1.003, 1), (2.4e6, 177777.7), (8000, 250001.5), (1024, 1), (1, 1024), (2, 1)]
+RATES = [
+    (44100, 48000),
+    (48000, 44100),
+    (1, 1.000001),
+    (1.003, 1),
+    (2.4e6, 177777.7),
+    (8000, 250001.5),
+    (1024, 1),
+    (1, 1024),
+    (2, 1),
+]
 
 
 def times_of(count, step, changes):
@@ -48,7 +58,9 @@ def test_nothing_outside_the_band_lands_in_it(rates, spec):
         assert 10 * np.log10(power[in_band].sum()) < spec[1]
 
 
-@pytest.mark.parametrize("rates", [(44100, 48000), (3, 1), (1, 1.3), (0.1, 0.3), (100, 1), (1, 7)])
+@pytest.mark.parametrize(
+    "rates", [(44100, 48000), (3, 1), (1, 1.3), (0.1, 0.3), (100, 1), (1, 7)]
+)
 @pytest.mark.parametrize("count", [0, 1, 3, 147, 1000, 3000])
 def test_the_exact_count(rates, count):
     expected = ceil(count * Fraction(str(rates[1])) / Fraction(str(rates[0])))
@@ -76,7 +88,14 @@ def test_a_given_interpolator_is_used_bare(step):
 def test_rates_change_on_their_item_with_their_tags(most):
     signal, n = Tones(0.8 / 4), np.arange(12000)
     block = fracdelay.farrow_resampler_cc(1000, 1000)
-    post(block, "rate", {"out_rate": 1300, "offset": 2001}, 500.0, {"out_rate": 1000, "offset": 1000}, {"in_rate": 2000, "out_rate": 500, "offset": 4000})
+    post(
+        block,
+        "rate",
+        {"out_rate": 1300, "offset": 2001},
+        500.0,
+        {"out_rate": 1000, "offset": 1000},
+        {"in_rate": 2000, "out_rate": 500, "offset": 4000},
+    )
     times, steps = times_of(len(n), 2, {1000: 1, 2001: 1 / 1.3, 4000: 4})
     marks = np.r_[0 : len(n) : 25, len(n) - 1]
     out = run(block, signal(n), map(tag, marks), most)
@@ -107,7 +126,11 @@ def test_bad_rates_are_clamped_or_ignored(capfd):
 def test_radio_tags_stay_true():
     block = fracdelay.farrow_resampler_ff(48000, 8000)
     post(block, "rate", {"out_rate": 9000, "offset": 300})
-    tags = [rx_time(602, 1_800_000_000, 0.0), tag(602, "rx_rate", 48000.0), tag(700, "rx_time", "junk")]
+    tags = [
+        rx_time(602, 1_800_000_000, 0.0),
+        tag(602, "rx_rate", 48000.0),
+        tag(700, "rx_time", "junk"),
+    ]
     out = run(block, np.zeros(3000), tags)
     (at, (seconds, fraction)), junk = out.tagged("rx_time")
     assert (at, seconds, junk[1]) == (100, 1_799_999_999, "junk")
@@ -121,14 +144,23 @@ def test_packets_still_abut(rates, change):
     block = fracdelay.farrow_resampler_ff(*rates, length_key="len")
     if change:
         post(block, "rate", {"out_rate": rates[1] * 1.7, "offset": change})
-    out = run(block, np.zeros(10000), [tag(at, "len", 100) for at in range(0, 10000, 100)])
+    out = run(
+        block, np.zeros(10000), [tag(at, "len", 100) for at in range(0, 10000, 100)]
+    )
     starts, lengths = np.array(out.tagged("len")).T
     assert len(starts) == 100
     assert np.array_equal(np.diff(starts), lengths[:-1])
     assert len(out.y) - lengths.sum() in (0, 1)
 
 
-@pytest.mark.parametrize("rates, words", [((0, 1), "in_rate is 0"), ((1, np.inf), "out_rate is inf"), ((1, 1025), "1/1024 to 1024")])
+@pytest.mark.parametrize(
+    "rates, words",
+    [
+        ((0, 1), "in_rate is 0"),
+        ((1, np.inf), "out_rate is inf"),
+        ((1, 1025), "1/1024 to 1024"),
+    ],
+)
 def test_refusals(rates, words):
     with pytest.raises(ValueError, match=words):
         fracdelay.farrow_resampler_cc(*rates)

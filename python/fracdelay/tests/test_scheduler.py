@@ -85,7 +85,9 @@ def test_lock_and_unlock_lose_nothing():
     for limit in range(2000, 42000, 2000):
         gate.open_to(limit)
         restarts.append(limit - block.lookahead())
-        wait_until(lambda: (len(ours.data()), len(theirs.data())) == (restarts[-1], limit))
+        wait_until(
+            lambda: (len(ours.data()), len(theirs.data())) == (restarts[-1], limit)
+        )
         top.lock()
         top.unlock()
     post(block, "delay", {"delay": 3001, "offset": 1900})

@@ -8,7 +8,16 @@ import pmt
 import pytest
 from flowgraphs import Output, listen, make, run, run_with_pauses, sink, source, tag
 from gnuradio import digital, fracdelay, gr
-from signals import QAM16, error_db, matched_noise, modulate, noise, peak_db, random_symbols, recording
+from signals import (
+    QAM16,
+    error_db,
+    matched_noise,
+    modulate,
+    noise,
+    peak_db,
+    random_symbols,
+    recording,
+)
 
 DETECTORS = list(fracdelay.detector.__members__.values())
 LOOPS = DETECTORS[1:]
@@ -19,7 +28,9 @@ every_loop = pytest.mark.parametrize("detector", LOOPS, ids=lambda d: d.name)
 def transmit(symbols, sps, offset=0.003, phase=0.3, **options):
     """The samples of symbols whose clock is `offset` slower than nominal."""
     period = sps * (1 + offset)
-    return modulate(symbols, np.arange(int(len(symbols) * period)) / period - phase, **options)
+    return modulate(
+        symbols, np.arange(int(len(symbols) * period)) / period - phase, **options
+    )
 
 
 def paired(y, symbols, skip, count=None):
@@ -48,14 +59,24 @@ def test_the_floor_with_defaults(sps, amplitude, offset):
 
 def test_the_floor_with_a_narrow_loop_and_a_wide_interpolator():
     symbols = random_symbols(20000)
-    block = fracdelay.symbol_sync_cc(1.5, fracdelay.detector.mueller_muller, 0.002, interpolator=fracdelay.interpolator.for_spec(0.9, -80))
+    block = fracdelay.symbol_sync_cc(
+        1.5,
+        fracdelay.detector.mueller_muller,
+        0.002,
+        interpolator=fracdelay.interpolator.for_spec(0.9, -80),
+    )
     assert mer(run(block, transmit(symbols, 1.5)).y, symbols, 8000) > 55
 
 
 @every_detector
 @pytest.mark.parametrize("kind", ["bpsk", "qpsk", "qam16", "fsk4"])
 def test_every_detector_locks(detector, kind):
-    points = {"bpsk": np.array([-1, 1 + 0j]), "qpsk": None, "qam16": QAM16, "fsk4": np.arange(-3, 4, 2) / np.sqrt(5)}[kind]
+    points = {
+        "bpsk": np.array([-1, 1 + 0j]),
+        "qpsk": None,
+        "qam16": QAM16,
+        "fsk4": np.arange(-3, 4, 2) / np.sqrt(5),
+    }[kind]
     symbols = random_symbols(8000) if points is None else random_symbols(8000, points)
     given = {"qam16": 7 * QAM16, "fsk4": [-3, -1, 1, 3]}.get(kind)
     x = 300 * transmit(symbols, 3.3)
@@ -65,7 +86,10 @@ def test_every_detector_locks(detector, kind):
 
 
 @every_loop
-@pytest.mark.parametrize("loop_bw, damping, rolloff, sps", [(0.002, 0.7, 0.35, 2), (0.01, 1, 0.35, 5.5), (0.01, 2, 0.8, 3)])
+@pytest.mark.parametrize(
+    "loop_bw, damping, rolloff, sps",
+    [(0.002, 0.7, 0.35, 2), (0.01, 1, 0.35, 5.5), (0.01, 2, 0.8, 3)],
+)
 def test_loop_bw_is_the_noise_bandwidth(detector, loop_bw, damping, rolloff, sps):
     # The response to a square wave of timing gives the loop's step response, and the
     # energy in that one's slope is twice the bandwidth.
@@ -73,7 +97,9 @@ def test_loop_bw_is_the_noise_bandwidth(detector, loop_bw, damping, rolloff, sps
     symbols = random_symbols(half * (steps + 2))
     t = np.arange(int(len(symbols) * sps)) / sps
     x = 1e-3 * modulate(symbols, t - size * (t // half % 2), rolloff, span=6)
-    top, block = gr.top_block(), fracdelay.symbol_sync_cc(sps, detector, loop_bw, damping, rolloff=rolloff)
+    top, block = gr.top_block(), fracdelay.symbol_sync_cc(
+        sps, detector, loop_bw, damping, rolloff=rolloff
+    )
     top.connect(source(x), block, sink(x))
     errors = sink(1.0)
     top.connect((block, 1), errors)
@@ -86,18 +112,30 @@ def test_loop_bw_is_the_noise_bandwidth(detector, loop_bw, damping, rolloff, sps
 
     def misfit(bandwidth, zeta):
         poles = np.roots([1, 2 * zeta, 1]) * 2 * bandwidth / (zeta + 0.25 / zeta)
-        model = (poles[0] * np.exp(poles[0] * n) - poles[1] * np.exp(poles[1] * n)) / (poles[0] - poles[1])
+        model = (poles[0] * np.exp(poles[0] * n) - poles[1] * np.exp(poles[1] * n)) / (
+            poles[0] - poles[1]
+        )
         return np.sum((remaining - model.real) ** 2)
 
-    trials = [(b, z) for b in loop_bw * np.arange(0.4, 2, 0.02) for z in damping * np.array([0.7, 1.01, 1.4])]
-    assert min(trials, key=lambda trial: misfit(*trial))[0] == pytest.approx(loop_bw, rel=0.2)
+    trials = [
+        (b, z)
+        for b in loop_bw * np.arange(0.4, 2, 0.02)
+        for z in damping * np.array([0.7, 1.01, 1.4])
+    ]
+    assert min(trials, key=lambda trial: misfit(*trial))[0] == pytest.approx(
+        loop_bw, rel=0.2
+    )
 
 
 @pytest.mark.parametrize("esn0_db", [3, 7])
 def test_the_bit_error_rate_is_that_of_perfect_timing(esn0_db):
     symbols = random_symbols(150000)
     x = transmit(symbols, 2, span=8)
-    y, sent = paired(run(fracdelay.symbol_sync_cc(2), x + matched_noise(len(x), 2.006, esn0_db)).y, symbols, 0)
+    y, sent = paired(
+        run(fracdelay.symbol_sync_cc(2), x + matched_noise(len(x), 2.006, esn0_db)).y,
+        symbols,
+        0,
+    )
     ber = np.mean([y.real * sent.real < 0, y.imag * sent.imag < 0])
     bound = erfc(np.sqrt(10 ** ((esn0_db - 0.1) / 10) / 2)) / 2
     assert ber < bound
@@ -115,12 +153,19 @@ def test_bursts_come_out_whole(sps, gaps):
         t = t * (1 + rng.uniform(-3e-3, 3e-3)) - 5 - rng.uniform()
         pieces += [modulate(bursts[-1], t[t < 175], span=8), np.zeros(np.sum(t >= 175))]
     x = np.concatenate(pieces)
-    out = run(fracdelay.symbol_sync_cc(sps), x + matched_noise(len(x), sps, 20), map(tag, starts))
+    out = run(
+        fracdelay.symbol_sync_cc(sps),
+        x + matched_noise(len(x), sps, 20),
+        map(tag, starts),
+    )
 
     def text(y):
         return bytes((2 * (y.real > 0) + (y.imag > 0)).astype(np.uint8))
 
-    whole = [text(burst) in text(out.y[at : at + 175]) for burst, (at, _) in zip(bursts, out.tagged())]
+    whole = [
+        text(burst) in text(out.y[at : at + 175])
+        for burst, (at, _) in zip(bursts, out.tagged())
+    ]
     assert sum(whole) >= 198
 
 
@@ -131,7 +176,12 @@ def test_it_locks_again_after_bad_input(detector, fault):
     x, tags = transmit(symbols, 4, span=8), []
     if fault == "tags":
         clock = pmt.make_tuple(pmt.from_double(0), pmt.from_double(1e-9))
-        tags = [tag(8000, "time_est", 1e9), tag(8001, "time_est", np.nan), tag(8002, "clock_est", clock), tag(8003, "clock_est", "junk")]
+        tags = [
+            tag(8000, "time_est", 1e9),
+            tag(8001, "time_est", np.nan),
+            tag(8002, "clock_est", clock),
+            tag(8003, "clock_est", "junk"),
+        ]
     elif fault in ("zeros", "noise"):
         x[8000:20000] = 0 if fault == "zeros" else noise(12000)
     else:
@@ -148,7 +198,9 @@ def test_it_locks_again_after_bad_input(detector, fault):
 @pytest.mark.parametrize("count", [0, 1, 3, 20000])
 def test_finite_input_gives_finite_output(detector, value, count):
     block = fracdelay.symbol_sync_ff(4, detector)
-    assert len(run(block, np.full(count, float(value))).y) == pytest.approx(count / 4, rel=0.01, abs=1)
+    assert len(run(block, np.full(count, float(value))).y) == pytest.approx(
+        count / 4, rel=0.01, abs=1
+    )
     assert not block.locked()
 
 
@@ -156,7 +208,9 @@ def test_finite_input_gives_finite_output(detector, value, count):
 @pytest.mark.parametrize("most", [1, 13])
 def test_call_size_makes_no_difference(detector, most):
     x = transmit(random_symbols(2500), 2.5) / 2
-    whole, cut = (run(fracdelay.symbol_sync_cc(2.5, detector), x, most=m).y for m in (None, most))
+    whole, cut = (
+        run(fracdelay.symbol_sync_cc(2.5, detector), x, most=m).y for m in (None, most)
+    )
     assert peak_db(whole - cut) < -120
 
 
@@ -165,7 +219,9 @@ def test_outputs_and_tags_are_on_their_symbols(osps):
     symbols, period = random_symbols(3000), 8 * 1.003
     x = transmit(symbols, 8, phase=0.5)
     marked = np.arange(0, 2990, 37)
-    tags = [tag(round((k + 0.5) * period), value=k) for k in marked] + [tag(len(x) - 1, "last")]
+    tags = [tag(round((k + 0.5) * period), value=k) for k in marked] + [
+        tag(len(x) - 1, "last")
+    ]
     top, block = gr.top_block(), fracdelay.symbol_sync_cc(8, osps=osps)
     ends = [sink(x), sink(1.0), sink(1.0)]
     top.connect(source(x, tags), block)
@@ -197,8 +253,14 @@ def test_status_reports_each_change(detector):
 def test_the_correlator_seeds_the_loop(detector, key):
     symbols = random_symbols(160)
     x = np.r_[0.01 * noise(8000), modulate(symbols, (np.arange(800) - 42.4) / 4)]
-    value = 0.4 if key == "time_est" else pmt.make_tuple(pmt.from_double(0.4), pmt.from_double(4))
-    block = fracdelay.symbol_sync_cc(4, detector, 0.002, max_deviation=0.0002 if key == "time_est" else 0.01)
+    value = (
+        0.4
+        if key == "time_est"
+        else pmt.make_tuple(pmt.from_double(0.4), pmt.from_double(4))
+    )
+    block = fracdelay.symbol_sync_cc(
+        4, detector, 0.002, max_deviation=0.0002 if key == "time_est" else 0.01
+    )
     out = run(block, x, [tag(8042, key, value)])
     ((at, _),) = out.tagged(key)
     assert error_db(out.y[at : at + 160], symbols) < -24
@@ -218,7 +280,9 @@ def test_the_symbol_rate_jumps(detector):
 def test_a_new_bandwidth_loses_no_symbol(detector):
     symbols = random_symbols(8000)
     block = fracdelay.symbol_sync_cc(4, detector)
-    y, _ = run_with_pauses(block, transmit(symbols, 4, span=8), {20000: lambda: block.set_loop_bw(0.002)})
+    y, _ = run_with_pauses(
+        block, transmit(symbols, 4, span=8), {20000: lambda: block.set_loop_bw(0.002)}
+    )
     assert mer(y, symbols, 1500) > 24
     assert block.loop_bw() == 0.002
 
@@ -226,7 +290,9 @@ def test_a_new_bandwidth_loses_no_symbol(detector):
 def test_a_stock_constellation_is_accepted():
     points = np.array(digital.constellation_8psk().points())
     symbols = random_symbols(6000, points / np.abs(points))
-    block = fracdelay.symbol_sync_cc(4, fracdelay.detector.mueller_muller, constellation=digital.constellation_8psk())
+    block = fracdelay.symbol_sync_cc(
+        4, fracdelay.detector.mueller_muller, constellation=digital.constellation_8psk()
+    )
     assert mer(run(block, transmit(symbols, 4)).y, symbols, 3000) > 35
 
 
@@ -246,7 +312,16 @@ def test_refusals(options, words):
         fracdelay.symbol_sync_cc(**{"sps": 2, **options})
 
 
-@pytest.mark.parametrize("name, frames", [("tigrisat.wav", 4), ("us04.wav", 2), ("quetzal1.wav", 1), ("picsat_9k6.wav", 57), ("pwsat2.wav", 4)])
+@pytest.mark.parametrize(
+    "name, frames",
+    [
+        ("tigrisat.wav", 4),
+        ("us04.wav", 2),
+        ("quetzal1.wav", 1),
+        ("picsat_9k6.wav", 57),
+        ("pwsat2.wav", 4),
+    ],
+)
 def test_every_frame_of_a_recording(name, frames):
     spec = importlib.util.spec_from_file_location("decode", recording("decode.py"))
     decode = sys.modules["decode"] = importlib.util.module_from_spec(spec)

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB sources CONFIGURE_DEPENDS cli/*.py)
+fracdelay_add_python(cli ${sources})
+
+# One launcher for the build tree, and one to install.
+set(PYTHON_DIR_FROM_BIN ../python)
+configure_file(fracdelay.in fracdelay @ONLY)
+file(RELATIVE_PATH PYTHON_DIR_FROM_BIN ${CMAKE_INSTALL_FULL_BINDIR} ${FRACDELAY_FULL_PYTHON_DIR})
+configure_file(fracdelay.in installed/fracdelay @ONLY)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/installed/fracdelay TYPE BIN)
+install(FILES fracdelay.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""fracdelay demo: three flowgraphs, each measured against the ideal delay."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, fracdelay, gr
+
+from . import plots, staging, streaming
+from .filters import Filter, Floats
+from .options import add_command
+from .reading import open_recording
+
+if TYPE_CHECKING:
+    from .options import Commands
+
+EDGE = 200  # samples left out at each end, where the FFT's reference wraps round
+DEFAULT_PLOT = Path("fracdelay-demo.png")
+
+
+@dataclass
+class Trial:
+    design: Filter
+    y: Floats
+    stretches: list[tuple[float, slice]]  # the delay asked for, and where it held
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "demo",
+        run,
+        "run three small flowgraphs, and measure their delay",
+        "speech.wav",
+    )
+    parser.add_argument(
+        "input",
+        nargs="?",
+        metavar="FILE.wav",
+        help="a recording (default: noise in a quarter of the band)",
+    )
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        default=DEFAULT_PLOT,
+        metavar="FILE",
+        help=f"where the plot goes (default {DEFAULT_PLOT}, which is replaced)",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="overwrite another existing plot"
+    )
+    parser.set_defaults(format=None, channels=1, iq=False, rate=None)
+
+
+def load_signal(options: argparse.Namespace) -> Floats:
+    if not options.input:
+        phases = np.random.default_rng(1).uniform(0, 2 * np.pi, 1024)
+        x = np.fft.irfft(np.r_[0, np.exp(1j * phases)], 8192)
+        return np.asarray(x / abs(x).max())
+    recording = open_recording(options.input, options)
+    x = (
+        streaming.Rechunker((frames[:, :1] for frames in recording.chunks), 1)
+        .take(1 << 20)[:, 0]
+        .astype(float)
+    )
+    if (
+        len(x) < 10 * EDGE
+        or not np.isfinite(x).all()
+        or not all(half[EDGE:-EDGE].std() for half in np.array_split(x, 2))
+    ):
+        raise ValueError(
+            f"{recording.name}: the demo needs {10 * EDGE} finite samples or more, with sound in both halves"
+        )
+    return x
+
+
+def through(block: gr.basic_block, x: Floats) -> Floats:
+    top, sink = gr.top_block(), blocks.vector_sink_f()
+    top.connect(blocks.vector_source_f(x.tolist()), block, sink)
+    top.run()
+    return np.array(sink.data())
+
+
+def run_trials(x: Floats) -> list[Trial]:
+    trials = []
+    for name, delay, ntaps, window in (
+        ("6-tap truncated sinc", 0.4, 6, fracdelay.window.rectangular),
+        ("10-tap Kaiser sinc", 44.1 / 48, 10, fracdelay.window.kaiser),
+    ):
+        design = Filter.of_sinc(name, fracdelay.design_sinc(delay, ntaps, window))
+        trials.append(
+            Trial(
+                design,
+                through(fracdelay.sinc_delay_ff(delay, ntaps, window), x),
+                [(delay, slice(EDGE, len(x) - EDGE))],
+            )
+        )
+
+    cubic, middle = fracdelay.interpolator.lagrange(3), len(x) // 2
+    farrow = fracdelay.farrow_delay_ff(0.4, cubic)
+    farrow.to_basic_block()._post(
+        pmt.intern("delay"), pmt.to_pmt({"delay": 2.75, "offset": middle})
+    )
+    stretches = [(0.4, slice(EDGE, middle)), (2.75, slice(middle, len(x) - EDGE))]
+    return trials + [
+        Trial(
+            Filter.of_interpolator("cubic Lagrange Farrow", cubic, 1),
+            through(farrow, x),
+            stretches,
+        )
+    ]
+
+
+def measure(x: Floats, trial: Trial, asked: float, where: slice) -> dict[str, Any]:
+    spectrum, omega = np.fft.rfft(x), 2 * np.pi * np.fft.rfftfreq(len(x))
+
+    def ideal(delay: float, derivative: int = 0) -> Floats:
+        return np.fft.irfft(
+            spectrum * np.exp(-1j * omega * delay) * (-1j * omega) ** derivative, len(x)
+        )[where]
+
+    measured = asked
+    for _ in range(4):  # the ideal delay that fits the output best
+        slope = ideal(measured, 1)
+        measured += slope @ (trial.y[where] - ideal(measured)) / (slope @ slope)
+    error = np.linalg.norm(trial.y[where] - ideal(asked)) / np.linalg.norm(ideal(asked))
+    return {
+        "filter": trial.design.name,
+        "asked": asked,
+        "measured": measured,
+        "error_db": 20 * np.log10(error),
+        "multiplies": trial.design.cost()["multiplies"],
+    }
+
+
+def draw(x: Floats, trials: list[Trial]) -> Any:
+    figure, axes = plots.new_figure(len(trials), 2)
+    n = len(x) // 2 + np.arange(-20, 21)
+    for trial, (taps, signals) in zip(trials, axes):
+        plots.draw_taps(taps, trial.design, trial.stretches[0][0])
+        taps.set_title(f"{trial.design.name}: {taps.get_title().lower()}")
+        signals.plot(n, x[n], "o-", markersize=3, label="input")
+        signals.plot(n, trial.y[n], "o-", markersize=3, label="output")
+        for _, where in trial.stretches[1:]:
+            signals.axvline(where.start - 0.5, color="C3", linestyle=":", label="message")
+        signals.set(
+            title="Delay " + ", then ".join(f"{delay:g}" for delay, _ in trial.stretches),
+            xlabel="sample",
+        )
+        signals.legend(loc="upper right")
+    return figure
+
+
+def run(options: argparse.Namespace) -> None:
+    x = load_signal(options)
+    trials = run_trials(x)
+    rows = [
+        measure(x, trial, *stretch) for trial in trials for stretch in trial.stretches
+    ]
+    plots.save(
+        draw(x, trials),
+        options.plot,
+        options.force or options.plot == DEFAULT_PLOT,
+        [Path(options.input)] if options.input else [],
+    )
+    staging.publish_all()
+    if options.json:
+        print(json.dumps({"results": rows, "plot": str(options.plot)}))
+        return
+    print(f"{'filter':24}{'asked':>9}{'measured':>10}{'error':>11}{'multiplies':>12}")
+    for row in rows:
+        print(
+            "{filter:24}{asked:9.5f}{measured:10.5f}{error_db:8.1f} dB{multiplies:12}".format(
+                **row
+            )
+        )
+    print("\nDelays are in samples; a message changes the Farrow filter's in mid-stream.")
+    print(f"The error is RMS, against an FFT phase shift. The plot is in {options.plot}.")

@@ -1,0 +1,197 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""fracdelay design."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gnuradio import fracdelay
+
+from . import export, plots, staging
+from .filters import Filter, read_matrix
+from .options import add_command, count, number, report
+
+if TYPE_CHECKING:
+    from .options import Commands
+
+# The options that each kind of filter takes, besides --bandwidth.
+KINDS = {
+    "spec": ["error_db"],
+    "sinc": ["fraction", "ntaps", "window"],
+    "lagrange": ["order"],
+    "parabolic": ["alpha"],
+    "minimax": ["ntaps", "order"],
+    "matrix": ["matrix"],
+}
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "design",
+        run,
+        "design a filter: its coefficients, error and cost",
+        "spec --bandwidth 0.8 --error-db -80 --bits 18 --format coe -o farrow.coe",
+    )
+    add = parser.add_argument
+    add(
+        "kind",
+        nargs="?",
+        choices=KINDS,
+        default="spec",
+        help="spec (the default) is the cheapest Farrow filter for --bandwidth and --error-db",
+    )
+    add(
+        "--bandwidth",
+        type=number,
+        help="fraction of Nyquist to design for and to judge in (default 0.8; a sinc's own)",
+    )
+    add(
+        "--error-db",
+        type=number,
+        metavar="DB",
+        help="spec: the worst error allowed (default -80)",
+    )
+    add("--fraction", type=number, help="sinc: the delay, 0 to 1 (default 0.5)")
+    add(
+        "--ntaps",
+        type=count,
+        metavar="N",
+        help="sinc (default: enough for --bandwidth, else 50) and minimax",
+    )
+    add("--window", choices=fracdelay.window.__members__, help="sinc (default kaiser)")
+    add("--order", type=count, metavar="N", help="lagrange (default 3) and minimax")
+    add("--alpha", type=number, help="parabolic (default 0.5)")
+    add(
+        "--matrix",
+        type=Path,
+        metavar="FILE",
+        help="matrix: a table with a row per tap, as --format csv writes",
+    )
+    add("--bits", type=count, metavar="N", help="quantise to signed N-bit coefficients")
+    add(
+        "--format",
+        choices=export.FORMATS,
+        help="write the coefficients as CSV, a C header or a Xilinx .coe",
+    )
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="where to write them (default: standard output)",
+    )
+    add(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=Path("fracdelay-design.png"),
+        metavar="FILE",
+        help="draw taps, magnitude, group delay and error (default fracdelay-design.png)",
+    )
+    add("--force", action="store_true", help="overwrite existing files")
+
+
+def sinc_filter(
+    bandwidth: float | None,
+    fraction: float = 0.5,
+    ntaps: int | None = None,
+    window: str = "kaiser",
+) -> Filter:
+    if bandwidth and ntaps is None and window == "kaiser":
+        design = fracdelay.design_sinc_for_bandwidth(fraction, bandwidth)
+    else:
+        design = fracdelay.design_sinc(
+            fraction, 50 if ntaps is None else ntaps, fracdelay.window.__members__[window]
+        )
+    return Filter.of_sinc(f"{window} sinc, fraction {fraction:g}", design, bandwidth)
+
+
+def chosen_filter(options: argparse.Namespace) -> Filter:
+    kind = options.kind
+    given = {
+        name: getattr(options, name)
+        for names in KINDS.values()
+        for name in names
+        if getattr(options, name) is not None
+    }
+    for name in given.keys() - KINDS[kind]:
+        users = " or ".join(other for other in KINDS if name in KINDS[other])
+        raise ValueError(
+            f"--{name.replace('_', '-')} goes with `design {users}`, not with `design {kind}`"
+        )
+    if kind in ("minimax", "matrix") and len(given) < len(KINDS[kind]):
+        raise ValueError(f"`design {kind}` needs --{' and --'.join(KINDS[kind])}")
+    if options.bandwidth is not None and not 0 < options.bandwidth <= 1:
+        raise ValueError(
+            f"--bandwidth is {options.bandwidth:g}, but must be a fraction of Nyquist, above 0 and up to 1"
+        )
+    if kind == "sinc":
+        return sinc_filter(options.bandwidth, **given)
+
+    bandwidth = options.bandwidth or 0.8
+    if kind == "matrix":
+        design = read_matrix(options.matrix)
+    elif kind == "spec":
+        design = fracdelay.interpolator.for_spec(bandwidth, **given)
+    elif kind == "minimax":
+        design = fracdelay.interpolator.minimax(bandwidth=bandwidth, **given)
+    else:
+        design = getattr(fracdelay.interpolator, kind)(**given)
+    return Filter.of_interpolator(
+        f"Farrow filter ({kind}), {design.ntaps()} taps, order {design.order()}",
+        design,
+        bandwidth,
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    ideal = chosen_filter(options)
+    design = ideal if options.bits is None else ideal.quantised(options.bits)
+    figures: dict[str, object] = {
+        "filter": design.name,
+        "ntaps": len(design.matrix),
+        "order": design.matrix.shape[1] - 1,
+        "latency": design.latency,
+        "bandwidth": round(design.bandwidth, 6),
+        "error_db": round(design.error_db(), 2),
+        **design.cost(),
+    }
+    if design.bits:
+        figures.update(
+            bits=design.bits,
+            fraction_bits=design.fraction_bits,
+            unquantised_error_db=round(ideal.error_db(), 2),
+        )
+
+    inputs = [options.matrix] if options.matrix else []
+    text_format = options.format
+    if options.output:
+        text_format = text_format or {".h": "c", ".coe": "coe"}.get(
+            options.output.suffix, "csv"
+        )
+        staging.stage(options.output, options.force, inputs).write_text(
+            export.FORMATS[text_format](design)
+        )
+    if options.plot:
+        plots.save(plots.design_figure(design), options.plot, options.force, inputs)
+        figures["plot"] = str(options.plot)
+    staging.publish_all()
+
+    if text_format and not options.output:
+        print(export.FORMATS[text_format](design), end="")
+        report(figures, options.json, sys.stderr)
+    elif options.json:
+        matrix = design.matrix if design.fraction is None else design.matrix[:, 0]
+        report({**figures, "coefficients": matrix.tolist()}, True, sys.stdout)
+    else:
+        report(figures, False, sys.stdout)
+        if not options.output:
+            print(
+                "\ncoefficients: a row per tap, newest sample first; highest power first"
+            )
+            for row in design.matrix:
+                print(*(f"{value:13.9f}" for value in row))

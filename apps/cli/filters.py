@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A filter as hardware sees it: a matrix of coefficients, its error and its cost."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from gnuradio import fracdelay
+from numpy.typing import NDArray
+
+from ..tables import COMMENT, Table, delimiter_of_values, is_value, split
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A Farrow filter, or with one column and a fixed fraction, a plain FIR filter."""
+
+    name: str
+    matrix: Floats  # as interpolator.coefficients()
+    latency: int
+    bandwidth: float
+    fraction: float | None = None
+    bits: int | None = None
+    fraction_bits: int = 0
+
+    @classmethod
+    def of_sinc(
+        cls, name: str, design: fracdelay.sinc_design, bandwidth: float | None = None
+    ) -> Filter:
+        return cls(
+            name,
+            np.array(design.taps)[:, None],
+            design.latency,
+            bandwidth or design.bandwidth,
+            design.fraction,
+        )
+
+    @classmethod
+    def of_interpolator(
+        cls, name: str, design: fracdelay.interpolator, bandwidth: float
+    ) -> Filter:
+        return cls(name, np.array(design.coefficients()), design.latency(), bandwidth)
+
+    def taps(self, fraction: float) -> Floats:
+        return np.asarray(np.polyval(self.matrix.T, fraction), float)
+
+    def response(
+        self, frequencies: Floats, fraction: float, moment: int = 0
+    ) -> NDArray[np.complex128]:
+        """Relative to the ideal delay; the first moment gives the group delay's error."""
+        lags = np.arange(len(self.matrix)) - self.latency - fraction
+        turn = np.exp(-1j * np.pi * frequencies)
+        return np.asarray(
+            np.polyval((self.taps(fraction) * lags**moment)[::-1], turn)
+            * np.exp(-1j * np.pi * frequencies * lags[0])
+        )
+
+    def errors_db(self, frequencies: Floats) -> Floats:
+        """The worst over all fractions, at each frequency."""
+        fractions = np.linspace(0, 1, 41) if self.fraction is None else [self.fraction]
+        worst = np.max(
+            [abs(self.response(frequencies, fraction) - 1) for fraction in fractions],
+            axis=0,
+        )
+        return np.asarray(20 * np.log10(worst + 1e-16))
+
+    def error_db(self) -> float:
+        if self.fraction is None:
+            return fracdelay.interpolator(self.matrix).error_db(self.bandwidth)
+        return float(
+            self.errors_db(
+                np.linspace(0, self.bandwidth, 8 * len(self.matrix) + 500)
+            ).max()
+        )
+
+    def cost(self) -> dict[str, int]:
+        """Per real sample. The branches share one delay line."""
+        ntaps, branches = self.matrix.shape
+        # The count needs only the distinct magnitudes, and they may outnumber a matrix's rows.
+        magnitudes = np.unique(np.abs(self.matrix))[:, None]
+        pieces = (
+            [self.matrix]
+            if ntaps <= 512
+            else [magnitudes[at : at + 512] for at in range(0, len(magnitudes), 512)]
+        )
+        adds = (
+            np.maximum(np.count_nonzero(self.matrix, axis=0) - 1, 0).sum() + branches - 1
+        )
+        return {
+            "multiplies": sum(
+                fracdelay.interpolator(piece).multiplies() for piece in pieces
+            ),
+            "adds": int(adds),
+            "delays": ntaps - 1,
+        }
+
+    def quantised(self, bits: int) -> Filter:
+        """Rounded to signed integers of this width, scaled by a power of two."""
+        if not 2 <= bits <= 32:
+            raise ValueError(f"--bits is {bits}, but must be from 2 to 32")
+        shift = bits - math.frexp(np.abs(self.matrix).max())[1]
+        while (
+            not -(2 ** (bits - 1))
+            <= (whole := np.rint(np.ldexp(self.matrix, shift))).min()
+            <= whole.max()
+            < 2 ** (bits - 1)
+        ):
+            shift -= 1
+        return replace(
+            self, matrix=np.ldexp(whole, -shift) + 0.0, bits=bits, fraction_bits=shift
+        )
+
+    def integers(self) -> NDArray[np.int64]:
+        return np.asarray(np.ldexp(self.matrix, self.fraction_bits), np.int64)
+
+
+def read_matrix(path: Path) -> fracdelay.interpolator:
+    """A table with a row per tap, under any title or header that has no numbers."""
+    table = Table(path)
+    lines = [(line, text) for line, text in table.lines() if not COMMENT.match(text)]
+    delimiter = next(filter(None, (delimiter_of_values(text) for _, text in lines)), ";")
+    while lines and not any(map(is_value, split(lines[0][1], delimiter))):
+        lines.pop(0)
+    if not lines:
+        raise table.error(1, "there are no rows of coefficients")
+    rows = [(line, split(text, delimiter)) for line, text in lines]
+    table.find_decimal_mark(
+        ((line, cell) for line, cells in rows for cell in cells), delimiter
+    )
+    for line, cells in rows:
+        if len(cells) != len(rows[0][1]):
+            raise table.error(
+                line,
+                f"this row has {len(cells)} cells, but the first has {len(rows[0][1])}",
+            )
+    return fracdelay.interpolator(
+        [
+            [table.number(line, "coefficient", cell) for cell in cells]
+            for line, cells in rows
+        ]
+    )

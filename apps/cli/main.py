@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parses the command line, and turns every failure into one line."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import signal
+import sys
+from typing import NoReturn
+
+from gnuradio import fracdelay
+
+from . import compare_commands, demo, design_command, filter_commands, staging
+
+DESCRIPTION = """\
+Fractional delay, resampling and alignment of recordings, and the filters behind them.
+Numbers take SI suffixes: 2.4M, 48kHz, 12.5ns."""
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="fracdelay",
+        description=DESCRIPTION,
+        epilog="`fracdelay COMMAND --help` has each command's options.",
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"fracdelay {fracdelay.__version__}"
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (design_command, filter_commands, compare_commands, demo):
+        module.add_commands(commands)
+    return parser
+
+
+def attach_negative_values(arguments: list[str]) -> list[str]:
+    """argparse would take the -12.5ns of `--delay -12.5ns` for an option."""
+    result: list[str] = []
+    for argument in arguments:
+        if (
+            result
+            and re.fullmatch(r"--[\w-]+", result[-1])
+            and re.match(r"-\.?\d", argument)
+        ):
+            result[-1] += "=" + argument
+        else:
+            result.append(argument)
+    return result
+
+
+def keep_logs_off_stdout() -> None:
+    """GNU Radio logs to file descriptor 1, where samples or JSON may be going."""
+    sys.stdout = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+
+
+def stop_at_once(number: int, _frame: object) -> None:
+    # A flowgraph may be blocked on a pipe, so there is no waiting for it.
+    staging.discard_all()
+    os.write(2, b"fracdelay: interrupted; nothing was written\n")
+    os._exit(128 + number)
+
+
+def main() -> int:
+    keep_logs_off_stdout()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, stop_at_once)
+    options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
+    try:
+        options.run(options)
+        sys.stdout.flush()
+        return 0
+    except OSError as error:
+        cause = (
+            f"{error.filename}: {error.strerror}"
+            if error.filename
+            else error.strerror or str(error)
+        )
+    except (ValueError, RuntimeError) as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "out of memory"
+    except ImportError as error:
+        cause = f"this needs the Python package {error.name}"
+    finally:
+        staging.discard_all()
+    print("fracdelay:", " ".join(cause.split()), file=sys.stderr)
+    if "Broken pipe" in cause:
+        os.dup2(2, sys.stdout.fileno())  # or Python complains again as it exits
+    return 1

@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numbers with SI suffixes, and the options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TextIO
+
+from .samples import RAW_FORMATS
+
+if TYPE_CHECKING:
+    Commands = argparse._SubParsersAction["Parser"]
+    from .main import Parser
+
+_EXPONENTS = {
+    "p": -12,
+    "n": -9,
+    "u": -6,
+    "µ": -6,
+    "μ": -6,
+    "m": -3,
+    "": 0,
+    "k": 3,
+    "K": 3,
+    "M": 6,
+    "G": 9,
+}
+
+
+def _parse(text: str, units: str, example: str) -> tuple[float, str]:
+    match = re.fullmatch(
+        rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d+))? ?([pnuµμmkKMG]?)({units})?",
+        text.strip(),
+    )
+    # Through text, so that 2.4M is exactly 2400000.
+    value = (
+        float(f"{match[1]}e{int(match[2] or 0) + _EXPONENTS[match[3]]}")
+        if match
+        else math.nan
+    )
+    if not match or not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as {example}")
+    return value, match[4] or ""
+
+
+def number(text: str) -> float:
+    return _parse(text, "dB|s", "0.8 or 2k")[0]
+
+
+def count(text: str) -> int:
+    value = _parse(text, "", "26 or 8k")[0]
+    if value != int(value) or not 0 <= value < 2**31:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2G")
+    return int(value)
+
+
+def hertz(text: str) -> float:
+    value = _parse(text, "[Hh]z|S/s|[Ss]ps", "48k or 2.4MHz")[0]
+    if value <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above 0")
+    return value
+
+
+@dataclass(frozen=True)
+class Duration:
+    value: float
+    is_time: bool
+
+    @classmethod
+    def parse(cls, text: str) -> Duration:
+        value, unit = _parse(text, "s", "-2.4 (samples) or 12.5ns")
+        return cls(value, unit == "s")
+
+    def samples(self, rate: float | None) -> float:
+        if not self.is_time:
+            return self.value
+        if rate is None:
+            raise ValueError(
+                "a time needs the sample rate, which this file does not give; add --rate"
+            )
+        return self.value * rate
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], None],
+    summary: str,
+    example: str,
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary[0].upper() + summary[1:] + ".",
+        epilog=f"example: fracdelay {name} {example}",
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("--json", action="store_true", help="report the figures as JSON")
+    return parser
+
+
+def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None:
+    parser.add_argument(
+        *rate_flags or ["--rate"],
+        dest="rate",
+        type=hertz,
+        metavar="HZ",
+        help="input sample rate, if the file gives none or a wrong one",
+    )
+    parser.add_argument(
+        "--format",
+        "--in-format",
+        choices=["wav", *RAW_FORMATS],
+        help="input format, if its extension does not tell",
+    )
+    parser.add_argument(
+        "--channels",
+        type=count,
+        default=1,
+        metavar="N",
+        help="interleaved channels in a raw input (default 1)",
+    )
+    parser.add_argument(
+        "--iq", action="store_true", help="pairs of WAV channels are I and Q"
+    )
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out-format",
+        choices=["wav", *RAW_FORMATS],
+        help="output format (default: by its extension, else the input's)",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="overwrite an existing output"
+    )
+
+
+def report(figures: Mapping[str, object], as_json: bool, stream: TextIO) -> None:
+    """Prints figures; those that are None or NaN are null in JSON and left out of text."""
+    known = {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in figures.items()
+    }
+    if as_json:
+        print(json.dumps(known), file=stream)
+        return
+    width = max(map(len, known))
+    for name, value in known.items():
+        if value is not None:
+            print(
+                f"{name.replace('_', ' '):{width}}  {f'{value:.9g}' if isinstance(value, float) else value}",
+                file=stream,
+            )

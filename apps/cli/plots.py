@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Figures, drawn without a display."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import staging
+from .filters import Filter
+
+
+def new_figure(rows: int, columns: int) -> tuple[Any, Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure((5.5 * columns, 3.1 * rows), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False)
+    for each in axes.flat:
+        each.grid(alpha=0.3)
+    return figure, axes
+
+
+def save(figure: Any, path: Path, force: bool, inputs: list[Path]) -> None:
+    kind = path.suffix[1:].lower() or "png"
+    if kind not in ("png", "svg", "pdf"):
+        raise ValueError(f"{path}: a plot is saved as .png, .svg or .pdf")
+    figure.savefig(staging.stage(path, force, inputs), format=kind, dpi=90)
+
+
+def draw_taps(axes: Any, design: Filter, fraction: float) -> None:
+    lags = np.arange(len(design.matrix)) - design.latency
+    axes.stem(lags, design.taps(fraction), basefmt="k-")
+    axes.axvline(fraction, color="C3", linestyle=":")
+    axes.set(
+        title=f"Taps at fraction {fraction:.4g}",
+        xlabel="samples of delay, less the latency",
+    )
+
+
+def design_figure(design: Filter) -> Any:
+    figure, ((taps, magnitude), (group_delay, error)) = new_figure(2, 2)
+    figure.suptitle(design.name + (f", {design.bits} bits" if design.bits else ""))
+    draw_taps(taps, design, 0.25 if design.fraction is None else design.fraction)
+
+    frequencies = np.linspace(0, 0.999, 1000)
+    for fraction in (
+        (0.1, 0.25, 0.5, 0.75, 0.9) if design.fraction is None else [design.fraction]
+    ):
+        response = design.response(frequencies, fraction) + 1e-30
+        magnitude.plot(frequencies, 20 * np.log10(abs(response)), label=f"{fraction:.4g}")
+        group_delay.plot(
+            frequencies,
+            fraction + (design.response(frequencies, fraction, 1) / response).real,
+        )
+    magnitude.set(title="Magnitude", ylabel="dB", ylim=(-6, 1.5))
+    magnitude.legend(title="fraction", loc="lower left")
+    group_delay.set(
+        title="Group delay, less the latency", ylabel="samples", ylim=(-0.1, 1.1)
+    )
+    error.plot(frequencies, design.errors_db(frequencies))
+    error.set(
+        title="Worst error",
+        ylabel="dB",
+        ylim=(max(min(design.error_db() - 30, -60), -200), 5),
+    )
+    for axes in (magnitude, group_delay, error):
+        axes.set(xlabel="fraction of Nyquist", xlim=(0, 1))
+        axes.axvspan(design.bandwidth, 1, color="0.92")
+    return figure

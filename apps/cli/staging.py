@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Outputs are written under a temporary name, and appear only when they are whole."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+_staged: dict[Path, Path] = {}
+
+
+def stage(path: Path, force: bool, inputs: Iterable[Path] = ()) -> Path:
+    """Returns where to write what publish_all() will turn into `path`."""
+    if path.exists():
+        if any(source.exists() and path.samefile(source) for source in inputs):
+            raise ValueError(
+                f"{path} is an input, and is never overwritten; choose another name"
+            )
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder")
+        if not path.is_file():  # a device or a named pipe must not be replaced
+            return path
+        if not force:
+            raise ValueError(f"{path} exists; add --force to overwrite it")
+    target = path.resolve()
+    if target in _staged.values():
+        raise ValueError(f"{path} is named for two outputs")
+    temporary = target.with_name(f".{target.name[:200]}.{secrets.token_hex(4)}.part")
+    _staged[temporary] = target
+    try:
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        del _staged[temporary]
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    return temporary
+
+
+def publish_all() -> None:
+    for temporary, target in list(_staged.items()):
+        os.replace(temporary, target)
+        del _staged[temporary]
+
+
+def discard_all() -> None:
+    while _staged:
+        _staged.popitem()[0].unlink(missing_ok=True)

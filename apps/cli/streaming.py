@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs frames from a file through blocks, in fixed memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from .reading import Recording
+from .samples import Frames
+
+Ports = Sequence[NDArray[Any]]
+Endpoint = tuple[gr.basic_block, int]
+BUFFERED_ITEMS = 1 << 17  # over all channels; long calls keep Python's share small
+
+
+def sample_dtype(is_complex: bool) -> type[np.generic]:
+    return np.complex64 if is_complex else np.float32
+
+
+class Source(gr.sync_block):
+    def __init__(
+        self,
+        chunks: Iterable[Frames],
+        dtype: type[np.generic],
+        channels: int,
+        errors: list[Exception],
+    ) -> None:
+        super().__init__("file source", None, [dtype] * channels)
+        self.chunks, self.dtype, self.errors = iter(chunks), dtype, errors
+        self.left: NDArray[Any] = np.zeros(0)
+
+    def work(self, _inputs: Ports, outputs: Ports) -> int:
+        try:
+            while not len(self.left) and not self.errors:
+                self.left = np.ascontiguousarray(next(self.chunks)).view(self.dtype)
+        except StopIteration:
+            return -1
+        except Exception as error:  # it would end only this thread
+            self.errors.append(error)
+        if self.errors:
+            return -1
+        count = min(len(self.left), len(outputs[0]))
+        for channel, output in enumerate(outputs):
+            output[:count] = self.left[:count, channel]
+        self.left = self.left[count:]
+        return count
+
+
+class Sink(gr.sync_block):
+    def __init__(
+        self,
+        write: Callable[[Frames], None],
+        dtype: type[np.generic],
+        channels: int,
+        errors: list[Exception],
+    ) -> None:
+        super().__init__("file sink", [dtype] * channels, None)
+        self.write, self.errors = write, errors
+
+    def work(self, inputs: Ports, _outputs: Ports) -> int:
+        try:
+            if not self.errors:
+                self.write(np.stack(inputs, axis=1).view(np.float32))
+        except Exception as error:
+            self.errors.append(error)
+        return len(inputs[0])
+
+
+def run(
+    chunks: Iterable[Frames],
+    is_complex: bool,
+    through: Sequence[Endpoint],
+    write: Callable[[Frames], None],
+) -> None:
+    """Channel i goes in at through[i], and out of the same block and port."""
+    errors: list[Exception] = []
+    source = Source(chunks, sample_dtype(is_complex), len(through), errors)
+    sink = Sink(write, sample_dtype(is_complex), len(through), errors)
+    top = gr.top_block()
+    for channel, (block, port) in enumerate(through):
+        source.set_min_output_buffer(channel, BUFFERED_ITEMS // len(through))
+        block.set_min_output_buffer(port, BUFFERED_ITEMS // len(through))
+        top.connect((source, channel), (block, port), (sink, channel))
+    top.run()
+    if errors:
+        raise errors[0]
+
+
+def with_progress(recording: Recording) -> Iterator[Frames]:
+    """Its chunks, with a progress bar if standard error is a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(
+        total=recording.length, unit="S", unit_scale=True, disable=None, leave=False
+    ) as bar:
+        for frames in recording.chunks:
+            yield frames
+            bar.update(len(frames))
+
+
+class Rechunker:
+    """Reads a stream of frames in pieces of any length."""
+
+    def __init__(self, chunks: Iterable[Frames], columns: int) -> None:
+        self.chunks = iter(chunks)
+        self.left: Frames = np.zeros((0, columns), np.float32)
+
+    def take(self, count: int) -> Frames:
+        """The next `count` frames, or as many as remain."""
+        pieces, have = [self.left], len(self.left)
+        while have < count and (frames := next(self.chunks, None)) is not None:
+            pieces.append(frames)
+            have += len(frames)
+        joined = np.concatenate(pieces) if len(pieces) > 1 else self.left
+        self.left = joined[count:]
+        return joined[:count]
+
+    def skip(self, count: int) -> None:
+        while count > 0 and (taken := len(self.take(min(count, 65536)))):
+            count -= taken
