@@ -49,7 +49,9 @@ class Row:
             ", ".join(f"{name} {self.figure(name)}" for name in peers),
             f"{us / fastest:.2f}x",
             f"{self.speeds['Python'] / fastest:.2f}x" if "Python" in self.speeds else "",
-            f"{us / self.speeds[limit]:.0%} of {limit}" if limit in self.speeds else self.remark,
+            f"{us / self.speeds[limit]:.0%} of {limit}"
+            if limit in self.speeds
+            else self.remark,
         ]
 
 
@@ -67,11 +69,20 @@ def kernel_rows(program: str) -> Iterator[Row]:
 def array_calls(kind: str) -> dict[str, Callable[[], np.typing.NDArray[np.generic]]]:
     """The kernels' jobs, through the Python array functions."""
     n = np.arange(SAMPLES)
-    x = np.exp(0.3j * n).astype(np.complex64) if kind == "complex" else np.cos(0.3 * n, dtype=np.float32)
+    x = (
+        np.exp(0.3j * n).astype(np.complex64)
+        if kind == "complex"
+        else np.cos(0.3 * n, dtype=np.float32)
+    )
     design = fracdelay.interpolator.minimax(8, 4, 0.5)
     return {
-        **{f"{ntaps} fixed taps": partial(fracdelay.sinc_delay, x, 0.4, ntaps) for ntaps in (10, 32, 256, 1024, 4096)},
-        "moving delay, 8 taps, order 4": partial(fracdelay.delay, x, 0.5 + 0.49 * np.sin(n / 100), design),
+        **{
+            f"{ntaps} fixed taps": partial(fracdelay.sinc_delay, x, 0.4, ntaps)
+            for ntaps in (10, 32, 256, 1024, 4096)
+        },
+        "moving delay, 8 taps, order 4": partial(
+            fracdelay.delay, x, 0.5 + 0.49 * np.sin(n / 100), design
+        ),
         "resample 44.1 to 48 kHz": partial(fracdelay.resample, x, 44100, 48000),
         "resample at any ratio": partial(fracdelay.resample, x, 44100, 48001.2345),
     }
@@ -95,7 +106,17 @@ def main() -> None:
     for job, speeds, remark in flowgraph_jobs.results():
         rows.append(Row(job, "complex", speeds, remark=remark))
 
-    table = [["job", "samples", "us, MS/s", "peers, MS/s", "ratio", "via Python", "share of the limit"]]
+    table = [
+        [
+            "job",
+            "samples",
+            "us, MS/s",
+            "peers, MS/s",
+            "ratio",
+            "via Python",
+            "share of the limit",
+        ]
+    ]
     table += [row.cells() for row in rows]
     widths = [max(map(len, column)) for column in zip(*table)]
     table.insert(1, ["-" * width for width in widths])

@@ -31,13 +31,23 @@ STOCK_TWINS = {
 
 def resident_megabytes() -> float:
     ctypes.CDLL(None).malloc_trim(0)
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+    return (
+        int(Path("/proc/self/statm").read_text().split()[1])
+        * resource.getpagesize()
+        / 1e6
+    )
 
 
-def speed(make: Factory, count: int, sources: Sequence[Factory] = (partial(blocks.null_source, ITEM),)) -> float:
+def speed(
+    make: Factory,
+    count: int,
+    sources: Sequence[Factory] = (partial(blocks.null_source, ITEM),),
+) -> float:
     top, block = gr.top_block(), make()
     for port, source in enumerate(sources):
-        top.connect(source(), blocks.head(ITEM, count), (block, port), blocks.null_sink(ITEM))
+        top.connect(
+            source(), blocks.head(ITEM, count), (block, port), blocks.null_sink(ITEM)
+        )
     start = time.perf_counter()
     top.run()
     return count / (time.perf_counter() - start) / 1e6
@@ -59,51 +69,117 @@ def delay_jobs() -> Iterator[Result]:
     farrow = partial(fracdelay.farrow_delay_cc, 0.4)
     copy = partial(blocks.copy, ITEM)
     ours = partial(speed, farrow, count)
-    yield "default Farrow block", race({"us": ours, "copy": partial(speed, copy, count)}), ""
+    yield "default Farrow block", race(
+        {"us": ours, "copy": partial(speed, copy, count)}
+    ), ""
 
-    tags = [gr.python_to_tag({"offset": at, "key": pmt.intern("delay"), "value": pmt.from_double(at / 777), "srcid": pmt.PMT_F}) for at in range(0, 10000, 10)]
+    tags = [
+        gr.python_to_tag(
+            {
+                "offset": at,
+                "key": pmt.intern("delay"),
+                "value": pmt.from_double(at / 777),
+                "srcid": pmt.PMT_F,
+            }
+        )
+        for at in range(0, 10000, 10)
+    ]
     tagged = [partial(blocks.vector_source_c, [0j] * 10000, True, 1, tags)]
     for job, key in (("tag", ""), ("command", "delay")):
         contenders = {"us": partial(farrow, tag_key=key), "copy": copy}
-        yield f"a {job} every 10 items", race({name: partial(speed, make, 2_000_000, tagged) for name, make in contenders.items()}), ""
+        yield f"a {job} every 10 items", race(
+            {
+                name: partial(speed, make, 2_000_000, tagged)
+                for name, make in contenders.items()
+            }
+        ), ""
 
     def with_pending(commands: int) -> gr.basic_block:
         block = farrow()
         for i in range(commands):
-            block.to_basic_block()._post(pmt.intern("delay"), pmt.to_pmt({"delay": 0.3 + i % 5, "offset": 700 * (i + 1)}))
+            block.to_basic_block()._post(
+                pmt.intern("delay"),
+                pmt.to_pmt({"delay": 0.3 + i % 5, "offset": 700 * (i + 1)}),
+            )
         return block
 
     scaled: dict[str, Callable[[int], tuple[Factory, int]]] = {
         "stream length": lambda scale: (farrow, scale * count // 5),
-        "delay range": lambda scale: (partial(fracdelay.farrow_delay_cc, scale * 4000 + 0.4), count),
-        "pending commands": lambda scale: (partial(with_pending, scale * 6500), scale * 6500 * 700),
+        "delay range": lambda scale: (
+            partial(fracdelay.farrow_delay_cc, scale * 4000 + 0.4),
+            count,
+        ),
+        "pending commands": lambda scale: (
+            partial(with_pending, scale * 6500),
+            scale * 6500 * 700,
+        ),
     }
     for job, setup in scaled.items():
         speed(*setup(1))
         before = resident_megabytes()
-        speeds = race({"us": partial(speed, *setup(10)), "a tenth": partial(speed, *setup(1))})
+        speeds = race(
+            {"us": partial(speed, *setup(10)), "a tenth": partial(speed, *setup(1))}
+        )
         yield f"ten times the {job}", speeds, f"memory {resident_megabytes() - before:+.1f} MB"
 
 
 def symbol_sync_jobs(folder: str) -> Iterator[Result]:
     pulses = np.zeros(65536, complex)
-    pulses[::2] = np.exp(0.5j * np.pi * (np.random.default_rng(0).integers(4, size=32768) + 0.5))
+    pulses[::2] = np.exp(
+        0.5j * np.pi * (np.random.default_rng(0).integers(4, size=32768) + 0.5)
+    )
     root = firdes.root_raised_cosine(1, 2, 1, 0.35, 33)
-    signal = [looped(folder, "qpsk", 2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2))]
+    signal = [
+        looped(
+            folder,
+            "qpsk",
+            2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2),
+        )
+    ]
     for name, twin in STOCK_TWINS.items():
         contenders = {
             "us": partial(fracdelay.symbol_sync_cc, 2, getattr(fracdelay.detector, name)),
-            "stock": partial(digital.symbol_sync_cc, twin, 2, 0.02, 1, 1, 0.02, 1, digital.constellation_qpsk().base()),
+            "stock": partial(
+                digital.symbol_sync_cc,
+                twin,
+                2,
+                0.02,
+                1,
+                1,
+                0.02,
+                1,
+                digital.constellation_qpsk().base(),
+            ),
         }
-        yield f"symbol sync, {name}", race({who: partial(speed, make, 8_000_000, signal) for who, make in contenders.items()}), ""
+        yield f"symbol sync, {name}", race(
+            {
+                who: partial(speed, make, 8_000_000, signal)
+                for who, make in contenders.items()
+            }
+        ), ""
 
 
 def aligner_job(folder: str) -> Result:
     frequency = np.fft.fftfreq(65536)
-    spectrum = np.exp(2j * np.pi * np.random.default_rng(0).random(65536)) * (abs(frequency) < 0.4)
-    channels = [looped(folder, f"channel{i}", np.fft.ifft(spectrum * np.exp(-2j * np.pi * frequency * 77.3 * i))) for i in range(5)]
-    ours = race({"us": partial(speed, partial(fracdelay.aligner_cc, 5), 4_800_000, channels)})["us"]
-    return "aligner, 5 channels", {"us": ours, "a KrakenSDR": 2.4}, f"{2.4 / ours:.0%} of a core"
+    spectrum = np.exp(2j * np.pi * np.random.default_rng(0).random(65536)) * (
+        abs(frequency) < 0.4
+    )
+    channels = [
+        looped(
+            folder,
+            f"channel{i}",
+            np.fft.ifft(spectrum * np.exp(-2j * np.pi * frequency * 77.3 * i)),
+        )
+        for i in range(5)
+    ]
+    ours = race(
+        {"us": partial(speed, partial(fracdelay.aligner_cc, 5), 4_800_000, channels)}
+    )["us"]
+    return (
+        "aligner, 5 channels",
+        {"us": ours, "a KrakenSDR": 2.4},
+        f"{2.4 / ours:.0%} of a core",
+    )
 
 
 def results() -> Iterator[Result]:

@@ -85,7 +85,8 @@ int64_t allocations() { return allocation_count; }
 }
 #endif
 
-int main()
+//! Runs every test, or those whose names contain the argument.
+int main(int argc, char** argv)
 {
     std::cout << "Instruction sets:";
     for (const int64_t target : hwy::SupportedAndGeneratedTargets())
@@ -94,7 +95,9 @@ int main()
     CppUnit::TestResult result;
     CppUnit::TestResultCollector collector;
     result.addListener(&collector);
-    gr::fracdelay::tests::suite().run(&result);
+    for (CppUnit::Test* test : gr::fracdelay::tests::suite().getTests())
+        if (argc < 2 || test->getName().find(argv[1]) != std::string::npos)
+            test->run(&result);
     CppUnit::TextOutputter(&collector, std::cout).write();
     return collector.wasSuccessful() ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The design and kernel tests for 64-bit Arm; .ci/check-neon supplies SYSROOT. Headers are
+# the host's, which are the same.
+cmake_minimum_required(VERSION 3.18)
+set(CMAKE_SYSTEM_NAME Linux)
+set(CMAKE_SYSTEM_PROCESSOR aarch64)
+set(CMAKE_CXX_COMPILER aarch64-linux-gnu-g++)
+project(qa_neon CXX)
+
+include(../../core_sources.cmake)
+add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ../harness.cc ../qa_designs.cc
+                       ../qa_estimate.cc ../qa_kernels.cc ../qa_times.cc)
+target_include_directories(qa_neon PRIVATE ../.. ../../../include /usr/include/eigen3)
+target_compile_options(qa_neon PRIVATE -std=c++17 -O2 -Wno-psabi)
+target_compile_definitions(qa_neon PRIVATE NDEBUG SPDLOG_FMT_EXTERNAL SPDLOG_COMPILED_LIB)
+
+set(folder ${SYSROOT}/usr/lib/aarch64-linux-gnu)
+foreach(name gnuradio-fft volk hwy fmt cppunit)
+    file(GLOB library ${folder}/lib${name}.so* ${folder}/lib${name}-[0-9]*.so*)
+    list(GET library 0 library)
+    target_link_libraries(qa_neon ${library})
+endforeach()
+target_link_options(qa_neon PRIVATE -Wl,-rpath-link,${folder}:${SYSROOT}/lib/aarch64-linux-gnu)
