@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each GRC field reaches its block, in Python and in C++."""
+
+import importlib.util
+import shutil
+
+import pytest
+import yaml
+from flowgraphs import run
+from gnuradio import fracdelay
+from programs import BUILD, ROOT, execute
+
+Design = fracdelay.interpolator
+FILTERS = [
+    ({"design": "fast"}, Design.for_spec(0.5, -65)),
+    ({"design": "precise"}, Design.for_spec(0.9, -120)),
+    ({"design": "spec", "bandwidth": 0.6, "error_db": -50}, Design.for_spec(0.6, -50)),
+    ({"design": "lagrange", "order": 5}, Design.lagrange(5)),
+    (
+        {"design": "matrix", "matrix": "[[-0.5, 1], [0.5, 0]]"},
+        Design([[-0.5, 1], [0.5, 0]]),
+    ),
+]
+RANGE = {"min_delay": 1, "max_delay": 77, "causal": True, "tag_key": "steer"}
+COMPARING = {"nchannels": 3, "max_lag": 99, "window": 4000}
+SYNC = {
+    "sps": 3.5,
+    "loop_bw": 0.02,
+    "damping": 0.8,
+    "max_deviation": 0.03,
+    "osps": 2,
+    "rolloff": 0.5,
+    "constellation": [1, 1j, -1],
+}
+PROFILE = {"samp_rate": 500, "start_time": 2.5}
+LISTS = {"times": [0, 9], "delays": [0.1, 0.2]}
+
+
+def cases(folder):
+    """(block, its GRC fields, the arguments that its constructor must get)."""
+    (folder / "pass.csv").write_text("time,delay (ms)\n0,100\n9,200\n")
+    same = {"type": "float", "delay": 2.5, "ntaps": 12, **RANGE}
+    yield "sinc_delay", {**same, "window": "rectangular"}, {
+        **same,
+        "window": fracdelay.window.rectangular,
+    }
+    yield "delay_estimator", {"type": "float", **COMPARING}, COMPARING
+    same = {**COMPARING, "correct_phase": False, "correct_gain": True}
+    yield "aligner", {"type": "float", "frozen": True, **same}, same
+    yield "profile_delay", {
+        "path": folder / "pass.csv",
+        "carrier_freq": 1e6,
+        **PROFILE,
+    }, {**PROFILE, **LISTS, "carrier_freq": 1e6, "interpolator": Design.for_spec()}
+    for fields, design in FILTERS:
+        fields, made = {"type": "float", **fields}, {"interpolator": design}
+        yield "farrow_delay", {
+            "delay": "knob",
+            "ramp": 40,
+            "delay_input": True,
+            **RANGE,
+            **fields,
+        }, {"delay": 2.5, **RANGE, **made}
+        yield "profile_delay", {"source": "lists", **PROFILE, **LISTS, **fields}, {
+            **PROFILE,
+            **LISTS,
+            "carrier_freq": 0,
+            **made,
+        }
+        yield "symbol_sync", {"detector": "zero_crossing", **SYNC, **fields}, {
+            "detector": fracdelay.detector.zero_crossing,
+            **SYNC,
+            **made,
+        }
+        spec = {"fast": (0.5, -65), "precise": (0.9, -120), "spec": (0.6, -50)}.get(
+            fields["design"]
+        )
+        same = {"in_rate": 3, "out_rate": 4, "length_key": "len"}
+        yield "farrow_resampler", {**same, **fields}, {
+            **same,
+            **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
+        }
+    yield "symbol_sync", {"sps": "knob"}, {
+        "sps": 2.5,
+        "detector": fracdelay.detector.feedforward,
+        "loop_bw": None,
+        "damping": 1,
+        "max_deviation": 0.01,
+        "osps": 1,
+        "rolloff": 0.35,
+        "constellation": None,
+        "interpolator": Design.for_spec(),
+    }
+
+
+def compile_flowgraph(folder, subjects, language="python", state="enabled"):
+    """A flowgraph with each (block, fields) between a source and sinks, as block0, block1..."""
+
+    def block(name, kind, fields, state="enabled"):
+        return {
+            "name": name,
+            "id": kind,
+            "parameters": {key: str(value) for key, value in fields.items()},
+            "states": {"state": state},
+        }
+
+    blocks, wires = [block("knob", "variable", {"value": 2.5})], []
+    for i, (kind, fields) in enumerate(subjects):
+        stream = {"type": fields.get("type", "complex")}
+        blocks += [
+            block(f"block{i}", f"fracdelay_{kind}", fields, state),
+            block(f"source{i}", "blocks_null_source", stream),
+        ]
+        for port in map(str, range(fields.get("nchannels", 1))):
+            wires.append([f"source{i}", "0", f"block{i}", port])
+            if kind != "delay_estimator":
+                blocks.append(block(f"sink{i}_{port}", "blocks_null_sink", stream))
+                wires.append([f"block{i}", port, f"sink{i}_{port}", "0"])
+        if fields.get("delay_input"):
+            wires.append([f"source{i}", "0", f"block{i}", "1"])
+    options = block(
+        "",
+        "",
+        {
+            "id": "graph",
+            "generate_options": "no_gui",
+            "output_language": language,
+            "run_options": "run",
+        },
+    )
+    (folder / "graph.grc").write_text(
+        yaml.safe_dump(
+            {
+                "options": {key: options[key] for key in ("parameters", "states")},
+                "blocks": blocks,
+                "connections": wires,
+                "metadata": {"file_format": 1},
+            }
+        )
+    )
+    execute(folder, "grcc", "-o", ".", "graph.grc")
+
+
+def load(folder):
+    spec = importlib.util.spec_from_file_location("graph", folder / "graph.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.graph()
+
+
+def test_the_cases_set_every_field(tmp_path):
+    for path in (ROOT / "grc").iterdir():
+        definition = yaml.safe_load(path.read_text())
+        given = {
+            key
+            for kind, fields, _ in cases(tmp_path)
+            if definition["id"] == f"fracdelay_{kind}"
+            for key in fields
+        }
+        assert given == {field["id"] for field in definition["parameters"]}
+
+
+def test_every_field_is_read_back(tmp_path, monkeypatch):
+    positional = {
+        "farrow_resampler": ("in_rate", "out_rate", "bandwidth", "error_db"),
+        "profile_delay": ("samp_rate", "times", "delays"),
+    }
+    subjects, received = list(cases(tmp_path)), {}
+
+    def spy(name):
+        real = getattr(fracdelay, name)
+
+        def construct(*args, **kwargs):
+            block = real(*args, **kwargs)
+            values = [list(value) if hasattr(value, "shape") else value for value in args]
+            received[block.unique_id()] = name, {
+                **dict(zip(positional.get(name[:-3], ()), values)),
+                **kwargs,
+            }
+            return block
+
+        monkeypatch.setattr(fracdelay, name, construct)
+
+    for name in dir(fracdelay):
+        if name.endswith(("_ff", "_cc")):
+            spy(name)
+    compile_flowgraph(tmp_path, [subject[:2] for subject in subjects])
+    top = load(tmp_path)
+    for i, (kind, fields, arguments) in enumerate(subjects):
+        arguments.pop("type", None)
+        assert received[getattr(top, f"block{i}").unique_id()] == (
+            kind + ("_ff" if "type" in fields else "_cc"),
+            arguments,
+        )
+    assert top.block2.frozen()
+
+    top.set_knob(4.5)
+    assert getattr(top, f"block{len(subjects) - 1}").sps() == 4.5
+    run(top.block4, [0.0] * 10)  # a quarter of the glide
+    assert top.block4.delay() == pytest.approx(3)
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_the_generated_cpp_compiles_and_constructs(tmp_path):
+    compile_flowgraph(tmp_path, [subject[:2] for subject in cases(tmp_path)], "cpp")
+    execute(tmp_path, "cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
+    source = tmp_path / "graph" / "graph.cpp"
+    # Null sources never end, so stop once the blocks are built and connected.
+    source.write_text(source.read_text().replace("top_block->tb->start();", "return 0;"))
+    execute(
+        tmp_path,
+        "cmake",
+        "-S",
+        "graph",
+        "-B",
+        "built",
+        f"-DCMAKE_PREFIX_PATH={tmp_path}/prefix",
+    )
+    execute(tmp_path, "cmake", "--build", "built")
+    execute(tmp_path, tmp_path / "built" / "graph")
+
+
+def test_a_bypassed_block_drops_out(tmp_path):
+    compile_flowgraph(
+        tmp_path, [("sinc_delay", {}), ("farrow_delay", {})], state="bypassed"
+    )
+    assert "source0, 0), (self.sink0_0" in (tmp_path / "graph.py").read_text()
+    assert not hasattr(load(tmp_path), "block1")
+
+
+def test_a_bad_field_is_refused_in_words(tmp_path):
+    with pytest.raises(AssertionError, match="2 <= ntaps <= 4096"):
+        compile_flowgraph(tmp_path, [("sinc_delay", {"ntaps": 1})])
