@@ -26,7 +26,7 @@ using either = std::conditional_t<is_real<T>, Real, Complex>;
 
 //! liquid-dsp's function for the sample type T.
 #define LIQUID(object, verb)                                                             \
-    std::get<is_real<T> ? 0 : 1>(std::pair(object##_rrrf_##verb, object##_crcf_##verb))
+    std::get<is_real<T> ? 0 : 1>(std::pair(&object##_rrrf_##verb, &object##_crcf_##verb))
 
 template <class Object, class Destroy>
 std::shared_ptr<Object> own(Object* object, Destroy destroy)

@@ -25,7 +25,8 @@ MESSAGE = pmt.to_pmt({"delay": 7.25, "offset": 60_000, "ramp": 5000})
 def signal() -> gr.basic_block:
     tag = gr.tag_t()
     tag.offset, tag.key, tag.value = 20_000, pmt.intern("steer"), pmt.from_double(-3.5)
-    return blocks.vector_source_c(np.exp(0.3j * np.arange(ITEMS)), False, 1, [tag])
+    # ZeroMQ has no end of stream. A head block makes one, when it sees an item too many.
+    return blocks.vector_source_c(np.exp(0.3j * np.arange(ITEMS + 1)), False, 1, [tag])
 
 
 def add_delay(

@@ -30,3 +30,8 @@ set(FRACDELAY_CORE_SOURCES
     kernel/timing_smoother.cc
     kernel/trajectory.cc)
 list(TRANSFORM FRACDELAY_CORE_SOURCES PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
+
+# Highway includes each of these several times, which a unity build cannot.
+set(loops ${FRACDELAY_CORE_SOURCES})
+list(FILTER loops INCLUDE REGEX "_loop\\.cc$")
+set_source_files_properties(${loops} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Streams a tone through a swinging delay, with the kernels alone: no scheduler.
-#include <gnuradio/fracdelay/delay_line.h>
-#include <gnuradio/fracdelay/farrow_kernel.h>
 #include <array>
 #include <cmath>
 #include <cstdio>
+#include <gnuradio/fracdelay/delay_line.h>
+#include <gnuradio/fracdelay/farrow_kernel.h>
 
 namespace fracdelay = gr::fracdelay;
 
@@ -31,10 +31,13 @@ int main()
         line.append(in.data(), block, first - history);
 
         std::array<float, block> out{};
-        engine.evaluate(out.data(), block, line.view(), { { first }, { 1 }, delays.data() });
+        engine.evaluate(out.data(), block, line.view(),
+                        { { first }, { 1 }, delays.data() });
 
         for (int i = 0; first > history && i < block; i++)
-            worst = std::fmax(worst, std::abs(out[i] - tone(static_cast<double>(first + i) - delays[i])));
+            worst = std::fmax(
+                worst,
+                std::abs(out[i] - tone(static_cast<double>(first + i) - delays[i])));
     }
     std::printf("worst error: %.0f dB\n", 20 * std::log10(worst));
     return worst < 1e-4 ? 0 : 1;

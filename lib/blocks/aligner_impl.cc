@@ -67,8 +67,8 @@ private:
         T factor;
     };
 
-    int work(int noutput_items, gr_vector_const_void_star&,
-             gr_vector_void_star& outputs) override
+    int write(int noutput_items, gr_vector_const_void_star&,
+              gr_vector_void_star& outputs) override
     {
         const int total = this->ready(noutput_items);
         for (int64_t done = 0, count = 0; done < total; done += count) {

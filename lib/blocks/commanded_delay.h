@@ -77,8 +77,8 @@ protected:
     void begin_stream() override { d_commands.clear(); }
 
 private:
-    int work(int noutput_items, gr_vector_const_void_star& inputs,
-             gr_vector_void_star& outputs) final
+    int write(int noutput_items, gr_vector_const_void_star& inputs,
+              gr_vector_void_star& outputs) final
     {
         const int total = this->ready(noutput_items);
         for (int64_t done = 0, count = 0; done < total; done += count) {

@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    int work(int, gr_vector_const_void_star&, gr_vector_void_star&) override
+    int write(int, gr_vector_const_void_star&, gr_vector_void_star&) override
     {
         for (; this->d_frame_end <= this->signal().end;
              this->d_frame_end += this->d_settings.window) {

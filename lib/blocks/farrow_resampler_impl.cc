@@ -62,8 +62,8 @@ public:
     double out_rate() const override { return current().out; }
 
 private:
-    int work(int noutput_items, gr_vector_const_void_star&,
-             gr_vector_void_star& outputs) override
+    int write(int noutput_items, gr_vector_const_void_star&,
+              gr_vector_void_star& outputs) override
     {
         const position end{ this->signal().end };
         int64_t done = 0;

@@ -7,6 +7,7 @@
 #include "kernel/vector_loops.h"
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/sync_block.h>
 #include <mutex>
 
 namespace gr::fracdelay
@@ -25,16 +26,32 @@ io_signature::sptr ports(int count = 1)
     return io_signature::make(count, count, count ? sizeof(T) : 0);
 }
 
+//! A sync_block has to have a work(), but stream_block's general_work() replaces its
+//! caller.
+template <class Interface, bool = std::is_base_of_v<sync_block, Interface>>
+class without_work : public Interface
+{
+};
+
+template <class Interface>
+class without_work<Interface, true> : public Interface
+{
+    int work(int, gr_vector_const_void_star&, gr_vector_void_star&) final
+    {
+        return block::WORK_DONE;
+    }
+};
+
 /*!
  * \brief What all blocks share: input goes into delay lines, tags wait for their output,
- * and the tail is flushed when the input ends. A block's work() only supplies times.
+ * and the tail is flushed when the input ends. A block's write() only supplies times.
  *
  * Items are counted from the start of the stream, here, because the scheduler's counters
  * restart when a flowgraph is reconfigured. Inputs past the signals are controls,
  * read item for item with the output.
  */
 template <class T, class Interface>
-class stream_block : public Interface
+class stream_block : public without_work<Interface>
 {
 public:
     void forecast(int, gr_vector_int& required) final
@@ -56,7 +73,7 @@ public:
                    noutput_items);
         d_ended = signals_have_ended();
 
-        const int count = work(noutput_items, inputs, outputs);
+        const int count = write(noutput_items, inputs, outputs);
         for (int port = nsignals(); port < static_cast<int>(inputs.size()); port++)
             this->consume(port, count);
         d_produced += count;
@@ -70,9 +87,13 @@ public:
     bool check_topology(int, int) override
     {
         const std::lock_guard lock(d_mutex);
-        const bool wants_short_buffers = this->max_output_buffer(0) > 0;
-        this->set_relative_rate(
-            1, std::max(d_ahead, wants_short_buffers ? 1 : d_least_call));
+        // GNU Radio records a run's buffer size as the limit for the next; the user did
+        // not.
+        if (d_least_call > 1 && this->max_output_buffer(0) == d_recorded_buffer)
+            for (int port = 0; port < nsignals(); port++)
+                this->set_max_output_buffer(port, -1);
+        d_limited = this->max_output_buffer(0) > 0;
+        this->set_relative_rate(1, std::max(d_ahead, d_limited ? 1 : d_least_call));
         return true;
     }
 
@@ -80,6 +101,8 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         this->set_relative_rate(1 / pace());
+        if (!d_limited)
+            d_recorded_buffer = this->max_output_buffer(0);
         // lock() and unlock() keep the buffers, and so the stream; a new run does not.
         if (this->detail() != d_run.lock()) {
             d_run = this->detail();
@@ -108,9 +131,9 @@ protected:
     }
 
     //! Writes up to \p noutput_items from the delay lines. The mutex is held.
-    // NOLINTNEXTLINE(modernize-use-override): it is one only under a sync_block
-    virtual int work(int noutput_items, gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) = 0;
+
+    virtual int write(int noutput_items, gr_vector_const_void_star& inputs,
+                      gr_vector_void_star& outputs) = 0;
 
     //! Forgets what belonged to an earlier stream.
     virtual void begin_stream() = 0;
@@ -162,7 +185,7 @@ protected:
 
     int nsignals() const { return static_cast<int>(d_channels.size()); }
     int64_t ahead() const { return d_ahead; }
-    int64_t produced() const { return d_produced; } //!< before this call of work()
+    int64_t produced() const { return d_produced; } //!< before this call of write()
     bool ended() const { return d_ended; }
     kernel::signal_view<T> signal(int port = 0) const
     {
@@ -280,6 +303,8 @@ private:
     int64_t d_behind = 0;
     int64_t d_ahead = 0;
     int64_t d_least_call = 1;
+    long d_recorded_buffer = -1;
+    bool d_limited = false; // by the user, to short buffers
     int64_t d_produced = 0;
     int64_t d_counted_from = 0;
     bool d_ended = false;

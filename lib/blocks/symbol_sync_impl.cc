@@ -100,8 +100,8 @@ public:
     }
 
 private:
-    int work(int noutput_items, gr_vector_const_void_star&,
-             gr_vector_void_star& outputs) override
+    int write(int noutput_items, gr_vector_const_void_star&,
+              gr_vector_void_star& outputs) override
     {
         // The last sample stands for half a sample on either side of it.
         const position end = position{ this->signal().end } - position::from(0.5);

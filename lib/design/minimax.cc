@@ -115,7 +115,7 @@ interpolator exact_at(const VectorXd& omega, int ntaps, int order)
 interpolator search(double bandwidth, double error_db)
 {
     // Leave room for float rounding, and for peaks between the points of the grid.
-    const double allowed = 0.995 * from_db(error_db) - 5e-8;
+    const double allowed = 0.995 * from_db(error_db) - 1.2e-7;
     const auto meets = [&](const interpolator& trial) {
         return trial.error_db(bandwidth) <= to_db(allowed);
     };

@@ -31,6 +31,13 @@ interpolator interpolator_builder::fit(int ntaps, int order, const taps_function
 
     Eigen::MatrixXd polynomials =
         powers.partialPivLu().solve(Eigen::MatrixXd(wanted.transpose()));
+    if (ntaps % 2 ==
+        0) { // the kernel can fold the branches only if rounding left them symmetric
+        const Eigen::MatrixXd mirrored = polynomials.rowwise().reverse();
+        for (int power = 0; power <= order; power++)
+            polynomials.row(power) =
+                (polynomials.row(power) + (power % 2 ? -1 : 1) * mirrored.row(power)) / 2;
+    }
     for (int tap = 0; tap < ntaps; tap++) {
         shift_polynomial(polynomials.col(tap).data(), order, -0.5);
         polynomials(0, tap) = wanted(tap, 0); // free of rounding

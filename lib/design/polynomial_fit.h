@@ -12,7 +12,8 @@ struct interpolator_builder {
     //! Writes the taps that a design wants at a fraction, into zeroed memory.
     using taps_function = std::function<void(double fraction, double* taps)>;
 
-    //! The polynomials of \p order that follow \p taps_at, exactly so at 0 and 1.
+    //! The polynomials of \p order that follow \p taps_at, exactly so at 0 and 1. At an
+    //! even length, the taps for a fraction must mirror those for 1 - fraction.
     static interpolator fit(int ntaps, int order, const taps_function& taps_at);
 };
 

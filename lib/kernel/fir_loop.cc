@@ -17,6 +17,7 @@ struct filter {
     const float* taps;
     int64_t ntaps;
     int64_t stride;
+    bool adds; // to what the output holds
 };
 
 //! The vector that starts halfway through \p first.
@@ -91,8 +92,24 @@ HWY_INLINE void fir_vectors(D d, float* out, const float* in, const filter f)
     }
 
     FRACDELAY_UNROLL
-    for (int v = 0; v < Vectors; v++)
-        hn::StoreU(sums[v], d, out + v * hn::Lanes(d));
+    for (int v = 0; v < Vectors; v++) {
+        float* at = out + v * hn::Lanes(d);
+        hn::StoreU(f.adds ? hn::Add(sums[v], hn::LoadU(d, at)) : sums[v], d, at);
+    }
+}
+
+// One long sum would round by more than the finest designs err, so it goes in sections.
+template <int Vectors, int Parts, class D>
+HWY_INLINE void fir_sections(D d, float* out, const float* in, const filter f)
+{
+    if constexpr (Parts == 2) // short filters, which would feel the extra loop
+        return fir_vectors<Vectors, Parts>(d, out, in,
+                                           { f.taps, f.ntaps, f.stride, false });
+    const int64_t section = 64 >> (f.stride - 1);
+    for (int64_t k = 0; k < f.ntaps; k += section)
+        fir_vectors<Vectors, Parts>(
+            d, out, in + k * f.stride,
+            { f.taps + k, std::min(section, f.ntaps - k), f.stride, k > 0 });
 }
 
 template <int Parts, class D>
@@ -111,11 +128,11 @@ void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f
     int64_t i = 0;
     for (; floats >= piece && floats - i > 2 * lanes; i += piece) {
         i = std::min(i, floats - piece);
-        fir_vectors<vectors, Parts>(d, out + i, in + i, f);
+        fir_sections<vectors, Parts>(d, out + i, in + i, f);
     }
     for (; i < floats; i += lanes) {
         i = std::min(i, floats - lanes);
-        fir_vectors<1, 1>(d, out + i, in + i, f);
+        fir_sections<1, 1>(d, out + i, in + i, f);
     }
 }
 
@@ -123,13 +140,14 @@ void fir_loop(float* out, int64_t count, const float* in, const float* taps, int
               int stride)
 {
     const hn::ScalableTag<float> d;
+    const filter f{ taps, ntaps, stride, false };
     // Only a 512-bit load nearly always crosses a cache line, and long filters share
     // enough.
     if constexpr (hn::MaxLanes(d) == 16) {
         if (ntaps * stride < 56)
-            return fir_floats<2>(d, out, count * stride, in, { taps, ntaps, stride });
+            return fir_floats<2>(d, out, count * stride, in, f);
     }
-    fir_floats<1>(d, out, count * stride, in, { taps, ntaps, stride });
+    fir_floats<1>(d, out, count * stride, in, f);
 }
 
 template <int Stride>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Drives each block's work() as a scheduler would, while other threads steer it. GNU
-// Radio's own scheduler is not built for ThreadSanitizer, which could not judge it.
+// Drives each block's general_work() as a scheduler would, while other threads steer it.
+// GNU Radio's own scheduler is not built for ThreadSanitizer, which could not judge it.
 #include "harness.h"
 #include <atomic>
 #include <gnuradio/block_detail.h>
@@ -13,6 +13,9 @@
 #include <gnuradio/fracdelay/sinc_delay.h>
 #include <gnuradio/fracdelay/symbol_sync.h>
 #include <thread>
+
+// Loading GNU Radio starts a pool of Thrift threads, which race with its unloading.
+extern "C" const char* __tsan_default_suppressions() { return "race:libthrift"; }
 
 namespace gr::fracdelay::tests
 {

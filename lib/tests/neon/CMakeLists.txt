@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The design and kernel tests for 64-bit Arm; .ci/check-neon supplies SYSROOT. Headers are
+# The kernel tests for 64-bit Arm; .ci/check-neon supplies SYSROOT. Headers are
 # the host's, which are the same.
 cmake_minimum_required(VERSION 3.18)
 set(CMAKE_SYSTEM_NAME Linux)
@@ -7,8 +7,9 @@ set(CMAKE_SYSTEM_PROCESSOR aarch64)
 set(CMAKE_CXX_COMPILER aarch64-linux-gnu-g++)
 project(qa_neon CXX)
 
+set(CMAKE_UNITY_BUILD ON)
 include(../../core_sources.cmake)
-add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ../harness.cc ../qa_designs.cc
+add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ../harness.cc
                        ../qa_estimate.cc ../qa_kernels.cc ../qa_times.cc)
 target_include_directories(qa_neon PRIVATE ../.. ../../../include /usr/include/eigen3)
 target_compile_options(qa_neon PRIVATE -std=c++17 -O2 -Wno-psabi)

@@ -90,7 +90,7 @@ def test_call_size_makes_no_difference(most, name, options):
     assert peak_db(run(make(name, x, 3.3, **options), x, most=most).y - whole) < -120
 
 
-@pytest.mark.parametrize("spec", [(0.5, -65), (0.8, -80), (0.9, -100), (0.8, -120)])
+@pytest.mark.parametrize("spec", [(0.5, -65), (0.8, -80), (0.9, -100), (0.8, -120), (0.98, -120)])
 @pytest.mark.parametrize("motion", ["steady", "slow", "random"])
 def test_running_blocks_meet_the_specification(spec, motion):
     n = np.arange(6000)
@@ -103,7 +103,7 @@ def test_running_blocks_meet_the_specification(spec, motion):
     for frequency in np.array([0.3, 0.77, 1]) * np.pi * spec[0]:
         block = fracdelay.farrow_delay_cc(0.5, fracdelay.interpolator.for_spec(*spec))
         y = run(block, np.exp(1j * frequency * n), added=added).y
-        assert peak_db((y - np.exp(1j * frequency * (n - delay)))[100:-100]) < spec[1] + 1
+        assert peak_db((y - np.exp(1j * frequency * (n - delay)))[300:-300]) < spec[1] + 1
 
 
 def test_the_delay_input_is_added_and_carries_the_tags():

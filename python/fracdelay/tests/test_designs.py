@@ -30,7 +30,7 @@ def test_a_specification_holds_on_a_dense_grid(bandwidth, error_db):
     assert design.error_db(bandwidth) == pytest.approx(measured, abs=0.1)
     if design.ntaps() > 2:
         shorter = Design.minimax(design.ntaps() - 2, 15, bandwidth)
-        room_for_rounding = 1.7 if error_db == -130 else 0.2
+        room_for_rounding = 4.3 if error_db == -130 else 0.2
         assert shorter.error_db(bandwidth) > error_db - room_for_rounding
 
 

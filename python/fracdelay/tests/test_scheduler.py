@@ -60,6 +60,18 @@ def test_a_second_run_starts_afresh(make):
     assert second.tagged() == first.tagged() != []
 
 
+@pytest.mark.parametrize("limit, expected", [(None, 16384), (2048, 2048)])
+def test_buffers_are_long_unless_limited(limit, expected, capfd):
+    top, block = gr.top_block(), fracdelay.farrow_delay_cc(1)
+    if limit:
+        block.set_max_output_buffer(0, limit)
+    top.connect(source([1j]), block, sink(1j))
+    for _ in range(3):
+        top.run()
+        assert block.max_output_buffer(0) == expected
+    assert "warning" not in "".join(capfd.readouterr())
+
+
 def test_stop_then_start():
     top, block, end = gr.top_block(), fracdelay.farrow_delay_ff(100), sink(1.0)
     top.connect(source(np.ones(10), repeat=True), blocks.throttle(4, 1e6), block, end)
