@@ -49,9 +49,11 @@ class Row:
             ", ".join(f"{name} {self.figure(name)}" for name in peers),
             f"{us / fastest:.2f}x",
             f"{self.speeds['Python'] / fastest:.2f}x" if "Python" in self.speeds else "",
-            f"{us / self.speeds[limit]:.0%} of {limit}"
-            if limit in self.speeds
-            else self.remark,
+            (
+                f"{us / self.speeds[limit]:.0%} of {limit}"
+                if limit in self.speeds
+                else self.remark
+            ),
         ]
 
 

@@ -120,7 +120,8 @@ def delay_jobs() -> Iterator[Result]:
         speeds = race(
             {"us": partial(speed, *setup(10)), "a tenth": partial(speed, *setup(1))}
         )
-        yield f"ten times the {job}", speeds, f"memory {resident_megabytes() - before:+.1f} MB"
+        growth = resident_megabytes() - before
+        yield f"ten times the {job}", speeds, f"memory {growth:+.1f} MB"
 
 
 def symbol_sync_jobs(folder: str) -> Iterator[Result]:
@@ -160,7 +161,7 @@ def symbol_sync_jobs(folder: str) -> Iterator[Result]:
 
 
 def aligner_job(folder: str) -> Result:
-    frequency = np.fft.fftfreq(65536)
+    frequency = np.fft.fftfreq(65536, 1)
     spectrum = np.exp(2j * np.pi * np.random.default_rng(0).random(65536)) * (
         abs(frequency) < 0.4
     )

@@ -68,7 +68,7 @@ class Checker(gr.sync_block):
 def watch(
     top: gr.top_block, block: gr.basic_block, count: int, meddle: Callable[[], object]
 ) -> float:
-    """Runs to the end, and returns how many megabytes the process grew after its start."""
+    """Runs to the end, and returns the megabytes gained after the first tenth."""
     top.start()
     sizes = []
     while block.nitems_read(0) < count:
@@ -101,7 +101,10 @@ def soak(
         )
     growth = watch(top, block, count, meddle)
     error_db = 20 * np.log10(checker.worst)
-    report = f"{checker.nitems_read(0)} items, worst error {error_db:.0f} dB, {checker.tags} tags, memory {growth:+.1f} MB"
+    report = (
+        f"{checker.nitems_read(0)} items, worst error {error_db:.0f} dB,"
+        f" {checker.tags} tags, memory {growth:+.1f} MB"
+    )
     assert (
         (checker.nitems_read(0), checker.tags) == (outputs, count // PERIOD)
         and error_db < limit_db
@@ -175,7 +178,7 @@ def resampler(count: int) -> str:
 def symbol_sync(count: int, detector: fracdelay.detector) -> str:
     nsymbols = 16400  # 0.1% more than 4 samples a symbol would give
     symbols = np.exp(0.5j * np.pi * (rng.integers(4, size=nsymbols) + 0.5))
-    bins = np.rint(np.fft.fftfreq(PERIOD) * PERIOD).astype(int)
+    bins = np.rint(np.fft.fftfreq(PERIOD, 1) * PERIOD).astype(int)
     pulse = np.cos(np.pi / 2 * np.clip((abs(bins) / nsymbols - 0.325) / 0.35, 0, 1)) ** 2
     x = np.fft.ifft(np.fft.fft(symbols)[bins % nsymbols] * pulse) * PERIOD / nsymbols
     block = fracdelay.symbol_sync_cc(4, detector)
@@ -184,14 +187,14 @@ def symbol_sync(count: int, detector: fracdelay.detector) -> str:
         [x],
         count,
         count // PERIOD * nsymbols,
-        lambda n: symbols[n % nsymbols],
+        lambda n: complex(symbols[n % nsymbols]),
         -12,
         lambda: block.set_loop_bw(rng.choice([0.002, 0.003, 0.004])),
     )
 
 
 def noise_pair() -> list[Signal]:
-    frequency = np.fft.fftfreq(PERIOD)
+    frequency = np.fft.fftfreq(PERIOD, 1)
     spectrum = (
         np.exp(2j * np.pi * rng.random(PERIOD)) * (abs(frequency) < 0.4) * PERIOD**0.5
     )
@@ -205,7 +208,9 @@ def aligner(count: int) -> str:
     block, signals = fracdelay.aligner_cc(), noise_pair()
     for item in random_items(count):
         post(block, "freeze", freeze=int(rng.integers(2)), offset=item + PERIOD)
-    return soak(block, signals, count, count, lambda n: signals[0][n % PERIOD], -55)
+    return soak(
+        block, signals, count, count, lambda n: complex(signals[0][n % PERIOD]), -55
+    )
 
 
 def estimator(count: int) -> str:
@@ -224,7 +229,10 @@ def estimator(count: int) -> str:
     for port, x in enumerate(noise_pair()):
         top.connect(repeating(x), blocks.head(ITEM, count), (block, port))
     growth = watch(top, block, count, int)
-    report = f"{found['count']:.0f} estimates, worst error {found['worst']:.1e} samples, memory {growth:+.1f} MB"
+    report = (
+        f"{found['count']:.0f} estimates, worst error {found['worst']:.1e} samples,"
+        f" memory {growth:+.1f} MB"
+    )
     assert (
         found["count"] == count // PERIOD and found["worst"] < 1e-3 and growth < 5
     ), report

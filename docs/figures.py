@@ -114,7 +114,7 @@ def noisy_qpsk(esn0_db: float, count: int) -> Array:
         np.pi
         / 2
         * np.clip(
-            (4 * abs(np.fft.fftfreq(4 * count)) - (1 - ROLLOFF) / 2) / ROLLOFF, 0, 1
+            (4 * abs(np.fft.fftfreq(4 * count, 1)) - (1 - ROLLOFF) / 2) / ROLLOFF, 0, 1
         )
     )
     symbols = np.exp(0.5j * np.pi * (rng.integers(4, size=count) + 0.5))
@@ -127,9 +127,9 @@ def noisy_qpsk(esn0_db: float, count: int) -> Array:
 
 
 def timing_variance(block: gr.basic_block, r: Array) -> float:
-    """In symbols squared, from how each output differs from the waveform at its symbol."""
+    """In symbols squared, from how each output differs from the true sample."""
     y = through(block, fracdelay.resample(r, 1, 1.0005))[20000:-2000]
-    slope = np.fft.ifft(np.fft.fft(r) * 8j * np.pi * np.fft.fftfreq(len(r)))[::4]
+    slope = np.fft.ifft(np.fft.fft(r) * 8j * np.pi * np.fft.fftfreq(len(r), 1))[::4]
     first = int(np.argmax(abs(np.correlate(r[::4][:30000], y[:2000]))))
     count = len(y) // 16 * 16
     wanted, slope = r[::4][first : first + count], slope[first : first + count]

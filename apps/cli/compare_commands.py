@@ -110,7 +110,8 @@ def open_pair(options: argparse.Namespace) -> tuple[Recording, Recording]:
     if options.other is None:
         if first.channels < 2:
             raise ValueError(
-                f"{first.name} has one channel, so a second file is needed to compare it with"
+                f"{first.name} has one channel, so a second file is needed to compare it"
+                " with"
             )
         return first, first
     if options.reference == options.other == "-":
@@ -119,7 +120,8 @@ def open_pair(options: argparse.Namespace) -> tuple[Recording, Recording]:
     second = open_recording(options.other, options)
     if first.channels != 1 or second.channels != 1:
         raise ValueError(
-            f"two files need one channel each, but these have {first.channels} and {second.channels}; --iq pairs those of a WAV file"
+            f"two files need one channel each, but these have {first.channels} and"
+            f" {second.channels}; --iq pairs those of a WAV file"
         )
     if first.is_complex != second.is_complex:
         raise ValueError(
@@ -127,7 +129,8 @@ def open_pair(options: argparse.Namespace) -> tuple[Recording, Recording]:
         )
     if first.rate and second.rate and first.rate != second.rate:
         raise ValueError(
-            f"the rates differ ({first.rate:.9g} and {second.rate:.9g}); run `fracdelay resample` first"
+            f"the rates differ ({first.rate:.9g} and {second.rate:.9g}); run `fracdelay"
+            " resample` first"
         )
     second.rate = second.rate or first.rate
 

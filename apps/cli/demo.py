@@ -76,7 +76,8 @@ def load_signal(options: argparse.Namespace) -> Floats:
         or not all(half[EDGE:-EDGE].std() for half in np.array_split(x, 2))
     ):
         raise ValueError(
-            f"{recording.name}: the demo needs {10 * EDGE} finite samples or more, with sound in both halves"
+            f"{recording.name}: the demo needs {10 * EDGE} finite samples or more, with"
+            " sound in both halves"
         )
     return x
 
@@ -119,7 +120,7 @@ def run_trials(x: Floats) -> list[Trial]:
 
 
 def measure(x: Floats, trial: Trial, asked: float, where: slice) -> dict[str, Any]:
-    spectrum, omega = np.fft.rfft(x), 2 * np.pi * np.fft.rfftfreq(len(x))
+    spectrum, omega = np.fft.rfft(x), 2 * np.pi * np.fft.rfftfreq(len(x), 1)
 
     def ideal(delay: float, derivative: int = 0) -> Floats:
         return np.fft.irfft(
@@ -177,9 +178,8 @@ def run(options: argparse.Namespace) -> None:
     print(f"{'filter':24}{'asked':>9}{'measured':>10}{'error':>11}{'multiplies':>12}")
     for row in rows:
         print(
-            "{filter:24}{asked:9.5f}{measured:10.5f}{error_db:8.1f} dB{multiplies:12}".format(
-                **row
-            )
+            "{filter:24}{asked:9.5f}{measured:10.5f}"
+            "{error_db:8.1f} dB{multiplies:12}".format(**row)
         )
     print("\nDelays are in samples; a message changes the Farrow filter's in mid-stream.")
     print(f"The error is RMS, against an FFT phase shift. The plot is in {options.plot}.")

@@ -42,12 +42,18 @@ def add_commands(commands: Commands) -> None:
         nargs="?",
         choices=KINDS,
         default="spec",
-        help="spec (the default) is the cheapest Farrow filter for --bandwidth and --error-db",
+        help=(
+            "spec (the default) is the cheapest Farrow filter for --bandwidth and"
+            " --error-db"
+        ),
     )
     add(
         "--bandwidth",
         type=number,
-        help="fraction of Nyquist to design for and to judge in (default 0.8; a sinc's own)",
+        help=(
+            "fraction of Nyquist to design for and to judge in (default 0.8; a sinc's"
+            " own)"
+        ),
     )
     add(
         "--error-db",
@@ -121,13 +127,15 @@ def chosen_filter(options: argparse.Namespace) -> Filter:
     for name in given.keys() - KINDS[kind]:
         users = " or ".join(other for other in KINDS if name in KINDS[other])
         raise ValueError(
-            f"--{name.replace('_', '-')} goes with `design {users}`, not with `design {kind}`"
+            f"--{name.replace('_', '-')} goes with `design {users}`, not with `design"
+            f" {kind}`"
         )
     if kind in ("minimax", "matrix") and len(given) < len(KINDS[kind]):
         raise ValueError(f"`design {kind}` needs --{' and --'.join(KINDS[kind])}")
     if options.bandwidth is not None and not 0 < options.bandwidth <= 1:
         raise ValueError(
-            f"--bandwidth is {options.bandwidth:g}, but must be a fraction of Nyquist, above 0 and up to 1"
+            f"--bandwidth is {options.bandwidth:g}, but must be a fraction of Nyquist,"
+            " above 0 and up to 1"
         )
     if kind == "sinc":
         return sinc_filter(options.bandwidth, **given)

@@ -10,16 +10,19 @@ from .filters import Filter
 
 def _notes(design: Filter, comment: str) -> str:
     lines = [
-        f"{design.name}; latency {design.latency} samples; error {design.error_db():.1f} dB up to {design.bandwidth:.4g} of Nyquist."
+        f"{design.name}; latency {design.latency} samples; error"
+        f" {design.error_db():.1f} dB up to {design.bandwidth:.4g} of Nyquist."
     ]
     lines.append(
-        "Taps run from the newest sample; branches from the highest power of the fraction."
+        "Taps run from the newest sample; branches from the highest power of the"
+        " fraction."
         if design.fraction is None
         else "Taps run from the newest sample."
     )
     if design.bits:
         lines.append(
-            f"Quantised to {design.bits} bits, {design.fraction_bits} of them after the binary point."
+            f"Quantised to {design.bits} bits, {design.fraction_bits} of them after the"
+            " binary point."
         )
     return "".join(f"{comment} {line}\n" for line in lines)
 
@@ -29,7 +32,7 @@ def _joined(values: Iterable[object], separator: str = ", ") -> str:
 
 
 def as_csv(design: Filter) -> str:
-    """A row per tap. Quantised values are scaled back, so the file reads as the same filter."""
+    """A row per tap. Quantised values are scaled back, so it reads as a matrix."""
     return "".join(_joined(row, ",") + "\n" for row in design.matrix.tolist())
 
 
@@ -45,11 +48,13 @@ def as_c_header(design: Filter) -> str:
         )
     return (
         _notes(design, "//")
-        + "#ifndef FRACDELAY_COEFFICIENTS_H\n#define FRACDELAY_COEFFICIENTS_H\n\n#include <stdint.h>\n\n"
+        + "#ifndef FRACDELAY_COEFFICIENTS_H\n#define FRACDELAY_COEFFICIENTS_H\n\n#include"
+        " <stdint.h>\n\n"
         + "".join(
             f"#define FRACDELAY_{name} {value}\n" for name, value in constants.items()
         )
-        + f"\nstatic const {kind} fracdelay_coefficients[FRACDELAY_NTAPS][FRACDELAY_ORDER + 1] = {{\n"
+        + f"\nstatic const {kind} fracdelay_coefficients[FRACDELAY_NTAPS][FRACDELAY_ORDER"
+        " + 1] = {\n"
         + "".join(f"    {{{_joined(row)}}},\n" for row in rows)
         + "};\n\n#endif\n"
     )

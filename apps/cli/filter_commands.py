@@ -56,7 +56,10 @@ def add_commands(commands: Commands) -> None:
         "--start-time",
         type=moment,
         metavar="TIME",
-        help="the first sample's time on the profile, in seconds or ISO 8601 (default: SigMF's time, else the first row's)",
+        help=(
+            "the first sample's time on the profile, in seconds or ISO 8601 (default:"
+            " SigMF's time, else the first row's)"
+        ),
     )
     delay.add_argument(
         "--carrier",
@@ -143,7 +146,8 @@ def run_profile(
     rate = Duration(1, is_time=True).samples(source.rate)
     if options.carrier and not source.is_complex:
         raise ValueError(
-            f"--carrier needs complex samples, but {source.name} has real ones; --iq pairs the channels of a WAV file"
+            f"--carrier needs complex samples, but {source.name} has real ones; --iq"
+            " pairs the channels of a WAV file"
         )
     times, delays = fracdelay.read_profile(options.profile)
     start = options.start_time

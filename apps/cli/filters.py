@@ -62,7 +62,9 @@ class Filter:
 
     def errors_db(self, frequencies: Floats) -> Floats:
         """The worst over all fractions, at each frequency."""
-        fractions = np.linspace(0, 1, 41) if self.fraction is None else [self.fraction]
+        fractions = (
+            [i / 40 for i in range(41)] if self.fraction is None else [self.fraction]
+        )
         worst = np.max(
             [abs(self.response(frequencies, fraction) - 1) for fraction in fractions],
             axis=0,
@@ -81,7 +83,7 @@ class Filter:
     def cost(self) -> dict[str, int]:
         """Per real sample. The branches share one delay line."""
         ntaps, branches = self.matrix.shape
-        # The count needs only the distinct magnitudes, and they may outnumber a matrix's rows.
+        # A long sinc has more taps than a matrix has rows, so it is counted in pieces.
         magnitudes = np.unique(np.abs(self.matrix))[:, None]
         pieces = (
             [self.matrix]

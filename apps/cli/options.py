@@ -9,13 +9,12 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from .samples import RAW_FORMATS
 
 if TYPE_CHECKING:
-    Commands = argparse._SubParsersAction["Parser"]
-    from .main import Parser
+    Commands = argparse._SubParsersAction[Any]
 
 _EXPONENTS = {
     "p": -12,
@@ -93,7 +92,7 @@ def add_command(
     summary: str,
     example: str,
 ) -> argparse.ArgumentParser:
-    parser = commands.add_parser(
+    parser: argparse.ArgumentParser = commands.add_parser(
         name,
         help=summary,
         description=summary[0].upper() + summary[1:] + ".",
@@ -142,7 +141,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 
 
 def report(figures: Mapping[str, object], as_json: bool, stream: TextIO) -> None:
-    """Prints figures; those that are None or NaN are null in JSON and left out of text."""
+    """Prints figures; None and NaN are null in JSON, and left out of text."""
     known = {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in figures.items()
@@ -153,7 +152,5 @@ def report(figures: Mapping[str, object], as_json: bool, stream: TextIO) -> None
     width = max(map(len, known))
     for name, value in known.items():
         if value is not None:
-            print(
-                f"{name.replace('_', ' '):{width}}  {f'{value:.9g}' if isinstance(value, float) else value}",
-                file=stream,
-            )
+            text = f"{value:.9g}" if isinstance(value, float) else value
+            print(f"{name.replace('_', ' '):{width}}  {text}", file=stream)

@@ -44,7 +44,8 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
     path = Path(name)
     if path.suffix == ".sigmf":
         raise ValueError(
-            f"{name} is a SigMF archive; unpack it with `tar xf` and give its .sigmf-meta file"
+            f"{name} is a SigMF archive; unpack it with `tar xf` and give its .sigmf-meta"
+            " file"
         )
     if path.suffix in sigmf.SUFFIXES:
         recording = _open_sigmf(path)
@@ -54,7 +55,8 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
         kind = options.format or EXTENSIONS.get(path.suffix[1:].lower())
         if not kind:
             raise ValueError(
-                f"{label}: unknown format; add --format with one of wav, {', '.join(RAW_FORMATS)}"
+                f"{label}: unknown format; add --format with one of wav,"
+                f" {', '.join(RAW_FORMATS)}"
             )
         if kind == "wav":
             recording = _open_wav(label, stream, options.iq)
@@ -93,7 +95,8 @@ def _open_raw(
             raise ValueError(f"{name} is empty")
         if total % frame_bytes:
             raise ValueError(
-                f"{name} is cut off: {total} bytes is not a whole number of {frame_bytes}-byte samples"
+                f"{name} is cut off: {total} bytes is not a whole number of"
+                f" {frame_bytes}-byte samples"
             )
 
     def chunks() -> Iterator[Frames]:
@@ -196,7 +199,8 @@ def _check_wav_is_whole(name: str, stream: IO[bytes]) -> None:
             promised = long_size if is_placeholder else length
             if promised > size - body:
                 raise ValueError(
-                    f"{name} is cut off: its header promises {promised} bytes of samples, but {size - body} follow"
+                    f"{name} is cut off: its header promises {promised} bytes of samples,"
+                    f" but {size - body} follow"
                 )
             return
         stream.seek(body + length + length % 2)

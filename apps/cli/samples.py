@@ -57,7 +57,8 @@ class SampleType:
     def named(cls, name: object) -> SampleType:
         match = (
             re.fullmatch(
-                r"([cr])(?:([iu])(8)(?:_[lb]e)?|(f(?=32|64)|[iu](?!64))(16|32|64)_([lb])e)",
+                r"([cr])(?:([iu])(8)(?:_[lb]e)?"
+                r"|(f(?=32|64)|[iu](?!64))(16|32|64)_([lb])e)",
                 name,
             )
             if isinstance(name, str)

@@ -39,7 +39,7 @@ class Move:
 
 class Metadata:
     def __init__(self, document: Any) -> None:
-        """Raises ValueError if a field that we rely on is not as the specification says."""
+        """Raises ValueError if a field that we rely on breaks the specification."""
         if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
             raise ValueError("there is no 'global' object")
         self.document = document
@@ -56,14 +56,16 @@ class Metadata:
             type(self.rate) in (int, float) and 0 < self.rate <= 1e12
         ):
             raise ValueError(
-                f"core:sample_rate is {self.rate!r:.40}, but must be a number above 0 and up to 1e12"
+                f"core:sample_rate is {self.rate!r:.40}, but must be a number above 0 and"
+                " up to 1e12"
             )
         self.dataset: str | None = fields.get("core:dataset")
         if self.dataset is not None and not (
             isinstance(self.dataset, str) and re.fullmatch(r"[^/\\\0]+", self.dataset)
         ):
             raise ValueError(
-                f"core:dataset is {self.dataset!r:.40}, but must name a file in the same folder"
+                f"core:dataset is {self.dataset!r:.40}, but must name a file in the same"
+                " folder"
             )
 
         for name in ("captures", "annotations"):
@@ -75,7 +77,7 @@ class Metadata:
             for segment in segments:
                 for key, default in ((START, None), (COUNT, 0), ("core:global_index", 0)):
                     _whole(segment, key, default)
-            segments.sort(key=lambda segment: segment[START])
+            segments.sort(key=lambda segment: int(segment[START]))
         headers = [
             _whole(capture, "core:header_bytes", 0) for capture in document["captures"]
         ]
@@ -87,6 +89,10 @@ class Metadata:
     def read(cls, path: Path) -> Metadata:
         try:
             return cls(json.loads(decode(path.read_bytes())))
+        except UnicodeDecodeError as error:
+            raise ValueError(
+                f"{path}: byte {error.start} is not UTF-8, which SigMF requires"
+            ) from None
         except json.JSONDecodeError as error:
             raise ValueError(
                 f"{path}, line {error.lineno}: not JSON: {error.msg}"
@@ -97,7 +103,7 @@ class Metadata:
     def moved(
         self, move: Move, count: int, out_rate: float | None
     ) -> tuple[dict[str, Any], int]:
-        """The document for `count` output samples, and how many annotations fell off them."""
+        """The document for `count` output samples, and how many annotations fell off."""
         document = copy.deepcopy(self.document)
         for key in _STALE:
             document["global"].pop(key, None)
@@ -114,7 +120,7 @@ class Metadata:
         def nearest(index: float) -> int:
             return math.ceil(move.position(index - old_base) - 0.5)
 
-        captures = {}
+        captures: dict[int, dict[str, Any]] = {}
         for capture in document["captures"]:
             capture.pop("core:header_bytes", None)
             exact = move.position(capture[START] - old_base)

@@ -59,7 +59,8 @@ class WavEncoder:
             raise ValueError("a WAV file needs a sample rate; add --rate")
         if rate != int(rate) or rate >= 2**31:
             raise ValueError(
-                f"a WAV file's rate is a whole number below 2^31, which {rate} is not; write SigMF or a raw format"
+                f"a WAV file's rate is a whole number below 2^31, which {rate} is not;"
+                " write SigMF or a raw format"
             )
         container, subtype = (
             (source.wav.format, source.wav.subtype) if source.wav else ("WAV", "FLOAT")
@@ -179,7 +180,8 @@ class Output:
                 else ""
             )
             raise ValueError(
-                f"{source.name} has {'complex' if source.is_complex else 'real'} samples, which {kind} cannot hold{hint}"
+                f"{source.name} has {'complex' if source.is_complex else 'real'} samples,"
+                f" which {kind} cannot hold{hint}"
             )
         return sample_type
 
@@ -197,7 +199,10 @@ class Output:
         staging.publish_all()
         if self.clipped:
             print(
-                f"fracdelay: {self.clipped} values were clipped; a float output format avoids that",
+                (
+                    f"fracdelay: {self.clipped} values were clipped; a float output"
+                    " format avoids that"
+                ),
                 file=sys.stderr,
             )
         stream = sys.stderr if self.options.output == "-" else sys.stdout

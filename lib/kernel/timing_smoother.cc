@@ -30,6 +30,9 @@ double ramp(double value, double from, double to)
     return std::clamp((value - from) / (to - from), 0.0, 1.0);
 }
 
+//! Noise alone peaks at about 5 times the periodogram's mean, and hardly ever at 20.
+double trust_in(double height) { return ramp(height, 7, 14); }
+
 std::vector<double> hann_window(int half)
 {
     std::vector<double> window(2 * half - 1);
@@ -63,9 +66,10 @@ auto timing_smoother::step() -> const std::vector<knot>&
     const complex* first = &d_phasors[d_phasors.size() - 1 - lead()];
     const line_fit before = d_last_fit;
     const line_fit after = d_last_fit = fit_line(first + hop());
-    const double trust = (before.trust + after.trust) / 2;
-    const line_fit& surer = before.trust > after.trust ? before : after;
-    const double frequency = trust > 0.5 ? surer.frequency : after.burst_frequency;
+    const double height = (before.height + after.height) / 2;
+    const line_fit& surer = before.height > after.height ? before : after;
+    const double frequency =
+        trust_in(height) > 0.5 ? surer.frequency : after.burst_frequency;
 
     // With the frequency taken out, a plain average gives the phase, and the differences
     // between neighbours give the noise.
@@ -92,7 +96,8 @@ auto timing_smoother::step() -> const std::vector<knot>&
         const complex far = unit((1 - part) * from_before + part * from_after);
         // A difference holds the noise of two phasors, in two dimensions each, and
         // neighbours share some of theirs.
-        d_knots[i] = { blend(near, 0.4 * jitter, far, trust) + frequency * i, frequency };
+        d_knots[i] = { blend(near, 0.4 * jitter, far, height) + frequency * i,
+                       frequency };
     }
     std::copy(d_phasors.begin() + hop(), d_phasors.end(), d_phasors.begin());
     return d_knots;
@@ -151,9 +156,8 @@ auto timing_smoother::fit_line(const complex* centre) -> line_fit
     complex phasor = 0;
     for (int i = length - 1; i >= 0; i--)
         phasor = phasor * back + d_long_window[i] * first[i];
-    // Noise alone peaks at about 5 times the mean.
-    return { unit(phasor * turn(frequency * (d_long_half - 1))), frequency,
-             ramp(power(peak), 7, 14), burst_frequency };
+    return { unit(phasor * turn(frequency * (d_long_half - 1))), frequency, power(peak),
+             burst_frequency };
 }
 
 double timing_smoother::lagged_frequency(const std::complex<float>* windowed) const
@@ -164,10 +168,13 @@ double timing_smoother::lagged_frequency(const std::complex<float>* windowed) co
                                          d_long_window.size() - lag);
     const double offset =
         std::arg(complex(product) * turn(-d_nominal * lag)) / (2 * pi * lag);
-    return d_nominal + std::clamp(offset, -d_deviation, d_deviation);
+    // The phasors have unit energy, so noise alone gives a product of about this power.
+    const double chance = 2.0 / d_long_half;
+    const double belief = 1 - chance / std::max<double>(std::norm(product), chance);
+    return d_nominal + belief * std::clamp(offset, -d_deviation, d_deviation);
 }
 
-double timing_smoother::blend(complex near, double variance, complex far, double trust)
+double timing_smoother::blend(complex near, double variance, complex far, double height)
 {
     // Both are in units of the short window's variance, so 9 means three deviations.
     variance += std::numeric_limits<double>::min();
@@ -175,7 +182,8 @@ double timing_smoother::blend(complex near, double variance, complex far, double
     const double along = std::max(0.0, (near * std::conj(far)).real());
     const double dissent = (std::norm(near) - along * along) / variance;
 
-    if (trust == 1 || strength > 100)
+    const double trust = trust_in(height);
+    if (height > 20 || strength > 100)
         d_locked = true;
     else if (trust == 0 && strength < 10)
         d_locked = false;

@@ -51,7 +51,7 @@ private:
     struct line_fit {
         std::complex<double> phasor; //!< of magnitude 1, at the window's centre
         double frequency;
-        double trust;           //!< 0 to 1
+        double height;          //!< of the periodogram's peak over its mean
         double burst_frequency; //!< holds even where the phase jumps
     };
 
@@ -59,7 +59,7 @@ private:
     line_fit fit_line(const std::complex<double>* centre);
     double lagged_frequency(const std::complex<float>* windowed) const;
     double blend(std::complex<double> near, double variance, std::complex<double> far,
-                 double trust);
+                 double height);
 
     int d_half;
     int d_long_half;

@@ -51,7 +51,10 @@ def read_profile(
             if len(cells) > header.width:
                 raise table.error(
                     line,
-                    f"this row has {len(cells)} cells, but the table has {header.width} columns",
+                    (
+                        f"this row has {len(cells)} cells, but the table has"
+                        f" {header.width} columns"
+                    ),
                 )
             cells += [""] * (header.width - len(cells))
             yield line, cells[header.time.index], cells[header.delay.index]
@@ -72,7 +75,10 @@ def read_profile(
         if times and time <= times[-1]:
             raise table.error(
                 line,
-                f"the time {time_cell!r} is not later than the one before it; times must rise",
+                (
+                    f"the time {time_cell!r} is not later than the one before it; times"
+                    " must rise"
+                ),
             )
         times.append(time)
         delays.append(
@@ -96,7 +102,10 @@ def _date(table: Table, line: int, cell: str) -> float:
         pass
     raise table.error(
         line,
-        f"the time {cell[:40]!r} is not an ISO 8601 date and time, such as 2026-12-21T05:30:00Z",
+        (
+            f"the time {cell[:40]!r} is not an ISO 8601 date and time, such as"
+            " 2026-12-21T05:30:00Z"
+        ),
     )
 
 
@@ -136,7 +145,10 @@ def _find_first_row(table: Table) -> tuple[list[tuple[int, str]], int, str, str]
     if rows:
         raise table.error(
             rows[0][0],
-            f"{rows[0][1][:40]!r} is not a row of a time (seconds or ISO 8601) and a delay",
+            (
+                f"{rows[0][1][:40]!r} is not a row of a time (seconds or ISO 8601) and a"
+                " delay"
+            ),
         )
     raise table.error(
         above[-1][0] if above else 1, "there are no rows of a time and a delay"

@@ -112,7 +112,7 @@ class Header:
             ]
 
         def fits(names: list[str], separator: str) -> bool:
-            # Rows may leave their last columns empty, unless spaces are all that parts them.
+            # Rows may leave their last columns empty, unless spaces part them.
             longer = len(names) > len(cells) and separator == delimiter != SPACES
             return (len(names) == len(cells) or longer) and not any(map(is_value, names))
 
@@ -137,7 +137,10 @@ class Header:
         if has_values or not re.search(r"[^\W\d_]{3}", text) and re.search(r"\d", text):
             raise self._table.error(
                 line,
-                f"{text[:40]!r} is not a row of a time (seconds or ISO 8601) and a delay; if it is a title, start it with #",
+                (
+                    f"{text[:40]!r} is not a row of a time (seconds or ISO 8601) and a"
+                    " delay; if it is a title, start it with #"
+                ),
             )
 
     def _assign(self, line: int, names: list[str], filled: list[int]) -> tuple[int, int]:
@@ -151,7 +154,10 @@ class Header:
         if len(filled) != 2 or len(times) > 1 or len(delays) > 1:
             raise self._table.error(
                 line,
-                f"cannot tell which of {len(filled)} columns to read; name one 'time' and one 'delay' in a header",
+                (
+                    f"cannot tell which of {len(filled)} columns to read; name one 'time'"
+                    " and one 'delay' in a header"
+                ),
             )
         first, second = filled
         return (second, first) if first in delays or second in times else (first, second)
@@ -171,7 +177,10 @@ class Header:
         ):
             raise self._table.error(
                 line,
-                f"the unit of {name.strip()[:40]!r} is not one of s, ms, us, ns, ps, min and h",
+                (
+                    f"the unit of {name.strip()[:40]!r} is not one of s, ms, us, ns, ps,"
+                    " min and h"
+                ),
             )
         return found.pop() if found else None
 
@@ -191,6 +200,9 @@ class Header:
                 if not roles and _SECONDS.get(match[1].lower(), 1) < 1:
                     raise self._table.error(
                         line,
-                        f"cannot tell which column is in {match[1]}; use a header such as 'time (s), delay (ms)'",
+                        (
+                            f"cannot tell which column is in {match[1]}; use a header"
+                            " such as 'time (s), delay (ms)'"
+                        ),
                     )
         return 1.0

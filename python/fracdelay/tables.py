@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text tables as people, spreadsheets and Windows save them: encodings, cells, numbers."""
+"""Text tables as people and spreadsheets save them: encodings, cells and numbers."""
 
 from __future__ import annotations
 
@@ -40,20 +40,22 @@ _LOOKALIKES = str.maketrans(
 )
 _NUMBERS = {
     mark: re.compile(
-        rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinity)",
+        rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"(e[-+]?\d+)?|[-+]?(nan|inf|infinity)",
         re.I | re.A,
     )
-    for mark, group in (".,", ",.")
+    for mark, group in ((".", ","), (",", "."))
 }
 _ISO_TIME = re.compile(
-    r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d)(?::?(\d\d)([.,]\d+)?)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?",
+    r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d)(?::?(\d\d)([.,]\d+)?)?"
+    r" ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?",
     re.I | re.A,
 )
 _DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
 
 
 def decode(data: bytes) -> str:
-    """Text in any common encoding. Code pages agree on everything that we interpret."""
+    """Text in any Unicode encoding. Raises UnicodeDecodeError for a code page."""
     for bom, encoding in _BOMS:
         if data.startswith(bom):
             return data.decode(encoding)
@@ -62,14 +64,11 @@ def decode(data: bytes) -> str:
         return data.decode(
             "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
         )
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    return data.decode("utf-8-sig")
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """The cells of a line, without quotes, a closing comment or empty cells at the end."""
+    """The cells of a line, without quotes, a closing comment or empty last cells."""
     if "#" in line:
         line = re.sub(r"\s#.*", "", line)
     if delimiter == SPACES:
@@ -133,10 +132,14 @@ class Table:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
         self.decimal_mark = "."
+        data = Path(path).read_bytes()
         try:
-            text = decode(Path(path).read_bytes())
+            text = decode(data)
         except UnicodeDecodeError as error:
-            raise self.error(1, f"the text is damaged: {error}") from None
+            # Windows code pages agree on everything that a table's reader interprets.
+            text = data.decode("cp1252", errors="replace")
+            if not error.encoding.startswith("utf-8"):
+                raise self.error(1, f"the text is damaged: {error}") from None
         if text.startswith("PK\x03\x04") or "\0" in text:
             raise self.error(1, "this is not text; save it as CSV")
         self.text = (
@@ -165,7 +168,10 @@ class Table:
         if doubtful and delimiter != ";":
             raise self.error(
                 doubtful[0],
-                f"the comma in {doubtful[1]!r} may be a decimal mark or mark thousands; use a point or leave it out",
+                (
+                    f"the comma in {doubtful[1]!r} may be a decimal mark or mark"
+                    " thousands; use a point or leave it out"
+                ),
             )
         self.decimal_mark = "," if doubtful else "."
 

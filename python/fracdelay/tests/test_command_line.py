@@ -126,7 +126,8 @@ def test_a_profile_with_its_carrier():
             "time,delay (us)\n2026-12-21T05:00:00Z,100\n2026-12-21T05:00:10Z,101\n"
         )
     figures(
-        "delay in.cf32 out.cf32 --rate 10k --profile pass.csv --carrier 437M --start-time 2026-12-21T05:00:02Z"
+        "delay in.cf32 out.cf32 --rate 10k --profile pass.csv --carrier 437M --start-time"
+        " 2026-12-21T05:00:02Z"
     )
     expected = np.exp(-2j * np.pi * 437e6 * (100.2e-6 + 1e-7 * N / 1e4))
     assert peak_db((np.fromfile("out.cf32", np.complex64) - expected)[50:-50]) < -75
@@ -258,6 +259,7 @@ def test_the_channels_of_one_file_are_aligned():
             "delay bad.sigmf-meta out.sigmf-meta --delay 1",
             "bad.sigmf-meta, line 1: not JSON",
         ),
+        ("delay old.sigmf-meta out.cf32 --delay 1", "byte 4 is not UTF-8"),
         ("resample a.cf32 out.wav --in-rate 1k --out-rate 1.5", "whole number"),
         ("estimate a.cf32 b.cf32", "no delay was found"),
         ("align a.cf32 b.cf32 out.cf32", "never aligned"),
@@ -278,6 +280,7 @@ def test_a_failure_is_one_line_and_leaves_nothing(line, words, tmp_path):
         ("bad.sigmf-meta", "{"),
     ):
         (tmp_path / name).write_text(text)
+    (tmp_path / "old.sigmf-meta").write_text('{"Zoë": 1}', "cp1252")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     done = call(line, bytes(3_000_001))
     assert done.returncode in (1, 2)
@@ -305,7 +308,10 @@ def test_two_gigabytes_take_little_memory():
     with open("big.cf32", "wb") as file:
         file.truncate(2 << 30)
     # A child's peak includes its parent's at the fork, so a small Python stands between.
-    measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        " print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
     printed = subprocess.check_output(
         [
             sys.executable,
@@ -352,7 +358,9 @@ def test_quantised_coefficients_in_every_format(tmp_path):
     ] == list(whole.T.flat)
     figures("design --bits 10 -o taps.h")
     (tmp_path / "use.c").write_text(
-        '#include "taps.h"\nint main(void) { return fracdelay_coefficients[FRACDELAY_LATENCY][FRACDELAY_ORDER] != 1 << FRACDELAY_FRACTION_BITS; }'
+        '#include "taps.h"\nint main(void) { return'
+        " fracdelay_coefficients[FRACDELAY_LATENCY][FRACDELAY_ORDER] != 1 <<"
+        " FRACDELAY_FRACTION_BITS; }"
     )
     subprocess.run("cc -Wall -Werror use.c && ./a.out", shell=True, check=True)
 

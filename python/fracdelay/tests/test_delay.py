@@ -90,7 +90,9 @@ def test_call_size_makes_no_difference(most, name, options):
     assert peak_db(run(make(name, x, 3.3, **options), x, most=most).y - whole) < -120
 
 
-@pytest.mark.parametrize("spec", [(0.5, -65), (0.8, -80), (0.9, -100), (0.8, -120), (0.98, -120)])
+@pytest.mark.parametrize(
+    "spec", [(0.5, -65), (0.8, -80), (0.9, -100), (0.8, -120), (0.98, -120)]
+)
 @pytest.mark.parametrize("motion", ["steady", "slow", "random"])
 def test_running_blocks_meet_the_specification(spec, motion):
     n = np.arange(6000)

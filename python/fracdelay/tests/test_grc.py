@@ -94,7 +94,7 @@ def cases(folder):
 
 
 def compile_flowgraph(folder, subjects, language="python", state="enabled"):
-    """A flowgraph with each (block, fields) between a source and sinks, as block0, block1..."""
+    """Puts each (block, fields) between a source and sinks, as block0, block1..."""
 
     def block(name, kind, fields, state="enabled"):
         return {

@@ -21,9 +21,10 @@ from signals import Tones, noise, peak_db
 
 def cap(megabytes, seconds):
     used = int(open("/proc/self/statm").read().split()[5]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_DATA, (used + (megabytes << 20), resource.RLIM_INFINITY))
+    resource.setrlimit(resource.RLIMIT_DATA, (used + (megabytes << 20), -1))
     spent = resource.getrusage(resource.RUSAGE_SELF)
-    resource.setrlimit(resource.RLIMIT_CPU, (int(spent.ru_utime + spent.ru_stime) + seconds, resource.RLIM_INFINITY))
+    seconds += int(spent.ru_utime + spent.ru_stime)
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, -1))
 
 def error_of(block, delay, bandwidth=0.8):
     signal, n = Tones(bandwidth), np.arange(12000)
@@ -33,7 +34,8 @@ def aligned(block, channels, count):
     top, x = gr.top_block(), noise(count).astype(np.complex64)
     for port in range(channels):
         np.roll(x, port).tofile(f"{{port}}.cf32")
-        top.connect(blocks.file_source(8, f"{{port}}.cf32"), (block, port), blocks.null_sink(8))
+        samples = blocks.file_source(8, f"{{port}}.cf32")
+        top.connect(samples, (block, port), blocks.null_sink(8))
     top.run()
     return abs(block.delay(channels - 1) - (channels - 1)) < 0.01
 """
@@ -42,11 +44,17 @@ INSIDE = {
     "sinc taps": (100, "error_of(sinc_delay_cc(0.3, 4096), 0.3) < -90"),
     "interpolator": (
         100,
-        "error_of(farrow_delay_cc(0.3, interpolator.minimax(512, 15, 0.98)), 0.3, 0.98) < -125",
+        (
+            "error_of(farrow_delay_cc(0.3, interpolator.minimax(512, 15, 0.98)), 0.3,"
+            " 0.98) < -125"
+        ),
     ),
     "specification": (
         100,
-        "error_of(farrow_delay_cc(0.3, interpolator.for_spec(0.98, -130)), 0.3, 0.98) < -129",
+        (
+            "error_of(farrow_delay_cc(0.3, interpolator.for_spec(0.98, -130)), 0.3, 0.98)"
+            " < -129"
+        ),
     ),
     "delay range": (
         900,
@@ -62,7 +70,10 @@ INSIDE = {
     ),
     "ratio down": (
         300,
-        "peak_db(run(farrow_resampler_ff(1024, 1, 0.98, -130), np.ones(700000)).y[300:-300] - 1) < -120",
+        (
+            "peak_db(run(farrow_resampler_ff(1024, 1, 0.98, -130),"
+            " np.ones(700000)).y[300:-300] - 1) < -120"
+        ),
     ),
     "channels": (1700, "aligned(aligner_cc(64), 64, 20000)"),
     "window": (800, "aligned(aligner_cc(2, 2**21, 2**22), 2, 2**22)"),

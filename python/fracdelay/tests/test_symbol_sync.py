@@ -107,7 +107,7 @@ def test_loop_bw_is_the_noise_bandwidth(detector, loop_bw, damping, rolloff, sps
     y = np.array(errors.data())[half : half * (steps + 1)].reshape(steps, half)
     remaining = (y * (-1.0) ** np.arange(steps)[:, None]).mean(axis=0) / size
 
-    # Fit that with the error of a second-order loop, by its natural frequency and damping.
+    # Fit that with the error of a second-order loop, by bandwidth and damping.
     n = np.arange(half)
 
     def misfit(bandwidth, zeta):
