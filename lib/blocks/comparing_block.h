@@ -48,7 +48,12 @@ protected:
         d_meter.prepare();
     }
 
-    void begin_stream() override { d_frame_end = d_settings.frame; }
+    void begin_stream() override
+    {
+        d_frame_end = d_settings.frame;
+        for (int channel = 1; channel < this->nsignals(); channel++)
+            d_status[channel].update(*this, channel, false);
+    }
 
     //! Calls measure(channel, samples), which says if it succeeded, on the present frame.
     template <class Function>

@@ -94,7 +94,9 @@ private:
         d_time = {};
         d_commands.clear();
         d_packets_until = 0;
-        d_tagged_in_rate = d_tag_scale = d_announced_out_rate = 0;
+        d_tagged_rates.clear();
+        d_tag_scale = 1;
+        d_announced_out_rate = 0;
     }
 
     int64_t cursor() const override { return d_time.whole; }
@@ -142,19 +144,23 @@ private:
         });
     }
 
-    // in_rate may be in any unit, so a radio's own word on its rate is better.
+    // in_rate may be in any unit, so a radio's own word on its rate is better. An rx_time
+    // needs the one on its own item, which may come after it.
     void notice(const tag_t& tag) override
     {
         if (!pmt::eq(tag.key, d_rx_rate))
             return;
         if (const double rate = to_number(tag.value).value_or(0);
             std::isnormal(rate) && rate > 0)
-            d_tagged_in_rate = rate;
+            d_tagged_rates.emplace_back(tag.offset, rate);
     }
 
     void retag(tag_t& tag, int64_t item, position time) override
     {
         const auto sample = static_cast<int64_t>(tag.offset);
+        for (; !d_tagged_rates.empty() && d_tagged_rates[0].first <= sample;
+             d_tagged_rates.pop_front())
+            d_tag_scale = d_tagged_rates[0].second / d_rates.in;
         if (!tag.value)
             return;
         if (pmt::eq(tag.key, d_rx_rate))
@@ -170,9 +176,8 @@ private:
         const auto rate = to_number(value);
         if (!rate)
             return unchanged(value, "rx_rate", "a number");
-        d_tag_scale = *rate / d_rates.in;
         d_announced_out_rate = d_rates.out;
-        return pmt::from_double(d_tag_scale * d_rates.out);
+        return pmt::from_double(*rate / d_rates.in * d_rates.out);
     }
 
     //! In a stream that has an rx_rate, a new output rate gets a new tag.
@@ -193,9 +198,7 @@ private:
         const auto time = to_radio_time(value);
         if (!time)
             return unchanged(value, "rx_time", "a tuple of seconds and their fraction");
-        const double fraction =
-            time->fraction +
-            samples / (d_tagged_in_rate > 0 ? d_tagged_in_rate : d_rates.in);
+        const double fraction = time->fraction + samples / (d_tag_scale * d_rates.in);
         // Seconds are unsigned: a time before 0 keeps a negative fraction.
         const auto seconds = static_cast<double>(time->seconds);
         const double carry = std::clamp(std::floor(fraction), -seconds, 0x1p53);
@@ -208,8 +211,8 @@ private:
                                position time)
     {
         const double length = to_number(value).value_or(-1);
-        if (length < 0 || length > INT32_MAX)
-            return unchanged(value, "length", "a count of items");
+        if (length < 0 || length > limits::delay_range)
+            return unchanged(value, "length", "a count of items, up to 2^26");
 
         const int64_t packet_end = sample + std::llround(length);
         rates future = d_rates;
@@ -249,8 +252,8 @@ private:
     const pmt::pmt_t d_rx_time = pmt::mp("rx_time");
     const pmt::pmt_t d_length_key;
     int64_t d_packets_until = 0; // a change before this item would falsify a length tag
-    double d_tagged_in_rate = 0;
-    double d_tag_scale = 0; // an rx_rate over the rate that it stands for
+    std::deque<std::pair<int64_t, double>> d_tagged_rates; // by input item
+    double d_tag_scale = 1; // an rx_rate over the rate that it stands for
     double d_announced_out_rate = 0;
 };
 

@@ -46,7 +46,7 @@ bool input_has_ended(const block& reader, int port)
     return input->done() && input->items_available() == 0;
 }
 
-block_sptr find_tight_fork(const block& reader, int64_t lookahead)
+std::optional<tight_fork> find_tight_fork(const block& reader, int64_t lookahead)
 try {
     buffer_set before;
     add_upstream(before, reader, nullptr);
@@ -58,16 +58,19 @@ try {
 
     // Only the last fork counts: what lies before it feeds both paths alike.
     buffer_set shared_past;
-    for (const buffer_sptr& fork : before)
-        if (around.count(fork))
-            add_upstream(shared_past, *fork->link(), nullptr);
+    for (const buffer_sptr& each : before) {
+        if (around.count(each))
+            add_upstream(shared_past, *each->link(), nullptr);
+        else if (const auto holder = std::dynamic_pointer_cast<holds_input>(each->link()))
+            lookahead += holder->items_held();
+    }
     for (const buffer_sptr& fork : before)
         if (around.count(fork) && !shared_past.count(fork) &&
-            fork->bufsize() < 2 * lookahead)
-            return fork->link();
-    return nullptr;
+            fork->bufsize() < lookahead + lookahead / 8)
+            return tight_fork{ fork->link(), lookahead };
+    return {};
 } catch (const std::bad_weak_ptr&) { // a neighbour is being destroyed
-    return nullptr;
+    return {};
 }
 
 } // namespace gr::fracdelay

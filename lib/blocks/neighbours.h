@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <optional>
 
 // What a running block can learn about the flowgraph around it.
 namespace gr::fracdelay
@@ -10,12 +11,25 @@ namespace gr::fracdelay
 //! Whether an input has delivered its last item, and that has been consumed.
 bool input_has_ended(const block& reader, int port);
 
+//! A block that holds input back, as its neighbours see it.
+class holds_input
+{
+public:
+    virtual ~holds_input() = default;
+    virtual int64_t items_held() const = 0;
+};
+
+struct tight_fork {
+    block_sptr writer;
+    int64_t lookahead; //!< of all the blocks from there to the reader
+};
+
 /*!
- * \brief Finds where a look-ahead could stall the flowgraph.
+ * \brief Finds where look-aheads could stall the flowgraph.
  *
  * If a stream forks before \p reader and joins after it, the buffer at the fork has to
- * hold the look-ahead for the other path. Returns the block whose buffer is too small.
+ * hold for the other path all that this path holds back.
  */
-block_sptr find_tight_fork(const block& reader, int64_t lookahead);
+std::optional<tight_fork> find_tight_fork(const block& reader, int64_t lookahead);
 
 } // namespace gr::fracdelay

@@ -51,7 +51,7 @@ class without_work<Interface, true> : public Interface
  * read item for item with the output.
  */
 template <class T, class Interface>
-class stream_block : public without_work<Interface>
+class stream_block : public without_work<Interface>, public holds_input
 {
 public:
     void forecast(int, gr_vector_int& required) final
@@ -116,12 +116,18 @@ public:
         if (has_outputs())
             d_counted_from = d_produced - static_cast<int64_t>(this->nitems_written(0));
         d_backlog = true;
-        if (const block_sptr fork = find_tight_fork(*this, d_ahead))
-            d_log.warn("this block looks {} items ahead, which can stall the path that "
-                       "forks at {} and joins after it: give that block a minimum output "
-                       "buffer (set_min_output_buffer) of {}",
-                       d_ahead, fork->alias(), 2 * d_ahead);
+        if (const auto fork = find_tight_fork(*this, d_ahead))
+            d_log.warn("a look-ahead of {} items can stall the path that forks at {} and "
+                       "joins after this block: give that block a minimum output buffer "
+                       "(set_min_output_buffer) of {}",
+                       fork->lookahead, fork->writer->alias(), 2 * fork->lookahead);
         return true;
+    }
+
+    int64_t items_held() const final
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_ahead;
     }
 
 protected:

@@ -52,10 +52,10 @@ public:
           d_settings(checked(std::move(settings))),
           d_osps(require_range("osps", osps, 1, 2)),
           d_engine(design),
-          d_symbols(osps, {})
+          d_symbols(osps)
     {
         this->message_port_register_out(lock_status::port());
-        restart({});
+        begin_stream();
     }
 
     void set_sps(double sps) override
@@ -64,10 +64,10 @@ public:
         const auto allowed = this->d_log.clamp("sps", sps, least_sps, limits::sps);
         if (!allowed || *allowed == d_settings.sps)
             return;
-        const position next = next_symbol();
+        const double shorter = std::min(d_settings.sps, *allowed);
         d_settings.sps = *allowed;
         d_settings.loop_bw = std::max(d_settings.loop_bw, narrowest_loop(d_settings));
-        restart(next);
+        restart(shorter / 2);
     }
 
     void set_loop_bw(double loop_bw) override
@@ -79,7 +79,7 @@ public:
             return;
         d_settings.loop_bw = *allowed;
         if (!d_clock->retune(*allowed))
-            restart(next_symbol());
+            restart(d_settings.sps / 2);
     }
 
     double sps() const override
@@ -106,7 +106,7 @@ private:
         // The last sample stands for half a sample on either side of it.
         const position end = position{ this->signal().end } - position::from(0.5);
         int64_t done = 0;
-        while (done < noutput_items) {
+        while (done<noutput_items&& this->signal().end> 0) {
             const int64_t wanted = std::min<int64_t>(noutput_items - done, 1024);
             find_symbols(wanted + 1);
             // One stays queued, so that the stream's last is known as such, for the tags.
@@ -128,7 +128,6 @@ private:
             if (this->ended() && when.first_reaching(end, count + 1) == count)
                 this->flush_tags(done - 1, when[count - 1]);
             d_symbols.pop(count);
-            d_emitted += count;
         }
         return static_cast<int>(done);
     }
@@ -150,8 +149,9 @@ private:
 
     void begin_stream() override
     {
-        d_emitted = 0;
-        restart({});
+        d_symbols = kernel::symbol_queue(d_osps);
+        d_status.update(*this, 0, false);
+        restart(std::max(0.5, d_settings.sps / 8));
     }
 
     int64_t cursor() const override { return d_symbols.origin().whole; }
@@ -164,26 +164,14 @@ private:
                this->ahead();
     }
 
-    position next_symbol() const
+    //! Starts a new clock, whose first symbol may be \p margin samples early.
+    void restart(double margin)
     {
-        if (d_emitted == 0)
-            return {};
-        return d_symbols.origin() +
-               position::from(d_emitted % d_osps ? d_settings.sps / 2 : pace());
-    }
-
-    //! Starts a new clock, whose first symbol is expected at \p next.
-    void restart(position next)
-    {
-        const double margin =
-            d_emitted == 0 ? std::max(0.5, d_settings.sps / 8) : d_settings.sps / 2;
-        const position earliest =
-            std::max(next - position::from(margin),
-                     d_emitted == 0 ? position{ -4096 } : d_symbols.origin());
-        d_symbols = kernel::symbol_queue(d_osps, earliest);
-        d_clock = d_settings.kind == detector::feedforward
-                      ? kernel::make_feedforward_clock<T>(d_settings, earliest)
-                      : kernel::make_loop_clock<T>(d_settings, next);
+        const position next = d_symbols.restart(margin);
+        d_clock =
+            d_settings.kind == detector::feedforward
+                ? kernel::make_feedforward_clock<T>(d_settings, d_symbols.earliest())
+                : kernel::make_loop_clock<T>(d_settings, next);
         // The output trails the clock by a symbol or two, which the line holds as well.
         this->set_reach(d_clock->behind() + d_engine.ntaps() +
                             std::llround(4 * d_settings.sps),
@@ -220,7 +208,7 @@ private:
     kernel::farrow<T> d_engine;
     std::unique_ptr<kernel::symbol_clock<T>> d_clock;
     kernel::symbol_queue d_symbols;
-    int64_t d_emitted = 0;
+
     lock_status d_status;
     const pmt::pmt_t d_time_est = pmt::mp("time_est");
     const pmt::pmt_t d_clock_est = pmt::mp("clock_est");

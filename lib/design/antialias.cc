@@ -10,14 +10,18 @@ namespace gr::fracdelay
 {
 
 antialias::antialias(double bandwidth, double error_db)
-    : d_bandwidth(bandwidth), d_error(from_db(error_db)), d_slack((1 - bandwidth) / 50)
+    // A narrower band would take so few taps that Kaiser's rules no longer hold.
+    : d_bandwidth(std::max(bandwidth, 0.4)),
+      d_error(from_db(error_db)),
+      d_slack((1 - d_bandwidth) / 50)
 {
     require_spec(bandwidth, error_db);
     // A tone's own ripple and its nearest image add up, and the polynomial fit takes the
-    // rest of the budget. Kaiser's rule for beta is fitted up to 80 dB and falls short
-    // beyond, where float rounding also needs room.
-    const double attenuation =
-        std::max(50.0, 9 - error_db + 0.1 * std::max(0.0, -error_db - 80));
+    // rest of the budget. Kaiser's rule for beta falls short past 80 dB, and for the
+    // short filters of a narrow band.
+    const double shortfall =
+        0.1 * std::max(0.0, -error_db - 80) + 8 * std::max(0.0, 0.8 - d_bandwidth);
+    const double attenuation = std::max(50.0, 9 - error_db + shortfall);
     d_beta = 0.1102 * (attenuation - 8.7);
 }
 

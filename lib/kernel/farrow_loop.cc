@@ -157,7 +157,7 @@ constexpr int together = registers / 4; // outputs that share the coefficients' 
 template <int Stride>
 HWY_INLINE void dot_products(vector* rows, const float* in, int32_t lowest,
                              const int32_t* samples, const float* fractions,
-                             const filter_bank& bank)
+                             const filter_bank& bank, size_t first_tap, size_t end_tap)
 {
     constexpr size_t block = filter_bank::block_taps;
     const float* inputs[together];
@@ -168,9 +168,8 @@ HWY_INLINE void dot_products(vector* rows, const float* in, int32_t lowest,
         sums[i] = hn::Zero(d);
     }
 
-    const size_t ntaps = bank.padded_taps;
     const size_t branches = bank.branches;
-    for (size_t k = (ntaps - bank.ntaps) / lanes * lanes; k < ntaps; k += lanes) {
+    for (size_t k = first_tap; k < end_tap; k += lanes) {
         const float* constant =
             bank.by_block.data() + k / block * block * branches + k % block;
         const float* power = constant + (branches - 1) * block;
@@ -207,13 +206,28 @@ template <int Stride>
 void evaluate_scattered(float* out, const float* in, int32_t lowest,
                         const split_times when, const filter_bank& bank)
 {
+    // One long sum would round by more than the finest designs err, so it goes in
+    // sections.
+    constexpr size_t section = 32 * lanes;
+    const size_t end = bank.padded_taps;
+    const size_t first = (end - bank.ntaps) / lanes * lanes;
     vector rows[group];
     for (int i = 0; i < group; i += together) {
-        if (i < when.count)
-            dot_products<Stride>(rows + i, in, lowest, when.samples + i,
-                                 when.fractions + i, bank);
-        else
+        if (i >= when.count) {
             std::fill_n(rows + i, together, hn::Zero(d));
+            continue;
+        }
+        const auto sum_from = [&](vector* sums, size_t k) HWY_ATTR {
+            dot_products<Stride>(sums, in, lowest, when.samples + i, when.fractions + i,
+                                 bank, k, std::min(k + section, end));
+        };
+        sum_from(rows + i, first);
+        for (size_t k = first + section; k < end; k += section) {
+            vector more[together];
+            sum_from(more, k);
+            for (int row = 0; row < together; row++)
+                rows[i + row] = hn::Add(rows[i + row], more[row]);
+        }
     }
 
     constexpr int per_vector = lanes / Stride;

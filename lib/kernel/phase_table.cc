@@ -11,10 +11,11 @@ phase_table::phase_table(const interpolator& design, position step, int64_t peri
       d_span(static_cast<int>((design.ntaps() + (step * (loops::group - 1)).ceil() + 7) /
                               8 * 8))
 {
-    // Short filters far apart would leave the rows mostly zeros.
+    // Short filters far apart would leave the rows mostly zeros, and long ones round
+    // badly.
     const int64_t outputs = std::lcm(period, loops::group);
-    if (period == 0 || outputs * d_span > 1 << 17 || d_span > 8 * design.ntaps() ||
-        step == position{ 1 })
+    if (period == 0 || outputs * d_span > 1 << 17 ||
+        d_span > std::min(8 * design.ntaps(), 256) || step == position{ 1 })
         return;
 
     const auto sample_of = [&](int64_t item) {

@@ -24,8 +24,16 @@ struct clock_settings {
 class symbol_queue
 {
 public:
-    //! Leaves out symbols before \p earliest.
-    symbol_queue(int osps, position earliest) : d_osps(osps), d_origin(earliest) {}
+    explicit symbol_queue(int osps) : d_osps(osps) {}
+
+    /*!
+     * \brief Makes way for a new clock: drops the symbols that have not begun to be read.
+     * \param margin how much earlier than expected the next symbol may come, in samples
+     * \returns where it is expected
+     */
+    position restart(double margin);
+
+    position earliest() const { return d_earliest; }
 
     /*!
      * \brief Adds \p count symbols, \p spacing samples apart.
@@ -43,13 +51,15 @@ public:
     const float* errors() const { return d_errors.data(); }
     const float* periods() const { return d_periods.data(); }
 
-    //! The time of the last output dropped, or else the earliest allowed.
+    //! The time of the last output popped.
     position origin() const { return d_origin; }
 
 private:
     int d_osps;
     position d_origin;
-    std::vector<double> d_delays; // before the origin, so none is positive
+    position d_earliest;
+    position d_next;              // where the symbol after the last one pushed should be
+    std::vector<double> d_delays; // how long before the origin
     std::vector<float> d_errors;
     std::vector<float> d_periods;
 };

@@ -77,7 +77,9 @@ def run(block, x, tags=(), most=None, added=None):
     top.connect(source(x, tags), block, end)
     if added is not None:
         top.connect(source(added), (block, 1))
-    top.run(most or 100_000_000)
+    if most:  # the limit that top.run() takes has no effect in GNU Radio 3.10.5
+        block.set_max_noutput_items(most)
+    top.run()
     return Output.of(end)
 
 

@@ -17,7 +17,8 @@ def align(channels, block=None, tags=(), most=100_000_000, **options):
     for port, x in enumerate(channels):
         top.connect(source(x, tags), (block, port), ends[port])
     status = listen(top, block, "status")
-    top.run(most)
+    block.set_max_noutput_items(most)
+    top.run()
     return [Output.of(end) for end in ends], [
         (s["channel"], s["locked"]) for s in status()
     ]

@@ -32,7 +32,9 @@ def times_of(count, step, changes):
 
 
 @pytest.mark.parametrize("rates", RATES)
-@pytest.mark.parametrize("spec", [(0.8, -80), (0.3, -40), (0.9, -100), (0.6, -120)])
+@pytest.mark.parametrize(
+    "spec", [(0.8, -80), (0.3, -40), (0.9, -100), (0.8, -120), (0.01, -80), (0.2, -60)]
+)
 def test_error_and_images_meet_the_specification(rates, spec):
     step = rates[0] / rates[1]
     n = np.arange(int(400 * max(step, 1)))
@@ -136,6 +138,20 @@ def test_radio_tags_stay_true():
     assert (at, seconds, junk[1]) == (100, 1_799_999_999, "junk")
     assert fraction == pytest.approx(1 - 2 / 48000, abs=1e-12)
     assert out.tagged("rx_rate") == [(100, 8000), (300, 9000)]
+
+
+@pytest.mark.parametrize("most", [1, 4096])
+def test_rx_time_goes_by_the_rate_at_its_own_item(most):
+    block = fracdelay.farrow_resampler_ff(10, 1)  # not in Hz
+    post(block, "rate", {"in_rate": 20, "offset": 200})
+    tags = [
+        rx_time(104, 10, 0.5),
+        tag(104, "rx_rate", 1000.0),
+        rx_time(2204, 10, 0.5),
+        tag(3000, "rx_rate", 7.0),
+    ]
+    stamps = run(block, np.zeros(4000), tags, most).tagged("rx_time")
+    assert [fraction for _, (_, fraction) in stamps] == pytest.approx([0.496, 0.498])
 
 
 @pytest.mark.parametrize("rates", [(44100, 48000), (48000, 11025)])

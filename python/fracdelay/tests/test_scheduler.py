@@ -34,6 +34,36 @@ def test_a_fork_out_of_reach_gets_the_cure(joins, capfd):
     assert ("set_min_output_buffer" in "".join(capfd.readouterr())) == joins
 
 
+@pytest.mark.parametrize("cured", [False, True])
+def test_look_aheads_add_up_along_a_path(cured, capfd):
+    top, start, add, end = (
+        gr.top_block(),
+        source(np.ones(90000 if cured else 9)),
+        blocks.add_ff(),
+        sink(1.0),
+    )
+    if cured:
+        start.set_min_output_buffer(0, 2 * 3 * 6028)
+    top.connect(start, *[fracdelay.farrow_delay_ff(-6000) for _ in range(3)], add, end)
+    top.connect(start, (add, 1))
+    top.run()
+    assert ("(set_min_output_buffer) of 36168" in "".join(capfd.readouterr())) != cured
+    assert len(end.data()) == (90000 if cured else 9)
+
+
+def test_the_tests_do_limit_the_size_of_calls():
+    class Probe(gr.sync_block):
+        longest = 0
+
+        def work(self, _, outputs):
+            self.longest = max(self.longest, len(outputs[0]))
+            return len(outputs[0])
+
+    probe = Probe("probe", [np.float32], [np.float32])
+    run(probe, np.ones(100), most=7)
+    assert probe.longest == 7
+
+
 def test_cascaded_blocks_flush_each_other():
     x = np.arange(3000.0)
     top, end = gr.top_block(), sink(x)
@@ -143,7 +173,7 @@ def test_a_starved_block_does_not_spin(ratio):
     throttle = blocks.throttle(4, 1000)
     throttle.set_max_noutput_items(10)
     top.connect(blocks.null_source(4), throttle, block, blocks.null_sink(4))
-    top.start(100)
+    top.start()
     wait_until(lambda: block.nitems_read(0) > 0)
     cpu, wall = time.process_time(), time.monotonic()
     time.sleep(0.5)

@@ -287,6 +287,24 @@ def test_a_new_bandwidth_loses_no_symbol(detector):
     assert block.loop_bw() == 0.002
 
 
+@pytest.mark.parametrize("detector", DETECTORS[:2], ids=lambda d: d.name)
+@pytest.mark.parametrize("osps", [1, 2])
+def test_a_dragged_slider_keeps_every_symbol_in_its_place(detector, osps):
+    symbols = random_symbols(8000)
+    block = fracdelay.symbol_sync_cc(4, detector, osps=osps)
+
+    def drag():
+        for step in range(1, 40):
+            block.set_sps(4 + 1e-4 * step)
+
+    y, _ = run_with_pauses(block, transmit(symbols, 4, span=8), {16000: drag})
+    assert mer(y[::osps], symbols, 1500) > 20
+
+
+def test_nothing_in_gives_nothing_out():
+    assert len(run(fracdelay.symbol_sync_ff(32), np.zeros(0)).y) == 0
+
+
 def test_a_stock_constellation_is_accepted():
     points = np.array(digital.constellation_8psk().points())
     symbols = random_symbols(6000, points / np.abs(points))
