@@ -121,8 +121,10 @@ private:
         // A measurement stands for the middle of the part that overlaps.
         const int ramp = outcome == verdict::carries_on ? window / 16 : 0;
         const double age = (this->d_settings.frame + tracker.delay(0)) / 2;
+        // A steady delay runs four times as fast, and a drift this small errs by -70 dB.
+        const bool drifts = std::abs(tracker.rate() * window) > 2e-4;
         it.path.steer(-std::clamp(tracker.delay(age + ramp), -d_range, d_range), ramp,
-                      -tracker.rate());
+                      drifts ? -tracker.rate() : 0);
 
         const double size = d_correct_gain ? 1 / tracker.gain() : 1;
         const double angle = d_correct_phase ? -tracker.phase() : 0;

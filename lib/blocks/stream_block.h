@@ -26,8 +26,7 @@ io_signature::sptr ports(int count = 1)
     return io_signature::make(count, count, count ? sizeof(T) : 0);
 }
 
-//! A sync_block has to have a work(), but stream_block's general_work() replaces its
-//! caller.
+//! A sync_block has to have a work(), though stream_block never calls it.
 template <class Interface, bool = std::is_base_of_v<sync_block, Interface>>
 class without_work : public Interface
 {
@@ -87,8 +86,7 @@ public:
     bool check_topology(int, int) override
     {
         const std::lock_guard lock(d_mutex);
-        // GNU Radio records a run's buffer size as the limit for the next; the user did
-        // not.
+        // GNU Radio records a run's buffer size as if the user had set that limit.
         if (d_least_call > 1 && this->max_output_buffer(0) == d_recorded_buffer)
             for (int port = 0; port < nsignals(); port++)
                 this->set_max_output_buffer(port, -1);
@@ -137,7 +135,6 @@ protected:
     }
 
     //! Writes up to \p noutput_items from the delay lines. The mutex is held.
-
     virtual int write(int noutput_items, gr_vector_const_void_star& inputs,
                       gr_vector_void_star& outputs) = 0;
 

@@ -55,6 +55,8 @@ public:
           d_symbols(osps)
     {
         this->message_port_register_out(lock_status::port());
+        if (d_settings.kind == detector::feedforward) // the loops are for low latency
+            this->prefer_calls_of(8192);
         begin_stream();
     }
 
@@ -106,7 +108,7 @@ private:
         // The last sample stands for half a sample on either side of it.
         const position end = position{ this->signal().end } - position::from(0.5);
         int64_t done = 0;
-        while (done<noutput_items&& this->signal().end> 0) {
+        while (this->signal().end != 0 && done < noutput_items) {
             const int64_t wanted = std::min<int64_t>(noutput_items - done, 1024);
             find_symbols(wanted + 1);
             // One stays queued, so that the stream's last is known as such, for the tags.
@@ -135,11 +137,13 @@ private:
     void find_symbols(int64_t wanted)
     {
         const kernel::signal_view<T> x = this->signal();
-        while (d_symbols.size() < wanted) {
-            if (this->ended() ? d_symbols.size() > 0 &&
-                                    x.end < d_symbols.when()[d_symbols.size() - 1].whole
-                              : d_clock->cursor() + this->ahead() > x.end)
-                return;
+        const auto can_advance = [&] {
+            if (!this->ended())
+                return d_clock->cursor() + this->ahead() <= x.end;
+            const int64_t last = d_symbols.size() - 1;
+            return last < 0 || d_symbols.when()[last].whole <= x.end;
+        };
+        while (d_symbols.size() < wanted && can_advance()) {
             d_clock->advance(d_engine, x, d_symbols);
             // Past the end there is only silence, which is no loss of lock.
             if (d_clock->cursor() < x.end)
@@ -158,9 +162,8 @@ private:
     double pace() const override { return d_settings.sps / d_osps; }
     int64_t needed_until(int noutput_items) const override
     {
-        return std::max(cursor(), d_clock->cursor()) +
-               std::llround(std::max<int64_t>(noutput_items - d_symbols.size(), 0) *
-                            pace()) +
+        const int64_t missing = std::max<int64_t>(noutput_items - d_symbols.size(), 0);
+        return std::max(cursor(), d_clock->cursor()) + std::llround(missing * pace()) +
                this->ahead();
     }
 

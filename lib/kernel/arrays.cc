@@ -6,7 +6,6 @@
 #include "kernel/last_built.h"
 #include "kernel/resampler.h"
 #include "kernel/trajectory.h"
-#include "kernel/vector_loops.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/sinc_kernel.h>
 #include <volk/volk.h>
@@ -49,13 +48,10 @@ void delay(T* out, const T* x, int64_t count, const Real* delays,
             volk_32f_convert_64f(widened, delays + done, n);
         else
             values = delays + done;
-        // The engine is safe from wild delays, and leaves them in the cache for the
-        // check.
-        engine.evaluate(out + done, n, { x, 0, count }, { { done }, { 1 }, values });
-        if (const int64_t bad =
-                kernel::loops::first_outside(values, n, -longest, longest);
-            bad < n)
-            require_range(fmt::format("delay[{}]", done + bad), values[bad], -longest,
+        if (engine.evaluate(out + done, n, { x, 0, count }, { { done }, { 1 }, values }))
+            continue;
+        for (int64_t i = 0; i < n; i++)
+            require_range(fmt::format("delay[{}]", done + i), values[i], -longest,
                           longest);
     }
 }

@@ -36,17 +36,21 @@ template <class T>
 farrow<T>::~farrow() = default;
 
 template <class T>
-void farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
+bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
                          const times& when)
 {
-    if (!when.delays && when.step == position{ 1 } && count >= worth_collapsing)
-        return evaluate_steady(out, count, x, when.start);
+    if (!when.delays && when.step == position{ 1 } && count >= worth_collapsing) {
+        evaluate_steady(out, count, x, when.start);
+        return true;
+    }
 
     const flush_denormals guard;
-    for (int64_t done = 0; done < count; done += batch)
-        evaluate_batch(out + done,
-                       static_cast<int>(std::min<int64_t>(batch, count - done)), x,
-                       when.after(done));
+    bool sound = true;
+    for (int64_t done = 0; done < count; done += batch) {
+        const auto n = static_cast<int>(std::min<int64_t>(batch, count - done));
+        sound &= evaluate_batch(out + done, n, x, when.after(done));
+    }
+    return sound;
 }
 
 template <class T>
@@ -69,11 +73,11 @@ void farrow<T>::evaluate_steady(T* out, int64_t count, const signal_view<T>& x,
 }
 
 template <class T>
-void farrow<T>::evaluate_batch(T* out, int count, const signal_view<T>& x,
+bool farrow<T>::evaluate_batch(T* out, int count, const signal_view<T>& x,
                                const times& when)
 {
     const loops::split_times split{ d_samples.data(), d_fractions.data(), count };
-    const auto [lowest, highest] =
+    const auto [lowest, highest, sound] =
         loops::split(split, position{ 0, when.start.fraction }.to_double(),
                      when.step.to_double(), when.delays);
     const int64_t from =
@@ -91,6 +95,7 @@ void farrow<T>::evaluate_batch(T* out, int count, const signal_view<T>& x,
         evaluate_batch(out, half, x, when);
         evaluate_batch(out + half, count - half, x, when.after(half));
     }
+    return sound;
 }
 
 template class farrow<float>;

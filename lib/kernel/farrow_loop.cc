@@ -8,6 +8,7 @@
 #include "kernel/filter_bank.h"
 #include "kernel/vector_loops.h"
 #include <gnuradio/fracdelay/limits.h>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/farrow_loop.cc"

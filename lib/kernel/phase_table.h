@@ -6,6 +6,7 @@
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/fracdelay/times.h>
+#include <utility>
 #include <volk/volk_alloc.hh>
 
 namespace gr::fracdelay::kernel

@@ -13,10 +13,10 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Splits whole vectors from time \p i on, and returns where it stopped.
+//! Splits whole vectors, moving \p i past them. Returns whether their times were sound.
 template <class D>
-HWY_INLINE int split_vectors(D d, int i, const split_times out, double start, double step,
-                             const double* delays)
+HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
+                              double step, const double* delays)
 {
     const hn::RebindToUnsigned<D> longs;
     const hn::Rebind<uint32_t, D> words;
@@ -29,6 +29,7 @@ HWY_INLINE int split_vectors(D d, int i, const split_times out, double start, do
     constexpr double anchor = 0x1.8p28;
     constexpr uint32_t anchor_whole = 0xb8000000; // bits 24 to 55 of its pattern
 
+    auto changed = hn::Zero(longs); // bits in which any differs from the anchor
     auto index = hn::Add(hn::Iota(d, 0), hn::Set(d, i));
     for (; i + lanes <= out.count; i += lanes) {
         auto time = hn::MulAdd(index, hn::Set(d, step), hn::Set(d, start));
@@ -43,17 +44,18 @@ HWY_INLINE int split_vectors(D d, int i, const split_times out, double start, do
         hn::StoreU(hn::MulAdd(hn::ConvertTo(floats, fraction), hn::Set(floats, 0x1p-24F),
                               hn::Set(floats, -0.5F)),
                    floats, out.fractions + i);
+        changed = hn::Or(changed, hn::Xor(bits, hn::BitCast(longs, hn::Set(d, anchor))));
         index = hn::Add(index, hn::Set(d, lanes));
     }
-    return i;
+    return hn::AllTrue(longs, hn::Eq(hn::ShiftRight<52>(changed), hn::Zero(longs)));
 }
 
-std::pair<int32_t, int32_t> split_loop(const split_times& out, double start, double step,
-                                       const double* delays)
+sample_range split_loop(const split_times& out, double start, double step,
+                        const double* delays)
 {
-    const int done =
-        split_vectors(hn::ScalableTag<double>(), 0, out, start, step, delays);
-    split_vectors(hn::CappedTag<double, 1>(), done, out, start, step, delays);
+    int done = 0;
+    bool sound = split_vectors(hn::ScalableTag<double>(), done, out, start, step, delays);
+    sound &= split_vectors(hn::CappedTag<double, 1>(), done, out, start, step, delays);
 
     // Repeating the last time lets every loop over these run on to a whole group.
     const int last = out.count - 1;
@@ -71,7 +73,7 @@ std::pair<int32_t, int32_t> split_loop(const split_times& out, double start, dou
         highest = hn::Max(highest, samples);
     }
     return { hn::GetLane(hn::MinOfLanes(d, lowest)),
-             hn::GetLane(hn::MaxOfLanes(d, highest)) };
+             hn::GetLane(hn::MaxOfLanes(d, highest)), sound };
 }
 
 int64_t first_outside_loop(const double* values, int64_t count, double low, double high)
@@ -106,8 +108,8 @@ namespace gr::fracdelay::kernel::loops
 HWY_EXPORT(split_loop);
 HWY_EXPORT(first_outside_loop);
 
-std::pair<int32_t, int32_t> split(const split_times& out, double start, double step,
-                                  const double* delays)
+sample_range split(const split_times& out, double start, double step,
+                   const double* delays)
 {
     return HWY_DYNAMIC_DISPATCH(split_loop)(out, start, step, delays);
 }

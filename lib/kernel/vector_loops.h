@@ -4,7 +4,6 @@
 #include <complex>
 #include <cstdint>
 #include <type_traits>
-#include <utility>
 
 namespace gr::fracdelay::kernel
 {
@@ -47,9 +46,15 @@ struct split_times {
     int count;
 };
 
-//! Splits start + i * step - delays[i]; returns the lowest and highest sample.
-std::pair<int32_t, int32_t> split(const split_times& out, double start, double step,
-                                  const double* delays);
+struct sample_range {
+    int32_t lowest;
+    int32_t highest;
+    bool sound; //!< no time was NaN or past 2^27, which gives an arbitrary sample
+};
+
+//! Splits start + i * step - delays[i].
+sample_range split(const split_times& out, double start, double step,
+                   const double* delays);
 
 //! \param in the oldest sample that the bank's padded taps cover for sample \p lowest
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,

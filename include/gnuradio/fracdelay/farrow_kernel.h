@@ -32,12 +32,15 @@ public:
     //! The newest sample read for time t is number ceil(t) + latency().
     int latency() const { return d_design.latency(); }
 
-    //! out[i] = x(when[i]), for times in any order. \p out must not overlap \p x.
-    void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
+    /*!
+     * \brief out[i] = x(when[i]), for times in any order. \p out must not overlap \p x.
+     * \returns false if a delay was NaN or past about 2^27, which makes that output junk
+     */
+    bool evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
 
 private:
     void evaluate_steady(T* out, int64_t count, const signal_view<T>& x, position start);
-    void evaluate_batch(T* out, int count, const signal_view<T>& x, const times& when);
+    bool evaluate_batch(T* out, int count, const signal_view<T>& x, const times& when);
 
     interpolator d_design;
     std::unique_ptr<const filter_bank> d_bank;

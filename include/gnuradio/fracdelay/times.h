@@ -61,7 +61,6 @@ struct FRACDELAY_API position {
 constexpr double time_tolerance = 0x1p-29;
 
 //! When a run of outputs reads the input: output i at start + i * step - delays[i].
-//! A time that is NaN, or 2^27 samples from the start, gives junk but does no harm.
 struct FRACDELAY_API times {
     position start;
     position step{ 1 };

@@ -32,13 +32,17 @@ py::array transformed(const py::array& x, int64_t count, Function fill)
 {
     const auto run = [&](auto sample) -> py::array {
         const array_of<decltype(sample)> input(x);
-        array_of<decltype(sample)> output(count);
-        auto* out = output.mutable_data();
+        // NumPy aligns to 16 bytes, and a vector that is stored across two cache lines is
+        // slow.
+        constexpr size_t line = 64;
+        array_of<decltype(sample)> memory(count + line / sizeof(sample));
+        auto* out = memory.mutable_data();
+        out += -reinterpret_cast<uintptr_t>(out) % line / sizeof(sample);
         {
             const py::gil_scoped_release release;
             fill(out, input.data());
         }
-        return std::move(output);
+        return array_of<decltype(sample)>(count, out, memory);
     };
     return is_complex(x) ? run(complex{}) : run(float{});
 }
