@@ -61,16 +61,16 @@ void cross_spectrum::measure(const complex_view& reference, const complex_view& 
     accumulate(reference, x, lag);
 
     d_bins.clear();
-    const int first = d_real ? 0 : 1 - d_size / 2;
-    const complex turn = std::polar(1.0, 2 * pi / d_size * fraction);
-    complex phasor = std::polar(1.0, 2 * pi * first / d_size * fraction);
-    for (int k = first; k < d_size / 2; k++, phasor *= turn) {
+    for (int k = d_real ? 0 : 1 - d_size / 2; k < d_size / 2; k++) {
         const int i = k & (d_size - 1);
         const double keep = std::abs(k) > 1;
-        d_bins.push_back(
-            { 2 * pi * k / d_size, keep * phasor * complex(d_total_product[i]),
-              keep * d_total_powers[0][i], keep * d_total_powers[1][i], 0, 0 });
+        bin& added = d_bins.emplace_back();
+        added.omega = 2 * pi / d_size * k;
+        added.cross = keep * complex(d_total_product[i]);
+        added.reference = keep * d_total_powers[0][i];
+        added.x = keep * d_total_powers[1][i];
     }
+    turn_by(fraction);
     weigh();
 }
 
@@ -145,18 +145,25 @@ void cross_spectrum::weigh()
     }
 }
 
-template <class Weight>
-auto cross_spectrum::sum(double offset, Weight weight) const -> sums
+void cross_spectrum::turn_by(double delay)
 {
-    const complex turn = std::polar(1.0, 2 * pi / d_size * offset);
-    complex phasor = std::polar(1.0, d_bins[0].omega * offset);
+    const complex turn = std::polar(1.0, 2 * pi / d_size * delay);
+    complex phasor = std::polar(1.0, d_bins[0].omega * delay);
+    for (bin& each : d_bins) {
+        each.cross *= phasor;
+        phasor *= turn;
+    }
+}
+
+template <class Weight>
+auto cross_spectrum::sum(Weight weight) const -> sums
+{
     sums total;
     for (const bin& each : d_bins) {
         const double factor = weight(each);
-        total.cross += factor * each.cross * phasor;
+        total.cross += factor * each.cross;
         total.reference += factor * each.reference;
         total.x += factor * each.x;
-        phasor *= turn;
     }
     return total;
 }
@@ -186,42 +193,41 @@ auto cross_spectrum::find_peak() -> peak
     centre /= information;
     spread = spread / information - centre * centre;
 
-    double offset = whole_peak();
+    double offset = 0;
+    const auto move = [&](double step) {
+        offset += step;
+        turn_by(step);
+    };
     const auto correlation = [&] {
-        return sum(offset, [](const bin& b) { return b.weight; }).cross;
+        return sum([](const bin& b) { return b.weight; }).cross;
+    };
+    const auto first_moment = [&](const bin& b) { return b.weight * (b.omega - centre); };
+    const auto second_moment = [&](const bin& b) {
+        return first_moment(b) * (b.omega - centre);
     };
     // Newton's method, on the correlation's magnitude or else on its real part.
     const auto climb = [&](bool on_magnitude) {
         for (int i = 0; i < 12; i++) {
             const complex value = correlation();
             const complex align = on_magnitude ? std::conj(value) : value.real();
-            const double slope =
-                (align *
-                 sum(offset, [&](const bin& b) { return b.weight * (b.omega - centre); })
-                     .cross)
-                    .imag();
-            const double curvature =
-                (align * sum(offset,
-                             [&](const bin& b) {
-                                 return b.weight * std::pow(b.omega - centre, 2);
-                             })
-                             .cross)
-                    .real();
+            const double slope = (align * sum(first_moment).cross).imag();
+            const double curvature = (align * sum(second_moment).cross).real();
             const double longest = 0.5 / std::sqrt(spread);
             const double step =
                 curvature > 0 ? std::clamp(-slope / curvature, -longest, longest) : NAN;
-            offset += step;
+            move(step);
             if (!(std::abs(step) > 0.01 * longest))
                 return;
         }
     };
+    move(whole_peak());
     climb(true);
     const double bin_width = 2 * pi / d_size;
     const double pull = std::min(1.0, 4 * bin_width * bin_width / spread);
 
     if (d_real) {
         // The envelope has chosen the cycle of the carrier; now find that cycle's crest.
-        offset -= std::remainder(std::arg(correlation()), pi) / centre;
+        move(-std::remainder(std::arg(correlation()), pi) / centre);
         spread += centre * centre;
         centre = 0;
         climb(false);
@@ -234,39 +240,39 @@ auto cross_spectrum::find_peak() -> peak
              phase_variance, pull };
 }
 
-double cross_spectrum::coherence(double offset) const
+double cross_spectrum::coherence() const
 {
-    const sums all = sum(offset, [](const bin&) { return 1.0; });
+    const sums all = sum([](const bin&) { return 1.0; });
     return std::min(1.0, std::abs(all.cross) / std::sqrt(all.reference * all.x));
 }
 
-double cross_spectrum::gain(double offset) const
+double cross_spectrum::gain() const
 {
     // Noise in either signal would bias a plain regression. The bins without signal tell
     // how it is shared between the two, which is what Deming's regression needs.
-    const sums noise = sum(
-        offset, [](const bin& b) { return 1 / ((1 + 10 * b.snr) * (1 + 10 * b.snr)); });
-    const sums signal = sum(offset, [](const bin& b) { return b.weight; });
+    const sums noise =
+        sum([](const bin& b) { return 1 / ((1 + 10 * b.snr) * (1 + 10 * b.snr)); });
+    const sums signal = sum([](const bin& b) { return b.weight; });
     const double ratio = noise.x / noise.reference;
     const double excess = signal.x - ratio * signal.reference;
     const double root = std::sqrt(excess * excess + 4 * ratio * std::norm(signal.cross));
     return (excess + root) / (2 * std::abs(signal.cross));
 }
 
-double cross_spectrum::significance(double offset) const
+double cross_spectrum::significance() const
 {
-    const sums all = sum(offset, [](const bin&) { return 1.0; });
+    const sums all = sum([](const bin&) { return 1.0; });
     return surprise(std::abs(all.cross), all.reference * all.x, d_chance_power);
 }
 
-double cross_spectrum::significance_without_line(double offset) const
+double cross_spectrum::significance_without_line() const
 {
     const bin* line =
         &*std::max_element(d_bins.begin(), d_bins.end(), [](const bin& a, const bin& b) {
             return std::norm(a.cross) < std::norm(b.cross);
         });
     const auto is_clear = [line](const bin& b) { return std::abs(&b - line) > 2; };
-    const sums rest = sum(offset, is_clear);
+    const sums rest = sum(is_clear);
     double chance_power = 0;
     for (const bin& each : d_bins)
         chance_power += is_clear(each) * redundancy * each.reference * each.x /

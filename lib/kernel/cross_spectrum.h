@@ -38,17 +38,18 @@ public:
         double pull; //!< at most this share of the offset is hidden by the windows
     };
 
-    //! The maximum of the weighted, band-limited correlation; NaN if it has none.
+    //! The maximum of the weighted, band-limited correlation; NaN if it has none. The
+    //! figures below are those at that peak.
     peak find_peak();
 
-    double coherence(double offset) const;
-    double gain(double offset) const;
+    double coherence() const;
+    double gain() const;
 
     //! Minus the log of the chance that unrelated signals match this well at one lag.
-    double significance(double offset) const;
+    double significance() const;
 
     //! The same without the strongest line, which alone would match at any lag.
-    double significance_without_line(double offset) const;
+    double significance_without_line() const;
 
 private:
     struct bin {
@@ -70,9 +71,12 @@ private:
     void weigh();
     double whole_peak();
 
-    //! The bins times weight(bin), with the cross-spectrum turned to match \p offset.
+    //! Takes a further delay out of the cross-spectrum.
+    void turn_by(double delay);
+
+    //! The bins times weight(bin).
     template <class Weight>
-    sums sum(double offset, Weight weight) const;
+    sums sum(Weight weight) const;
 
     bool d_real;
     int d_size = 0;

@@ -110,19 +110,18 @@ measurement delay_meter<T>::refine(double delay, int segment)
             std::abs(peak.offset) * peak.pull <
                 std::max(1e-4, 0.2 * std::sqrt(peak.delay_variance)))
             break;
-        if (pass > 0 && !(d_spectrum.significance(peak.offset) > 10)) // chasing noise
+        if (pass > 0 && !(d_spectrum.significance() > 10)) // chasing noise
             return {};
     }
 
     // Unrelated signals pass this about once in a million tries.
     const double threshold =
         14 + std::log(static_cast<double>(d_highest - d_lowest + segment));
-    if (!(is_searched(0.05) && d_spectrum.significance(peak.offset) > threshold &&
-          d_spectrum.significance_without_line(peak.offset) > 14))
+    if (!(is_searched(0.05) && d_spectrum.significance() > threshold &&
+          d_spectrum.significance_without_line() > 14))
         return {};
-    return { { delay, peak.phase,
-               d_spectrum.gain(peak.offset) * d_x.level / d_reference.level,
-               d_spectrum.coherence(peak.offset), true },
+    return { { delay, peak.phase, d_spectrum.gain() * d_x.level / d_reference.level,
+               d_spectrum.coherence(), true },
              peak.delay_variance,
              peak.phase_variance,
              peak.centre,
