@@ -5,6 +5,7 @@
 #include "blocks/tag_mover.h"
 #include "blocks/warner.h"
 #include "kernel/vector_loops.h"
+#include <atomic>
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -91,7 +92,7 @@ public:
             for (int port = 0; port < nsignals(); port++)
                 this->set_max_output_buffer(port, -1);
         d_limited = this->max_output_buffer(0) > 0;
-        this->set_relative_rate(1, std::max(d_ahead, d_limited ? 1 : d_least_call));
+        this->set_relative_rate(1, std::max(ahead(), d_limited ? 1 : d_least_call));
         return true;
     }
 
@@ -122,11 +123,7 @@ public:
         return true;
     }
 
-    int64_t items_held() const final
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_ahead;
-    }
+    int64_t items_held() const final { return d_ahead; }
 
 protected:
     explicit stream_block(int nsignals = 1) : d_log(this->d_logger), d_channels(nsignals)
@@ -201,7 +198,7 @@ protected:
     //! With one output for each input, how many of \p wanted can be made now.
     int ready(int wanted) const
     {
-        const int64_t known = signal().end - (d_ended ? 0 : d_ahead);
+        const int64_t known = signal().end - (d_ended ? 0 : ahead());
         return static_cast<int>(std::clamp<int64_t>(known - d_produced, 0, wanted));
     }
 
@@ -304,7 +301,7 @@ private:
     std::vector<tag_t> d_arrived;
     std::weak_ptr<block_detail> d_run;
     int64_t d_behind = 0;
-    int64_t d_ahead = 0;
+    std::atomic<int64_t> d_ahead = 0; // neighbours read it while holding their own mutex
     int64_t d_least_call = 1;
     long d_recorded_buffer = -1;
     bool d_limited = false; // by the user, to short buffers
