@@ -57,7 +57,7 @@ def test_the_edit_box_drives_the_delay(tmp_path):
     execute(tmp_path, "grcc", "-o", ".", EXAMPLES / "delay_by_message.grc")
     typing = """
 from PyQt5.QtTest import QTest
-box = top.findChild(Qt.QLineEdit)
+(box,) = [each for each in top.findChildren(Qt.QLineEdit) if each.text() == "2.5"]
 box.setText("-3.75")
 QTest.keyClick(box, Qt.Qt.Key_Return)
 QTest.qWait(1500)
