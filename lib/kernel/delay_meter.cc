@@ -2,6 +2,7 @@
 #include "kernel/delay_meter.h"
 
 #include "design/maths.h"
+#include "kernel/flush_denormals.h"
 #include "kernel/vector_loops.h"
 #include <volk/volk.h>
 
@@ -34,6 +35,7 @@ delay_meter<T>::delay_meter(int64_t reference_length, int64_t x_length, int64_t 
 template <class T>
 void delay_meter<T>::normalised::load(const T* source)
 {
+    const flush_denormals guard;
     const auto count = static_cast<unsigned>(samples.size());
     std::copy_n(source, count, samples.begin());
     gr_complex mean;
@@ -54,6 +56,7 @@ void delay_meter<T>::normalised::load(const T* source)
 template <class T>
 measurement delay_meter<T>::follow(const T* x, double expected, const measurement& last)
 {
+    const flush_denormals guard;
     d_x.load(x);
     if (d_reference.level == 0 || d_x.level == 0)
         return {};

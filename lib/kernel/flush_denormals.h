@@ -9,7 +9,8 @@ namespace gr::fracdelay::kernel
 {
 
 //! Treats denormal floats as zero while it lives. Many x86 cores take a slow path for
-//! each one, and a decaying signal is full of them.
+//! each one, and a decaying signal is full of them. It also puts the caller's mode back,
+//! which VOLK's ORC kernels change and do not.
 class flush_denormals
 {
 public:

@@ -45,6 +45,16 @@ def test_sinc_delay_is_a_convolution(ntaps):
     assert peak_db(fracdelay.sinc_delay(x, -2.25, ntaps) - expected) < -120
 
 
+@pytest.mark.parametrize("real", [True, False])
+def test_the_callers_floating_point_mode_is_left_alone(real):
+    x, denormal = noise(50001, real=real), float.fromhex("0x1p-1060")
+    fracdelay.delay(x, np.float32(x.real))
+    fracdelay.sinc_delay(x, 0.3, 300)
+    fracdelay.resample(x, 2, 3)
+    assert fracdelay.estimate_delay(x, x).valid
+    assert denormal / 2 > 0
+
+
 def test_any_layout_and_number_type():
     x = np.arange(40, dtype=np.int16)[::-2]
     for delay in (2, 2.0, np.float32(2), np.array(2), [2] * 20):

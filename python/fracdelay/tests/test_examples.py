@@ -58,7 +58,8 @@ def test_the_edit_box_drives_the_delay(tmp_path):
     typing = """
 from PyQt5.QtTest import QTest
 (box,) = [each for each in top.findChildren(Qt.QLineEdit) if each.text() == "2.5"]
-box.setText("-3.75")
+box.selectAll()
+QTest.keyClicks(box, "-3.75")
 QTest.keyClick(box, Qt.Qt.Key_Return)
 QTest.qWait(1500)
 print("delay:", top.farrow.delay())
