@@ -102,11 +102,12 @@ def best_speed(call: Callable[[], np.typing.NDArray[np.generic]]) -> float:
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     rows = list(kernel_rows(sys.argv[1]))
-    for row in rows:
-        if call := array_calls(row.kind).get(row.job):
-            row.speeds["Python"] = best_speed(call)
     for job, speeds, remark in flowgraph_jobs.results():
         rows.append(Row(job, "complex", speeds, remark=remark))
+    calls = {kind: array_calls(kind) for kind in ("complex", "real")}
+    for row in 5 * rows:  # in turns, as the kernels and their peers are
+        if call := calls[row.kind].get(row.job):
+            row.speeds["Python"] = max(row.speeds.get("Python", 0), best_speed(call))
 
     table = [
         [

@@ -45,9 +45,8 @@ def speed(
 ) -> float:
     top, block = gr.top_block(), make()
     for port, source in enumerate(sources):
-        top.connect(
-            source(), blocks.head(ITEM, count), (block, port), blocks.null_sink(ITEM)
-        )
+        head = [blocks.head(ITEM, count)] if port == 0 else []  # one ends them all
+        top.connect(source(), *head, (block, port), blocks.null_sink(ITEM))
     start = time.perf_counter()
     top.run()
     return count / (time.perf_counter() - start) / 1e6

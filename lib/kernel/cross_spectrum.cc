@@ -2,6 +2,7 @@
 #include "kernel/cross_spectrum.h"
 
 #include "design/maths.h"
+#include "kernel/vector_loops.h"
 #include <volk/volk.h>
 
 namespace gr::fracdelay::kernel
@@ -14,12 +15,14 @@ using complex = std::complex<double>;
 // Under half-overlapping Hann windows, about this many bins count as one observation.
 constexpr double redundancy = 2.05;
 
+//! Each value stands twice, for I and Q: VOLK's complex-by-real product is slow
+//! unaligned.
 void fill_hann(float* window, int size, double shift)
 {
     const complex turn = std::polar(1.0, 2 * pi / size);
     complex phasor = std::polar(1.0, 2 * pi * (0.5 - shift) / size);
     for (int i = 0; i < size; i++, phasor *= turn)
-        window[i] = static_cast<float>(0.5 - 0.5 * phasor.real());
+        window[2 * i] = window[2 * i + 1] = static_cast<float>(0.5 - 0.5 * phasor.real());
 }
 
 //! The tail of the distribution of a squared correlation coefficient.
@@ -39,7 +42,8 @@ cross_spectrum::cross_spectrum(bool real)
       d_total_product(longest_segment)
 {
     d_bins.reserve(longest_segment);
-    for (auto* pair : { d_windows, d_powers, d_total_powers })
+    d_windows[0] = d_windows[1] = volk::vector<float>(2 * longest_segment);
+    for (auto* pair : { d_powers, d_total_powers })
         pair[0] = pair[1] = volk::vector<float>(longest_segment);
 }
 
@@ -82,8 +86,8 @@ void cross_spectrum::accumulate(const complex_view& reference, const complex_vie
     for (auto& total : d_total_powers)
         std::fill_n(total.begin(), d_size, 0);
     const auto transform = [&](const gr_complex* samples, int which) {
-        volk_32fc_32f_multiply_32fc(fft.get_inbuf(), samples, d_windows[which].data(),
-                                    d_size);
+        volk_32f_x2_multiply_32f(as_floats(fft.get_inbuf()), as_floats(samples),
+                                 d_windows[which].data(), 2 * d_size);
         fft.execute();
         float* total = d_total_powers[which].data();
         volk_32fc_magnitude_squared_32f(d_powers[which].data(), fft.get_outbuf(), d_size);

@@ -38,8 +38,9 @@ float max_likelihood(const symbol_samples& s)
 
 double raised_cosine(double symbols, double rolloff)
 {
-    return sinc(symbols) * pi / 4 *
-           (sinc(rolloff * symbols - 0.5) + sinc(rolloff * symbols + 0.5));
+    return fracdelay::sinc(symbols) * pi / 4 *
+           (fracdelay::sinc(rolloff * symbols - 0.5) +
+            fracdelay::sinc(rolloff * symbols + 0.5));
 }
 
 } // namespace
