@@ -4,7 +4,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "peak.cc"
-#include "kernel/vector_targets.h"
+#include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

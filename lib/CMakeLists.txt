@@ -4,16 +4,16 @@ include(core_sources.cmake)
 add_library(fracdelay-core OBJECT ${FRACDELAY_CORE_SOURCES})
 add_library(
     fracdelay-blocks OBJECT
+    runtime/command.cc
+    runtime/neighbours.cc
+    runtime/warner.cc
     blocks/aligner_impl.cc
-    blocks/command.cc
     blocks/delay_estimator_impl.cc
     blocks/farrow_delay_impl.cc
     blocks/farrow_resampler_impl.cc
-    blocks/neighbours.cc
     blocks/profile_delay_impl.cc
     blocks/sinc_delay_impl.cc
-    blocks/symbol_sync_impl.cc
-    blocks/warner.cc)
+    blocks/symbol_sync_impl.cc)
 
 foreach(layer fracdelay-core fracdelay-blocks)
     target_include_directories(${layer} PUBLIC ${PROJECT_SOURCE_DIR}/include .)

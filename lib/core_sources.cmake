@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The design and kernel layers, which the cross-compiled tests build too.
+# The folders that know no scheduler, which the cross-compiled tests build too.
 set(FRACDELAY_CORE_SOURCES
     design/antialias.cc
     design/interpolator.cc
@@ -7,28 +7,28 @@ set(FRACDELAY_CORE_SOURCES
     design/minimax.cc
     design/polynomial_fit.cc
     design/sinc_design.cc
-    kernel/arrays.cc
-    kernel/channel_tracker.cc
-    kernel/correlator.cc
-    kernel/cross_spectrum.cc
-    kernel/delay_meter.cc
-    kernel/delay_profile.cc
-    kernel/farrow_kernel.cc
-    kernel/farrow_loop.cc
-    kernel/feedforward_clock.cc
-    kernel/filter_bank.cc
-    kernel/fir_kernel.cc
-    kernel/fir_loop.cc
-    kernel/loop_clock.cc
-    kernel/phase_table.cc
-    kernel/resampler.cc
-    kernel/sinc_kernel.cc
-    kernel/split_loop.cc
-    kernel/symbol_clock.cc
-    kernel/times.cc
-    kernel/timing_detectors.cc
-    kernel/timing_smoother.cc
-    kernel/trajectory.cc)
+    simd/farrow_loop.cc
+    simd/filter_bank.cc
+    simd/fir_loop.cc
+    simd/split_loop.cc
+    engine/delay_profile.cc
+    engine/farrow_kernel.cc
+    engine/fir_kernel.cc
+    engine/phase_table.cc
+    engine/resampler.cc
+    engine/sinc_kernel.cc
+    engine/times.cc
+    engine/trajectory.cc
+    timing/feedforward_clock.cc
+    timing/loop_clock.cc
+    timing/symbol_clock.cc
+    timing/timing_detectors.cc
+    timing/timing_smoother.cc
+    alignment/channel_tracker.cc
+    alignment/correlator.cc
+    alignment/cross_spectrum.cc
+    alignment/delay_meter.cc
+    arrays/arrays.cc)
 list(TRANSFORM FRACDELAY_CORE_SOURCES PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
 
 # Highway includes each of these several times, which a unity build cannot.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/aligner.h>
 
-#include "blocks/command_queue.h"
-#include "blocks/comparing_block.h"
-#include "kernel/channel_tracker.h"
+#include "alignment/channel_tracker.h"
+#include "runtime/command_queue.h"
+#include "runtime/comparing_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <volk/volk.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/delay_estimator.h>
 
-#include "blocks/comparing_block.h"
+#include "runtime/comparing_block.h"
 
 namespace gr::fracdelay
 {

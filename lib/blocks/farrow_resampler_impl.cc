@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/farrow_resampler.h>
 
-#include "blocks/command_queue.h"
-#include "blocks/stream_block.h"
-#include "kernel/resampler.h"
+#include "engine/resampler.h"
+#include "runtime/command_queue.h"
+#include "runtime/stream_block.h"
 
 namespace gr::fracdelay
 {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/profile_delay.h>
 
-#include "blocks/command.h"
-#include "blocks/stream_block.h"
 #include "design/require.h"
-#include "kernel/delay_profile.h"
+#include "engine/delay_profile.h"
+#include "runtime/command.h"
+#include "runtime/stream_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 
 namespace gr::fracdelay

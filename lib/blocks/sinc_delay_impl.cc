@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/sinc_delay.h>
 
-#include "blocks/commanded_delay.h"
+#include "runtime/commanded_delay.h"
 #include <gnuradio/fracdelay/sinc_kernel.h>
 
 namespace gr::fracdelay

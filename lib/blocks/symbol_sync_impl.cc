@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/symbol_sync.h>
 
-#include "blocks/command.h"
-#include "blocks/lock_status.h"
-#include "blocks/stream_block.h"
 #include "design/require.h"
-#include "kernel/symbol_clock.h"
+#include "runtime/command.h"
+#include "runtime/lock_status.h"
+#include "runtime/stream_block.h"
+#include "timing/symbol_clock.h"
 
 namespace gr::fracdelay
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/resampler.h"
+#include "engine/trajectory.h"
 #include "harness.h"
-#include "kernel/resampler.h"
-#include "kernel/trajectory.h"
 
 namespace gr::fracdelay::tests
 {

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "alignment/fft_set.h"
+#include <gnuradio/fracdelay/signal_view.h>
+
+namespace gr::fracdelay::kernel
+{
+
+using complex_view = signal_view<gr_complex>;
+
+//! How many samples of a reference have a partner in x, \p lag samples later.
+inline int64_t overlap(const complex_view& reference, const complex_view& x, int64_t lag)
+{
+    return std::min(reference.end, x.end - lag) - std::max<int64_t>(0, -lag);
+}
+
+//! Finds the whole lag at which two signals match best. Both start at sample 0.
+class correlator
+{
+public:
+    struct peak {
+        int64_t lag;
+        int64_t width; //!< the farthest lag from it that reaches half its height
+        int64_t rival; //!< the farthest that reaches nine tenths, among those allowed
+    };
+
+    //! Searches lags from \p lowest (at most 0) to \p highest (at least 0).
+    correlator(int64_t reference_length, int64_t x_length, int64_t lowest,
+               int64_t highest);
+
+    peak search(const complex_view& reference, const complex_view& x);
+
+private:
+    void transform(volk::vector<gr_complex>& spectra, const complex_view& signal,
+                   int64_t first, int64_t taken);
+    void correlate(const complex_view& reference, const complex_view& x);
+
+    int64_t d_lowest;
+    int64_t d_highest;
+    int d_block; // samples and lags are both cut into blocks, so the FFT stays small
+    int64_t d_first_lag;
+    int64_t d_lag_blocks;
+    fft::fft_complex_fwd d_fft;
+    volk::vector<gr_complex> d_reference_spectra;
+    volk::vector<gr_complex> d_x_spectra;
+    volk::vector<gr_complex> d_product;
+    volk::vector<float> d_scores; // by lag, from d_first_lag
+};
+
+} // namespace gr::fracdelay::kernel

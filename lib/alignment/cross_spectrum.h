@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "alignment/correlator.h"
+
+namespace gr::fracdelay::kernel
+{
+
+/*!
+ * \brief Welch's spectra of two signals that are nearly aligned, and what follows from
+ * them.
+ *
+ * Each bin is weighted by its signal-to-noise ratio, which is the maximum-likelihood rule
+ * (Hannan and Thomson). The bins around DC, where receivers have a spike, are left out.
+ */
+class cross_spectrum
+{
+public:
+    static constexpr int shortest_segment = 16;
+    static constexpr int longest_segment = 4096;
+
+    //! \param real whether the signals' imaginary parts are zero
+    explicit cross_spectrum(bool real);
+
+    //! Plans every FFT up to \p segment now, so that measuring allocates nothing.
+    void prepare(int segment);
+
+    //! \param segment a power of two, at most half the overlap at \p delay
+    void measure(const complex_view& reference, const complex_view& x, double delay,
+                 int segment);
+
+    struct peak {
+        double offset; //!< from the delay given to measure(), in samples
+        double phase;  //!< radians
+        double centre; //!< the frequency, in radians a sample, whose phase is surest
+        double delay_variance;
+        double phase_variance; //!< at that frequency
+        double pull; //!< at most this share of the offset is hidden by the windows
+    };
+
+    //! The maximum of the weighted, band-limited correlation; NaN if it has none. The
+    //! figures below are those at that peak.
+    peak find_peak();
+
+    double coherence() const;
+    double gain() const;
+
+    //! Minus the log of the chance that unrelated signals match this well at one lag.
+    double significance() const;
+
+    //! The same without the strongest line, which alone would match at any lag.
+    double significance_without_line() const;
+
+private:
+    struct bin {
+        double omega;
+        std::complex<double> cross;
+        double reference;
+        double x;
+        double snr;
+        double weight;
+    };
+
+    struct sums {
+        std::complex<double> cross;
+        double reference = 0;
+        double x = 0;
+    };
+
+    void accumulate(const complex_view& reference, const complex_view& x, int64_t lag);
+    void weigh();
+    double whole_peak();
+
+    //! Takes a further delay out of the cross-spectrum.
+    void turn_by(double delay);
+
+    //! The bins times weight(bin).
+    template <class Weight>
+    sums sum(Weight weight) const;
+
+    bool d_real;
+    int d_size = 0;
+    int64_t d_segments = 0;
+    double d_chance_power = 0; // of the correlation, if the signals were unrelated
+    fft_set d_ffts;
+    std::vector<bin> d_bins; // in order of frequency
+    std::vector<sums> d_running;
+    volk::vector<float> d_windows[2];
+    volk::vector<float> d_powers[2];
+    volk::vector<float> d_total_powers[2];
+    volk::vector<gr_complex> d_product;
+    volk::vector<gr_complex> d_total_product;
+};
+
+} // namespace gr::fracdelay::kernel

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/fracdelay/farrow_kernel.h>
+
+#include "simd/filter_bank.h"
+#include "simd/flush_denormals.h"
+#include "simd/vector_loops.h"
+
+namespace gr::fracdelay::kernel
+{
+namespace
+{
+
+constexpr int batch =
+    1024; // outputs whose times are split at once; stays in the L1 cache
+constexpr int worth_collapsing = 32; // outputs that repay making the taps of one fraction
+
+} // namespace
+
+template <class T>
+farrow<T>::farrow(const interpolator& design)
+    : d_design(design),
+      d_bank(std::make_unique<filter_bank>(design)),
+      d_fir(design.ntaps(), false), // an FFT would round more than the finest designs err
+      d_taps(design.ntaps()),
+      d_samples(batch + loops::group),
+      d_fractions(batch + loops::group),
+      d_edge(d_bank->padded_taps + 2 * batch)
+{
+}
+
+template <class T>
+farrow<T>::farrow(farrow&&) noexcept = default;
+template <class T>
+farrow<T>& farrow<T>::operator=(farrow&&) noexcept = default;
+template <class T>
+farrow<T>::~farrow() = default;
+
+template <class T>
+bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
+                         const times& when)
+{
+    if (!when.delays && when.step == position{ 1 } && count >= worth_collapsing) {
+        evaluate_steady(out, count, x, when.start);
+        return true;
+    }
+
+    const flush_denormals guard;
+    bool sound = true;
+    for (int64_t done = 0; done < count; done += batch) {
+        const auto n = static_cast<int>(std::min<int64_t>(batch, count - done));
+        sound &= evaluate_batch(out + done, n, x, when.after(done));
+    }
+    return sound;
+}
+
+template <class T>
+void farrow<T>::evaluate_steady(T* out, int64_t count, const signal_view<T>& x,
+                                position start)
+{
+    const int64_t sample = (start - position::from(time_tolerance)).ceil();
+    double fraction = (position{ sample } - start).to_double();
+    if (fraction < time_tolerance)
+        fraction = 0;
+    if (fraction != d_fraction) {
+        d_fraction = fraction;
+        std::fill(d_taps.begin(), d_taps.end(), 0);
+        for (int power = d_design.order(); power >= 0; power--)
+            for (int tap = 0; tap < d_bank->ntaps; tap++)
+                d_taps[tap] = d_taps[tap] * fraction + d_design.coefficient(tap, power);
+        d_fir.set_taps(d_taps.data());
+    }
+    d_fir.filter(out, count, x, sample + d_bank->latency);
+}
+
+template <class T>
+bool farrow<T>::evaluate_batch(T* out, int count, const signal_view<T>& x,
+                               const times& when)
+{
+    const loops::split_times split{ d_samples.data(), d_fractions.data(), count };
+    const auto [lowest, highest, sound] =
+        loops::split(split, position{ 0, when.start.fraction }.to_double(),
+                     when.step.to_double(), when.delays);
+    const int64_t from =
+        when.start.whole + lowest + d_bank->latency + 1 - d_bank->padded_taps;
+    const int64_t span = int64_t{ highest } - lowest + d_bank->padded_taps;
+
+    if (x.misses(from, span)) {
+        std::fill_n(out, count, T{});
+    } else if (x.holds(from, span) || span <= static_cast<int64_t>(d_edge.size())) {
+        const T* input = x.read(from, span, d_edge.data());
+        loops::farrow(as_floats(out), as_floats(input), lowest, split, *d_bank,
+                      floats_in<T>);
+    } else { // too wide to pad with zeros in one piece
+        const int half = count / 2;
+        evaluate_batch(out, half, x, when);
+        evaluate_batch(out + half, count - half, x, when.after(half));
+    }
+    return sound;
+}
+
+template class farrow<float>;
+template class farrow<std::complex<float>>;
+
+} // namespace gr::fracdelay::kernel

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "engine/trajectory.h"
+#include "runtime/command.h"
+#include <gnuradio/fracdelay/limits.h>
+#include <map>
+
+namespace gr::fracdelay
+{
+
+//! Commands that wait for their item. Those for the same item keep their order.
+class command_queue
+{
+public:
+    //! \param now the next output item; a command that is due is never turned away
+    void push(const command& wish, int64_t now, warner& log)
+    {
+        if (wish.offset > now && d_pending.size() >= limits::pending_commands)
+            return log.warn("ignored a command for item {}: at most {} can be pending",
+                            wish.offset, limits::pending_commands);
+        d_pending.emplace_hint(d_pending.end(), std::max(wish.offset, now), wish);
+    }
+
+    //! Hands \p obey the commands due at item \p now; returns the items until the next.
+    template <class Function>
+    int64_t run_due(int64_t now, Function obey)
+    {
+        for (auto next = d_pending.begin(); next != d_pending.end();
+             next = d_pending.erase(next)) {
+            if (next->first > now)
+                return next->first - now;
+            obey(next->second);
+        }
+        return kernel::forever;
+    }
+
+    const std::multimap<int64_t, command>& pending() const { return d_pending; }
+    void clear() { d_pending.clear(); }
+
+private:
+    std::multimap<int64_t, command> d_pending;
+};
+
+} // namespace gr::fracdelay

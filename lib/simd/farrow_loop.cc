@@ -1,0 +1,328 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Highway compiles this file once for each instruction set.
+//
+// There are two ways to fill the lanes. A run of outputs that read consecutive samples
+// takes one lane each, as in the FIR loop: the bank filters, then the sum-product chain
+// combines. Scattered outputs turn that round: the chain makes each one's taps, which
+// fill the lanes of a dot product.
+#include "simd/filter_bank.h"
+#include "simd/vector_loops.h"
+#include <gnuradio/fracdelay/limits.h>
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/farrow_loop.cc"
+#include "simd/vector_targets.h"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+using float_tag = hn::CappedTag<float, filter_bank::block_taps>;
+using int_tag = hn::RebindToSigned<float_tag>;
+using vector = hn::Vec<float_tag>;
+constexpr float_tag d;
+constexpr int64_t lanes = hn::MaxLanes(d);
+constexpr int registers = lanes == 16 || HWY_ARCH_ARM_A64 ? 32 : 16;
+
+//! Lane i gets lane (first + i) >> shift, since both floats of a complex sample share a
+//! value.
+HWY_INLINE vector spread(vector values, int first, int shift)
+{
+    const auto lane = hn::Add(hn::Iota(int_tag(), 0), hn::Set(int_tag(), first));
+    return hn::TableLookupLanes(values,
+                                hn::IndicesFromVec(d, hn::ShiftRightSame(lane, shift)));
+}
+
+struct run {
+    float* out;
+    const float* in; // the oldest sample of the first output
+    const float* fractions;
+    int64_t floats; // a multiple of the lanes
+    int stride;
+};
+
+template <int Branches, bool Symmetric, int Vectors>
+HWY_INLINE void run_vectors(const run& job, int64_t at, const filter_bank& bank)
+{
+    vector sums[Vectors][Branches];
+    FRACDELAY_UNROLL
+    for (int i = 0; i < Vectors * Branches; i++)
+        sums[i / Branches][i % Branches] = hn::Zero(d);
+
+    const float* older = job.in + at;
+    const float* newer = older + int64_t{ bank.ntaps } * job.stride;
+    const float* coefficients = bank.by_tap.data();
+    for (int k = Symmetric ? bank.ntaps / 2 : bank.ntaps; k > 0; k--) {
+        newer -= job.stride;
+        FRACDELAY_UNROLL
+        for (int v = 0; v < Vectors; v++) {
+            vector even = hn::LoadU(d, older + v * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(even);
+            vector odd = even;
+            if constexpr (Symmetric) { // two taps share each multiply
+                vector mirror = hn::LoadU(d, newer + v * lanes);
+                FRACDELAY_KEEP_IN_REGISTER(mirror);
+                odd = hn::Sub(even, mirror);
+                even = hn::Add(even, mirror);
+            }
+            FRACDELAY_UNROLL
+            for (int p = 0; p < Branches; p++)
+                sums[v][p] = hn::MulAdd(hn::Set(d, coefficients[p]), p % 2 ? odd : even,
+                                        sums[v][p]);
+        }
+        older += job.stride;
+        coefficients += Branches;
+    }
+
+    const int shift = job.stride - 1;
+    FRACDELAY_UNROLL
+    for (int v = 0; v < Vectors; v++) {
+        const int64_t i = at + v * lanes;
+        const vector fraction =
+            spread(hn::LoadU(d, job.fractions + (i >> shift)), 0, shift);
+        vector result = sums[v][Branches - 1];
+        FRACDELAY_UNROLL
+        for (int p = Branches - 2; p >= 0; p--)
+            result = hn::MulAdd(result, fraction, sums[v][p]);
+        hn::StoreU(result, d, job.out + i);
+    }
+}
+
+template <int Branches, bool Symmetric>
+void evaluate_run(const run job, const filter_bank& bank)
+{
+    // Vectors side by side share the coefficients' loads, as far as registers allow.
+    constexpr int vectors = std::clamp((registers - 2 - Branches) / Branches, 1, 4);
+    int64_t at = 0;
+    for (; at + vectors * lanes <= job.floats; at += vectors * lanes)
+        run_vectors<Branches, Symmetric, vectors>(job, at, bank);
+    for (; at < job.floats; at += lanes)
+        run_vectors<Branches, Symmetric, 1>(job, at, bank);
+}
+
+template <int... Orders>
+auto run_function(const filter_bank& bank, std::integer_sequence<int, Orders...>)
+{
+    using function = void (*)(run, const filter_bank&);
+    static constexpr function table[][2] = { { evaluate_run<Orders + 1, false>,
+                                               evaluate_run<Orders + 1, true> }... };
+    return table[bank.branches - 1][bank.symmetric];
+}
+
+#if HWY_TARGET == HWY_SCALAR
+
+template <int Stride>
+void evaluate_scattered(float* out, const float* in, int32_t lowest,
+                        const split_times when, const filter_bank& bank)
+{
+    for (int i = 0; i < when.count * Stride; i++) {
+        const int64_t oldest =
+            int64_t{ when.samples[i / Stride] } - lowest + bank.padded_taps - bank.ntaps;
+        double sum = 0;
+        for (int64_t k = 0; k < bank.ntaps; k++) {
+            float tap = 0;
+            for (int power = bank.branches - 1; power >= 0; power--)
+                tap = tap * when.fractions[i / Stride] +
+                      bank.by_tap[k * bank.branches + power];
+            sum += tap * in[(oldest + k) * Stride + i % Stride];
+        }
+        out[i] = static_cast<float>(sum);
+    }
+}
+
+#else
+
+//! Adds neighbouring samples, packing two vectors into one, until one is left. That takes
+//! far fewer shuffles than summing each vector alone.
+template <int Stride, int Count>
+HWY_INLINE vector fold(const vector* rows)
+{
+    if constexpr (Count == 1) {
+        return rows[0];
+    } else {
+        const hn::Repartition<hwy::UnsignedFromSize<4 * Stride>, float_tag> samples;
+        const auto low = hn::BitCast(samples, fold<Stride, Count / 2>(rows));
+        const auto high = hn::BitCast(samples, fold<Stride, Count / 2>(rows + Count / 2));
+        return hn::Add(hn::BitCast(d, hn::ConcatEven(samples, high, low)),
+                       hn::BitCast(d, hn::ConcatOdd(samples, high, low)));
+    }
+}
+
+constexpr int together = registers / 4; // outputs that share the coefficients' loads
+
+//! Leaves the terms of each output spread over the lanes of one of \p rows.
+template <int Stride>
+HWY_INLINE void dot_products(vector* rows, const float* in, int32_t lowest,
+                             const int32_t* samples, const float* fractions,
+                             const filter_bank& bank, size_t first_tap, size_t end_tap)
+{
+    constexpr size_t block = filter_bank::block_taps;
+    const float* inputs[together];
+    vector sums[together];
+    FRACDELAY_UNROLL
+    for (int i = 0; i < together; i++) {
+        inputs[i] = in + (int64_t{ samples[i] } - lowest) * Stride;
+        sums[i] = hn::Zero(d);
+    }
+
+    const size_t branches = bank.branches;
+    for (size_t k = first_tap; k < end_tap; k += lanes) {
+        const float* constant =
+            bank.by_block.data() + k / block * block * branches + k % block;
+        const float* power = constant + (branches - 1) * block;
+        vector taps[together];
+        FRACDELAY_UNROLL
+        for (vector& tap : taps)
+            tap = hn::LoadU(d, power);
+        while (power != constant) {
+            power -= block;
+            const vector coefficients = hn::LoadU(d, power);
+            FRACDELAY_UNROLL
+            for (int i = 0; i < together; i++)
+                taps[i] = hn::MulAdd(taps[i], hn::Set(d, fractions[i]), coefficients);
+        }
+
+        FRACDELAY_UNROLL
+        for (int i = 0; i < together; i++) {
+            FRACDELAY_UNROLL
+            for (int part = 0; part < Stride; part++) {
+                const vector tap =
+                    Stride == 1 ? taps[i] : spread(taps[i], part * lanes, 1);
+                sums[i] = hn::MulAdd(
+                    tap, hn::LoadU(d, inputs[i] + k * Stride + part * lanes), sums[i]);
+            }
+        }
+    }
+    FRACDELAY_UNROLL
+    for (int i = 0; i < together; i++)
+        rows[i] = sums[i];
+}
+
+//! Evaluates up to a group of outputs.
+template <int Stride>
+void evaluate_scattered(float* out, const float* in, int32_t lowest,
+                        const split_times when, const filter_bank& bank)
+{
+    // One long sum would round by more than the finest designs err, so it goes in
+    // sections.
+    constexpr size_t section = 32 * lanes;
+    const size_t end = bank.padded_taps;
+    const size_t first = (end - bank.ntaps) / lanes * lanes;
+    vector rows[group];
+    for (int i = 0; i < group; i += together) {
+        if (i >= when.count) {
+            std::fill_n(rows + i, together, hn::Zero(d));
+            continue;
+        }
+        const auto sum_from = [&](vector* sums, size_t k) HWY_ATTR {
+            dot_products<Stride>(sums, in, lowest, when.samples + i, when.fractions + i,
+                                 bank, k, std::min(k + section, end));
+        };
+        sum_from(rows + i, first);
+        for (size_t k = first + section; k < end; k += section) {
+            vector more[together];
+            sum_from(more, k);
+            for (int row = 0; row < together; row++)
+                rows[i + row] = hn::Add(rows[i + row], more[row]);
+        }
+    }
+
+    constexpr int per_vector = lanes / Stride;
+    float partial[group * Stride];
+    float* results = when.count == group ? out : partial;
+    FRACDELAY_UNROLL
+    for (int64_t i = 0; i < group; i += per_vector)
+        hn::StoreU(fold<Stride, per_vector>(rows + i), d, results + i * Stride);
+    if (results == partial)
+        std::copy_n(partial, when.count * Stride, out);
+}
+
+#endif
+
+//! How many outputs from \p first on, in whole groups, read consecutive samples.
+HWY_INLINE int run_length(const split_times& when, int first)
+{
+    if (when.samples[first + group - 1] != when.samples[first] + int64_t{ group - 1 })
+        return 0;
+    const int_tag ints;
+    auto expected = hn::Add(hn::Iota(ints, 0), hn::Set(ints, when.samples[first]));
+    int i = first;
+    while (i + lanes <= when.count &&
+           hn::AllTrue(ints, hn::Eq(hn::LoadU(ints, when.samples + i), expected))) {
+        expected = hn::Add(expected, hn::Set(ints, lanes));
+        i += lanes;
+    }
+    return (i - first) / group * group;
+}
+
+//! The centred polynomials round, but a whole delay has to return the sample itself.
+//! \param in that sample, for time \p lowest
+void copy_whole_samples(float* out, const float* in, int32_t lowest,
+                        const split_times when, int64_t stride)
+{
+    for (int first = 0; first < when.count; first += lanes) {
+        const auto whole =
+            hn::Eq(hn::LoadU(d, when.fractions + first), hn::Set(d, -0.5F));
+        if (hn::AllFalse(d, whole))
+            continue;
+        uint8_t bits[8] = {};
+        hn::StoreMaskBits(d, whole, bits);
+        for (uint32_t left = bits[0] | bits[1] << 8; left != 0; left &= left - 1) {
+            const auto i =
+                static_cast<int64_t>(first + hwy::Num0BitsBelowLS1Bit_Nonzero32(left));
+            for (int part = 0; i < when.count && part < stride; part++)
+                out[i * stride + part] =
+                    in[(int64_t{ when.samples[i] } - lowest) * stride + part];
+        }
+    }
+}
+
+void farrow_loop(float* out, const float* in, int32_t lowest, const split_times& when,
+                 const filter_bank& bank, int stride)
+{
+    const auto run_of = run_function(
+        bank, std::make_integer_sequence<int, limits::interpolator_order + 1>());
+    const auto scattered = stride == 2 ? evaluate_scattered<2> : evaluate_scattered<1>;
+
+    for (int i = 0, count = 0; i < when.count; i += count) {
+        float* results = out + int64_t{ i } * stride;
+        count = run_length(when, i);
+        if (count > 0) {
+            const int64_t oldest =
+                int64_t{ when.samples[i] } - lowest + bank.padded_taps - bank.ntaps;
+            run_of({ results, in + oldest * stride, when.fractions + i,
+                     int64_t{ count } * stride, stride },
+                   bank);
+        } else {
+            count = std::min(group, when.count - i);
+            scattered(results, in, lowest,
+                      { when.samples + i, when.fractions + i, count }, bank);
+        }
+    }
+    if (bank.exact)
+        copy_whole_samples(out,
+                           in + int64_t{ bank.padded_taps - 1 - bank.latency } * stride,
+                           lowest, when, stride);
+}
+
+} // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fracdelay::kernel::loops
+{
+
+HWY_EXPORT(farrow_loop);
+
+void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
+            const filter_bank& bank, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(farrow_loop)(out, in, lowest, when, bank, stride);
+}
+
+} // namespace gr::fracdelay::kernel::loops
+#endif

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Highway compiles this file once for each instruction set.
+#include "simd/vector_loops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/fir_loop.cc"
+#include "simd/vector_targets.h"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+struct filter {
+    const float* taps;
+    int64_t ntaps;
+    int64_t stride;
+    bool adds; // to what the output holds
+};
+
+//! The vector that starts halfway through \p first.
+template <class D>
+HWY_INLINE hn::Vec<D> straddle(D d, hn::Vec<D> first, hn::Vec<D> second)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (hn::MaxLanes(D()) > 1)
+        return hn::ConcatLowerUpper(d, second, first);
+#endif
+    (void)d, (void)second;
+    return first;
+}
+
+// Outputs lie in the lanes, so there are no sums across lanes, and what limits the speed
+// is unaligned loads. Taps that are a whole vector apart share those between neighbouring
+// accumulators; with Parts = 2, so do taps half a vector apart, for a shuffle each.
+template <int Taps, int Parts, int Vectors, class D>
+HWY_INLINE void add_taps(D d, hn::Vec<D> (&sums)[Vectors], const float* in,
+                         const float* taps, int64_t apart)
+{
+    hn::Vec<D> tap[Taps];
+    FRACDELAY_UNROLL
+    for (int t = 0; t < Taps; t++)
+        tap[t] = hn::Set(d, taps[t * apart]);
+
+    constexpr int last = (Vectors - 1) * Parts + Taps - 1;
+    const auto load = [&](int part) HWY_ATTR {
+        auto x = hn::LoadU(d, in + part * hn::Lanes(d) / Parts);
+        FRACDELAY_KEEP_IN_REGISTER(x);
+        return x;
+    };
+    auto whole = load(0);
+    FRACDELAY_UNROLL
+    for (int part = 0; part <= last; part++) {
+        auto x = whole;
+        if (part % Parts != 0 && part < last) {
+            whole = load(part + 1);
+            x = straddle(d, x, whole);
+        } else if (part > 0 && (Parts == 1 || part % Parts != 0)) {
+            x = load(part);
+        }
+        FRACDELAY_UNROLL
+        for (int t = part % Parts; t < Taps; t += Parts)
+            if (part >= t && (part - t) / Parts < Vectors)
+                sums[(part - t) / Parts] =
+                    hn::MulAdd(tap[t], x, sums[(part - t) / Parts]);
+    }
+}
+
+template <int Vectors, int Parts, class D>
+HWY_INLINE void fir_vectors(D d, float* out, const float* in, const filter f)
+{
+    hn::Vec<D> sums[Vectors];
+    FRACDELAY_UNROLL
+    for (auto& sum : sums)
+        sum = hn::Zero(d);
+
+    const int64_t apart = static_cast<int64_t>(hn::Lanes(d) / Parts) >> (f.stride - 1);
+    for (int64_t k = 0; apart == 0 && k < f.ntaps; k++) // one lane, complex samples
+        add_taps<1, 1>(d, sums, in + k * f.stride, f.taps + k, 0);
+    for (int64_t phase = 0; phase < apart; phase++) {
+        int64_t k = phase;
+        for (; k + 3 * apart < f.ntaps; k += 4 * apart)
+            add_taps<4, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        if (k + 2 * apart < f.ntaps)
+            add_taps<3, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        else if (k + apart < f.ntaps)
+            add_taps<2, Parts>(d, sums, in + k * f.stride, f.taps + k, apart);
+        else if (k < f.ntaps)
+            add_taps<1, 1>(d, sums, in + k * f.stride, f.taps + k, apart);
+    }
+
+    FRACDELAY_UNROLL
+    for (int v = 0; v < Vectors; v++) {
+        float* at = out + v * hn::Lanes(d);
+        hn::StoreU(f.adds ? hn::Add(sums[v], hn::LoadU(d, at)) : sums[v], d, at);
+    }
+}
+
+// One long sum would round by more than the finest designs err, so it goes in sections.
+template <int Vectors, int Parts, class D>
+HWY_INLINE void fir_sections(D d, float* out, const float* in, const filter f)
+{
+    if constexpr (Parts == 2) // short filters, which would feel the extra loop
+        return fir_vectors<Vectors, Parts>(d, out, in,
+                                           { f.taps, f.ntaps, f.stride, false });
+    const int64_t section = 64 >> (f.stride - 1);
+    for (int64_t k = 0; k < f.ntaps; k += section)
+        fir_vectors<Vectors, Parts>(
+            d, out, in + k * f.stride,
+            { f.taps + k, std::min(section, f.ntaps - k), f.stride, k > 0 });
+}
+
+template <int Parts, class D>
+void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f)
+{
+    constexpr int64_t lanes = hn::MaxLanes(D());
+    if constexpr (lanes > 1) {
+        if (floats < lanes)
+            return fir_floats<1>(hn::Half<D>(), out, floats, in, f);
+    }
+
+    // Eight accumulators hide the latency of a multiply-add. The last piece overlaps what
+    // is done already.
+    constexpr int vectors = 8;
+    constexpr int64_t piece = vectors * lanes;
+    int64_t i = 0;
+    for (; floats >= piece && floats - i > 2 * lanes; i += piece) {
+        i = std::min(i, floats - piece);
+        fir_sections<vectors, Parts>(d, out + i, in + i, f);
+    }
+    for (; i < floats; i += lanes) {
+        i = std::min(i, floats - lanes);
+        fir_sections<1, 1>(d, out + i, in + i, f);
+    }
+}
+
+void fir_loop(float* out, int64_t count, const float* in, const float* taps, int ntaps,
+              int stride)
+{
+    const hn::ScalableTag<float> d;
+    const filter f{ taps, ntaps, stride, false };
+    // Only a 512-bit load nearly always crosses a cache line, and long filters share
+    // enough.
+    if constexpr (hn::MaxLanes(d) == 16) {
+        if (ntaps * stride < 56)
+            return fir_floats<2>(d, out, count * stride, in, f);
+    }
+    fir_floats<1>(d, out, count * stride, in, f);
+}
+
+template <int Stride>
+HWY_INLINE void banded_group(float* out, const float* in, const float* taps, int64_t span)
+{
+    const hn::CappedTag<float, group> d;
+    constexpr int64_t lanes = hn::MaxLanes(d);
+    constexpr int vectors = group / lanes;
+    constexpr int chains = std::max(1, 8 / vectors / Stride); // hide the latency
+    hn::Vec<decltype(d)> sums[chains][vectors][Stride];
+    FRACDELAY_UNROLL
+    for (int i = 0; i < chains * vectors * Stride; i++)
+        sums[i / Stride / vectors][i / Stride % vectors][i % Stride] = hn::Zero(d);
+
+    for (int64_t k = 0; k < span; k += chains) {
+        FRACDELAY_UNROLL
+        for (int i = 0; i < chains * vectors; i++) {
+            auto tap = hn::LoadU(d, taps + k * group + i * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(tap);
+            auto& sum = sums[i / vectors][i % vectors];
+            FRACDELAY_UNROLL
+            for (int part = 0; part < Stride; part++)
+                sum[part] = hn::MulAdd(
+                    tap, hn::Set(d, in[(k + i / vectors) * Stride + part]), sum[part]);
+        }
+    }
+
+    FRACDELAY_UNROLL
+    for (int v = 0; v < vectors; v++) {
+        auto& sum = sums[0][v];
+        FRACDELAY_UNROLL
+        for (int i = Stride; i < chains * Stride; i++)
+            sum[i % Stride] = hn::Add(sum[i % Stride], sums[i / Stride][v][i % Stride]);
+        if constexpr (Stride == 2)
+            hn::StoreInterleaved2(sum[0], sum[1], d, out + 2 * v * lanes);
+        else
+            hn::StoreU(sum[0], d, out + v * lanes);
+    }
+}
+
+void banded_loop(float* out, const float* in, const float* taps, int span, int stride)
+{
+    stride == 2 ? banded_group<2>(out, in, taps, span)
+                : banded_group<1>(out, in, taps, span);
+}
+
+} // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fracdelay::kernel::loops
+{
+
+HWY_EXPORT(fir_loop);
+HWY_EXPORT(banded_loop);
+
+void banded(float* out, const float* in, const float* taps, int span, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(banded_loop)(out, in, taps, span, stride);
+}
+
+void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
+         int stride)
+{
+    HWY_DYNAMIC_DISPATCH(fir_loop)(out, count, in, taps, ntaps, stride);
+}
+
+} // namespace gr::fracdelay::kernel::loops
+#endif

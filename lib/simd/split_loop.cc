@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Highway compiles this file once for each instruction set.
+#include "simd/vector_loops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/split_loop.cc"
+#include "simd/vector_targets.h"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+//! Splits whole vectors, moving \p i past them. Returns whether their times were sound.
+template <class D>
+HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
+                              double step, const double* delays)
+{
+    const hn::RebindToUnsigned<D> longs;
+    const hn::Rebind<uint32_t, D> words;
+    const hn::Rebind<int32_t, D> ints;
+    const hn::Rebind<float, D> floats;
+    constexpr int lanes = hn::MaxLanes(D());
+    // Taken from this, a time lies in the mantissa as fixed point with 24 bits of
+    // fraction, which is twice as fast as rounding and converting. That also settles
+    // ties.
+    constexpr double anchor = 0x1.8p28;
+    constexpr uint32_t anchor_whole = 0xb8000000; // bits 24 to 55 of its pattern
+
+    auto changed = hn::Zero(longs); // bits in which any differs from the anchor
+    auto index = hn::Add(hn::Iota(d, 0), hn::Set(d, i));
+    for (; i + lanes <= out.count; i += lanes) {
+        auto time = hn::MulAdd(index, hn::Set(d, step), hn::Set(d, start));
+        if (delays)
+            time = hn::Sub(time, hn::LoadU(d, delays + i));
+        const auto bits = hn::BitCast(longs, hn::Sub(hn::Set(d, anchor), time));
+        const auto sample = hn::Sub(hn::Set(words, anchor_whole),
+                                    hn::TruncateTo(words, hn::ShiftRight<24>(bits)));
+        const auto fraction = hn::BitCast(
+            ints, hn::And(hn::TruncateTo(words, bits), hn::Set(words, 0xffffff)));
+        hn::StoreU(hn::BitCast(ints, sample), ints, out.samples + i);
+        hn::StoreU(hn::MulAdd(hn::ConvertTo(floats, fraction), hn::Set(floats, 0x1p-24F),
+                              hn::Set(floats, -0.5F)),
+                   floats, out.fractions + i);
+        changed = hn::Or(changed, hn::Xor(bits, hn::BitCast(longs, hn::Set(d, anchor))));
+        index = hn::Add(index, hn::Set(d, lanes));
+    }
+    return hn::AllTrue(longs, hn::Eq(hn::ShiftRight<52>(changed), hn::Zero(longs)));
+}
+
+sample_range split_loop(const split_times& out, double start, double step,
+                        const double* delays)
+{
+    int done = 0;
+    bool sound = split_vectors(hn::ScalableTag<double>(), done, out, start, step, delays);
+    sound &= split_vectors(hn::CappedTag<double, 1>(), done, out, start, step, delays);
+
+    // Repeating the last time lets every loop over these run on to a whole group.
+    const int last = out.count - 1;
+    if (out.count % group != 0) {
+        std::fill_n(out.samples + out.count, group, out.samples[last]);
+        std::fill_n(out.fractions + out.count, group, out.fractions[last]);
+    }
+
+    const hn::CappedTag<int32_t, group> d;
+    auto lowest = hn::Set(d, out.samples[last]);
+    auto highest = lowest;
+    for (int i = 0; i < out.count; i += static_cast<int>(hn::Lanes(d))) {
+        const auto samples = hn::LoadU(d, out.samples + i);
+        lowest = hn::Min(lowest, samples);
+        highest = hn::Max(highest, samples);
+    }
+    return { hn::GetLane(hn::MinOfLanes(d, lowest)),
+             hn::GetLane(hn::MaxOfLanes(d, highest)), sound };
+}
+
+int64_t first_outside_loop(const double* values, int64_t count, double low, double high)
+{
+    const hn::ScalableTag<double> d;
+    const auto lanes = static_cast<int64_t>(hn::Lanes(d));
+    int64_t i = 0;
+    for (; i + 4 * lanes <= count; i += 4 * lanes) {
+        auto inside = hn::FirstN(d, lanes);
+        FRACDELAY_UNROLL
+        for (int v = 0; v < 4; v++) {
+            auto value = hn::LoadU(d, values + i + v * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(value);
+            inside = hn::And(inside, hn::And(hn::Ge(value, hn::Set(d, low)),
+                                             hn::Le(value, hn::Set(d, high))));
+        }
+        if (!hn::AllTrue(d, inside))
+            break;
+    }
+    while (i < count && values[i] >= low && values[i] <= high)
+        i++;
+    return i;
+}
+
+} // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fracdelay::kernel::loops
+{
+
+HWY_EXPORT(split_loop);
+HWY_EXPORT(first_outside_loop);
+
+sample_range split(const split_times& out, double start, double step,
+                   const double* delays)
+{
+    return HWY_DYNAMIC_DISPATCH(split_loop)(out, start, step, delays);
+}
+
+int64_t first_outside(const double* values, int64_t count, double low, double high)
+{
+    return HWY_DYNAMIC_DISPATCH(first_outside_loop)(values, count, low, high);
+}
+
+} // namespace gr::fracdelay::kernel::loops
+#endif
