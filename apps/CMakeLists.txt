@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB sources CONFIGURE_DEPENDS cli/*.py)
-fracdelay_add_python(cli ${sources})
+foreach(folder cli cli/commands cli/files)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.py)
+    fracdelay_add_python(${folder} ${sources})
+endforeach()
 
 # One launcher for the build tree, and one to install.
 set(PYTHON_DIR_FROM_BIN ../python)

@@ -12,7 +12,8 @@ from typing import NoReturn
 
 from gnuradio import fracdelay
 
-from . import compare_commands, demo, design_command, filter_commands, staging
+from .commands import compare, demo, design, process
+from .files import staging
 
 DESCRIPTION = """\
 Fractional delay, resampling and alignment of recordings, and the filters behind them.
@@ -34,7 +35,7 @@ def make_parser() -> Parser:
         "--version", action="version", version=f"fracdelay {fracdelay.__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (design_command, filter_commands, compare_commands, demo):
+    for module in (design, process, compare, demo):
         module.add_commands(commands)
     return parser
 

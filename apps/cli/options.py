@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TextIO
 
-from .samples import RAW_FORMATS
+from .files.samples import RAW_FORMATS
 
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[Any]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import staging
+from .files import staging
 from .filters import Filter
 
 

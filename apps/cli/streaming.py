@@ -10,8 +10,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from .reading import Recording
-from .samples import Frames
+from .files.reading import Recording
+from .files.samples import Frames
 
 Ports = Sequence[NDArray[Any]]
 Endpoint = tuple[gr.basic_block, int]

@@ -8,7 +8,7 @@ import pmt
 import pytest
 from flowgraphs import post, run, sink, source, tag, to_pmt
 from gnuradio import fracdelay, gr
-from gnuradio.fracdelay.cli import sigmf
+from gnuradio.fracdelay.cli.files import sigmf
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from signals import Tones, peak_db

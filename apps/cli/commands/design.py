@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 from gnuradio import fracdelay
 
-from . import export, plots, staging
-from .filters import Filter, read_matrix
-from .options import add_command, count, number, report
+from .. import export, plots
+from ..files import staging
+from ..filters import Filter, read_matrix
+from ..options import add_command, count, number, report
 
 if TYPE_CHECKING:
-    from .options import Commands
+    from ..options import Commands
 
 # The options that each kind of filter takes, besides --bandwidth.
 KINDS = {

@@ -13,7 +13,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Callable
 
-from ..tables import decode
+from ...tables import decode
 from .samples import SampleType
 
 SUFFIXES = (".sigmf-meta", ".sigmf-data")

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gnuradio import fracdelay
 
-from . import streaming
-from .options import (
+from .. import streaming
+from ..options import (
     Duration,
     add_command,
     add_input_options,
@@ -23,13 +23,13 @@ from .options import (
     count,
     report,
 )
-from .reading import Recording, open_recording
-from .samples import Frames
-from .sigmf import Move
-from .writing import Output
+from ..files.reading import Recording, open_recording
+from ..files.samples import Frames
+from ..files.sigmf import Move
+from ..files.writing import Output
 
 if TYPE_CHECKING:
-    from .options import Commands
+    from ..options import Commands
 
 NO_MATCH = "the signals are unrelated, silent, periodic, or further apart than --max-lag"
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gnuradio import fracdelay, gr
 
-from ..tables import iso_time
-from . import streaming
-from .options import (
+from ...tables import iso_time
+from .. import streaming
+from ..options import (
     Duration,
     add_command,
     add_input_options,
@@ -22,12 +22,12 @@ from .options import (
     hertz,
     number,
 )
-from .reading import Recording, open_recording
-from .sigmf import START, Move
-from .writing import Output
+from ..files.reading import Recording, open_recording
+from ..files.sigmf import START, Move
+from ..files.writing import Output
 
 if TYPE_CHECKING:
-    from .options import Commands
+    from ..options import Commands
 
 
 def moment(text: str) -> float:

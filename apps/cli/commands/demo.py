@@ -13,13 +13,14 @@ import numpy as np
 import pmt
 from gnuradio import blocks, fracdelay, gr
 
-from . import plots, staging, streaming
-from .filters import Filter, Floats
-from .options import add_command
-from .reading import open_recording
+from .. import plots, streaming
+from ..files import staging
+from ..filters import Filter, Floats
+from ..options import add_command
+from ..files.reading import open_recording
 
 if TYPE_CHECKING:
-    from .options import Commands
+    from ..options import Commands
 
 EDGE = 200  # samples left out at each end, where the FFT's reference wraps round
 DEFAULT_PLOT = Path("fracdelay-demo.png")

@@ -16,7 +16,7 @@ from typing import IO
 import numpy as np
 
 from . import sigmf, staging
-from .options import report
+from ..options import report
 from .reading import Recording
 from .samples import EXTENSIONS, RAW_FORMATS, Frames, SampleType, quantise
 

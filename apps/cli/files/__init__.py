@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings on disk: a module for each format, behind `reading` and `writing`."""
