@@ -70,8 +70,9 @@ def stop_at_once(number: int, _frame: object) -> None:
 
 def main() -> int:
     keep_logs_off_stdout()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, stop_at_once)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):  # Windows has no SIGHUP
+            signal.signal(getattr(signal, name), stop_at_once)
     options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
     try:
         options.run(options)

@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from .files.reading import Recording
+from .files.recording import Recording
 from .files.samples import Frames
 
 Ports = Sequence[NDArray[Any]]

@@ -23,7 +23,8 @@ from ..options import (
     count,
     report,
 )
-from ..files.reading import Recording, open_recording
+from ..files.reading import open_recording
+from ..files.recording import Recording
 from ..files.samples import Frames
 from ..files.sigmf import Move
 from ..files.writing import Output

@@ -22,7 +22,8 @@ from ..options import (
     hertz,
     number,
 )
-from ..files.reading import Recording, open_recording
+from ..files.reading import open_recording
+from ..files.recording import Recording
 from ..files.sigmf import START, Move
 from ..files.writing import Output
 

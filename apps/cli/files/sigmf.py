@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ...tables import decode
+from . import raw
+from .recording import Recording
 from .samples import SampleType
 
 SUFFIXES = (".sigmf-meta", ".sigmf-data")
@@ -153,6 +155,31 @@ class Metadata:
             annotations.append({**annotation, START: base + start})
         lost = len(document["annotations"]) - len(annotations)
         return {**document, "annotations": annotations}, lost
+
+
+def read(path: Path) -> Recording:
+    meta_path = path.with_suffix(".sigmf-meta")
+    metadata = Metadata.read(meta_path)
+    data_path = (
+        path.parent / metadata.dataset
+        if metadata.dataset
+        else path.with_suffix(".sigmf-data")
+    )
+    stream = data_path.open("rb")
+    stream.seek(min(metadata.header_bytes, data_path.stat().st_size))
+    recording = raw.read(
+        str(data_path),
+        stream,
+        metadata.sample_type,
+        metadata.channels,
+        metadata.trailing_bytes,
+    )
+    recording.rate, recording.metadata, recording.paths = (
+        metadata.rate,
+        metadata,
+        [meta_path, data_path],
+    )
+    return recording
 
 
 def _whole(fields: dict[str, Any], key: str, default: int | None, least: int = 0) -> int:

@@ -4,117 +4,17 @@
 from __future__ import annotations
 
 import argparse
-import hashlib
 import json
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
 
-import numpy as np
-
-from . import sigmf, staging
 from ..options import report
-from .reading import Recording
-from .samples import EXTENSIONS, RAW_FORMATS, Frames, SampleType, quantise
-
-_PCM_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-_WAV_SUBTYPES = {
-    "i1": "PCM_U8",
-    "u1": "PCM_U8",
-    "i2": "PCM_16",
-    "u2": "PCM_16",
-    "i4": "PCM_32",
-    "u4": "PCM_32",
-    "f4": "FLOAT",
-    "f8": "DOUBLE",
-}
-
-
-class RawEncoder:
-    def __init__(self, stream: IO[bytes], sample_type: SampleType, hashed: bool) -> None:
-        self.stream, self.sample_type = stream, sample_type
-        self.hash = hashlib.sha512() if hashed else None
-
-    def write(self, frames: Frames) -> int:
-        data, clipped = self.sample_type.encode(frames)
-        self.stream.write(data)
-        if self.hash:
-            self.hash.update(data)
-        return clipped
-
-    def close(self) -> None:
-        self.stream.flush()
-
-
-class WavEncoder:
-    def __init__(
-        self, stream: IO[bytes], source: Recording, rate: float | None, ratio: float
-    ) -> None:
-        import soundfile
-
-        if rate is None:
-            raise ValueError("a WAV file needs a sample rate; add --rate")
-        if rate != int(rate) or rate >= 2**31:
-            raise ValueError(
-                f"a WAV file's rate is a whole number below 2^31, which {rate} is not;"
-                " write SigMF or a raw format"
-            )
-        container, subtype = (
-            (source.wav.format, source.wav.subtype) if source.wav else ("WAV", "FLOAT")
-        )
-        if source.sample_type:
-            subtype = _WAV_SUBTYPES[source.sample_type.dtype.str[1:]]
-        sample_bytes = _PCM_BITS.get(subtype, 64 if subtype == "DOUBLE" else 32) // 8
-        if (
-            source.length is None
-            or source.length * ratio * source.columns * sample_bytes > 0xFFFF0000
-        ):
-            container = "RF64"
-
-        # The header is finished last, which a pipe does not allow.
-        self.stream = stream
-        self.spool = (
-            stream
-            if stream.seekable() and stream is not sys.stdout.buffer
-            else tempfile.TemporaryFile()
-        )
-        self.wav = soundfile.SoundFile(
-            self.spool.fileno(),
-            "w",
-            int(rate),
-            source.columns,
-            subtype,
-            format=container,
-            closefd=False,
-        )
-        for name, text in source.wav.copy_metadata().items() if source.wav else ():
-            setattr(self.wav, name, text)
-
-    def write(self, frames: Frames) -> int:
-        clipped = 0
-        data: np.typing.NDArray[np.generic] = frames
-        if self.wav.subtype not in ("FLOAT", "DOUBLE"):
-            # Our own rounding keeps a whole delay exact, and counts the clipping.
-            bits = _PCM_BITS.get(self.wav.subtype, 16)
-            values, clipped = quantise(frames, bits)
-            data = values.astype(np.int32) << (32 - bits)
-        try:
-            self.wav.write(data)
-        except (AssertionError, RuntimeError):
-            raise ValueError(
-                "the WAV file could not be written; is the disk full?"
-            ) from None
-        return clipped
-
-    def close(self) -> None:
-        self.wav.close()
-        if self.spool is not self.stream:
-            self.spool.seek(0)
-            shutil.copyfileobj(self.spool, self.stream)
-        self.stream.flush()
+from . import sigmf, staging
+from .raw import RawEncoder
+from .recording import Encoder, Recording
+from .samples import EXTENSIONS, RAW_FORMATS, Frames, SampleType
+from .wav import WavEncoder
 
 
 class Output:
@@ -154,7 +54,7 @@ class Output:
             )
 
         kind = options.out_format or EXTENSIONS.get(path.suffix[1:].lower())
-        self.encoder: RawEncoder | WavEncoder
+        self.encoder: Encoder
         if kind == "wav" or (source.wav and not kind and not self.meta_path):
             self.encoder = WavEncoder(stream, source, rate, move.ratio)
         else:
