@@ -5,7 +5,8 @@ add_library(fracdelay-core OBJECT ${FRACDELAY_CORE_SOURCES})
 add_library(
     fracdelay-blocks OBJECT
     runtime/command.cc
-    runtime/neighbours.cc
+    runtime/radio_tags.cc
+    runtime/scheduler_link.cc
     runtime/warner.cc
     blocks/aligner_impl.cc
     blocks/delay_estimator_impl.cc

@@ -61,10 +61,10 @@ measurement delay_meter<T>::follow(const T* x, double expected, const measuremen
     if (d_reference.level == 0 || d_x.level == 0)
         return {};
     if (last.valid) {
-        const measurement near = refine(expected, last.segment);
-        if (near.valid && std::abs(near.delay - expected) < 1 &&
-            near.coherence > 0.9 * last.coherence)
-            return near;
+        const measurement nearby = refine(expected, last.segment);
+        if (nearby.valid && std::abs(nearby.delay - expected) < 1 &&
+            nearby.coherence > 0.9 * last.coherence)
+            return nearby;
     }
     return search();
 }

@@ -2,7 +2,6 @@
 #include <gnuradio/fracdelay/aligner.h>
 
 #include "alignment/channel_tracker.h"
-#include "runtime/command_queue.h"
 #include "runtime/comparing_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <volk/volk.h>
@@ -31,19 +30,15 @@ public:
               { kernel::channel_tracker(settings.window), { 0, -d_range, d_range }, 1 })
     {
         this->set_reach(d_engine, -d_range, std::max<double>(d_range, settings.frame));
-        this->prefer_calls_of(32768);
-        this->listen("freeze", [this](const pmt::pmt_t& message) {
-            if (const auto wish = parse_command(
-                    message, { { "freeze", &command::freeze } }, this->d_log))
-                submit(*wish);
-        });
+        this->d_link.prefer_buffers_of(65536);
+        this->listen("freeze", { { "freeze", &command::freeze } });
     }
 
     void set_frozen(bool frozen) override
     {
         command wish;
         wish.freeze = frozen;
-        this->guarded([&] { submit(wish); });
+        this->command_now(wish);
     }
 
     bool frozen() const override
@@ -67,42 +62,42 @@ private:
         T factor;
     };
 
-    int write(int noutput_items, gr_vector_const_void_star&,
-              gr_vector_void_star& outputs) override
+    int64_t write(int64_t most) override
     {
-        const int total = this->ready(noutput_items);
-        for (int64_t done = 0, count = 0; done < total; done += count) {
-            const int64_t now = this->produced() + done;
-            count = std::min({ total - done, run_due(now), this->d_frame_end - now });
-            for (const correction& each : d_channels)
-                count = std::min(count, each.path.straight_for());
-            for (int channel = 0; channel < this->nsignals(); channel++)
-                correct(channel, outputs, done, count);
+        int64_t count = this->ready(std::min(most, this->d_frame_end - this->produced()));
+        if (count == 0)
+            return 0;
+        for (const correction& each : d_channels)
+            count = std::min(count, each.path.straight_for());
+        for (int channel = 0; channel < this->nsignals(); channel++)
+            correct(channel, count);
 
-            if (now + count == this->d_frame_end) {
-                if (!d_frozen)
-                    this->compare([this](int channel, const T* samples) {
-                        return adjust(d_channels[channel], samples);
-                    });
-                this->d_frame_end += this->d_settings.window;
-            }
+        if (this->produced() + count == this->d_frame_end) {
+            if (!d_frozen)
+                this->compare([this](int channel, const T* samples) {
+                    return adjust(d_channels[channel], samples);
+                });
+            this->d_frame_end += this->d_settings.window;
         }
-        return total;
+        return count;
     }
 
-    void correct(int channel, gr_vector_void_star& outputs, int64_t first, int64_t count)
+    void correct(int channel, int64_t count)
     {
         correction& it = d_channels[channel];
-        this->render(d_engine, outputs, first, count,
-                     it.path.times_from(this->produced() + first), channel);
+        this->render(d_engine, count, it.path.times_from(this->produced()), channel);
         it.path.advance(count);
         if (it.factor == T{ 1 })
             return;
-        T* out = static_cast<T*>(outputs[channel]) + first;
-        if constexpr (kernel::is_complex<T>)
-            volk_32fc_s32fc_multiply_32fc(out, out, it.factor, count);
-        else
+        T* out = this->output(channel);
+        if constexpr (!kernel::is_complex<T>)
             volk_32f_s32f_multiply_32f(out, out, it.factor, count);
+        else
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+            volk_32fc_s32fc_multiply2_32fc(out, out, &it.factor, count);
+#else
+            volk_32fc_s32fc_multiply_32fc(out, out, it.factor, count);
+#endif
     }
 
     //! Measures the frame that has just gone out, and steers for the next.
@@ -138,7 +133,6 @@ private:
     void begin_stream() override
     {
         base::begin_stream();
-        d_commands.clear();
         hold();
     }
 
@@ -150,20 +144,11 @@ private:
         }
     }
 
-    void submit(command wish)
+    void obey(const command& wish) override
     {
-        wish.offset = this->own_item(wish.offset);
-        d_commands.push(wish, this->produced(), this->d_log);
-        run_due(this->produced());
-    }
-
-    int64_t run_due(int64_t now)
-    {
-        return d_commands.run_due(now, [this](const command& wish) {
-            d_frozen = wish.freeze != 0;
-            if (d_frozen)
-                hold();
-        });
+        d_frozen = wish.freeze != 0;
+        if (d_frozen)
+            hold();
     }
 
     const bool d_correct_phase;
@@ -171,7 +156,6 @@ private:
     const double d_range;
     std::vector<correction> d_channels;
     kernel::farrow<T> d_engine;
-    command_queue d_commands;
     bool d_frozen = false;
 };
 

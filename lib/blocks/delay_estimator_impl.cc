@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    int write(int, gr_vector_const_void_star&, gr_vector_void_star&) override
+    int64_t write(int64_t) override
     {
         for (; this->d_frame_end <= this->signal().end;
              this->d_frame_end += this->d_settings.window) {

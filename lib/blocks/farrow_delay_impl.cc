@@ -25,23 +25,21 @@ public:
     {
     }
 
-    void set_delay(double delay, double ramp) override { this->set(delay, ramp); }
-
-private:
-    void begin_stream() override
+    void set_delay(double delay, double ramp) override
     {
-        base::begin_stream();
-        d_last_added = 0;
+        this->command_now({ 0, delay, ramp });
     }
 
+private:
+    void begin_stream() override { d_last_added = 0; }
+
     // Adds input 1 to the commanded delay, and keeps the sum in range.
-    int64_t modulate(kernel::times& when, gr_vector_const_void_star& inputs,
-                     int64_t first, int64_t count) override
+    int64_t modulate(kernel::times& when, int64_t count) override
     {
-        if (inputs.size() < 2)
+        const float* added = this->control(1);
+        if (!added)
             return count;
-        const float* added = static_cast<const float*>(inputs[1]) + first;
-        const kernel::times undelayed{ { this->produced() + first - this->latency() },
+        const kernel::times undelayed{ { this->produced() - this->latency() },
                                        { 1 },
                                        d_delays.data() };
         const double delay = (undelayed.start - when.start).to_double();

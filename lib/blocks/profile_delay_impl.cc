@@ -3,7 +3,7 @@
 
 #include "design/require.h"
 #include "engine/delay_profile.h"
-#include "runtime/command.h"
+#include "runtime/radio_tags.h"
 #include "runtime/stream_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 
@@ -36,8 +36,9 @@ public:
 
     double delay() const override
     {
-        const std::lock_guard lock(this->d_mutex);
-        return d_profile.at(time_of(this->produced())).delay / d_samp_rate;
+        return this->guarded([this] {
+            return d_profile.at(time_of(this->produced())).delay / d_samp_rate;
+        });
     }
 
     int lookahead() const override { return static_cast<int>(this->ahead()); }
@@ -49,32 +50,30 @@ private:
         double time;
     };
 
-    int write(int noutput_items, gr_vector_const_void_star&,
-              gr_vector_void_star& outputs) override
+    int64_t write(int64_t most) override
     {
-        const int total = this->ready(noutput_items);
-        for (int64_t done = 0, count = 0; done < total; done += count) {
-            const int64_t now = this->produced() + done;
-            while (d_anchors.size() > 1 && d_anchors[1].item <= now)
-                d_anchors.pop_front();
-            const auto line = d_profile.at(time_of(now));
-            if (line.outside && !d_outside)
-                warn_outside(time_of(now));
-            d_outside = line.outside;
+        if (this->ready(most) == 0)
+            return 0;
+        const int64_t now = this->produced();
+        while (d_anchors.size() > 1 && d_anchors[1].item <= now)
+            d_anchors.pop_front();
+        const auto line = d_profile.at(time_of(now));
+        if (line.outside && !d_outside)
+            warn_outside(time_of(now));
+        d_outside = line.outside;
 
-            count = std::min(total - done, line.count);
-            if (d_anchors.size() > 1)
-                count = std::min(count, d_anchors[1].item - now);
-            this->render(d_engine, outputs, done, count,
-                         { position{ now } - position::from(line.delay),
-                           position{ 1 } - position::from(line.slope) });
-            if constexpr (kernel::is_complex<T>) {
-                if (d_carrier != 0)
-                    kernel::rotate(static_cast<T*>(outputs[0]) + done, count,
-                                   -d_carrier * line.delay, -d_carrier * line.slope);
-            }
+        int64_t count = std::min(this->ready(most), line.count);
+        if (d_anchors.size() > 1)
+            count = std::min(count, d_anchors[1].item - now);
+        this->render(d_engine, count,
+                     { position{ now } - position::from(line.delay),
+                       position{ 1 } - position::from(line.slope) });
+        if constexpr (kernel::is_complex<T>) {
+            if (d_carrier != 0)
+                kernel::rotate(this->output(0), count, -d_carrier * line.delay,
+                               -d_carrier * line.slope);
         }
-        return total;
+        return count;
     }
 
     void begin_stream() override
@@ -85,16 +84,11 @@ private:
 
     void notice(const tag_t& tag) override
     {
-        if (!pmt::eq(tag.key, d_rx_time))
-            return;
-        const auto time = to_radio_time(tag.value);
-        if (!time)
-            return this->d_log.warn("ignored an rx_time tag: it must be a tuple of "
-                                    "seconds and their fraction, but is {}",
-                                    describe(tag.value));
-        d_anchors.push_back({ static_cast<int64_t>(tag.offset),
-                              (static_cast<double>(time->seconds) - d_profile.origin()) +
-                                  time->fraction });
+        if (const auto time = d_radio.time_in(tag))
+            d_anchors.push_back(
+                { static_cast<int64_t>(tag.offset),
+                  (static_cast<double>(time->seconds) - d_profile.origin()) +
+                      time->fraction });
     }
 
     double time_of(int64_t item) const
@@ -116,7 +110,7 @@ private:
     const kernel::delay_profile d_profile;
     const anchor d_start;
     const double d_carrier; // cycles per sample
-    const pmt::pmt_t d_rx_time = pmt::mp("rx_time");
+    const radio_tags d_radio{ this->d_log };
     kernel::farrow<T> d_engine;
     std::deque<anchor> d_anchors; // the one in force, then those to come
     bool d_outside = false;

@@ -21,7 +21,7 @@ public:
     {
     }
 
-    void set_delay(double delay) override { this->set(delay, 0); }
+    void set_delay(double delay) override { this->command_now({ 0, delay }); }
 };
 
 } // namespace

@@ -2,7 +2,6 @@
 #include <gnuradio/fracdelay/symbol_sync.h>
 
 #include "design/require.h"
-#include "runtime/command.h"
 #include "runtime/lock_status.h"
 #include "runtime/stream_block.h"
 #include "timing/symbol_clock.h"
@@ -56,32 +55,34 @@ public:
     {
         this->message_port_register_out(lock_status::port());
         if (d_settings.kind == detector::feedforward) // the loops are for low latency
-            this->prefer_calls_of(8192);
+            this->d_link.prefer_buffers_of(16384);
         begin_stream();
     }
 
     void set_sps(double sps) override
     {
-        const std::lock_guard lock(this->d_mutex);
-        const auto allowed = this->d_log.clamp("sps", sps, least_sps, limits::sps);
-        if (!allowed || *allowed == d_settings.sps)
-            return;
-        const double shorter = std::min(d_settings.sps, *allowed);
-        d_settings.sps = *allowed;
-        d_settings.loop_bw = std::max(d_settings.loop_bw, narrowest_loop(d_settings));
-        restart(shorter / 2);
+        this->guarded([&] {
+            const auto allowed = this->d_log.clamp("sps", sps, least_sps, limits::sps);
+            if (!allowed || *allowed == d_settings.sps)
+                return;
+            const double shorter = std::min(d_settings.sps, *allowed);
+            d_settings.sps = *allowed;
+            d_settings.loop_bw = std::max(d_settings.loop_bw, narrowest_loop(d_settings));
+            restart(shorter / 2);
+        });
     }
 
     void set_loop_bw(double loop_bw) override
     {
-        const std::lock_guard lock(this->d_mutex);
-        const auto allowed = this->d_log.clamp("loop_bw", loop_bw,
-                                               narrowest_loop(d_settings), widest_loop);
-        if (!allowed || *allowed == d_settings.loop_bw)
-            return;
-        d_settings.loop_bw = *allowed;
-        if (!d_clock->retune(*allowed))
-            restart(d_settings.sps / 2);
+        this->guarded([&] {
+            const auto allowed = this->d_log.clamp(
+                "loop_bw", loop_bw, narrowest_loop(d_settings), widest_loop);
+            if (!allowed || *allowed == d_settings.loop_bw)
+                return;
+            d_settings.loop_bw = *allowed;
+            if (!d_clock->retune(*allowed))
+                restart(d_settings.sps / 2);
+        });
     }
 
     double sps() const override
@@ -102,36 +103,31 @@ public:
     }
 
 private:
-    int write(int noutput_items, gr_vector_const_void_star&,
-              gr_vector_void_star& outputs) override
+    int64_t write(int64_t most) override
     {
+        if (this->signal().end == 0)
+            return 0;
+        most = std::min<int64_t>(most, 1024);
+        find_symbols(most + 1);
         // The last sample stands for half a sample on either side of it.
         const position end = position{ this->signal().end } - position::from(0.5);
-        int64_t done = 0;
-        while (this->signal().end != 0 && done < noutput_items) {
-            const int64_t wanted = std::min<int64_t>(noutput_items - done, 1024);
-            find_symbols(wanted + 1);
-            // One stays queued, so that the stream's last is known as such, for the tags.
-            const kernel::times when = d_symbols.when();
-            int64_t count = std::min(wanted, d_symbols.size() - 1);
-            if (this->ended())
-                count = when.first_reaching(end, count);
-            if (count <= 0)
-                break;
+        // One stays queued, so that the stream's last is known as such, for the tags.
+        const kernel::times when = d_symbols.when();
+        int64_t count = std::min(most, d_symbols.size() - 1);
+        if (this->ended())
+            count = when.first_reaching(end, count);
+        if (count <= 0)
+            return 0;
 
-            this->render(d_engine, outputs, done, count, when);
-            if (outputs.size() > 1)
-                std::copy_n(d_symbols.errors(), count,
-                            static_cast<float*>(outputs[1]) + done);
-            if (outputs.size() > 2)
-                std::copy_n(d_symbols.periods(), count,
-                            static_cast<float*>(outputs[2]) + done);
-            done += count;
-            if (this->ended() && when.first_reaching(end, count + 1) == count)
-                this->flush_tags(done - 1, when[count - 1]);
-            d_symbols.pop(count);
-        }
-        return static_cast<int>(done);
+        this->render(d_engine, count, when);
+        if (auto* errors = this->template output<float>(1))
+            std::copy_n(d_symbols.errors(), count, errors);
+        if (auto* periods = this->template output<float>(2))
+            std::copy_n(d_symbols.periods(), count, periods);
+        if (this->ended() && when.first_reaching(end, count + 1) == count)
+            this->flush_tags(count - 1, when[count - 1]);
+        d_symbols.pop(count);
+        return count;
     }
 
     void find_symbols(int64_t wanted)
@@ -160,9 +156,9 @@ private:
 
     int64_t cursor() const override { return d_symbols.origin().whole; }
     double pace() const override { return d_settings.sps / d_osps; }
-    int64_t needed_until(int noutput_items) const override
+    int64_t needed_until(int64_t outputs) const override
     {
-        const int64_t missing = std::max<int64_t>(noutput_items - d_symbols.size(), 0);
+        const int64_t missing = std::max<int64_t>(outputs - d_symbols.size(), 0);
         return std::max(cursor(), d_clock->cursor()) + std::llround(missing * pace()) +
                this->ahead();
     }

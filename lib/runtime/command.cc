@@ -3,24 +3,22 @@
 
 #include "engine/trajectory.h"
 #include <algorithm>
-#include <boost/algorithm/string/trim.hpp>
-#include <charconv>
 #include <cmath>
+#include <sstream>
 
 namespace gr::fracdelay
 {
 namespace
 {
 
-// Unlike strtod, this does not follow the locale that a Qt program sets.
+// Not strtod, which follows the locale that a Qt program sets, nor from_chars, which
+// libc++ lacks for doubles.
 std::optional<double> read_text(const std::string& text)
 {
-    const std::string trimmed = boost::algorithm::trim_copy(text);
-    const char* end = trimmed.data() + trimmed.size();
-    const bool has_plus = trimmed[0] == '+' && trimmed[1] != '-';
+    std::istringstream stream(text);
+    stream.imbue(std::locale::classic());
     double number = 0;
-    const auto [stop, error] = std::from_chars(trimmed.data() + has_plus, end, number);
-    if (error != std::errc() || stop != end || !std::isfinite(number))
+    if (char more = 0; !(stream >> number) || stream >> more || !std::isfinite(number))
         return {};
     return number;
 }
@@ -54,8 +52,8 @@ std::optional<int64_t> read_offset(const pmt::pmt_t& value, warner& log)
     return std::llround(std::clamp<double>(*number, 0, kernel::forever));
 }
 
-std::optional<command> parse_dict(pmt::pmt_t list,
-                                  std::initializer_list<command_key> keys, warner& log)
+std::optional<command> parse_dict(pmt::pmt_t list, const std::vector<command_key>& keys,
+                                  warner& log)
 {
     command result;
     bool has_effect = false;
@@ -103,7 +101,7 @@ std::optional<double> to_number(const pmt::pmt_t& value)
 }
 
 std::optional<command> parse_command(const pmt::pmt_t& message,
-                                     std::initializer_list<command_key> keys, warner& log)
+                                     const std::vector<command_key>& keys, warner& log)
 {
     if (has_entry(message))
         return parse_dict(message, keys, log);
@@ -113,19 +111,6 @@ std::optional<command> parse_command(const pmt::pmt_t& message,
     result.*key.field =
         read_field(key, pmt::is_pair(message) ? pmt::cdr(message) : message, log);
     return result.*key.field ? std::optional(result) : std::nullopt;
-}
-
-std::optional<radio_time> to_radio_time(const pmt::pmt_t& value)
-{
-    if (!pmt::is_tuple(value) || pmt::length(value) != 2)
-        return {};
-    const auto seconds = to_number(pmt::tuple_ref(value, 0));
-    const auto fraction = to_number(pmt::tuple_ref(value, 1));
-    if (!seconds || !fraction || *seconds < 0 || *seconds > 0x1p53 ||
-        std::abs(*fraction) > 0x1p53)
-        return {};
-    return radio_time{ static_cast<uint64_t>(*seconds),
-                       *fraction + std::fmod(*seconds, 1) };
 }
 
 std::string describe(const pmt::pmt_t& value)

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "runtime/warner.h"
-#include <initializer_list>
 #include <optional>
 #include <pmt/pmt.h>
+#include <vector>
 
 namespace gr::fracdelay
 {
@@ -25,19 +25,10 @@ struct command_key {
  * \param keys those that the block knows, besides offset; a bare number sets the first
  */
 std::optional<command> parse_command(const pmt::pmt_t& message,
-                                     std::initializer_list<command_key> keys,
-                                     warner& log);
+                                     const std::vector<command_key>& keys, warner& log);
 
 //! The value of a double, a long, a uint64 or text that spells one. Never NaN.
 std::optional<double> to_number(const pmt::pmt_t& value);
-
-//! A time as rx_time tags carry it. One double would resolve only 238 ns.
-struct radio_time {
-    uint64_t seconds;
-    double fraction;
-};
-
-std::optional<radio_time> to_radio_time(const pmt::pmt_t& value);
 
 //! A few words on any PMT, for a warning.
 std::string describe(const pmt::pmt_t& value);

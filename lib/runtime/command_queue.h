@@ -16,10 +16,11 @@ public:
     //! \param now the next output item; a command that is due is never turned away
     void push(const command& wish, int64_t now, warner& log)
     {
-        if (wish.offset > now && d_pending.size() >= limits::pending_commands)
+        const int64_t item = std::max({ wish.offset, now, d_held_until });
+        if (item > now && d_pending.size() >= limits::pending_commands)
             return log.warn("ignored a command for item {}: at most {} can be pending",
-                            wish.offset, limits::pending_commands);
-        d_pending.emplace_hint(d_pending.end(), std::max(wish.offset, now), wish);
+                            item, limits::pending_commands);
+        d_pending.emplace_hint(d_pending.end(), item, wish);
     }
 
     //! Hands \p obey the commands due at item \p now; returns the items until the next.
@@ -36,10 +37,15 @@ public:
     }
 
     const std::multimap<int64_t, command>& pending() const { return d_pending; }
-    void clear() { d_pending.clear(); }
+
+    //! Makes the commands still to come wait for \p item at least.
+    void hold_until(int64_t item) { d_held_until = std::max(d_held_until, item); }
+
+    void clear() { *this = {}; }
 
 private:
     std::multimap<int64_t, command> d_pending;
+    int64_t d_held_until = 0;
 };
 
 } // namespace gr::fracdelay

@@ -3,7 +3,6 @@
 
 #include "design/require.h"
 #include "engine/trajectory.h"
-#include "runtime/command_queue.h"
 #include "runtime/stream_block.h"
 
 namespace gr::fracdelay
@@ -38,8 +37,7 @@ class commanded_delay : public stream_block<T, Interface>
 public:
     double delay() const final
     {
-        const std::lock_guard lock(this->d_mutex);
-        return d_path.delay().to_double();
+        return this->guarded([this] { return d_path.delay().to_double(); });
     }
     double min_delay() const final { return d_settings.low; }
     double max_delay() const final { return d_settings.high; }
@@ -57,86 +55,50 @@ protected:
           d_path(settings.delay, settings.low, settings.high)
     {
         this->set_reach(d_filter, settings.low + d_latency, settings.high + d_latency);
-        this->prefer_calls_of(8192);
-        this->listen("delay", [this](const pmt::pmt_t& message) { receive(message, 0); });
-    }
-
-    void set(double delay, double ramp)
-    {
-        const std::lock_guard lock(this->d_mutex);
-        submit({ 0, delay, ramp });
+        this->d_link.prefer_buffers_of(16384);
+        this->listen("delay", { { "delay", &command::delay },
+                                { "ramp", &command::ramp },
+                                { "rate", &command::rate } });
     }
 
     //! Lets the block change the times of some outputs; returns how many it has seen to.
-    virtual int64_t modulate(kernel::times&, gr_vector_const_void_star&,
-                             int64_t /*first*/, int64_t count)
-    {
-        return count;
-    }
-
-    void begin_stream() override { d_commands.clear(); }
+    virtual int64_t modulate(kernel::times&, int64_t count) { return count; }
 
 private:
-    int write(int noutput_items, gr_vector_const_void_star& inputs,
-              gr_vector_void_star& outputs) final
+    int64_t write(int64_t most) final
     {
-        const int total = this->ready(noutput_items);
-        for (int64_t done = 0, count = 0; done < total; done += count) {
-            const int64_t now = this->produced() + done;
-            const int64_t until_next = run_due(now);
-            kernel::times when = d_path.times_from(now - d_latency);
-            count =
-                modulate(when, inputs, done,
-                         std::min({ total - done, until_next, d_path.straight_for() }));
-            this->render(d_filter, outputs, done, count, when);
-            d_path.advance(count);
-        }
-        return total;
+        int64_t count = this->ready(std::min(most, d_path.straight_for()));
+        if (count == 0)
+            return 0;
+        kernel::times when = d_path.times_from(this->produced() - d_latency);
+        count = modulate(when, count);
+        this->render(d_filter, count, when);
+        d_path.advance(count);
+        return count;
     }
 
     void notice(const tag_t& tag) final
     {
-        if (d_tag_key && pmt::eq(tag.key, d_tag_key))
-            receive(tag.value, static_cast<int64_t>(tag.offset));
+        if (d_tag_key && tag.key == d_tag_key)
+            this->receive(tag.value, static_cast<int64_t>(tag.offset));
     }
 
-    void receive(const pmt::pmt_t& message, int64_t earliest)
-    {
-        auto wish = parse_command(message,
-                                  { { "delay", &command::delay },
-                                    { "ramp", &command::ramp },
-                                    { "rate", &command::rate } },
-                                  this->d_log);
-        if (!wish)
-            return;
-        wish->offset = std::max(this->own_item(wish->offset), earliest);
-        submit(*wish);
-    }
-
-    void submit(command wish)
+    void obey(const command& wish) final
     {
         warner& log = this->d_log;
-        if (!d_glides && (wish.ramp.value_or(0) != 0 || wish.rate.value_or(0) != 0)) {
+        double ramp = wish.ramp.value_or(0);
+        double rate = wish.rate.value_or(0);
+        if (!d_glides && (ramp != 0 || rate != 0)) {
             log.warn("ignored ramp and rate: a sinc delay can only jump; the Farrow "
                      "delay glides");
-            wish.ramp = wish.rate = 0;
+            ramp = rate = 0;
         }
-        const double fastest = limits::delay_range;
-        if (wish.delay &&
-            !(wish.delay = log.clamp("delay", *wish.delay, min_delay(), max_delay())))
+        std::optional<double> target = wish.delay;
+        if (target && !(target = log.clamp("delay", *target, min_delay(), max_delay())))
             return;
-        wish.ramp = log.clamp("ramp", wish.ramp.value_or(0), 0, 0x1p53);
-        wish.rate = log.clamp("rate", wish.rate.value_or(0), -fastest, fastest);
-        d_commands.push(wish, this->produced(), log);
-        run_due(this->produced());
-    }
-
-    int64_t run_due(int64_t now)
-    {
-        return d_commands.run_due(now, [this](const command& wish) {
-            d_path.steer(wish.delay, std::llround(wish.ramp.value_or(0)),
-                         wish.rate.value_or(0));
-        });
+        const double fastest = limits::delay_range;
+        d_path.steer(target, std::llround(log.clamp("ramp", ramp, 0, 0x1p53).value_or(0)),
+                     log.clamp("rate", rate, -fastest, fastest).value_or(0));
     }
 
     Kernel d_filter;
@@ -145,7 +107,6 @@ private:
     const bool d_glides;
     const pmt::pmt_t d_tag_key;
     kernel::trajectory d_path;
-    command_queue d_commands;
 };
 
 } // namespace gr::fracdelay

@@ -31,9 +31,9 @@ class comparing_block : public stream_block<T, Interface>
 public:
     bool locked(int channel) const final
     {
-        const std::lock_guard lock(this->d_mutex);
-        return channel == 0 ||
-               (channel > 0 && channel < this->nsignals() && d_status[channel].locked());
+        if (channel <= 0 || channel >= this->nsignals())
+            return channel == 0;
+        return this->guarded([&] { return d_status[channel].locked(); });
     }
 
 protected:

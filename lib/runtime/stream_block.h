@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "runtime/neighbours.h"
+#include "runtime/command_queue.h"
+#include "runtime/scheduler_link.h"
 #include "runtime/tag_mover.h"
-#include "runtime/warner.h"
 #include "simd/vector_loops.h"
-#include <atomic>
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -43,100 +42,91 @@ class without_work<Interface, true> : public Interface
 };
 
 /*!
- * \brief What all blocks share: input goes into delay lines, tags wait for their output,
- * and the tail is flushed when the input ends. A block's write() only supplies times.
+ * \brief What all blocks share: input goes into delay lines, tags and commands wait for
+ * their output, and the tail is flushed when the input ends. write() only supplies times.
  *
  * Items are counted from the start of the stream, here, because the scheduler's counters
  * restart when a flowgraph is reconfigured. Inputs past the signals are controls,
- * read item for item with the output.
+ * read item for item with the output. Hooks run with the mutex held.
  */
 template <class T, class Interface>
-class stream_block : public without_work<Interface>, public holds_input
+class stream_block : public without_work<Interface>, public scheduler_link::holder
 {
 public:
     void forecast(int, gr_vector_int& required) final
     {
-        std::fill(required.begin(), required.end(), 1);
-        if (d_backlog || signals_have_ended())
-            std::fill_n(required.begin(), d_channels.size(), 0);
+        d_link.forecast(required, d_backlog);
     }
 
-    int general_work(int noutput_items, gr_vector_int& ninput_items,
+    int general_work(int room, gr_vector_int& available,
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) final
     {
-        const std::lock_guard lock(d_mutex);
-        const auto controls = ninput_items.begin() + nsignals();
-        for (auto available = controls; available != ninput_items.end(); ++available)
-            noutput_items = std::min(noutput_items, *available);
-        take_input(inputs, *std::min_element(ninput_items.begin(), controls),
-                   noutput_items);
-        d_ended = signals_have_ended();
+        const auto controls = available.begin() + nsignals();
+        for (auto each = controls; each != available.end(); ++each)
+            room = std::min(room, *each);
+        const int signals = *std::min_element(available.begin(), controls);
+        guarded([&] {
+            d_call = { &inputs, &outputs, 0 };
+            take_input(signals, room);
+            d_ended = d_link.input_has_ended();
+            fill(room);
+        });
 
-        const int count = write(noutput_items, inputs, outputs);
+        const auto count = static_cast<int>(d_call.written);
         for (int port = nsignals(); port < static_cast<int>(inputs.size()); port++)
             this->consume(port, count);
-        d_produced += count;
-        d_backlog = count == noutput_items;
-        return count == 0 && d_ended ? block::WORK_DONE : count;
+        d_backlog = count == room;
+        if (count == 0 && d_ended)
+            return block::WORK_DONE;
+        if (count == 0 && signals == 0)
+            d_link.idle();
+        return count;
     }
 
-    // The scheduler sizes a buffer by the decimation of its readers, just after this
-    // call. Posing as a decimator makes a fork at our input long enough for the
-    // look-ahead.
-    bool check_topology(int, int) override
+    bool check_topology(int, int) final
     {
-        const std::lock_guard lock(d_mutex);
-        // GNU Radio records a run's buffer size as if the user had set that limit.
-        if (d_least_call > 1 && this->max_output_buffer(0) == d_recorded_buffer)
-            for (int port = 0; port < nsignals(); port++)
-                this->set_max_output_buffer(port, -1);
-        d_limited = this->max_output_buffer(0) > 0;
-        this->set_relative_rate(1, std::max(ahead(), d_limited ? 1 : d_least_call));
+        guarded([this] { d_link.size_buffers(ahead()); });
         return true;
     }
 
-    bool start() override
+    bool start() final
     {
-        const std::lock_guard lock(d_mutex);
-        this->set_relative_rate(1 / pace());
-        if (!d_limited)
-            d_recorded_buffer = this->max_output_buffer(0);
-        // lock() and unlock() keep the buffers, and so the stream; a new run does not.
-        if (this->detail() != d_run.lock()) {
-            d_run = this->detail();
-            d_produced = 0;
-            for (channel& each : d_channels) {
-                each.line.clear();
-                each.tags.clear();
+        guarded([this] {
+            if (d_link.begins_run()) {
+                d_produced = 0;
+                d_commands.clear();
+                for (channel& each : d_channels) {
+                    each.line.clear();
+                    each.tags.clear();
+                }
+                begin_stream();
             }
-            begin_stream();
-        }
-        if (has_outputs())
-            d_counted_from = d_produced - static_cast<int64_t>(this->nitems_written(0));
-        d_backlog = true;
-        if (const auto fork = find_tight_fork(*this, d_ahead))
-            d_log.warn("a look-ahead of {} items can stall the path that forks at {} and "
-                       "joins after this block: give that block a minimum output buffer "
-                       "(set_min_output_buffer) of {}",
-                       fork->lookahead, fork->writer->alias(), 2 * fork->lookahead);
+            this->set_relative_rate(1 / pace());
+            if (has_outputs())
+                d_counted_from =
+                    d_produced - static_cast<int64_t>(this->nitems_written(0));
+            d_backlog = true;
+            d_link.check_forks(ahead(), d_log);
+        });
         return true;
     }
-
-    int64_t items_held() const final { return d_ahead; }
 
 protected:
-    explicit stream_block(int nsignals = 1) : d_log(this->d_logger), d_channels(nsignals)
+    explicit stream_block(int nsignals = 1)
+        : d_log(this->d_logger), d_link(*this, nsignals), d_channels(nsignals)
     {
         this->set_tag_propagation_policy(block::TPP_DONT);
     }
 
-    //! Writes up to \p noutput_items from the delay lines. The mutex is held.
-    virtual int write(int noutput_items, gr_vector_const_void_star& inputs,
-                      gr_vector_void_star& outputs) = 0;
+    //! Renders one run of up to \p most outputs, and returns how many; 0 if it must wait.
+    virtual int64_t write(int64_t most) = 0;
 
     //! Forgets what belonged to an earlier stream.
-    virtual void begin_stream() = 0;
+    virtual void begin_stream() {}
+
+    //! Carries out a command, whose item is the next output.
+    virtual void obey(const command&) {}
 
     //! The input item that the block has got to.
     virtual int64_t cursor() const { return d_produced; }
@@ -144,10 +134,10 @@ protected:
     //! Nominal inputs per output.
     virtual double pace() const { return 1; }
 
-    //! The end of the input that the next \p noutput_items outputs need.
-    virtual int64_t needed_until(int noutput_items) const
+    //! The end of the input that the next \p outputs need.
+    virtual int64_t needed_until(int64_t outputs) const
     {
-        return cursor() + std::llround(std::ceil(noutput_items * pace())) + d_ahead;
+        return cursor() + std::llround(std::ceil(outputs * pace())) + ahead();
     }
 
     //! Sees each tag of the first input on arrival; its offset is the input item.
@@ -156,13 +146,12 @@ protected:
     //! May rewrite a tag as it is put on output \p item, whose time is \p time.
     virtual void retag(tag_t&, int64_t /*item*/, kernel::position /*time*/) {}
 
-    //! Asks for buffers that allow calls of \p items, unless the user limits ours. The
-    //! kernels are so fast that waking the thread is most of a short call.
-    void prefer_calls_of(int64_t items)
+    //! Calls \p function with the mutex held, which guards the block as well as its base.
+    template <class Function>
+    auto guarded(Function function) const
     {
-        for (int port = 0; port < nsignals(); port++)
-            this->set_min_output_buffer(port, 2 * items);
-        d_least_call = items;
+        const std::lock_guard lock(d_mutex);
+        return function();
     }
 
     //! Declares how far from cursor() an output may read. Allocates if that has grown.
@@ -170,9 +159,9 @@ protected:
     {
         // The vector loops read a little further back than the taps, and discard it.
         d_behind = std::max<int64_t>(behind, 0) + kernel::loops::group;
-        d_ahead = std::max<int64_t>(ahead, 0);
+        items_held = std::max<int64_t>(ahead, 0);
         for (channel& each : d_channels)
-            each.line.reserve(d_behind + d_ahead);
+            each.line.reserve(d_behind + items_held);
     }
 
     //! The same, for a filter that reads at item - delay for any delay in a range.
@@ -183,40 +172,77 @@ protected:
                   filter.latency() - std::llround(std::floor(min_delay)));
     }
 
+    //! Opens a message port for commands with these keys; a bare number sets the first.
+    void listen(const char* port, std::vector<command_key> keys)
+    {
+        d_keys = std::move(keys);
+        this->message_port_register_in(pmt::mp(port));
+        this->set_msg_handler(pmt::mp(port), [this](const pmt::pmt_t& message) {
+            guarded([&] { receive(message); });
+        });
+    }
+
+    //! Takes a command from a message, or from a tag on item \p earliest.
+    void receive(const pmt::pmt_t& message, int64_t earliest = 0)
+    {
+        if (auto wish = parse_command(message, d_keys, d_log)) {
+            wish->offset = std::max(wish->offset + d_counted_from, earliest);
+            submit(*wish);
+        }
+    }
+
+    //! Takes a command from a setter.
+    void command_now(const command& wish)
+    {
+        guarded([&] { submit(wish); });
+    }
+
     int nsignals() const { return static_cast<int>(d_channels.size()); }
-    int64_t ahead() const { return d_ahead; }
-    int64_t produced() const { return d_produced; } //!< before this call of write()
+    int64_t ahead() const { return items_held; }
+    int64_t produced() const { return d_produced; }
     bool ended() const { return d_ended; }
     kernel::signal_view<T> signal(int port = 0) const
     {
         return d_channels[port].line.view();
     }
 
-    //! Our count of the output item that the scheduler, and so the user, calls \p offset.
-    int64_t own_item(int64_t offset) const { return offset + d_counted_from; }
-
-    //! With one output for each input, how many of \p wanted can be made now.
-    int ready(int wanted) const
+    //! Where the next output goes, or null if the port is not connected.
+    template <class Item = T>
+    Item* output(size_t port) const
     {
-        const int64_t known = signal().end - (d_ended ? 0 : ahead());
-        return static_cast<int>(std::clamp<int64_t>(known - d_produced, 0, wanted));
+        const auto& all = *d_call.outputs;
+        return port < all.size() ? static_cast<Item*>(all[port]) + d_call.written
+                                 : nullptr;
     }
 
-    //! Writes outputs \p first to first + count - 1 of this call, with their tags.
-    template <class Kernel>
-    void render(Kernel& filter, gr_vector_void_star& outputs, int64_t first,
-                int64_t count, const kernel::times& when, int port = 0)
+    //! The same, for the control input that goes with the next output.
+    const float* control(size_t port) const
     {
-        filter.evaluate(static_cast<T*>(outputs[port]) + first, count, signal(port),
-                        when);
+        const auto& all = *d_call.inputs;
+        return port < all.size() ? static_cast<const float*>(all[port]) + d_call.written
+                                 : nullptr;
+    }
+
+    //! With one output for each input, how many of \p wanted can be made now.
+    int64_t ready(int64_t wanted) const
+    {
+        const int64_t known = signal().end - (d_ended ? 0 : ahead());
+        return std::clamp<int64_t>(known - d_produced, 0, wanted);
+    }
+
+    //! Writes the next \p count outputs, with their tags.
+    template <class Kernel>
+    void render(Kernel& filter, int64_t count, const kernel::times& when, int port = 0)
+    {
+        filter.evaluate(output(port), count, signal(port), when);
         d_channels[port].tags.move(when, count, kernel::position::from(pace()),
                                    [&](tag_t& tag, int64_t i) {
-                                       retag(tag, d_produced + first + i, when[i]);
-                                       emit(tag, first + i, port);
+                                       retag(tag, d_produced + i, when[i]);
+                                       emit(tag, i, port);
                                    });
     }
 
-    //! Puts every waiting tag on output \p index of this call, the stream's last.
+    //! Puts every waiting tag on output \p index of this run, the stream's last.
     void flush_tags(int64_t index, kernel::position time)
     {
         d_channels[0].tags.flush([&](tag_t& tag) {
@@ -225,34 +251,16 @@ protected:
         });
     }
 
-    //! Puts a tag on output \p index of this call.
+    //! Puts a tag on output \p index of this run.
     void emit(tag_t& tag, int64_t index, int port = 0)
     {
-        tag.offset = this->nitems_written(port) + index;
+        tag.offset = this->nitems_written(port) + d_call.written + index;
         this->add_item_tag(port, tag);
     }
 
-    //! Opens a message port whose handler runs with the mutex held.
-    template <class Function>
-    void listen(const char* name, Function handler)
-    {
-        this->message_port_register_in(pmt::mp(name));
-        this->set_msg_handler(pmt::mp(name), [this, handler](const pmt::pmt_t& message) {
-            const std::lock_guard lock(d_mutex);
-            handler(message);
-        });
-    }
-
-    //! Calls \p function with the mutex held.
-    template <class Function>
-    auto guarded(Function function) const
-    {
-        const std::lock_guard lock(d_mutex);
-        return function();
-    }
-
-    mutable std::mutex d_mutex; //!< guards everything, here and in the block
     warner d_log;
+    scheduler_link d_link;
+    command_queue d_commands;
 
 private:
     struct channel {
@@ -260,25 +268,46 @@ private:
         tag_mover tags;
     };
 
+    struct call {
+        const gr_vector_const_void_star* inputs;
+        const gr_vector_void_star* outputs;
+        int64_t written;
+    };
+
     bool has_outputs() const { return this->output_signature()->max_streams() > 0; }
 
-    bool signals_have_ended() const
+    void submit(const command& wish)
     {
-        for (int port = 0; port < nsignals(); port++)
-            if (input_has_ended(*this, port))
-                return true;
-        return false;
+        d_commands.push(wish, d_produced, d_log);
+        run_due();
+    }
+
+    int64_t run_due()
+    {
+        return d_commands.run_due(d_produced,
+                                  [this](const command& wish) { obey(wish); });
+    }
+
+    void fill(int64_t room)
+    {
+        for (int64_t count = 1; count > 0;) {
+            const int64_t most = std::min(room - d_call.written, run_due());
+            count = most > 0 ? write(most) : 0;
+            d_call.written += count;
+            d_produced += count;
+        }
     }
 
     // Takes no more than these outputs need, so that no input idles in the delay line.
-    void take_input(gr_vector_const_void_star& inputs, int available, int noutput_items)
+    void take_input(int available, int room)
     {
         const int64_t first = signal().end;
         const int64_t wanted =
-            std::clamp<int64_t>(needed_until(noutput_items) - first, 0, available);
+            std::clamp<int64_t>(needed_until(room) - first, 0, available);
         for (int port = 0; port < nsignals(); port++) {
             const int64_t count = d_channels[port].line.append(
-                static_cast<const T*>(inputs[port]), wanted, cursor() - d_behind);
+                static_cast<const T*>((*d_call.inputs)[port]), wanted,
+                cursor() - d_behind);
             if (count > 0 && has_outputs())
                 take_tags(port, first, count);
             this->consume(port, static_cast<int>(count));
@@ -297,16 +326,14 @@ private:
         }
     }
 
+    mutable std::mutex d_mutex;
     std::vector<channel> d_channels;
+    std::vector<command_key> d_keys;
     std::vector<tag_t> d_arrived;
-    std::weak_ptr<block_detail> d_run;
+    call d_call{};
     int64_t d_behind = 0;
-    std::atomic<int64_t> d_ahead = 0; // neighbours read it while holding their own mutex
-    int64_t d_least_call = 1;
-    long d_recorded_buffer = -1;
-    bool d_limited = false; // by the user, to short buffers
     int64_t d_produced = 0;
-    int64_t d_counted_from = 0;
+    int64_t d_counted_from = 0; // our count of the output that the scheduler calls 0
     bool d_ended = false;
     bool d_backlog = false; // the last call ran out of room, not of input
 };

@@ -84,16 +84,16 @@ FRACDELAY_TEST(long_fir_by_fft)
 template <class T>
 void check_farrow(farrow<T>& engine, int count, double start, double step, double scatter)
 {
-    constexpr int64_t far = int64_t{ 1 } << 40;
+    constexpr int64_t distant = int64_t{ 1 } << 40;
     const auto x = noise<T>(400, count);
     const auto values = noise<float>(count, 7);
     std::vector<double> delays(values.begin(), values.end());
     for (double& delay : delays)
         delay *= scatter;
-    const times when{ position{ far } + position::from(start), position::from(step),
+    const times when{ position{ distant } + position::from(start), position::from(step),
                       scatter != 0 ? delays.data() : nullptr };
     check_outputs<T>(
-        count, [&](T* out) { engine.evaluate(out, count, view_of(x, far), when); },
+        count, [&](T* out) { engine.evaluate(out, count, view_of(x, distant), when); },
         [&](int i) {
             const double time = start + i * step - delays[i];
             return plain_fir(engine.design().taps(std::ceil(time) - time), view_of(x),

@@ -86,17 +86,17 @@ auto timing_smoother::step() -> const std::vector<knot>&
     const complex after_turn = turn(after.frequency) * back;
     for (int i = 0; i < hop();
          i++, from_before *= before_turn, from_after *= after_turn) {
-        complex near = 0;
+        complex local = 0;
         double jitter = 0;
         for (size_t k = 0; k < d_short_window.size(); k++) {
-            near += d_short_window[k] * d_straightened[i + 1 + k];
+            local += d_short_window[k] * d_straightened[i + 1 + k];
             jitter += d_short_window[k] * d_short_window[k] * d_jitter[i + 1 + k];
         }
         const double part = 1.0 * i / hop();
-        const complex far = unit((1 - part) * from_before + part * from_after);
+        const complex steady = unit((1 - part) * from_before + part * from_after);
         // A difference holds the noise of two phasors, in two dimensions each, and
         // neighbours share some of theirs.
-        d_knots[i] = { blend(near, 0.4 * jitter, far, height) + frequency * i,
+        d_knots[i] = { blend(local, 0.4 * jitter, steady, height) + frequency * i,
                        frequency };
     }
     std::copy(d_phasors.begin() + hop(), d_phasors.end(), d_phasors.begin());
@@ -174,13 +174,14 @@ double timing_smoother::lagged_frequency(const std::complex<float>* windowed) co
     return d_nominal + belief * std::clamp(offset, -d_deviation, d_deviation);
 }
 
-double timing_smoother::blend(complex near, double variance, complex far, double height)
+double timing_smoother::blend(complex local, double variance, complex steady,
+                              double height)
 {
     // Both are in units of the short window's variance, so 9 means three deviations.
     variance += std::numeric_limits<double>::min();
-    const double strength = std::norm(near) / variance;
-    const double along = std::max(0.0, (near * std::conj(far)).real());
-    const double dissent = (std::norm(near) - along * along) / variance;
+    const double strength = std::norm(local) / variance;
+    const double along = std::max(0.0, (local * std::conj(steady)).real());
+    const double dissent = (std::norm(local) - along * along) / variance;
 
     const double trust = trust_in(height);
     if (height > 20 || strength > 100)
@@ -190,7 +191,8 @@ double timing_smoother::blend(complex near, double variance, complex far, double
 
     const double tolerated = 1 + 9 * trust;
     const double weight = ramp(dissent, 2 * tolerated, tolerated);
-    const complex blended = weight == 1 ? far : weight * far + (1 - weight) * unit(near);
+    const complex blended =
+        weight == 1 ? steady : weight * steady + (1 - weight) * unit(local);
     return std::arg(blended) / (2 * pi);
 }
 

@@ -58,7 +58,7 @@ private:
     void limit_spikes();
     line_fit fit_line(const std::complex<double>* centre);
     double lagged_frequency(const std::complex<float>* windowed) const;
-    double blend(std::complex<double> near, double variance, std::complex<double> far,
+    double blend(std::complex<double> local, double variance, std::complex<double> steady,
                  double height);
 
     int d_half;

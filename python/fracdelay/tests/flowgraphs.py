@@ -99,6 +99,16 @@ def wait_until(condition, seconds=30):
         time.sleep(0.001)
 
 
+def wait_until_idle(block):
+    """A block's thread takes messages only between calls, so one marks a call's end."""
+    written = None
+    while written != block.nitems_written(0):
+        written = block.nitems_written(0)
+        post(block, "system", pmt.cons(pmt.intern("done"), pmt.from_long(0)))
+        wait_until(lambda: block.to_basic_block().empty_p(pmt.intern("system")))
+        time.sleep(0.01)
+
+
 class Gate(gr.sync_block):
     """A source that pauses where it is told, so that a test can act at a known point."""
 
@@ -139,7 +149,7 @@ def run_with_pauses(block, x, actions):
         for item, action in sorted(actions.items()):
             gate.open_to(item)
             wait_until(lambda: block.nitems_read(0) == item)
-            time.sleep(0.05)
+            wait_until_idle(block)
             paused_at.append(block.nitems_written(0))
             action()
     finally:

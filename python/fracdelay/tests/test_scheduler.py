@@ -5,7 +5,17 @@ import time
 
 import numpy as np
 import pytest
-from flowgraphs import Gate, Output, post, run, sink, source, tag, wait_until
+from flowgraphs import (
+    Gate,
+    Output,
+    post,
+    run,
+    sink,
+    source,
+    tag,
+    wait_until,
+    wait_until_idle,
+)
 from gnuradio import blocks, fracdelay, gr
 from signals import Tones, peak_db
 
@@ -90,16 +100,70 @@ def test_a_second_run_starts_afresh(make):
     assert second.tagged() == first.tagged() != []
 
 
+class Stalled(gr.basic_block):
+    """Reads nothing, so its input fills to one item short of the buffer's size."""
+
+    def __init__(self):
+        super().__init__("stalled", [np.complex64], None)
+
+    def general_work(self, *_):
+        time.sleep(0.005)
+        return 0
+
+
+def fills_to(top, block, size):
+    top.start()
+    try:
+        wait_until(lambda: block.nitems_written(0) >= size - 1)
+        time.sleep(0.05)
+        return block.nitems_written(0) == size - 1
+    finally:
+        top.stop()
+        top.wait()
+
+
 @pytest.mark.parametrize("limit, expected", [(None, 16384), (2048, 2048)])
 def test_buffers_are_long_unless_limited(limit, expected, capfd):
-    top, block = gr.top_block(), fracdelay.farrow_delay_cc(1)
+    top, block, end = gr.top_block(), fracdelay.farrow_delay_cc(1), Stalled()
     if limit:
         block.set_max_output_buffer(0, limit)
-    top.connect(source([1j]), block, sink(1j))
+    top.connect(blocks.null_source(8), block, end)
     for _ in range(3):
-        top.run()
-        assert block.max_output_buffer(0) == expected
+        assert fills_to(top, block, expected)
     assert "warning" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("name", ["farrow_delay_cc", "sinc_delay_cc"])
+def test_a_limit_upstream_is_kept(name, capfd):
+    top, start, end = gr.top_block(), blocks.null_source(8), Stalled()
+    start.set_max_output_buffer(0, 512)
+    top.connect(start, getattr(fracdelay, name)(1), blocks.null_sink(8))
+    top.connect(start, end)
+    assert fills_to(top, start, 512)
+    assert "warning" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: fracdelay.farrow_delay_ff(-500.5),
+        lambda: fracdelay.farrow_resampler_ff(3, 2),
+        lambda: fracdelay.symbol_sync_ff(4),
+    ],
+)
+def test_a_sibling_that_finishes_is_not_the_end(make):
+    x, block = Tones(real=True)(np.arange(9000)), make()
+    top, gate, end, head = gr.top_block(), Gate(x), sink(x), blocks.head(4, 1000)
+    top.connect(gate, head, blocks.null_sink(4))
+    top.connect(gate, block, end)
+    top.start()
+    for limit in (2000, 7000, 8000):
+        gate.open_to(limit)
+        wait_until(lambda: block.nitems_read(0) == limit and head.nitems_read(0) == 1000)
+        wait_until_idle(block)
+    gate.open_to(len(x))
+    top.wait()
+    assert Output.of(end).y == pytest.approx(run(make(), x).y, abs=1e-5)
 
 
 def test_stop_then_start():
