@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The library, its CMake package, the GRC blocks and the manual; uninstall; the .deb.
+# The library, its CMake package, the examples and the manual; uninstall; the .deb.
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-fracdelay)
@@ -13,7 +13,6 @@ install(FILES cmake/gnuradio-fracdelayConfig.cmake
         DESTINATION ${package_dir})
 
 install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/fracdelay
         PATTERN __pycache__ EXCLUDE)
 install(FILES README.md MANIFEST.md LICENSE TYPE DOC)

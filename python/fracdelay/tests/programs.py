@@ -10,6 +10,7 @@ from gnuradio import fracdelay
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(fracdelay.__file__).parents[3]
 COMMAND = BUILD / "apps" / "fracdelay"
+GRC_BLOCKS = BUILD / "grc" / "blocks"
 
 
 def environment(folder):
@@ -18,7 +19,7 @@ def environment(folder):
         **os.environ,
         "HOME": str(folder),
         "XDG_RUNTIME_DIR": str(folder),
-        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+        "GRC_BLOCKS_PATH": str(GRC_BLOCKS),
         "PATH": f"{COMMAND.parent}:{os.environ['PATH']}",
     }
 

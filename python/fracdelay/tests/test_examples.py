@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 import yaml
-from programs import ROOT, environment, execute
+from programs import GRC_BLOCKS, ROOT, environment, execute
 from signals import noise, peak_db
 
 EXAMPLES = ROOT / "examples"
@@ -50,7 +50,7 @@ def test_every_block_is_in_an_example():
         for path in EXAMPLES.glob("*.grc")
         for block in yaml.safe_load(path.read_text())["blocks"]
     }
-    assert {path.name.split(".")[0] for path in (ROOT / "grc").iterdir()} <= used
+    assert {path.name.split(".")[0] for path in GRC_BLOCKS.iterdir()} <= used
 
 
 def test_the_edit_box_drives_the_delay(tmp_path):

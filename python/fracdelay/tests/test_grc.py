@@ -8,7 +8,7 @@ import pytest
 import yaml
 from flowgraphs import run
 from gnuradio import fracdelay
-from programs import BUILD, ROOT, execute
+from programs import BUILD, GRC_BLOCKS, execute
 
 Design = fracdelay.interpolator
 FILTERS = [
@@ -149,7 +149,7 @@ def load(folder):
 
 
 def test_the_cases_set_every_field(tmp_path):
-    for path in (ROOT / "grc").iterdir():
+    for path in GRC_BLOCKS.iterdir():
         definition = yaml.safe_load(path.read_text())
         given = {
             key
