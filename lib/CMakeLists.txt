@@ -2,19 +2,8 @@
 include(core_sources.cmake)
 
 add_library(fracdelay-core OBJECT ${FRACDELAY_CORE_SOURCES})
-add_library(
-    fracdelay-blocks OBJECT
-    runtime/command.cc
-    runtime/radio_tags.cc
-    runtime/scheduler_link.cc
-    runtime/warner.cc
-    blocks/aligner_impl.cc
-    blocks/delay_estimator_impl.cc
-    blocks/farrow_delay_impl.cc
-    blocks/farrow_resampler_impl.cc
-    blocks/profile_delay_impl.cc
-    blocks/sinc_delay_impl.cc
-    blocks/symbol_sync_impl.cc)
+file(GLOB sources CONFIGURE_DEPENDS runtime/*.cc blocks/*.cc)
+add_library(fracdelay-blocks OBJECT ${sources})
 
 foreach(layer fracdelay-core fracdelay-blocks)
     target_include_directories(${layer} PUBLIC ${PROJECT_SOURCE_DIR}/include .)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "alignment/fft_set.h"
+#include <gnuradio/fft/fft.h>
 #include <gnuradio/fracdelay/signal_view.h>
 
 namespace gr::fracdelay::kernel

@@ -100,23 +100,18 @@ delay_estimate estimate_delay(const T* reference, int64_t reference_count, const
     return measure(meter);
 }
 
-using complex = std::complex<float>;
-template delay_estimate estimate_delay(const float*, int64_t, const float*, int64_t,
-                                       std::optional<int64_t>);
-template delay_estimate estimate_delay(const complex*, int64_t, const complex*, int64_t,
-                                       std::optional<int64_t>);
-template void delay(float*, const float*, int64_t, double, const interpolator&);
-template void delay(complex*, const complex*, int64_t, double, const interpolator&);
-template void delay(float*, const float*, int64_t, const double*, const interpolator&);
-template void delay(complex*, const complex*, int64_t, const double*,
-                    const interpolator&);
-template void delay(float*, const float*, int64_t, const float*, const interpolator&);
-template void delay(complex*, const complex*, int64_t, const float*, const interpolator&);
-template void sinc_delay(float*, const float*, int64_t, double, int);
-template void sinc_delay(complex*, const complex*, int64_t, double, int);
-template void resample(float*, const float*, int64_t, double, double, double, double,
-                       const std::optional<interpolator>&);
-template void resample(complex*, const complex*, int64_t, double, double, double, double,
-                       const std::optional<interpolator>&);
+// NOLINTBEGIN(bugprone-macro-parentheses): T is a type
+#define FRACDELAY_INSTANTIATE(T)                                                         \
+    template delay_estimate estimate_delay(const T*, int64_t, const T*, int64_t,         \
+                                           std::optional<int64_t>);                      \
+    template void delay(T*, const T*, int64_t, double, const interpolator&);             \
+    template void delay(T*, const T*, int64_t, const double*, const interpolator&);      \
+    template void delay(T*, const T*, int64_t, const float*, const interpolator&);       \
+    template void sinc_delay(T*, const T*, int64_t, double, int);                        \
+    template void resample(T*, const T*, int64_t, double, double, double, double,        \
+                           const std::optional<interpolator>&)
+// NOLINTEND(bugprone-macro-parentheses)
+FRACDELAY_INSTANTIATE(float);
+FRACDELAY_INSTANTIATE(std::complex<float>);
 
 } // namespace gr::fracdelay::arrays

@@ -34,13 +34,7 @@ public:
         this->listen("freeze", { { "freeze", &command::freeze } });
     }
 
-    void set_frozen(bool frozen) override
-    {
-        command wish;
-        wish.freeze = frozen;
-        this->command_now(wish);
-    }
-
+    void set_frozen(bool frozen) override { this->set(&command::freeze, frozen); }
     bool frozen() const override
     {
         return this->guarded([this] { return d_frozen; });

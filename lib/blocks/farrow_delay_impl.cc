@@ -27,7 +27,7 @@ public:
 
     void set_delay(double delay, double ramp) override
     {
-        this->command_now({ 0, delay, ramp });
+        this->set(&command::delay, delay, { 0, {}, ramp });
     }
 
 private:

@@ -39,8 +39,8 @@ public:
                                { "in_rate", &command::in_rate } });
     }
 
-    void set_in_rate(double hz) override { set(&command::in_rate, hz); }
-    void set_out_rate(double hz) override { set(&command::out_rate, hz); }
+    void set_in_rate(double hz) override { this->set(&command::in_rate, hz); }
+    void set_out_rate(double hz) override { this->set(&command::out_rate, hz); }
     double in_rate() const override
     {
         return this->guarded([this] { return d_rates.in; });
@@ -81,13 +81,6 @@ private:
 
     int64_t cursor() const override { return d_time.whole; }
     double pace() const override { return d_resampler.step().to_double(); }
-
-    void set(std::optional<double> command::*field, double hz)
-    {
-        command wish;
-        wish.*field = hz;
-        this->command_now(wish);
-    }
 
     void obey(const command& wish) override
     {

@@ -21,7 +21,7 @@ public:
     {
     }
 
-    void set_delay(double delay) override { this->command_now({ 0, delay }); }
+    void set_delay(double delay) override { this->set(&command::delay, delay); }
 };
 
 } // namespace

@@ -135,7 +135,7 @@ private:
         const kernel::signal_view<T> x = this->signal();
         const auto can_advance = [&] {
             if (!this->ended())
-                return d_clock->cursor() + this->ahead() <= x.end;
+                return d_clock->cursor() + clock_reach() <= x.end;
             const int64_t last = d_symbols.size() - 1;
             return last < 0 || d_symbols.when()[last].whole <= x.end;
         };
@@ -156,12 +156,7 @@ private:
 
     int64_t cursor() const override { return d_symbols.origin().whole; }
     double pace() const override { return d_settings.sps / d_osps; }
-    int64_t needed_until(int64_t outputs) const override
-    {
-        const int64_t missing = std::max<int64_t>(outputs - d_symbols.size(), 0);
-        return std::max(cursor(), d_clock->cursor()) + std::llround(missing * pace()) +
-               this->ahead();
-    }
+    int64_t clock_reach() const { return d_clock->ahead() + d_engine.latency() + 1; }
 
     //! Starts a new clock, whose first symbol may be \p margin samples early.
     void restart(double margin)
@@ -172,9 +167,9 @@ private:
                 ? kernel::make_feedforward_clock<T>(d_settings, d_symbols.earliest())
                 : kernel::make_loop_clock<T>(d_settings, next);
         // The output trails the clock by a symbol or two, which the line holds as well.
-        this->set_reach(d_clock->behind() + d_engine.ntaps() +
-                            std::llround(4 * d_settings.sps),
-                        d_clock->ahead() + d_engine.latency() + 1);
+        const int64_t trail = std::llround(4 * d_settings.sps);
+        this->set_reach(d_clock->behind() + d_engine.ntaps() + trail,
+                        clock_reach() + trail);
         this->set_relative_rate(1 / pace());
     }
 

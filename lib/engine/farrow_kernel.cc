@@ -10,8 +10,7 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-constexpr int batch =
-    1024; // outputs whose times are split at once; stays in the L1 cache
+constexpr int batch = 1024; // outputs whose times are split at once, in the L1 cache
 constexpr int worth_collapsing = 32; // outputs that repay making the taps of one fraction
 
 } // namespace

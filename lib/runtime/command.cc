@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/command.h"
 
-#include "engine/trajectory.h"
 #include <algorithm>
 #include <cmath>
 #include <sstream>

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/trajectory.h"
 #include "runtime/warner.h"
+#include <gnuradio/fracdelay/limits.h>
 #include <optional>
 #include <pmt/pmt.h>
 #include <vector>
@@ -32,5 +34,44 @@ std::optional<double> to_number(const pmt::pmt_t& value);
 
 //! A few words on any PMT, for a warning.
 std::string describe(const pmt::pmt_t& value);
+
+//! Commands that wait for their item. Those for the same item keep their order.
+class command_queue
+{
+public:
+    //! \param now the next output item; a command that is due is never turned away
+    void push(const command& wish, int64_t now, warner& log)
+    {
+        const int64_t item = std::max({ wish.offset, now, d_held_until });
+        if (item > now && d_pending.size() >= limits::pending_commands)
+            return log.warn("ignored a command for item {}: at most {} can be pending",
+                            item, limits::pending_commands);
+        d_pending.emplace_hint(d_pending.end(), item, wish);
+    }
+
+    //! Hands \p obey the commands due at item \p now; returns the items until the next.
+    template <class Function>
+    int64_t run_due(int64_t now, Function obey)
+    {
+        for (auto next = d_pending.begin(); next != d_pending.end();
+             next = d_pending.erase(next)) {
+            if (next->first > now)
+                return next->first - now;
+            obey(next->second);
+        }
+        return kernel::forever;
+    }
+
+    const std::multimap<int64_t, command>& pending() const { return d_pending; }
+
+    //! Makes the commands still to come wait for \p item at least.
+    void hold_until(int64_t item) { d_held_until = std::max(d_held_until, item); }
+
+    void clear() { *this = {}; }
+
+private:
+    std::multimap<int64_t, command> d_pending;
+    int64_t d_held_until = 0;
+};
 
 } // namespace gr::fracdelay

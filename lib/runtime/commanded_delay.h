@@ -2,7 +2,6 @@
 #pragma once
 
 #include "design/require.h"
-#include "engine/trajectory.h"
 #include "runtime/stream_block.h"
 
 namespace gr::fracdelay

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "runtime/command_queue.h"
+#include "runtime/command.h"
 #include "runtime/scheduler_link.h"
 #include "runtime/tag_mover.h"
 #include "simd/vector_loops.h"
@@ -134,12 +134,6 @@ protected:
     //! Nominal inputs per output.
     virtual double pace() const { return 1; }
 
-    //! The end of the input that the next \p outputs need.
-    virtual int64_t needed_until(int64_t outputs) const
-    {
-        return cursor() + std::llround(std::ceil(outputs * pace())) + ahead();
-    }
-
     //! Sees each tag of the first input on arrival; its offset is the input item.
     virtual void notice(const tag_t&) {}
 
@@ -192,8 +186,9 @@ protected:
     }
 
     //! Takes a command from a setter.
-    void command_now(const command& wish)
+    void set(std::optional<double> command::*field, double value, command wish = {})
     {
+        wish.*field = value;
         guarded([&] { submit(wish); });
     }
 
@@ -302,8 +297,8 @@ private:
     void take_input(int available, int room)
     {
         const int64_t first = signal().end;
-        const int64_t wanted =
-            std::clamp<int64_t>(needed_until(room) - first, 0, available);
+        const int64_t span = std::llround(std::ceil(room * pace())) + ahead();
+        const int64_t wanted = std::clamp<int64_t>(cursor() + span - first, 0, available);
         for (int port = 0; port < nsignals(); port++) {
             const int64_t count = d_channels[port].line.append(
                 static_cast<const T*>((*d_call.inputs)[port]), wanted,
