@@ -58,7 +58,8 @@ private:
 
     int64_t write(int64_t most) override
     {
-        int64_t count = this->ready(std::min(most, this->d_frame_end - this->produced()));
+        const int64_t now = this->produced();
+        int64_t count = this->ready(std::min(most, this->d_frame_end - now), now);
         if (count == 0)
             return 0;
         for (const correction& each : d_channels)
@@ -66,7 +67,7 @@ private:
         for (int channel = 0; channel < this->nsignals(); channel++)
             correct(channel, count);
 
-        if (this->produced() + count == this->d_frame_end) {
+        if (now + count == this->d_frame_end) {
             if (!d_frozen)
                 this->compare([this](int channel, const T* samples) {
                     return adjust(d_channels[channel], samples);

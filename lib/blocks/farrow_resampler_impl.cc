@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/farrow_resampler.h>
 
+#include "design/require.h"
 #include "engine/resampler.h"
-#include "runtime/radio_tags.h"
 #include "runtime/stream_block.h"
 
 namespace gr::fracdelay
@@ -22,17 +22,25 @@ class farrow_resampler_impl final : public stream_block<T, farrow_resampler<T>>
 public:
     farrow_resampler_impl(rates initial, double bandwidth, double error_db,
                           const std::optional<interpolator>& design,
-                          const std::string& length_key)
+                          const std::string& length_key,
+                          const std::optional<bursts>& marks)
         : block(typed_name<T>("farrow_resampler"), ports<T>(), ports<T>()),
           d_built(initial),
           d_rates(initial),
           d_resampler(initial, bandwidth, error_db, design),
-          d_length_key(length_key.empty() ? pmt::pmt_t() : pmt::mp(length_key))
+          d_length_key(optional_key(length_key))
     {
+        if (marks && d_length_key && length_key != marks->length_key)
+            refuse("length_key", length_key, "empty with bursts, which have their own");
+        this->take_bursts(marks);
+        // A samp_rate that is one of the rates shows them to be in Hz.
+        const double hz = marks ? marks->samp_rate : 0;
+        this->d_radio.assume(hz == 0 || hz == initial.out ? 1 : hz / initial.in);
+
         const double longest_step =
             std::min(pace() * rate_swing * rate_swing, limits::rate_ratio);
-        const int64_t reach =
-            d_resampler.ntaps(longest_step * 1.03) / 2 + std::llround(longest_step) + 4;
+        const int64_t reach = d_resampler.ntaps(longest_step * 1.03) / 2 +
+                              std::llround(1.5 * longest_step) + 4;
         this->set_reach(reach, reach);
         this->set_relative_rate(1 / pace());
         this->listen("rate", { { "out_rate", &command::out_rate },
@@ -53,30 +61,57 @@ public:
 private:
     int64_t write(int64_t most) override
     {
-        const position end{ this->signal().end };
-        const times when{ d_time, d_resampler.step() };
-        // Staying a step behind the input keeps the last output back for the last tags.
+        const times when = next_times();
+        // Staying behind the input keeps the last output back for the last tags, and the
+        // one before a boundary for its end tag.
         const int64_t wait =
-            std::max<int64_t>(d_resampler.latency() + 1, when.step.ceil());
+            std::max<int64_t>(d_resampler.latency() + 1, std::ceil(1.5 * pace()));
+        const int64_t length = this->signal().end;
+        const position end{ this->ended() ? end_of(length) : length - wait };
+        // The phase table serves only from time 0, so a lead-in is a run of its own.
         const int64_t count =
-            when.first_reaching(this->ended() ? end : end - position{ wait }, most);
+            when.first_reaching(when.start.whole < 0 ? std::min(end, {}) : end, most);
         if (count == 0)
             return 0;
-        if (auto tag = d_radio.news(d_rates)) {
-            tag->srcid = this->alias_pmt();
-            this->emit(*tag, 0);
-        }
+        if (const pmt::pmt_t rate = this->d_radio.news(d_rates))
+            this->emit(this->d_radio.rx_rate, rate);
         this->render(d_resampler, count, when);
         d_time = when[count];
-        if (when.first_reaching(end, count + 1) == count)
-            this->flush_tags(count - 1, when[count - 1]);
+        if (this->ended() && when.first_reaching(end, count + 1) == count)
+            this->finish(count - 1, when[count - 1]);
         return count;
+    }
+
+    times next_times() const
+    {
+        const position step = d_resampler.step();
+        if (this->produced() > 0 || !this->tails())
+            return { d_time, step };
+        const int64_t lead = times{ {}, step }.first_reaching(
+                                 { d_resampler.latency() + 1 }, kernel::forever) -
+                             1;
+        return { position{} - step * lead, step };
+    }
+
+    //! The time at which a signal of \p length has gone by. A new filter may put that
+    //! off, unless a length tag has told it.
+    int64_t end_of(int64_t length)
+    {
+        if (this->tails() && (this->produced() == 0 || !this->burst()->has_length_tag()))
+            d_tail = std::max<int64_t>(d_tail, d_resampler.latency() + 1);
+        return length + d_tail;
+    }
+
+    int64_t promise(int64_t length) override
+    {
+        return outputs_until(0, next_times().start,
+                             [&](position) { return position{ end_of(length) }; });
     }
 
     void begin_stream() override
     {
         d_time = {};
-        d_radio = radio_tags(this->d_log);
+        d_tail = 0;
     }
 
     int64_t cursor() const override { return d_time.whole; }
@@ -113,54 +148,51 @@ private:
         return now;
     }
 
-    void notice(const tag_t& tag) override { d_radio.notice(tag); }
+    void notice(const tag_t& tag) override { this->d_radio.notice(tag); }
 
     void retag(tag_t& tag, int64_t item, position time) override
     {
-        d_radio.retag(tag, time, d_rates);
-        if (d_length_key && tag.key == d_length_key)
-            tag.value =
-                rescaled_length(tag.value, static_cast<int64_t>(tag.offset), item, time);
+        this->d_radio.retag(tag, time, d_rates, this->burst().has_value());
+        if (!d_length_key || tag.key != d_length_key || this->burst())
+            return;
+        const double length = to_number(tag.value).value_or(-1);
+        if (length < 0 || length > limits::delay_range)
+            return this->d_log.warn(
+                "passed on a length tag as it came: it must be a count "
+                "of items, up to 2^26, but is {}",
+                describe(tag.value));
+        // Packets abut if each ends where a tag on the next will come out.
+        const int64_t next = static_cast<int64_t>(tag.offset) + std::llround(length);
+        tag.value = count_like(tag.value, outputs_until(item, time, [&](position step) {
+                                   return tag_mover::nearest_from(next, step.to_double());
+                               }));
     }
 
-    //! The outputs from \p item to where a tag at the packet's end will come out.
-    pmt::pmt_t rescaled_length(const pmt::pmt_t& value, int64_t sample, int64_t item,
-                               position time)
+    //! The outputs from \p item, at \p time, until the time end(step). That is for a
+    //! length tag, so new commands wait for those outputs.
+    template <class Function>
+    int64_t outputs_until(int64_t item, position time, Function end)
     {
-        const double length = to_number(value).value_or(-1);
-        if (length < 0 || length > limits::delay_range) {
-            this->d_log.warn("passed on a length tag as it came: it must be a count of "
-                             "items, up to 2^26, but is {}",
-                             describe(value));
-            return value;
-        }
-
-        const int64_t packet_end = sample + std::llround(length);
         rates future = d_rates;
         times when{ time, d_resampler.step() };
-        int64_t end = item;
-        const auto& pending = this->d_commands.pending();
-        for (auto next = pending.begin();; ++next) {
-            const int64_t unchanged_for =
-                next == pending.end() ? kernel::forever : next->first - end;
-            const int64_t count = when.first_reaching(
-                tag_mover::nearest_from(packet_end, when.step), unchanged_for);
-            end += count;
-            if (count < unchanged_for)
-                break;
-            future = changed(future, next->second);
-            when = { when[count], future.step() };
-        }
-        this->d_commands.hold_until(end + 1); // a change before would falsify this tag
-        return pmt::is_uint64(value) ? pmt::from_uint64(end - item)
-                                     : pmt::from_long(end - item);
+        const auto run = [&](int64_t most) {
+            const int64_t count = when.first_reaching(end(when.step), most);
+            when = when.after(count);
+            return count;
+        };
+        const int64_t count = this->rehearse(item, run, [&](const command& wish) {
+            future = changed(future, wish);
+            when.step = future.step();
+        });
+        this->hold_commands(item + count + !this->burst());
+        return count;
     }
 
     const rates d_built;
     rates d_rates;
     kernel::resampler<T> d_resampler;
     position d_time; // of the next output
-    radio_tags d_radio{ this->d_log };
+    int64_t d_tail = 0;
     const pmt::pmt_t d_length_key;
 };
 
@@ -169,10 +201,11 @@ private:
 template <class T>
 auto farrow_resampler<T>::make(double in_rate, double out_rate, double bandwidth,
                                double error_db, const std::optional<interpolator>& design,
-                               const std::string& length_key) -> sptr
+                               const std::string& length_key,
+                               const std::optional<bursts>& marks) -> sptr
 {
     return gnuradio::make_block_sptr<farrow_resampler_impl<T>>(
-        rates{ in_rate, out_rate }, bandwidth, error_db, design, length_key);
+        rates{ in_rate, out_rate }, bandwidth, error_db, design, length_key, marks);
 }
 
 template class farrow_resampler<float>;

@@ -3,7 +3,6 @@
 
 #include "design/require.h"
 #include "engine/delay_profile.h"
-#include "runtime/radio_tags.h"
 #include "runtime/stream_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 
@@ -52,9 +51,10 @@ private:
 
     int64_t write(int64_t most) override
     {
-        if (this->ready(most) == 0)
-            return 0;
         const int64_t now = this->produced();
+        int64_t count = this->ready(most, now);
+        if (count == 0)
+            return 0;
         while (d_anchors.size() > 1 && d_anchors[1].item <= now)
             d_anchors.pop_front();
         const auto line = d_profile.at(time_of(now));
@@ -62,7 +62,7 @@ private:
             warn_outside(time_of(now));
         d_outside = line.outside;
 
-        int64_t count = std::min(this->ready(most), line.count);
+        count = std::min(count, line.count);
         if (d_anchors.size() > 1)
             count = std::min(count, d_anchors[1].item - now);
         this->render(d_engine, count,
@@ -84,7 +84,7 @@ private:
 
     void notice(const tag_t& tag) override
     {
-        if (const auto time = d_radio.time_in(tag))
+        if (const auto time = this->d_radio.time_in(tag))
             d_anchors.push_back(
                 { static_cast<int64_t>(tag.offset),
                   (static_cast<double>(time->seconds) - d_profile.origin()) +
@@ -110,7 +110,6 @@ private:
     const kernel::delay_profile d_profile;
     const anchor d_start;
     const double d_carrier; // cycles per sample
-    const radio_tags d_radio{ this->d_log };
     kernel::farrow<T> d_engine;
     std::deque<anchor> d_anchors; // the one in force, then those to come
     bool d_outside = false;

@@ -14,10 +14,10 @@ class sinc_delay_impl final : public commanded_delay<T, sinc_delay<T>, kernel::s
 {
 public:
     sinc_delay_impl(const delay_settings& settings, int ntaps, window shape,
-                    const std::string& tag_key)
+                    const std::string& tag_key, const std::optional<bursts>& marks)
         : sync_block(typed_name<T>("sinc_delay"), ports<T>(), ports<T>()),
           sinc_delay_impl::commanded_delay(kernel::sinc<T>(ntaps, shape), settings,
-                                           tag_key, false)
+                                           tag_key, marks, false)
     {
     }
 
@@ -29,10 +29,12 @@ public:
 template <class T>
 auto sinc_delay<T>::make(double delay, int ntaps, window shape,
                          std::optional<double> min_delay, std::optional<double> max_delay,
-                         bool causal, const std::string& tag_key) -> sptr
+                         bool causal, const std::string& tag_key,
+                         const std::optional<bursts>& marks) -> sptr
 {
     return gnuradio::make_block_sptr<sinc_delay_impl<T>>(
-        delay_settings(delay, min_delay, max_delay, causal), ntaps, shape, tag_key);
+        delay_settings(delay, min_delay, max_delay, causal), ntaps, shape, tag_key,
+        marks);
 }
 
 template class sinc_delay<float>;

@@ -14,7 +14,8 @@ namespace gr::fracdelay
 //! What a message, a tag or a setter asks of a block.
 struct command {
     int64_t offset = 0; //!< the output item at which it acts
-    std::optional<double> delay{}, ramp{}, rate{}, in_rate{}, out_rate{}, freeze{};
+    std::optional<double> delay{}, ramp{}, rate{}, in_rate{}, out_rate{}, freeze{}, sps{},
+        loop_bw{};
 };
 
 struct command_key {
@@ -31,6 +32,19 @@ std::optional<command> parse_command(const pmt::pmt_t& message,
 
 //! The value of a double, a long, a uint64 or text that spells one. Never NaN.
 std::optional<double> to_number(const pmt::pmt_t& value);
+
+//! The tag key of this name; null, which no tag has, if the name is empty.
+inline pmt::pmt_t optional_key(const std::string& name)
+{
+    return name.empty() ? pmt::pmt_t() : pmt::mp(name);
+}
+
+//! \p count as a uint64 if \p model is one, and otherwise as a long.
+inline pmt::pmt_t count_like(const pmt::pmt_t& model, int64_t count)
+{
+    return model && pmt::is_uint64(model) ? pmt::from_uint64(count)
+                                          : pmt::from_long(count);
+}
 
 //! A few words on any PMT, for a warning.
 std::string describe(const pmt::pmt_t& value);
@@ -62,7 +76,23 @@ public:
         return kernel::forever;
     }
 
-    const std::multimap<int64_t, command>& pending() const { return d_pending; }
+    /*!
+     * \brief Plays the pending commands through from \p item on, without taking them.
+     * \param run takes a count of items, and returns how many of them it got through
+     * \returns the items until it stopped short
+     */
+    template <class Run, class Obey>
+    int64_t rehearse(int64_t item, Run run, Obey obey) const
+    {
+        int64_t total = 0;
+        for (const auto& [due, wish] : d_pending) {
+            total += run(due - item - total);
+            if (item + total < due)
+                return total;
+            obey(wish);
+        }
+        return total + run(kernel::forever);
+    }
 
     //! Makes the commands still to come wait for \p item at least.
     void hold_until(int64_t item) { d_held_until = std::max(d_held_until, item); }

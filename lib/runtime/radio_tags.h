@@ -15,11 +15,16 @@ struct radio_time {
     double fraction;
 };
 
-//! Reads a radio's rx_time and rx_rate tags, and keeps them true where the rate changes.
+//! Reads a radio's time and rate tags, and keeps them true where samples move.
 class radio_tags
 {
 public:
-    explicit radio_tags(warner& log) : d_log(&log) {}
+    explicit radio_tags(warner& log) : d_log(log) {}
+
+    //! Sets how many Hz the rates' unit is, until an rx_rate tag tells; 0 if unknown.
+    void assume(double hertz) { d_hertz = d_assumed_hertz = hertz; }
+
+    void clear();
 
     //! What an rx_time tag says; nothing for other tags, or with a warning for junk.
     std::optional<radio_time> time_in(const tag_t& tag) const;
@@ -28,19 +33,24 @@ public:
     void notice(const tag_t& tag);
 
     //! Rewrites a tag for an output whose time is \p time.
-    //! \param now in any unit, until an rx_rate tag tells which
-    void retag(tag_t& tag, kernel::position time, kernel::rates now);
+    //! \param transmit whether tx_time is corrected as well
+    void retag(tag_t& tag, kernel::position time, kernel::rates now, bool transmit);
 
-    //! In a stream that has had an rx_rate, the tag that a new output rate calls for.
-    std::optional<tag_t> news(kernel::rates now);
+    //! In a stream that has had an rx_rate, the value that a new output rate calls for.
+    pmt::pmt_t news(kernel::rates now);
+
+    const pmt::pmt_t rx_rate = pmt::mp("rx_rate");
 
 private:
-    warner* d_log;
-    pmt::pmt_t d_rx_rate = pmt::mp("rx_rate");
-    pmt::pmt_t d_rx_time = pmt::mp("rx_time");
+    std::optional<radio_time> read(const tag_t& tag) const;
+
+    warner& d_log;
+    const pmt::pmt_t d_rx_time = pmt::mp("rx_time");
+    const pmt::pmt_t d_tx_time = pmt::mp("tx_time");
     std::deque<std::pair<uint64_t, double>> d_tagged_rates; // by input item
-    double d_hertz = 1;                                     // in the rates' unit
-    double d_announced = 0;                                 // the output rate
+    double d_assumed_hertz = 0;
+    double d_hertz = 0;
+    double d_announced = 0; // the output rate
 };
 
 } // namespace gr::fracdelay

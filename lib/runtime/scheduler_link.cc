@@ -105,9 +105,9 @@ try {
 // only one that asks for nothing gets to flush its tail.
 void scheduler_link::forecast(gr_vector_int& required, bool backlog) const
 {
-    std::fill(required.begin(), required.end(), 1);
-    const bool ended = backlog || input_has_ended();
-    for (int port = 0; port < d_nsignals; port++)
+    std::fill(required.begin(), required.end(), backlog ? 0 : 1);
+    const bool ended = !backlog && input_has_ended();
+    for (int port = 0; port < d_nsignals && !backlog; port++)
         if (ended || marked_done(port))
             required[port] = 0;
 }

@@ -39,7 +39,7 @@ public:
     //! Warns if \p held items cannot pass a fork that joins again after this block.
     void check_forks(int64_t held, warner& log) const;
 
-    //! For forecast(). \param backlog the block can go on without input
+    //! For forecast(). \param backlog the block may be able to go on without input
     void forecast(gr_vector_int& required, bool backlog) const;
 
     //! Whether a signal has delivered its last item, and that has been consumed.

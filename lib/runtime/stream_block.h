@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "runtime/command.h"
+#include "runtime/radio_tags.h"
 #include "runtime/scheduler_link.h"
-#include "runtime/tag_mover.h"
+#include "runtime/stream_input.h"
 #include "simd/vector_loops.h"
-#include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
 #include <mutex>
@@ -45,9 +44,9 @@ class without_work<Interface, true> : public Interface
  * \brief What all blocks share: input goes into delay lines, tags and commands wait for
  * their output, and the tail is flushed when the input ends. write() only supplies times.
  *
- * Items are counted from the start of the stream, here, because the scheduler's counters
- * restart when a flowgraph is reconfigured. Inputs past the signals are controls,
- * read item for item with the output. Hooks run with the mutex held.
+ * To a block, each burst is a stream of its own. Items are counted from its start, since
+ * the scheduler's counters restart when a flowgraph is reconfigured. An input past the
+ * signals is a control. Hooks run with the mutex held.
  */
 template <class T, class Interface>
 class stream_block : public without_work<Interface>, public scheduler_link::holder
@@ -55,33 +54,37 @@ class stream_block : public without_work<Interface>, public scheduler_link::hold
 public:
     void forecast(int, gr_vector_int& required) final
     {
-        d_link.forecast(required, d_backlog);
+        d_link.forecast(required, d_backlog || squelch_has_closed());
     }
 
     int general_work(int room, gr_vector_int& available,
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) final
     {
-        const auto controls = available.begin() + nsignals();
-        for (auto each = controls; each != available.end(); ++each)
-            room = std::min(room, *each);
-        const int signals = *std::min_element(available.begin(), controls);
+        const int signals =
+            *std::min_element(available.begin(), available.begin() + nsignals());
+        d_call = { &outputs, room, signals };
+        if (static_cast<int>(inputs.size()) > nsignals())
+            d_call.control = { static_cast<const float*>(inputs.back()),
+                               available.back() };
         guarded([&] {
-            d_call = { &inputs, &outputs, 0 };
-            take_input(signals, room);
-            d_ended = d_link.input_has_ended();
-            fill(room);
+            offer_input(inputs);
+            // Outputs make way for more input: a packet's next items, or the next burst.
+            for (int64_t before = -1; d_call.written > before;) {
+                before = burst() ? d_call.written : room;
+                take_input();
+                fill();
+            }
         });
 
-        const auto count = static_cast<int>(d_call.written);
-        for (int port = nsignals(); port < static_cast<int>(inputs.size()); port++)
-            this->consume(port, count);
-        d_backlog = count == room;
-        if (count == 0 && d_ended)
+        d_backlog = d_call.written == room;
+        if (d_call.written > 0 || d_call.lacks_control)
+            return static_cast<int>(d_call.written);
+        if (d_call.is_last)
             return block::WORK_DONE;
-        if (count == 0 && signals == 0)
+        if (signals == 0)
             d_link.idle();
-        return count;
+        return 0;
     }
 
     bool check_topology(int, int) final
@@ -94,27 +97,26 @@ public:
     {
         guarded([this] {
             if (d_link.begins_run()) {
-                d_produced = 0;
                 d_commands.clear();
-                for (channel& each : d_channels) {
-                    each.line.clear();
-                    each.tags.clear();
-                }
-                begin_stream();
+                d_radio.clear();
+                next_stream();
+                d_before = 0;
             }
             this->set_relative_rate(1 / pace());
             if (has_outputs())
-                d_counted_from =
-                    d_produced - static_cast<int64_t>(this->nitems_written(0));
+                d_counted_from = total() - static_cast<int64_t>(this->nitems_written(0));
             d_backlog = true;
-            d_link.check_forks(ahead(), d_log);
+            d_link.check_forks(items_held, d_log);
         });
         return true;
     }
 
 protected:
     explicit stream_block(int nsignals = 1)
-        : d_log(this->d_logger), d_link(*this, nsignals), d_channels(nsignals)
+        : d_log(this->d_logger),
+          d_link(*this, nsignals),
+          d_radio(d_log),
+          d_inputs(nsignals)
     {
         this->set_tag_propagation_policy(block::TPP_DONT);
     }
@@ -122,7 +124,7 @@ protected:
     //! Renders one run of up to \p most outputs, and returns how many; 0 if it must wait.
     virtual int64_t write(int64_t most) = 0;
 
-    //! Forgets what belonged to an earlier stream.
+    //! Forgets what belonged to an earlier stream or burst.
     virtual void begin_stream() {}
 
     //! Carries out a command, whose item is the next output.
@@ -140,6 +142,10 @@ protected:
     //! May rewrite a tag as it is put on output \p item, whose time is \p time.
     virtual void retag(tag_t&, int64_t /*item*/, kernel::position /*time*/) {}
 
+    //! How many more outputs a burst of \p length items gives. A block that cannot tell
+    //! may promise fewer, and is asked again for a further packet.
+    virtual int64_t promise(int64_t length) { return length; }
+
     //! Calls \p function with the mutex held, which guards the block as well as its base.
     template <class Function>
     auto guarded(Function function) const
@@ -148,14 +154,30 @@ protected:
         return function();
     }
 
+    /*!
+     * \brief Cuts the input into bursts, if \p marks are given. Call it before
+     * set_reach(). \param preview the items of a packet to see before promising its
+     * length
+     */
+    void take_bursts(const std::optional<bursts>& marks, int64_t preview = 4096)
+    {
+        if (!marks)
+            return;
+        d_inputs[0].cut_into(*marks, d_log);
+        d_tails = marks->tails;
+        d_preview = marks->length_key.empty() ? 1 : preview;
+        this->set_fixed_rate(false);
+    }
+
     //! Declares how far from cursor() an output may read. Allocates if that has grown.
     void set_reach(int64_t behind, int64_t ahead)
     {
         // The vector loops read a little further back than the taps, and discard it.
         d_behind = std::max<int64_t>(behind, 0) + kernel::loops::group;
-        items_held = std::max<int64_t>(ahead, 0);
-        for (channel& each : d_channels)
-            each.line.reserve(d_behind + items_held);
+        d_ahead = std::max<int64_t>(ahead, 0);
+        items_held = d_ahead + d_preview;
+        for (auto& input : d_inputs)
+            input.reserve(d_behind + items_held);
     }
 
     //! The same, for a filter that reads at item - delay for any delay in a range.
@@ -176,11 +198,11 @@ protected:
         });
     }
 
-    //! Takes a command from a message, or from a tag on item \p earliest.
-    void receive(const pmt::pmt_t& message, int64_t earliest = 0)
+    //! Takes a command from a message, or from a tag that acts at output \p item.
+    void receive(const pmt::pmt_t& message, int64_t item = 0)
     {
         if (auto wish = parse_command(message, d_keys, d_log)) {
-            wish->offset = std::max(wish->offset + d_counted_from, earliest);
+            wish->offset = std::max(wish->offset + d_counted_from, d_before + item);
             submit(*wish);
         }
     }
@@ -192,14 +214,23 @@ protected:
         guarded([&] { submit(wish); });
     }
 
-    int nsignals() const { return static_cast<int>(d_channels.size()); }
-    int64_t ahead() const { return items_held; }
-    int64_t produced() const { return d_produced; }
-    bool ended() const { return d_ended; }
-    kernel::signal_view<T> signal(int port = 0) const
+    //! Makes the commands still to come wait for output \p item.
+    void hold_commands(int64_t item) { d_commands.hold_until(d_before + item); }
+
+    //! See command_queue::rehearse().
+    template <class Run, class Obey>
+    int64_t rehearse(int64_t item, Run run, Obey obey) const
     {
-        return d_channels[port].line.view();
+        return d_commands.rehearse(d_before + item, run, obey);
     }
+
+    int nsignals() const { return static_cast<int>(d_inputs.size()); }
+    int64_t ahead() const { return d_ahead; }
+    int64_t produced() const { return d_produced; }
+    bool ended() const { return d_inputs[0].ended(); }
+    bool tails() const { return d_tails; }
+    const std::optional<burst_cutter>& burst() const { return d_inputs[0].cutter(); }
+    kernel::signal_view<T> signal(int port = 0) const { return d_inputs[port].signal(); }
 
     //! Where the next output goes, or null if the port is not connected.
     template <class Item = T>
@@ -210,19 +241,32 @@ protected:
                                  : nullptr;
     }
 
-    //! The same, for the control input that goes with the next output.
-    const float* control(size_t port) const
+    bool has_control() const { return d_call.control.data; }
+
+    struct control_items {
+        const float* data;
+        int64_t count;
+    };
+
+    //! Up to \p wanted of the control's next items, which are then used up unless \p
+    //! peek.
+    control_items control(int64_t wanted, bool peek = false)
     {
-        const auto& all = *d_call.inputs;
-        return port < all.size() ? static_cast<const float*>(all[port]) + d_call.written
-                                 : nullptr;
+        control_items& left = d_call.control;
+        const control_items taken{ left.data, std::min(left.count, wanted) };
+        d_call.lacks_control = taken.count < wanted;
+        if (!peek) {
+            left = { left.data + taken.count, left.count - taken.count };
+            d_call.controls_used += taken.count;
+        }
+        return taken;
     }
 
-    //! With one output for each input, how many of \p wanted can be made now.
-    int64_t ready(int64_t wanted) const
+    //! With one output for each input from \p item on, how many of \p wanted can be made.
+    int64_t ready(int64_t wanted, int64_t item) const
     {
-        const int64_t known = signal().end - (d_ended ? 0 : ahead());
-        return std::clamp<int64_t>(known - d_produced, 0, wanted);
+        return std::clamp<int64_t>(signal().end - (ended() ? 0 : ahead()) - item, 0,
+                                   wanted);
     }
 
     //! Writes the next \p count outputs, with their tags.
@@ -230,106 +274,200 @@ protected:
     void render(Kernel& filter, int64_t count, const kernel::times& when, int port = 0)
     {
         filter.evaluate(output(port), count, signal(port), when);
-        d_channels[port].tags.move(when, count, kernel::position::from(pace()),
-                                   [&](tag_t& tag, int64_t i) {
-                                       retag(tag, d_produced + i, when[i]);
-                                       emit(tag, i, port);
-                                   });
-    }
-
-    //! Puts every waiting tag on output \p index of this run, the stream's last.
-    void flush_tags(int64_t index, kernel::position time)
-    {
-        d_channels[0].tags.flush([&](tag_t& tag) {
-            retag(tag, d_produced + index, time);
-            emit(tag, index);
+        tag_mover& tags = d_inputs[port].tags;
+        if (burst() && d_produced == 0)
+            tags.take_first([&](tag_t& tag) { place(tag, 0, when[0], 0); });
+        tags.move(when, count, pace(), [&](tag_t& tag, int64_t i) {
+            place(tag, i, when[std::max<int64_t>(i, 0)], port);
         });
+        tags.expect(when.delays ? when[count - 1] + kernel::position::from(pace())
+                                : when[count]);
     }
 
-    //! Puts a tag on output \p index of this run.
-    void emit(tag_t& tag, int64_t index, int port = 0)
+    //! Says when the next output reads, where that is not in line with the last run.
+    void expect(kernel::position time) { d_inputs[0].tags.expect(time); }
+
+    //! Makes output \p index of this run the stream's last, with every waiting tag.
+    void finish(int64_t index, kernel::position time)
     {
-        tag.offset = this->nitems_written(port) + d_call.written + index;
-        this->add_item_tag(port, tag);
+        d_inputs[0].tags.flush([&](tag_t& tag) { place(tag, index, time, 0); });
+        d_finished = true;
+    }
+
+    //! Puts a new tag on the next output.
+    void emit(const pmt::pmt_t& key, const pmt::pmt_t& value)
+    {
+        this->add_item_tag(0, this->nitems_written(0) + d_call.written, key, value,
+                           this->alias_pmt());
     }
 
     warner d_log;
     scheduler_link d_link;
-    command_queue d_commands;
+    radio_tags d_radio;
 
 private:
-    struct channel {
-        kernel::delay_line<T> line;
-        tag_mover tags;
-    };
-
+    //! One call of general_work().
     struct call {
-        const gr_vector_const_void_star* inputs;
-        const gr_vector_void_star* outputs;
-        int64_t written;
+        const gr_vector_void_star* outputs = nullptr;
+        int64_t room = 0;
+        int64_t available = 0; //!< of every signal
+        control_items control{};
+        int64_t written = 0;
+        int64_t controls_used = 0;
+        bool lacks_control = false;
+        bool is_last = false; //!< no input follows
     };
 
     bool has_outputs() const { return this->output_signature()->max_streams() > 0; }
+    int64_t preview_end() const { return std::max<int64_t>(cursor(), 0) + items_held; }
+    int64_t total() const { return d_before + d_produced; }
 
     void submit(const command& wish)
     {
-        d_commands.push(wish, d_produced, d_log);
+        d_commands.push(wish, total(), d_log);
         run_due();
     }
 
     int64_t run_due()
     {
-        return d_commands.run_due(d_produced,
-                                  [this](const command& wish) { obey(wish); });
+        return d_commands.run_due(total(), [this](const command& wish) { obey(wish); });
     }
 
-    void fill(int64_t room)
+    void next_stream()
+    {
+        d_before += std::exchange(d_produced, 0);
+        d_promised = 0;
+        d_finished = false;
+        for (auto& input : d_inputs)
+            input.clear();
+        begin_stream();
+    }
+
+    void offer(int port, const void* samples, int64_t count)
+    {
+        const uint64_t item = this->nitems_read(port);
+        d_inputs[port].offer(static_cast<const T*>(samples), count, item,
+                             [&](std::vector<tag_t>& tags, int64_t items) {
+                                 this->get_tags_in_range(tags, port, item, item + items);
+                             });
+    }
+
+    // No more than the outputs need, so that no input idles in the delay line.
+    void offer_input(gr_vector_const_void_star& inputs)
+    {
+        const int64_t span = std::llround(std::ceil(d_call.room * pace()));
+        const int64_t needed =
+            std::max<int64_t>(preview_end() + span - signal().end, !d_backlog);
+        for (int port = 0; port < nsignals(); port++)
+            offer(port, inputs[port], std::min(needed, d_call.available));
+    }
+
+    bool squelch_has_closed()
+    {
+        if (!burst() || !burst()->peek())
+            return false;
+        offer(0, nullptr, 0);
+        return d_inputs[0].has_tags_on_offer();
+    }
+
+    void take_input()
+    {
+        // A promise has to rest on the same items, however the stream is cut.
+        const int64_t until =
+            burst() && burst()->length_key() ? preview_end() : kernel::forever;
+        int64_t count = 0;
+        for (int port = 0; port < nsignals(); port++) {
+            count =
+                d_inputs[port].take(cursor() - d_behind, until, [&](const tag_t& tag) {
+                    if (port == 0 && tag.value)
+                        notice(tag);
+                    return has_outputs();
+                });
+            this->consume(port, static_cast<int>(count));
+        }
+        d_call.available -= count;
+        d_call.is_last = d_call.available == 0 && d_link.input_has_ended();
+        if (d_call.is_last)
+            for (auto& input : d_inputs)
+                input.end();
+    }
+
+    void fill()
     {
         for (int64_t count = 1; count > 0;) {
-            const int64_t most = std::min(room - d_call.written, run_due());
-            count = most > 0 ? write(most) : 0;
+            const int64_t most = std::min(d_call.room - d_call.written, run_due());
+            const int64_t allowed =
+                most > 0 && !d_finished ? std::min(most, promised()) : 0;
+            count = allowed > 0 ? write(allowed) : 0;
             d_call.written += count;
             d_produced += count;
         }
+        if (const int64_t used = std::exchange(d_call.controls_used, 0))
+            this->consume(nsignals(), static_cast<int>(used));
+        for (int port = 0; port < nsignals() && d_call.written > 0 && d_produced > 0;
+             port++)
+            d_inputs[port].tags.move_ends(
+                pace(), [&](tag_t& tag, int64_t i) { place(tag, i, {}, port); });
+        if (d_finished && burst())
+            next_stream();
     }
 
-    // Takes no more than these outputs need, so that no input idles in the delay line.
-    void take_input(int available, int room)
+    //! How many more outputs may go out before a length has to be promised.
+    int64_t promised()
     {
-        const int64_t first = signal().end;
-        const int64_t span = std::llround(std::ceil(room * pace())) + ahead();
-        const int64_t wanted = std::clamp<int64_t>(cursor() + span - first, 0, available);
-        for (int port = 0; port < nsignals(); port++) {
-            const int64_t count = d_channels[port].line.append(
-                static_cast<const T*>((*d_call.inputs)[port]), wanted,
-                cursor() - d_behind);
-            if (count > 0 && has_outputs())
-                take_tags(port, first, count);
-            this->consume(port, static_cast<int>(count));
+        if (!burst())
+            return kernel::forever;
+        if (signal().end == 0)
+            return 0;
+        if (!burst()->has_length_tag())
+            return kernel::forever;
+        if (d_produced == d_promised) {
+            if (!ended() && signal().end + 1 < preview_end())
+                return 0;
+            const int64_t length = burst()->length();
+            d_promised += length == kernel::forever ? length : promise(length);
+            if (d_produced > 0)
+                begin_further_packet();
         }
+        return d_promised - d_produced;
     }
 
-    void take_tags(int port, int64_t first, int64_t count)
+    void begin_further_packet()
     {
-        const uint64_t read = this->nitems_read(port);
-        this->get_tags_in_range(d_arrived, port, read, read + count);
-        for (tag_t& tag : d_arrived) {
-            tag.offset += first - read;
-            if (port == 0 && tag.value)
-                notice(tag);
-            d_channels[port].tags.push(std::move(tag));
-        }
+        d_log.warn(
+            "the burst at item {} is too long for its outputs to be counted ahead, "
+            "and leaves as several packets",
+            burst()->first_item());
+        emit(burst()->length_key(), pmt::from_long(d_promised - d_produced));
+    }
+
+    //! Puts a tag on output \p index of this run; -1 is the one before, if still at hand.
+    void place(tag_t& tag, int64_t index, kernel::position time, int port)
+    {
+        if (burst() && tag.key == burst()->length_key() && d_promised < kernel::forever)
+            tag.value = count_like(tag.value, d_promised);
+        else if (index >= 0)
+            retag(tag, d_produced + index, time);
+        tag.offset = this->nitems_written(port) + d_call.written +
+                     std::max(index, -std::min(d_call.written, d_produced));
+        this->add_item_tag(port, tag);
     }
 
     mutable std::mutex d_mutex;
-    std::vector<channel> d_channels;
+    std::vector<stream_input<T>> d_inputs;
+    command_queue d_commands;
     std::vector<command_key> d_keys;
-    std::vector<tag_t> d_arrived;
-    call d_call{};
+    call d_call;
     int64_t d_behind = 0;
-    int64_t d_produced = 0;
-    int64_t d_counted_from = 0; // our count of the output that the scheduler calls 0
-    bool d_ended = false;
+    int64_t d_ahead = 0;
+    int64_t d_preview = 0;
+    bool d_tails = false;
+
+    int64_t d_before = 0;       // outputs of earlier bursts
+    int64_t d_produced = 0;     // of this one
+    int64_t d_promised = 0;     // by its length tags
+    int64_t d_counted_from = 0; // our total() at the output that the scheduler calls 0
+    bool d_finished = false;
     bool d_backlog = false; // the last call ran out of room, not of input
 };
 

@@ -8,48 +8,95 @@
 namespace gr::fracdelay
 {
 
-//! Keeps each tag until the output that is nearest to its sample.
+/*!
+ * \brief Keeps each tag until the output that is nearest to its sample.
+ *
+ * An end tag marks a boundary, not a sample: it goes on the output before the one nearest
+ * to the next sample. A tag's offset is its input item, and tags come in order.
+ */
 class tag_mover
 {
 public:
-    //! \param tag with its input item as its offset, and none earlier than the last
-    void push(tag_t tag) { d_waiting.push_back(std::move(tag)); }
+    void push(tag_t&& tag, bool is_end)
+    {
+        (is_end ? d_ends : d_waiting).push_back(std::move(tag));
+    }
+
+    //! Leaves the tags from \p sample on for flush().
+    void keep_from(int64_t sample) { d_kept_from = sample; }
+
+    //! Calls place(tag) for the tags of sample 0, end tags aside.
+    template <class Function>
+    void take_first(Function place)
+    {
+        for (; !d_waiting.empty() && d_waiting.front().offset == 0; d_waiting.pop_front())
+            place(d_waiting.front());
+    }
 
     /*!
-     * \brief Calls place(tag, i) for each tag that belongs on output i of a run.
+     * \brief Calls place(tag, i) for each tag that belongs on output i of a run. For an
+     * end tag, i may be -1.
      * \param step nominal inputs per output
      */
     template <class Function>
-    void move(const kernel::times& when, int64_t count, kernel::position step,
-              Function place)
+    void move(const kernel::times& when, int64_t count, double step, Function place)
     {
-        for (int64_t i = 0; !d_waiting.empty(); d_waiting.pop_front()) {
-            const auto sample = static_cast<int64_t>(d_waiting.front().offset);
-            i += when.after(i).first_reaching(nearest_from(sample, step), count - i);
-            if (i == count)
-                return;
-            place(d_waiting.front(), i);
-        }
+        move(d_waiting, 0, when, count, step, place);
+        move(d_ends, 1, when, count, step, place);
+    }
+
+    //! Notes the time of the next output.
+    void expect(kernel::position time) { d_next = time; }
+
+    //! Calls place(tag, -1) for the end tags that come just before that output.
+    template <class Function>
+    void move_ends(double step, Function place)
+    {
+        move(d_ends, 1, { d_next }, 1, step, place);
     }
 
     //! Calls place(tag) for every tag that is left.
     template <class Function>
     void flush(Function place)
     {
-        for (; !d_waiting.empty(); d_waiting.pop_front())
-            place(d_waiting.front());
+        for (auto* tags : { &d_waiting, &d_ends })
+            for (; !tags->empty(); tags->pop_front())
+                place(tags->front());
     }
 
-    void clear() { d_waiting.clear(); }
+    void clear()
+    {
+        flush([](const tag_t&) {});
+        d_kept_from = INT64_MAX;
+    }
 
     //! The output nearest to \p sample is the first whose time has reached this.
-    static kernel::position nearest_from(int64_t sample, kernel::position step)
+    static kernel::position nearest_from(int64_t sample, double step)
     {
-        return kernel::position{ sample } - kernel::position::from(step.to_double() / 2);
+        return kernel::position{ sample } - kernel::position::from(step / 2);
     }
 
 private:
+    template <class Function>
+    void move(std::deque<tag_t>& tags, int shift, const kernel::times& when,
+              int64_t count, double step, Function place)
+    {
+        for (int64_t i = 0; !tags.empty(); tags.pop_front()) {
+            const auto sample = static_cast<int64_t>(tags.front().offset);
+            if (sample >= d_kept_from)
+                return;
+            i += when.after(i).first_reaching(nearest_from(sample + shift, step),
+                                              count - i);
+            if (i == count)
+                return;
+            place(tags.front(), i - shift);
+        }
+    }
+
     std::deque<tag_t> d_waiting;
+    std::deque<tag_t> d_ends;
+    kernel::position d_next;
+    int64_t d_kept_from = INT64_MAX;
 };
 
 } // namespace gr::fracdelay

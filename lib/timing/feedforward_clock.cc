@@ -24,17 +24,23 @@ template <class T>
 class feedforward_clock final : public symbol_clock<T>
 {
 public:
-    feedforward_clock(const clock_settings& settings, position start)
+    explicit feedforward_clock(const clock_settings& settings)
         : d_spacing(phasor_spacing(settings)),
           d_frequency(static_cast<double>(d_spacing) / settings.sps),
           d_smoother(std::max(2, static_cast<int>(std::lround(window_symbols(settings) /
                                                               2 / d_frequency))),
                      d_frequency, d_frequency * settings.max_deviation),
-          d_line(settings.sps, d_spacing, d_smoother.hop()),
-          d_start(start.whole),
-          d_cursor(d_start - (d_smoother.lead() / d_smoother.hop() + 1) *
-                                 d_smoother.hop() * d_spacing)
+          d_line(settings.sps, d_spacing, d_smoother.hop())
     {
+    }
+
+    void start(position earliest, position) override
+    {
+        d_frequency = d_smoother.forget();
+        d_phase = 0;
+        d_start = earliest.whole;
+        d_cursor = d_start - (d_smoother.lead() / d_smoother.hop() + 1) *
+                                 d_smoother.hop() * d_spacing;
     }
 
     int64_t cursor() const override { return d_cursor - d_spacing; }
@@ -74,23 +80,22 @@ private:
     double d_frequency; // symbols in that many
     timing_smoother d_smoother;
     timing_line<T> d_line;
-    int64_t d_start;    // the knots before this only fill the windows
-    int64_t d_cursor;   // the next knot
-    double d_phase = 0; // at the last knot, from -1 to 0, where the next symbol is
+    int64_t d_start = 0;  // the knots before this only fill the windows
+    int64_t d_cursor = 0; // the next knot
+    double d_phase = 0;   // at the last knot, from -1 to 0, where the next symbol is
 };
 
 } // namespace
 
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
-                                                        position start)
+std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings)
 {
-    return std::make_unique<feedforward_clock<T>>(settings, start);
+    return std::make_unique<feedforward_clock<T>>(settings);
 }
 
 template std::unique_ptr<symbol_clock<float>>
-make_feedforward_clock(const clock_settings&, position);
-template std::unique_ptr<symbol_clock<gr_complex>>
-make_feedforward_clock(const clock_settings&, position);
+make_feedforward_clock(const clock_settings&);
+template std::unique_ptr<symbol_clock<std::complex<float>>>
+make_feedforward_clock(const clock_settings&);
 
 } // namespace gr::fracdelay::kernel

@@ -76,14 +76,25 @@ template <class T>
 class loop_clock final : public symbol_clock<T>
 {
 public:
-    loop_clock(const clock_settings& settings, position start)
+    explicit loop_clock(const clock_settings& settings)
         : d_settings(settings),
           d_detector(timing_detector::of(settings.kind)),
           d_inverse_gain(static_cast<float>(1 / d_detector.gain(settings.rolloff))),
           d_slicer(settings.constellation),
-          d_next(start),
           d_period(settings.sps)
     {
+    }
+
+    void start(position, position expected) override
+    {
+        d_next = expected;
+        d_period = d_settings.sps;
+        d_age = 1;
+        d_symbol = {};
+        d_level = {};
+        d_lock = {};
+        d_slicer.forget();
+        d_seeds.clear();
     }
 
     int64_t cursor() const override { return d_next.whole; }
@@ -229,15 +240,13 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings,
-                                                 position start)
+std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings)
 {
-    return std::make_unique<loop_clock<T>>(settings, start);
+    return std::make_unique<loop_clock<T>>(settings);
 }
 
-template std::unique_ptr<symbol_clock<float>> make_loop_clock(const clock_settings&,
-                                                              position);
+template std::unique_ptr<symbol_clock<float>> make_loop_clock(const clock_settings&);
 template std::unique_ptr<symbol_clock<std::complex<float>>>
-make_loop_clock(const clock_settings&, position);
+make_loop_clock(const clock_settings&);
 
 } // namespace gr::fracdelay::kernel

@@ -18,6 +18,13 @@ struct clock_settings {
     double max_deviation;
     double rolloff;
     std::vector<std::complex<float>> constellation;
+
+    static constexpr double least_sps = 1.5;
+    static constexpr double widest_loop = 0.2;
+    double narrowest_loop() const;
+
+    //! Itself, if inside the limits. \throws std::invalid_argument
+    clock_settings checked() const;
 };
 
 //! Times that a clock has found and that have not been read yet, osps for each symbol.
@@ -25,6 +32,9 @@ class symbol_queue
 {
 public:
     explicit symbol_queue(int osps) : d_osps(osps) {}
+
+    //! Empties the queue, for a stream whose first symbol is expected at \p start.
+    void clear(position start);
 
     /*!
      * \brief Makes way for a new clock: drops the symbols that have not begun to be read.
@@ -46,16 +56,18 @@ public:
     //! Drops \p count outputs.
     void pop(int64_t count);
 
-    int64_t size() const { return static_cast<int64_t>(d_delays.size()); }
-    times when() const { return { d_origin, { 0 }, d_delays.data() }; }
-    const float* errors() const { return d_errors.data(); }
-    const float* periods() const { return d_periods.data(); }
-
-    //! The time of the last output popped.
-    position origin() const { return d_origin; }
+    int64_t size() const { return static_cast<int64_t>(d_delays.size()) - d_popped; }
+    times when() const { return { d_origin, { 0 }, d_delays.data() + d_popped }; }
+    const float* errors() const { return d_errors.data() + d_popped; }
+    const float* periods() const { return d_periods.data() + d_popped; }
+    position last_popped() const { return d_last_popped; }
 
 private:
+    void resize(int64_t count);
+
     int d_osps;
+    int64_t d_popped = 0; // and still stored
+    position d_last_popped;
     position d_origin;
     position d_earliest;
     position d_next;              // where the symbol after the last one pushed should be
@@ -74,6 +86,10 @@ public:
     symbol_clock(const symbol_clock&) = delete;
     symbol_clock& operator=(const symbol_clock&) = delete;
     virtual ~symbol_clock() = default;
+
+    //! Starts afresh. The first symbol is expected at \p expected, and is not before \p
+    //! earliest.
+    virtual void start(position earliest, position expected) = 0;
 
     //! The next batch starts at this sample.
     virtual int64_t cursor() const = 0;
@@ -95,12 +111,9 @@ public:
     virtual bool locked() const = 0;
 };
 
-//! Clocks whose first symbol is at \p start or within a symbol after it.
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
-                                                        position start);
+std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings);
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings,
-                                                 position start);
+std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings);
 
 } // namespace gr::fracdelay::kernel

@@ -44,6 +44,8 @@ public:
     //! \param sample from a signal of unit power, as the decision is
     std::complex<float> decide(std::complex<float> sample);
 
+    void forget() { d_real_level = d_imag_level = 0.7F; }
+
 private:
     std::vector<std::complex<float>> d_points;
     float d_real_level = 0.7F;

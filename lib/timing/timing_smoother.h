@@ -42,6 +42,15 @@ public:
 
     const std::vector<knot>& step();
 
+    //! Starts afresh, and returns the nominal frequency.
+    double forget()
+    {
+        std::fill(d_phasors.begin(), d_phasors.end(), 0);
+        d_last_fit = { 0, d_nominal, 0, d_nominal };
+        d_locked = false;
+        return d_nominal;
+    }
+
     bool locked() const { return d_locked; }
 
 private:

@@ -80,6 +80,21 @@ def estimate_delay(
     reference: ArrayLike, x: ArrayLike, max_lag: int | None = None
 ) -> delay_estimate: ...
 
+class bursts:
+    length_key: str
+    start_key: str
+    end_key: str
+    tails: bool
+    samp_rate: float
+    def __init__(
+        self,
+        length_key: str = "",
+        start_key: str = "tx_sob",
+        end_key: str = "tx_eob",
+        tails: bool = False,
+        samp_rate: float = 0,
+    ) -> None: ...
+
 class _DelayBlock(gr.sync_block):
     def delay(self) -> float: ...
     def min_delay(self) -> float: ...
@@ -97,6 +112,7 @@ class _SincDelay(_DelayBlock):
         max_delay: float | None = None,
         causal: bool = False,
         tag_key: str = "",
+        bursts: bursts | None = None,
     ) -> None: ...
     def set_delay(self, delay: float) -> None: ...
 
@@ -109,6 +125,7 @@ class _FarrowDelay(_DelayBlock):
         max_delay: float | None = None,
         causal: bool = False,
         tag_key: str = "",
+        bursts: bursts | None = None,
     ) -> None: ...
     def set_delay(self, delay: float, ramp: float = 0) -> None: ...
 
@@ -121,6 +138,7 @@ class _Resampler(gr.basic_block):
         error_db: float = -80,
         interpolator: interpolator | None = None,
         length_key: str = "",
+        bursts: bursts | None = None,
     ) -> None: ...
     def set_in_rate(self, hz: float) -> None: ...
     def set_out_rate(self, hz: float) -> None: ...
@@ -152,6 +170,7 @@ class _SymbolSync(gr.basic_block):
         rolloff: float = 0.35,
         constellation: Sequence[complex] | Any | None = None,
         interpolator: interpolator | None = None,
+        bursts: bursts | None = None,
     ) -> None: ...
     def set_sps(self, sps: float) -> None: ...
     def set_loop_bw(self, bw: float) -> None: ...

@@ -10,9 +10,10 @@ namespace gr::fracdelay
 /*!
  * \brief What the sinc and Farrow delays share: y[n] = x(n - latency() - delay).
  *
- * N items in give N items out, and tags stay on their sample. Delays are in samples, and
- * positive is later. Commands arrive on the message port "delay", or as stream tags: a
- * number, a pair, or a dict of delay, offset, ramp and rate.
+ * N items in give N items out, unless bursts get tails, and tags stay on their sample.
+ * Delays are in samples, and positive is later. Commands arrive on the message port
+ * "delay", or as stream tags: a number, a pair, or a dict of delay, offset, ramp and
+ * rate.
  *
  * Any thread may call any method, and none throws: a value out of range is clamped and
  * NaN is ignored, with a warning.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <optional>
@@ -24,7 +25,8 @@ public:
     static sptr make(double delay, const interpolator& design = interpolator::for_spec(),
                      std::optional<double> min_delay = {},
                      std::optional<double> max_delay = {}, bool causal = false,
-                     const std::string& tag_key = "");
+                     const std::string& tag_key = "",
+                     const std::optional<bursts>& marks = {});
 
     //! Glides to \p delay over the next \p ramp items; 0 jumps.
     virtual void set_delay(double delay, double ramp = 0) = 0;

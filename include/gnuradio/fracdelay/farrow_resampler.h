@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <optional>
 
@@ -27,12 +28,14 @@ public:
      * \param error_db error, images and aliases in that band, from -130 to below 0
      * \param design if given, is used bare, with no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
+     * \param marks if given, each burst is a stream of its own
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double bandwidth = 0.8,
                      double error_db = -80,
                      const std::optional<interpolator>& design = {},
-                     const std::string& length_key = "");
+                     const std::string& length_key = "",
+                     const std::optional<bursts>& marks = {});
 
     //! Each rate is clamped to within a factor of 2 of the one it was built with. A
     //! change waits for the end of a packet whose length tag has gone out.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/sinc_design.h>
 #include <optional>
@@ -23,12 +24,14 @@ public:
      * \param max_delay by default max(delay, 0) + 4096; the range is at most 2^26
      * \param causal no look-ahead: adds latency() to the delay, which must be 0 or more
      * \param tag_key the name of the stream tags that are commands; empty for none
+     * \param marks if given, each burst is a stream of its own
      * \throws std::invalid_argument
      */
     static sptr make(double delay, int ntaps = 50, window shape = window::kaiser,
                      std::optional<double> min_delay = {},
                      std::optional<double> max_delay = {}, bool causal = false,
-                     const std::string& tag_key = "");
+                     const std::string& tag_key = "",
+                     const std::optional<bursts>& marks = {});
 
     //! Takes effect at the next output item.
     virtual void set_delay(double delay) = 0;

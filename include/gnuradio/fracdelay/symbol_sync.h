@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <optional>
@@ -33,13 +34,15 @@ public:
      * \param constellation points for the decision-directed detectors, at any scale; none
      * means BPSK or QPSK
      * \param design the Farrow filter
+     * \param marks if given, each burst is a stream of its own
      * \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
                      std::optional<double> loop_bw = {}, double damping = 1,
                      double max_deviation = 0.01, int osps = 1, double rolloff = 0.35,
                      const std::vector<gr_complex>& constellation = {},
-                     const interpolator& design = interpolator::for_spec());
+                     const interpolator& design = interpolator::for_spec(),
+                     const std::optional<bursts>& marks = {});
 
     //! Starts afresh at a new nominal rate, from the next symbol.
     virtual void set_sps(double sps) = 0;

@@ -16,6 +16,7 @@ namespace
 
 using namespace py::literals;
 using maybe_number = std::optional<double>;
+using maybe_bursts = std::optional<bursts>;
 
 template <class Block>
 using sync_class =
@@ -81,7 +82,8 @@ void bind_sinc_delay(py::module& module, const std::string& name)
     delay_class<Block>(module, name, "A fixed fractional delay, by a windowed sinc.")
         .def(py::init(&Block::make), "delay"_a, "ntaps"_a = 50,
              "window"_a = window::kaiser, "min_delay"_a = py::none(),
-             "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "")
+             "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "",
+             "bursts"_a = py::none())
         .def("set_delay", forgiving(&Block::set_delay), "delay"_a,
              "Takes effect at the next output item.");
 }
@@ -91,9 +93,9 @@ void bind_farrow_delay(py::module& module, const std::string& name)
 {
     const auto make = [](double delay, const maybe_interpolator& design,
                          maybe_number min_delay, maybe_number max_delay, bool causal,
-                         const std::string& tag_key) {
+                         const std::string& tag_key, const maybe_bursts& marks) {
         return Block::make(delay, or_default(design), min_delay, max_delay, causal,
-                           tag_key);
+                           tag_key, marks);
     };
     const auto set_delay = [](Block& self, const py::object& delay,
                               const py::object& ramp) {
@@ -104,7 +106,7 @@ void bind_farrow_delay(py::module& module, const std::string& name)
                        "connected, is added to it.")
         .def(py::init(make), "delay"_a, "interpolator"_a = py::none(),
              "min_delay"_a = py::none(), "max_delay"_a = py::none(), "causal"_a = false,
-             "tag_key"_a = "")
+             "tag_key"_a = "", "bursts"_a = py::none())
         .def("set_delay", set_delay, "delay"_a, "ramp"_a = 0,
              "Glides to delay over the next ramp items; 0 jumps.");
 }
@@ -120,7 +122,8 @@ void bind_resampler(py::module& module, const std::string& name)
         "length_key are rescaled. The message port 'rate' takes a new out_rate, or a "
         "dict of in_rate, out_rate and offset.")
         .def(py::init(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
-             "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "")
+             "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "",
+             "bursts"_a = py::none())
         .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
              "Within a factor of 2 of the first in_rate.")
         .def("set_out_rate", forgiving(&Block::set_out_rate), "hz"_a,
@@ -178,9 +181,10 @@ void bind_symbol_sync(py::module& module, const std::string& name)
     const auto make = [](double sps, detector kind, maybe_number loop_bw, double damping,
                          double max_deviation, int osps, double rolloff,
                          const py::object& constellation,
-                         const maybe_interpolator& design) {
+                         const maybe_interpolator& design, const maybe_bursts& marks) {
         return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
-                           constellation_points(constellation), or_default(design));
+                           constellation_points(constellation), or_default(design),
+                           marks);
     };
     general_class<Block>(
         module, name.c_str(),
@@ -192,7 +196,7 @@ void bind_symbol_sync(py::module& module, const std::string& name)
         .def(py::init(make), "sps"_a, "detector"_a = detector::feedforward,
              "loop_bw"_a = py::none(), "damping"_a = 1.0, "max_deviation"_a = 0.01,
              "osps"_a = 1, "rolloff"_a = 0.35, "constellation"_a = py::none(),
-             "interpolator"_a = py::none())
+             "interpolator"_a = py::none(), "bursts"_a = py::none())
         .def("set_sps", forgiving(&Block::set_sps), "sps"_a,
              "Starts afresh at a new nominal rate.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
@@ -252,10 +256,38 @@ void bind_all(py::module& module, const std::string& suffix)
     bind_aligner<aligner<T>>(module, "aligner" + suffix);
 }
 
+void bind_bursts(py::module& module)
+{
+    py::class_<bursts>(
+        module, "bursts",
+        "How tags mark bursts: by length tags if there is a length_key, and otherwise by "
+        "start and end tags.\n\n"
+        "A block given bursts=... takes each burst as a stream of its own, and puts it "
+        "out "
+        "whole as soon as its last item is in. tails=True lengthens it until nothing of "
+        "its "
+        "signal is cut off, and moves tx_time back by the lead-in, for which samp_rate "
+        "is "
+        "the input's rate in Hz.")
+        .def(py::init<std::string, std::string, std::string, bool, double>(),
+             "length_key"_a = "", "start_key"_a = "tx_sob", "end_key"_a = "tx_eob",
+             "tails"_a = false, "samp_rate"_a = 0.0)
+        .def_readonly("length_key", &bursts::length_key, "Names the length tags.")
+        .def_readonly("start_key", &bursts::start_key, "Names the tag on a first item.")
+        .def_readonly("end_key", &bursts::end_key, "Names the tag on a last item.")
+        .def_readonly("tails", &bursts::tails, "Whether bursts are lengthened.")
+        .def_readonly("samp_rate", &bursts::samp_rate, "Hz; 0 if unknown.")
+        .def("__repr__", [](const bursts& b) {
+            return "bursts({!r}, {!r}, {!r}, tails={}, samp_rate={})"_s.format(
+                b.length_key, b.start_key, b.end_key, b.tails, b.samp_rate);
+        });
+}
+
 } // namespace
 
 void bind_blocks(py::module& module)
 {
+    bind_bursts(module);
     py::enum_<detector>(module, "detector", "How symbol timing is measured.")
         .value("feedforward", detector::feedforward)
         .value("gardner", detector::gardner)

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/api.h>
+#include <string>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief How tags mark the bursts of a stream.
+ *
+ * A block that is given this takes each burst as a stream of its own, zero outside
+ * itself, and puts it out whole as soon as its last item is in. Tags of its first and
+ * last items go on its first and last outputs, and its length tag is rewritten.
+ */
+struct FRACDELAY_API bursts {
+    /*!
+     * \param length_key names the length tags that delimit bursts; if empty, the next two
+     * do \param start_key, end_key name the tags on a burst's first and last items \param
+     * tails lengthens each burst until nothing of its signal is cut off, and moves
+     * tx_time back by the lead-in
+     * \param samp_rate of the input in Hz, for moving tx_time; 0 if unknown
+     * \throws std::invalid_argument
+     */
+    explicit bursts(std::string length_key = "", std::string start_key = "tx_sob",
+                    std::string end_key = "tx_eob", bool tails = false,
+                    double samp_rate = 0);
+
+    std::string length_key;
+    std::string start_key;
+    std::string end_key;
+    bool tails;
+    double samp_rate;
+};
+
+} // namespace gr::fracdelay

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "timing/symbol_clock.h"
+#include <functional>
+
+namespace gr::fracdelay::kernel
+{
+
+//! Finds the symbols of a stream, with any clock, and reads the signal there.
+template <class T>
+class symbol_finder
+{
+public:
+    //! \throws std::invalid_argument
+    symbol_finder(const clock_settings& settings, int osps, const interpolator& design);
+
+    //! \p listener hears whether the clock is locked, as each batch of symbols is found.
+    void on_lock(std::function<void(bool)> listener) { d_listener = std::move(listener); }
+
+    //! Starts a new stream. With \p tails, its symbols go on past both ends, for as long
+    //! as their filter reaches it.
+    void begin(bool tails);
+
+    //! Each takes effect from the next symbol. The value must be in range.
+    void set_sps(double sps);
+    void set_loop_bw(double loop_bw);
+
+    void seed(position time, std::optional<double> period)
+    {
+        d_clock->seed(time, period);
+    }
+
+    struct run {
+        int64_t count;
+        bool last; //!< of the stream
+    };
+
+    /*!
+     * \brief How many of \p most outputs stand ready in symbols(). One more follows them.
+     * \param ended \p x is all there is. It then gives at least one, unless it is empty.
+     */
+    run find(const signal_view<T>& x, bool ended, int64_t most);
+
+    symbol_queue& symbols() { return d_symbols; }
+
+    void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when)
+    {
+        d_engine.evaluate(out, count, x, when);
+    }
+
+    //! The last output's sample, and how far before and after it find() may read.
+    int64_t cursor() const { return d_symbols.last_popped().whole; }
+    int64_t behind() const { return d_clock->behind() + d_engine.ntaps() + trail(); }
+    int64_t ahead() const { return clock_reach() + trail(); }
+
+    const clock_settings& settings() const { return d_settings; }
+    double period() const { return d_clock->period(); }
+    double pace() const { return d_settings.sps / d_osps; } //!< nominal inputs per output
+
+private:
+    //! The output trails the clock by a symbol or two.
+    int64_t trail() const { return std::llround(4 * d_settings.sps); }
+    int64_t clock_reach() const { return d_clock->ahead() + d_engine.latency() + 1; }
+
+    void make_clock();
+    void restart(double margin);
+
+    clock_settings d_settings;
+    int d_osps;
+    farrow<T> d_engine;
+    std::unique_ptr<symbol_clock<T>> d_clock;
+    symbol_queue d_symbols;
+    std::function<void(bool)> d_listener = [](bool) {};
+    double d_tail = 0; // samples
+};
+
+} // namespace gr::fracdelay::kernel
