@@ -112,10 +112,11 @@ def wait_until_idle(block):
 class Gate(gr.sync_block):
     """A source that pauses where it is told, so that a test can act at a known point."""
 
-    def __init__(self, x, marks=()):
+    def __init__(self, x, marks=(), tags=()):
         kind = np.complex64 if np.iscomplexobj(x) else np.float32
         super().__init__("gate", None, [kind])
         self.x, self.marks, self.limit, self.sent = x, marks, 0, 0
+        self.tags = tags
         self.message_port_register_in(pmt.intern("wake"))
 
     def open_to(self, limit):
@@ -130,6 +131,9 @@ class Gate(gr.sync_block):
             if 0 <= mark - self.sent < count:
                 offset = self.nitems_written(0) + mark - self.sent
                 self.add_item_tag(0, tag(offset, value=mark))
+        for each in self.tags:
+            if 0 <= each.offset - self.sent < count:
+                self.add_item_tag(0, each)
         outputs[0][:count] = self.x[self.sent : self.sent + count]
         self.sent += count
         return count

@@ -34,6 +34,16 @@ SYNC = {
 }
 PROFILE = {"samp_rate": 500, "start_time": 2.5}
 LISTS = {"times": [0, 9], "delays": [0.1, 0.2]}
+BURSTS = [
+    (
+        {"bursts": "length", "burst_length_key": "n", "tails": True, "burst_rate": 5},
+        fracdelay.bursts("n", tails=True, samp_rate=5),
+    ),
+    (
+        {"bursts": "marks", "start_key": "a", "end_key": "b"},
+        fracdelay.bursts("", "a", "b"),
+    ),
+]
 
 
 def cases(folder):
@@ -80,6 +90,11 @@ def cases(folder):
             **same,
             **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
         }
+    for fields, marks in BURSTS:
+        yield "sinc_delay", fields, {"bursts": marks}
+        yield "farrow_delay", fields, {"bursts": marks}
+        yield "symbol_sync", fields, {"bursts": marks}
+        yield "farrow_resampler", {"in_rate": 44100, **fields}, {"bursts": marks}
     yield "symbol_sync", {"sps": "knob"}, {
         "sps": 2.5,
         "detector": fracdelay.detector.feedforward,
@@ -188,6 +203,10 @@ def test_every_field_is_read_back(tmp_path, monkeypatch):
     top = load(tmp_path)
     for i, (kind, fields, arguments) in enumerate(subjects):
         arguments.pop("type", None)
+        if "bursts" in arguments:
+            _, given = received[getattr(top, f"block{i}").unique_id()]
+            assert repr(given["bursts"]) == repr(arguments["bursts"])
+            continue
         assert received[getattr(top, f"block{i}").unique_id()] == (
             kind + ("_ff" if "type" in fields else "_cc"),
             arguments,
