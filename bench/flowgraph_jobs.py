@@ -38,15 +38,26 @@ def resident_megabytes() -> float:
     )
 
 
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
 def speed(
     make: Factory,
     count: int,
     sources: Sequence[Factory] = (partial(blocks.null_source, ITEM),),
+    before: Sequence[Factory] = (),
 ) -> float:
     top, block = gr.top_block(), make()
     for port, source in enumerate(sources):
         head = [blocks.head(ITEM, count)] if port == 0 else []  # one ends them all
-        top.connect(source(), *head, (block, port), blocks.null_sink(ITEM))
+        top.connect(
+            source(),
+            *head,
+            *[each() for each in before],
+            (block, port),
+            blocks.null_sink(ITEM),
+        )
     start = time.perf_counter()
     top.run()
     return count / (time.perf_counter() - start) / 1e6
@@ -123,19 +134,71 @@ def delay_jobs() -> Iterator[Result]:
         yield f"ten times the {job}", speeds, f"memory {growth:+.1f} MB"
 
 
-def symbol_sync_jobs(folder: str) -> Iterator[Result]:
+def qpsk() -> np.typing.NDArray[np.complex128]:
+    """Matched-filtered, at 2 samples per symbol."""
     pulses = np.zeros(65536, complex)
     pulses[::2] = np.exp(
         0.5j * np.pi * (np.random.default_rng(0).integers(4, size=32768) + 0.5)
     )
     root = firdes.root_raised_cosine(1, 2, 1, 0.35, 33)
-    signal = [
-        looped(
-            folder,
-            "qpsk",
-            2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2),
+    return 2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2)
+
+
+def burst_jobs() -> Iterator[Result]:
+    def mark(offset: int, key: str, value: object) -> gr.tag_t:
+        return gr.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+
+    starts = range(0, 64000, 1000)
+    marks = {
+        "": [
+            mark(at + i, key, True)
+            for at in starts
+            for i, key in ((0, "tx_sob"), (999, "tx_eob"))
+        ],
+        "len": [mark(at, "len", 1000) for at in starts],
+    }
+    subjects = {
+        "sinc delay": partial(fracdelay.sinc_delay_cc, 0.4),
+        "Farrow delay": partial(fracdelay.farrow_delay_cc, 0.4),
+        "resampler": partial(fracdelay.farrow_resampler_cc, 44100, 48000),
+        "symbol sync": partial(fracdelay.symbol_sync_cc, 2),
+    }
+
+    def against_continuous(
+        make: Callable[..., gr.basic_block], key: str
+    ) -> dict[str, float]:
+        signal = [partial(blocks.vector_source_c, qpsk()[:64000], True, 1, marks[key])]
+        contenders = {
+            "us": partial(make, bursts=fracdelay.bursts(key)),
+            "continuous": make,
+        }
+        return race(
+            {
+                who: partial(speed, each, 10_000_000, signal)
+                for who, each in contenders.items()
+            }
         )
-    ]
+
+    for name, make in subjects.items():
+        races = [against_continuous(make, key) for key in marks]
+        worst = min(races, key=lambda speeds: speeds["us"] / speeds["continuous"])
+        yield f"{name}, bursts of 1000", worst, ""
+
+    def one_burst(count: int) -> float:
+        block = partial(fracdelay.farrow_delay_cc, 0.4, bursts=fracdelay.bursts("len"))
+        tagger = partial(blocks.stream_to_tagged_stream, ITEM, 1, count, "len")
+        return speed(block, count, before=[tagger])
+
+    one_burst(10**7)
+    before = peak_megabytes()
+    speeds = race(
+        {"us": partial(one_burst, 10**8), "a tenth": partial(one_burst, 10**7)}
+    )
+    yield "ten times the burst length", speeds, f"memory {peak_megabytes() - before:+.1f} MB"
+
+
+def symbol_sync_jobs(folder: str) -> Iterator[Result]:
+    signal = [looped(folder, "qpsk", qpsk())]
     for name, twin in STOCK_TWINS.items():
         contenders = {
             "us": partial(fracdelay.symbol_sync_cc, 2, getattr(fracdelay.detector, name)),
@@ -184,6 +247,7 @@ def aligner_job(folder: str) -> Result:
 
 def results() -> Iterator[Result]:
     yield from delay_jobs()
+    yield from burst_jobs()
     with tempfile.TemporaryDirectory() as folder:
         yield from symbol_sync_jobs(folder)
         yield aligner_job(folder)
