@@ -64,8 +64,7 @@ protected:
     }
 
     //! Lets the block change the times of the outputs for input \p item on, which is
-    //! outside the signal in a burst's tails. Returns how many of \p count it has seen
-    //! to.
+    //! outside the signal in a burst's tails. Returns for how many of \p count it has.
     virtual int64_t modulate(kernel::times&, int64_t /*item*/, int64_t count)
     {
         return count;
@@ -95,7 +94,7 @@ private:
         const int64_t until_end =
             this->ended() ? items_left(when, item, length) : kernel::forever;
         int64_t count = std::min({ most, until_end, d_path.straight_for() });
-        if (item < length)
+        if (item < length || !this->ended())
             count = item < 0 ? std::min(count, -item) : this->ready(count, item);
         if (count == 0 || (count = modulate(when, item, count)) == 0)
             return 0;

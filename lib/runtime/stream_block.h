@@ -1,44 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "runtime/block_types.h"
 #include "runtime/radio_tags.h"
 #include "runtime/scheduler_link.h"
 #include "runtime/stream_input.h"
-#include "simd/vector_loops.h"
-#include <gnuradio/io_signature.h>
-#include <gnuradio/sync_block.h>
 #include <mutex>
 
 namespace gr::fracdelay
 {
-
-//! \p name with the suffix of the sample type.
-template <class T>
-std::string typed_name(const std::string& name)
-{
-    return name + (kernel::is_complex<T> ? "_cc" : "_ff");
-}
-
-template <class T>
-io_signature::sptr ports(int count = 1)
-{
-    return io_signature::make(count, count, count ? sizeof(T) : 0);
-}
-
-//! A sync_block has to have a work(), though stream_block never calls it.
-template <class Interface, bool = std::is_base_of_v<sync_block, Interface>>
-class without_work : public Interface
-{
-};
-
-template <class Interface>
-class without_work<Interface, true> : public Interface
-{
-    int work(int, gr_vector_const_void_star&, gr_vector_void_star&) final
-    {
-        return block::WORK_DONE;
-    }
-};
 
 /*!
  * \brief What all blocks share: input goes into delay lines, tags and commands wait for
@@ -155,9 +125,8 @@ protected:
     }
 
     /*!
-     * \brief Cuts the input into bursts, if \p marks are given. Call it before
-     * set_reach(). \param preview the items of a packet to see before promising its
-     * length
+     * \brief Cuts the input into bursts, if \p marks are given. Precedes set_reach().
+     * \param preview the items of a packet to see before promising its length
      */
     void take_bursts(const std::optional<bursts>& marks, int64_t preview = 4096)
     {
@@ -248,8 +217,7 @@ protected:
         int64_t count;
     };
 
-    //! Up to \p wanted of the control's next items, which are then used up unless \p
-    //! peek.
+    //! Up to \p wanted of the control's next items. Only a \p peek leaves them there.
     control_items control(int64_t wanted, bool peek = false)
     {
         control_items& left = d_call.control;

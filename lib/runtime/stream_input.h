@@ -37,9 +37,9 @@ public:
     bool has_tags_on_offer() const { return d_next_tag != d_arrived.end(); }
 
     /*!
-     * \brief Takes what is on offer, up to the burst's end or a full line; returns how
-     * much. \param keep_from, until the oldest sample still needed, and the first not
-     * wanted \param notice sees each tag, and returns whether it is to be passed on
+     * \brief Takes what is on offer, to the burst's end or a full line. Returns how much.
+     * \param keep_from, until the oldest sample still needed, and the first not wanted
+     * \param notice sees each tag, and returns whether it is to be passed on
      */
     template <class Function>
     int64_t take(int64_t keep_from, int64_t until, Function notice)

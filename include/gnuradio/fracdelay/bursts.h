@@ -16,9 +16,9 @@ namespace gr::fracdelay
  */
 struct FRACDELAY_API bursts {
     /*!
-     * \param length_key names the length tags that delimit bursts; if empty, the next two
-     * do \param start_key, end_key name the tags on a burst's first and last items \param
-     * tails lengthens each burst until nothing of its signal is cut off, and moves
+     * \param length_key names the length tags that delimit bursts; empty for none
+     * \param start_key, end_key otherwise name the tags on a burst's first and last items
+     * \param tails lengthens each burst until nothing of its signal is cut off, and moves
      * tx_time back by the lead-in
      * \param samp_rate of the input in Hz, for moving tx_time; 0 if unknown
      * \throws std::invalid_argument

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 import soundfile
-from flowgraphs import make, run, tag
+from flowgraphs import make, run, run_with_pauses, tag
 from gnuradio import fracdelay
 from signals import (
     Tones,
@@ -71,6 +71,13 @@ def test_causal_sinc_is_a_plain_convolution(real, window, ntaps):
     assert (
         peak_db(run(block, x).y - np.convolve(x, [0, 0, *design.taps])[: len(x)]) < -115
     )
+
+
+@pytest.mark.parametrize("name", ["sinc_delay", "farrow_delay"])
+def test_a_causal_block_stops_where_its_input_pauses(name):
+    x = noise(1000)
+    y, paused_at = run_with_pauses(make(name, x, 2.4, causal=True), x, {600: lambda: 0})
+    assert (len(y), paused_at) == (1000, [600])
 
 
 def test_causal_farrow_is_a_plain_convolution():
