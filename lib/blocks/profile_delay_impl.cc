@@ -3,6 +3,7 @@
 
 #include "design/require.h"
 #include "engine/delay_profile.h"
+#include "engine/rotate.h"
 #include "runtime/stream_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 

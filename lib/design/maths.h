@@ -3,6 +3,7 @@
 
 #include <boost/math/constants/constants.hpp>
 #include <cmath>
+#include <complex>
 #include <cstdint>
 #include <vector>
 
@@ -13,6 +14,12 @@ constexpr double pi = boost::math::double_constants::pi;
 
 inline double to_db(double amplitude) { return 20 * std::log10(amplitude); }
 inline double from_db(double db) { return std::pow(10, db / 20); }
+
+//! The unit phasor at an angle of \p cycles, however many.
+inline std::complex<double> turn(double cycles)
+{
+    return std::polar(1.0, 2 * pi * (cycles - std::floor(cycles)));
+}
 
 //! The least power of two that is \p count or more.
 inline int64_t power_of_two_from(int64_t count)

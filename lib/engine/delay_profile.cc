@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/delay_profile.h"
 
-#include "design/maths.h"
 #include "design/require.h"
 #include <algorithm>
-#include <array>
-#include <volk/volk.h>
 
 namespace gr::fracdelay::kernel
 {
@@ -59,25 +56,6 @@ delay_profile::stretch delay_profile::at(double time) const
     // Rows closer than a sample may have any slope, but no second output follows it.
     return { d_delays[next - 1] + rise * ((time - d_times[next - 1]) / run),
              count > 1 ? rise / (run * d_samp_rate) : 0, count, false };
-}
-
-void rotate(std::complex<float>* samples, int64_t count, double cycles,
-            double cycles_per_item)
-{
-    // VOLK's rotator steps in float, so its phase would depend on where the stream is
-    // cut.
-    const auto phasor_at = [](double turns) {
-        return std::polar(1.0, 2 * pi * std::remainder(turns, 1));
-    };
-    const std::complex<double> turn = phasor_at(cycles_per_item);
-    std::complex<double> phasor = phasor_at(cycles);
-    std::array<std::complex<float>, 256> phasors;
-    for (int64_t done = 0; done < count; done += phasors.size()) {
-        const auto n = std::min<size_t>(phasors.size(), count - done);
-        for (size_t i = 0; i < n; i++, phasor *= turn)
-            phasors[i] = phasor;
-        volk_32fc_x2_multiply_32fc(samples + done, samples + done, phasors.data(), n);
-    }
 }
 
 } // namespace gr::fracdelay::kernel

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
 #include <cstdint>
 #include <vector>
 
@@ -40,9 +39,5 @@ private:
     double d_min_delay = 0;
     double d_max_delay = 0;
 };
-
-//! Multiplies samples[i] by exp(2 pi j (cycles + i * cycles_per_item)).
-void rotate(std::complex<float>* samples, int64_t count, double cycles,
-            double cycles_per_item);
 
 } // namespace gr::fracdelay::kernel
