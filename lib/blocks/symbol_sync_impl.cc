@@ -24,11 +24,11 @@ public:
                      const std::optional<bursts>& marks)
         : block(typed_name<T>("symbol_sync"), ports<T>(),
                 io_signature::makev(1, 3, { sizeof(T), sizeof(float), sizeof(float) })),
-          d_finder(settings, osps, design)
+          d_finder(settings, osps, design,
+                   marks && !marks->length_key.empty() ? longest_packet : 0)
     {
         this->message_port_register_out(lock_status::port());
-        if (d_finder.settings().kind ==
-            detector::feedforward) // the loops are for low latency
+        if (!kernel::is_loop(settings.kind)) // the loops are for low latency
             this->d_link.prefer_buffers_of(16384);
         this->take_bursts(marks, longest_packet);
         this->d_radio.assume(marks ? marks->samp_rate : 0);
@@ -45,7 +45,7 @@ public:
     }
     double loop_bw() const override
     {
-        return this->guarded([this] { return d_finder.settings().loop_bw; });
+        return this->guarded([this] { return d_finder.settings().bandwidth(); });
     }
     bool locked() const override
     {
@@ -155,14 +155,12 @@ template <class T>
 auto symbol_sync<T>::make(double sps, detector kind, std::optional<double> loop_bw,
                           double damping, double max_deviation, int osps, double rolloff,
                           const std::vector<gr_complex>& constellation,
-                          const interpolator& design, const std::optional<bursts>& marks)
-    -> sptr
+                          const interpolator& design, const std::optional<bursts>& marks,
+                          const pulse_filter& matched_filter) -> sptr
 {
-    const double bandwidth =
-        loop_bw.value_or(kind == detector::feedforward ? 0.003 : 0.01);
     return gnuradio::make_block_sptr<symbol_sync_impl<T>>(
-        clock_settings{ sps, kind, bandwidth, damping, max_deviation, rolloff,
-                        constellation },
+        clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
+                        constellation, matched_filter },
         osps, design, marks);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
 #include <type_traits>
@@ -63,6 +64,30 @@ void farrow(float* out, const float* in, int32_t lowest, const split_times& when
 //! Output i of a group is the sum of taps[k * group + i] * in[k], for k below \p span, a
 //! multiple of 8.
 void banded(float* out, const float* in, const float* taps, int span, int stride);
+
+//! A window of \p length floats, a multiple of the group, and the same times a carrier.
+struct line_window {
+    const float* plain;
+    const float* cosine;
+    const float* sine;
+    int length;
+};
+
+//! Windowed sums of (c + js)^2 over the carrier, and of c^2 + s^2.
+struct line_sums {
+    std::complex<float> line;
+    float power;
+};
+
+//! Takes \p count such sums, \p hop floats apart.
+void line(line_sums* out, int count, const float* c, const float* s, int hop,
+          const line_window& window);
+
+//! Sums of terms[i] * phasor * step^i * (first + i)^p, for p from 0 to 2. The terms go on
+//! as zeros to a multiple of the group.
+std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int count,
+                                           int first, std::complex<double> phasor,
+                                           std::complex<double> step);
 
 //! The index of the first value that is not from \p low to \p high, or else \p count.
 int64_t first_outside(const double* values, int64_t count, double low, double high);

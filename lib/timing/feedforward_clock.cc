@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "design/maths.h"
 #include "timing/symbol_clock.h"
 #include "timing/timing_line.h"
 #include "timing/timing_smoother.h"
@@ -8,81 +9,105 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Symbols in a Hann window with this noise bandwidth.
-double window_symbols(const clock_settings& settings) { return 0.75 / settings.loop_bw; }
-
-//! Phasors lie close enough to sample both the window and the largest clock offset.
-int64_t phasor_spacing(const clock_settings& settings)
-{
-    const double symbols = std::min(window_symbols(settings) / 16,
-                                    0.16 / std::max(settings.max_deviation, 0.01));
-    return std::llround(settings.sps * std::max(symbols, 2.0));
-}
-
 //! Symbols lie where the smoothed phase of the timing line crosses whole cycles.
 template <class T>
 class feedforward_clock final : public symbol_clock<T>
 {
 public:
     explicit feedforward_clock(const clock_settings& settings)
-        : d_spacing(phasor_spacing(settings)),
-          d_frequency(static_cast<double>(d_spacing) / settings.sps),
-          d_smoother(std::max(2, static_cast<int>(std::lround(window_symbols(settings) /
-                                                              2 / d_frequency))),
-                     d_frequency, d_frequency * settings.max_deviation),
-          d_line(settings.sps, d_spacing, d_smoother.hop())
+        : d_line(settings),
+          d_spacing(d_line.spacing()),
+          d_turns(d_line.cycles_per_symbol()),
+          d_nominal(d_turns * static_cast<double>(d_spacing) / settings.sps),
+          d_half(std::max<int>(
+              8, std::lround(3 / settings.bandwidth() * d_turns / d_nominal))),
+          d_smoother(d_half, d_nominal * settings.max_deviation, d_line.variance())
     {
     }
 
     void start(position earliest, position) override
     {
-        d_frequency = d_smoother.forget();
-        d_phase = 0;
-        d_start = earliest.whole;
-        d_cursor = d_start - (d_smoother.lead() / d_smoother.hop() + 1) *
-                                 d_smoother.hop() * d_spacing;
+        d_line.start();
+        d_smoother.start();
+        d_start = d_cursor = earliest.whole;
+        d_frequency = 0;
+        d_locked = false;
     }
 
     int64_t cursor() const override { return d_cursor - d_spacing; }
-    int64_t behind() const override { return 0; }
-    int64_t ahead() const override { return (d_smoother.lead() + 2) * d_spacing + 1; }
+    int64_t behind() const override { return d_line.reach(); }
+    int64_t ahead() const override
+    {
+        return (d_smoother.lead() + timing_smoother::most_knots + 1) * d_spacing +
+               d_line.reach();
+    }
     double period() const override
     {
-        return static_cast<double>(d_spacing) / d_frequency;
+        return d_turns * static_cast<double>(d_spacing) / (d_nominal + d_frequency);
     }
-    bool locked() const override { return d_smoother.locked(); }
+    bool locked() const override { return d_locked; }
 
-    void advance(farrow<T>& engine, const signal_view<T>& x, symbol_queue& out) override
+    void advance(farrow<T>&, const signal_view<T>& x, symbol_queue& out) override
     {
-        const int hop = d_smoother.hop();
-        d_line.measure(d_smoother.intake(), hop, engine, x,
-                       d_cursor + (d_smoother.lead() - hop + 1) * d_spacing);
-        for (const auto& knot : d_smoother.step()) {
-            // The phase is known only within a cycle: take the nearest to the expected.
-            d_frequency = knot.frequency;
-            const double lead = knot.phase - d_phase - d_frequency;
-            const double surprise = lead - std::floor(lead + 0.5);
-            const double cycles = d_frequency + surprise;
-            const auto count = static_cast<int>(std::ceil(d_phase + cycles));
-            if (d_cursor > d_start) {
-                const double spacing = static_cast<double>(d_spacing) / cycles;
-                const auto error = static_cast<float>(-surprise);
-                out.push(position{ cursor() } + position::from(-d_phase * spacing),
-                         spacing, count, period(), &error, true);
-            }
-            d_phase += cycles - count;
-            d_cursor += d_spacing;
+        const auto measure = [&](line_reading* readings, int64_t first, int64_t count) {
+            const int64_t centre = d_start + first * d_spacing;
+            count = std::clamp<int64_t>((x.end - centre) / d_spacing + 1, 0, count);
+            d_line.measure(readings, count, x, centre);
+            const std::complex<double> back = turn(-d_nominal);
+            std::complex<double> undo = turn(-d_nominal * static_cast<double>(first));
+            for (int64_t i = 0; i < count; i++, undo *= back)
+                readings[i].line *= gr_complex(undo);
+            return count;
+        };
+        constexpr int count = timing_smoother::most_knots;
+        const timing_smoother::knot* knots = d_smoother.step(count, std::ref(measure));
+        // A long window's clock is straight enough to be taken at every eighth knot.
+        const bool is_straight =
+            d_half >= 100 && d_cursor > d_start &&
+            std::none_of(knots, knots + count, [](auto& each) { return each.doubt > 0; });
+        const int stride = is_straight ? 8 : 1;
+        for (int i = stride - 1; i < count; i += stride) {
+            const double phase = std::arg(knots[i].phasor) / (2 * pi);
+            if (d_cursor == d_start)
+                d_symbols = phase / d_turns - std::ceil(phase / d_turns);
+            else
+                push_symbols(phase, knots[i].frequency, stride, out);
+            d_phase = phase;
+            if (d_cursor < x.end)
+                d_locked = knots[i].evidence > (d_locked ? 8 : 18);
+            d_cursor += stride * d_spacing;
         }
     }
 
 private:
-    int64_t d_spacing;  // samples between phasors, and between knots
-    double d_frequency; // symbols in that many
-    timing_smoother d_smoother;
+    //! Those from the last knot to this one, \p stride knots on.
+    void push_symbols(double phase, double frequency, int stride, symbol_queue& out)
+    {
+        // The phase is known only within a cycle: take the nearest to the expected.
+        d_frequency = frequency;
+        const double lead = phase - d_phase - stride * frequency;
+        const double surprise = lead - std::floor(lead + 0.5);
+        const double symbols = (stride * (d_nominal + frequency) + surprise) / d_turns;
+        const auto count = static_cast<int>(std::ceil(d_symbols + symbols));
+        const double spacing = static_cast<double>(stride * d_spacing) / symbols;
+        const auto error = static_cast<float>(-surprise / d_turns);
+        out.push(position{ cursor() } + position::from(-d_symbols * spacing), spacing,
+                 count, period(), &error, true);
+        d_symbols += symbols - count;
+    }
+
     timing_line<T> d_line;
-    int64_t d_start = 0;  // the knots before this only fill the windows
-    int64_t d_cursor = 0; // the next knot
-    double d_phase = 0;   // at the last knot, from -1 to 0, where the next symbol is
+    int64_t d_spacing; // samples between readings, and between knots
+    int d_turns;       // of the line in a symbol
+    double d_nominal;  // turns from knot to knot
+    int d_half;        // of the longest window, in knots
+    timing_smoother d_smoother;
+    int64_t d_start = 0;  // the first knot's sample
+    int64_t d_cursor = 0; // the next one's
+    double d_phase = 0;   // of the last knot
+    double d_frequency = 0;
+    double d_symbols = 0; // at the last knot, from -1 to 0, where the next symbol is
+    bool d_locked = false;
 };
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "timing/symbol_clock.h"
+#include "timing/lock_detector.h"
 #include "timing/timing_detectors.h"
 #include <array>
 #include <deque>
@@ -36,41 +36,6 @@ private:
     tally d_recent;
 };
 
-//! The loop is locked when the centres of symbols have more power than the points between
-//! them, by more than chance explains.
-class lock_detector
-{
-public:
-    void update(double centres, double between, int symbols)
-    {
-        d_centres += centres;
-        d_between += between;
-        if ((d_symbols += symbols) < 32)
-            return;
-        const double excess = (d_centres - d_between) / (d_centres + d_between);
-        d_centres = d_between = d_symbols = 0;
-
-        d_count = std::min(d_count + 1, 64);
-        const double weight = 1.0 / std::min(d_count, 32);
-        const double change = excess - d_mean;
-        d_mean += weight * change;
-        d_variance = (1 - weight) * (d_variance + weight * change * change);
-        const double deviations = d_locked ? 3 : 6;
-        d_locked = d_count >= 10 && d_mean > deviations * std::sqrt(d_variance / d_count);
-    }
-
-    bool locked() const { return d_locked; }
-
-private:
-    double d_centres = 0;
-    double d_between = 0;
-    int d_symbols = 0;
-    int d_count = 0;
-    double d_mean = 0;
-    double d_variance = 0;
-    bool d_locked = false;
-};
-
 //! A second-order loop around any of the timing detectors.
 template <class T>
 class loop_clock final : public symbol_clock<T>
@@ -81,6 +46,7 @@ public:
           d_detector(timing_detector::of(settings.kind)),
           d_inverse_gain(static_cast<float>(1 / d_detector.gain(settings.rolloff))),
           d_slicer(settings.constellation),
+          d_lock(settings),
           d_period(settings.sps)
     {
     }
@@ -92,13 +58,16 @@ public:
         d_age = 1;
         d_symbol = {};
         d_level = {};
-        d_lock = {};
+        d_lock.start(expected.whole);
         d_slicer.forget();
         d_seeds.clear();
     }
 
     int64_t cursor() const override { return d_next.whole; }
-    int64_t behind() const override { return samples_in(1.1); }
+    int64_t behind() const override
+    {
+        return d_lock.behind() + samples_in(longest_batch);
+    }
     int64_t ahead() const override { return samples_in(longest_batch + 2) + 2; }
     double period() const override { return d_period; }
     bool locked() const override { return d_lock.locked(); }
@@ -117,7 +86,8 @@ public:
     void advance(farrow<T>& engine, const signal_view<T>& x, symbol_queue& out) override
     {
         // A narrow loop would take ages to pull in, so it starts wide and then narrows.
-        const double loop_bw = std::max(d_settings.loop_bw, std::min(0.015, 4 / d_age));
+        const double loop_bw =
+            std::max(d_settings.bandwidth(), std::min(0.015, 4 / d_age));
         // Symbols in a batch share a period, so the engine can work on them side by side.
         const int batch = std::clamp(static_cast<int>(0.08 / loop_bw), 1, longest_batch);
         const int count = obey_seeds(batch);
@@ -127,6 +97,7 @@ public:
                         { d_next - position::from(d_period / 2),
                           position::from(d_period / static_cast<double>(points)) });
         const bool was_locked = locked();
+        d_lock.update(x, d_next, d_period);
         const double error = detect(count, points);
         d_age = was_locked && !locked() ? 1 : d_age + count;
         out.push(d_next, d_period, count, d_period, d_errors.data(), false);
@@ -183,19 +154,14 @@ private:
     double detect(int count, int64_t points)
     {
         double centres = 0;
-        double between = 0;
-        for (int i = 0; i < count; i++) {
-            between += std::norm(std::complex<double>(d_samples[i * points]));
+        for (int i = 0; i < count; i++)
             centres +=
                 std::norm(std::complex<double>(d_samples[i * points + points / 2]));
-        }
-        if (!(centres + between < 1e70 && centres > 1e-70)) { // silence or NaN: coast
+        if (!(centres < 1e70 && centres > 1e-70)) { // silence or NaN: coast
             d_errors.fill(0);
             d_symbol = {};
-            d_lock = {};
             return 0;
         }
-        d_lock.update(centres, between, count);
 
         const auto scale =
             static_cast<float>(1 / std::sqrt(d_level.update(centres, count)));
@@ -226,7 +192,7 @@ private:
     float d_inverse_gain;
     slicer d_slicer;
     level_meter d_level;
-    lock_detector d_lock;
+    lock_detector<T> d_lock;
     std::deque<hint> d_seeds;
 
     position d_next; // the next symbol

@@ -9,23 +9,50 @@ namespace gr::fracdelay::kernel
 //! The feed-forward windows have to fit in memory.
 double clock_settings::narrowest_loop() const
 {
-    return kind == detector::feedforward ? std::max(1e-4, sps / 8e6) : 1e-6;
+    return !is_loop(kind) ? std::max(1e-4, sps / 8e6) : 1e-6;
+}
+
+// The line's strength goes with the edges' width, and is weaker in the offset
+// modulations.
+double clock_settings::bandwidth() const
+{
+    if (loop_bw || is_loop(kind))
+        return loop_bw.value_or(0.01);
+    const double usual = kind == detector::feedforward ? 0.003
+                         : kind == detector::msk       ? 0.001
+                                                       : 0.0004;
+    return std::max(usual * std::min(1.0, edge_width() / 0.35), narrowest_loop());
+}
+
+// A clock that is off moves the edges, which the samples must also have room for.
+double clock_settings::edge_width() const
+{
+    const double width = kind == detector::msk ? 0.7 : std::max(rolloff, 0.04);
+    return std::min(std::max(width, 4 * max_deviation), sps - 1);
 }
 
 clock_settings clock_settings::checked() const
 {
     require_range("sps", sps, least_sps, limits::sps);
     require_range("detector", static_cast<int>(kind), 0,
-                  static_cast<int>(detector::max_likelihood));
-    require_range("loop_bw", loop_bw, narrowest_loop(), widest_loop);
+                  static_cast<int>(detector::oqpsk));
     require_range("damping", damping, 0.1, 10);
     require_range("max_deviation", max_deviation, 0, 0.25);
     require_range("rolloff", rolloff, 0, 1);
+    require_range("loop_bw", bandwidth(), narrowest_loop(), widest_loop);
     double power = 0;
     for (const std::complex<double> point : constellation)
         power += std::norm(point);
     if (!constellation.empty())
         require_positive("the power of the constellation", power);
+    if (const auto* taps = std::get_if<std::vector<double>>(&matched_filter)) {
+        require_range("the length of matched_filter", taps->size(), 1,
+                      limits::matched_taps);
+        double energy = 0;
+        for (const double tap : *taps)
+            energy += tap * tap;
+        require_positive("the energy of matched_filter", energy);
+    }
     return *this;
 }
 
@@ -40,25 +67,24 @@ void symbol_queue::push(position first, double spacing, int count, double period
         symbol++;
     if (symbol < count)
         d_next = first + position::from(count * spacing);
-    for (int i = symbol * d_osps; i < count * d_osps; i++)
-        d_delays.push_back(-(start + i * step));
-    for (; !shared && symbol < count; symbol++)
-        for (int i = 0; i < d_osps; i++)
-            d_errors.push_back(errors[symbol]);
-    d_errors.resize(d_delays.size(), errors[0]);
-    d_periods.resize(d_delays.size(), static_cast<float>(period));
-}
-
-void symbol_queue::resize(int64_t count)
-{
-    d_delays.resize(count);
-    d_errors.resize(count);
-    d_periods.resize(count);
+    if (const auto most = static_cast<size_t>(d_end + count * d_osps);
+        most > d_delays.size()) {
+        d_delays.resize(2 * most);
+        d_errors.resize(2 * most);
+        d_periods.resize(2 * most);
+    }
+    int64_t end = d_end;
+    for (int i = symbol * d_osps; i < count * d_osps; i++, end++) {
+        d_delays[end] = -(start + i * step);
+        d_errors[end] = errors[shared ? 0 : i >> (d_osps - 1)];
+        d_periods[end] = static_cast<float>(period);
+    }
+    d_end = end;
 }
 
 void symbol_queue::clear(position start)
 {
-    resize(d_popped = 0);
+    d_end = d_popped = 0;
     d_origin = d_last_popped = d_next = start;
 }
 
@@ -67,7 +93,7 @@ position symbol_queue::restart(double margin)
     const int64_t begun = size() % d_osps;
     if (size() > begun)
         d_next = when()[begun];
-    resize(d_popped + begun);
+    d_end = d_popped + begun;
     d_earliest = d_next - position::from(margin);
     return d_next;
 }
@@ -79,12 +105,13 @@ void symbol_queue::pop(int64_t count)
         return;
     const double last = d_delays[d_popped - 1];
     d_origin = d_last_popped;
-    d_delays.erase(d_delays.begin(), d_delays.begin() + d_popped);
-    d_errors.erase(d_errors.begin(), d_errors.begin() + d_popped);
-    d_periods.erase(d_periods.begin(), d_periods.begin() + d_popped);
+    d_end -= d_popped;
+    for (int64_t i = 0; i < d_end; i++) {
+        d_delays[i] = d_delays[d_popped + i] - last;
+        d_errors[i] = d_errors[d_popped + i];
+        d_periods[i] = d_periods[d_popped + i];
+    }
     d_popped = 0;
-    for (double& delay : d_delays)
-        delay -= last;
 }
 
 } // namespace gr::fracdelay::kernel

@@ -4,24 +4,37 @@
 #include <complex>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/farrow_kernel.h>
+#include <gnuradio/fracdelay/pulse_filter.h>
 #include <optional>
 
 namespace gr::fracdelay::kernel
 {
 
+inline bool is_loop(detector kind)
+{
+    return kind >= detector::gardner && kind <= detector::max_likelihood;
+}
+
 //! See symbol_sync::make().
 struct clock_settings {
     double sps;
     detector kind;
-    double loop_bw;
+    std::optional<double> loop_bw;
     double damping;
     double max_deviation;
     double rolloff;
     std::vector<std::complex<float>> constellation;
+    pulse_filter matched_filter;
 
     static constexpr double least_sps = 1.5;
     static constexpr double widest_loop = 0.2;
     double narrowest_loop() const;
+
+    //! loop_bw, or its default.
+    double bandwidth() const;
+
+    //! How wide the edges of the band are taken to be, in symbol rates.
+    double edge_width() const;
 
     //! Itself, if inside the limits. \throws std::invalid_argument
     clock_settings checked() const;
@@ -56,17 +69,16 @@ public:
     //! Drops \p count outputs.
     void pop(int64_t count);
 
-    int64_t size() const { return static_cast<int64_t>(d_delays.size()) - d_popped; }
+    int64_t size() const { return d_end - d_popped; }
     times when() const { return { d_origin, { 0 }, d_delays.data() + d_popped }; }
     const float* errors() const { return d_errors.data() + d_popped; }
     const float* periods() const { return d_periods.data() + d_popped; }
     position last_popped() const { return d_last_popped; }
 
 private:
-    void resize(int64_t count);
-
     int d_osps;
     int64_t d_popped = 0; // and still stored
+    int64_t d_end = 0;    // of what the vectors hold
     position d_last_popped;
     position d_origin;
     position d_earliest;
@@ -87,8 +99,7 @@ public:
     symbol_clock& operator=(const symbol_clock&) = delete;
     virtual ~symbol_clock() = default;
 
-    //! Starts afresh. The first symbol is expected at \p expected, and is not before \p
-    //! earliest.
+    //! Starts afresh, with no symbol before \p earliest and one due at \p expected.
     virtual void start(position earliest, position expected) = 0;
 
     //! The next batch starts at this sample.

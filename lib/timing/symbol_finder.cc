@@ -2,19 +2,24 @@
 #include "timing/symbol_finder.h"
 
 #include "design/require.h"
-#include <utility>
 
 namespace gr::fracdelay::kernel
 {
 
 template <class T>
 symbol_finder<T>::symbol_finder(const clock_settings& settings, int osps,
-                                const interpolator& design)
+                                const interpolator& design, int64_t most_found)
     : d_settings(settings.checked()),
       d_osps(require_range("osps", osps, 1, 2)),
       d_engine(design),
+      d_most_found(most_found),
       d_symbols(osps)
 {
+    if (!is_complex<T> &&
+        (settings.kind == detector::msk || settings.kind == detector::oqpsk))
+        refuse("detector", settings.kind == detector::msk ? "msk" : "oqpsk",
+               "another for real samples, as that one takes IQ");
+    make_filter();
     make_clock();
     begin(false);
 }
@@ -22,16 +27,35 @@ symbol_finder<T>::symbol_finder(const clock_settings& settings, int osps,
 template <class T>
 void symbol_finder<T>::make_clock()
 {
-    d_clock = d_settings.kind == detector::feedforward
-                  ? make_feedforward_clock<T>(d_settings)
-                  : make_loop_clock<T>(d_settings);
+    d_clock = is_loop(d_settings.kind) ? make_loop_clock<T>(d_settings)
+                                       : make_feedforward_clock<T>(d_settings);
+}
+
+template <class T>
+void symbol_finder<T>::make_filter()
+{
+    if (const auto* taps = std::get_if<std::vector<double>>(&d_settings.matched_filter))
+        d_filter.emplace(*taps, d_engine.design());
+    else if (std::get<bool>(d_settings.matched_filter))
+        d_filter.emplace(root_raised_cosine(d_settings.sps, d_settings.rolloff),
+                         d_engine.design());
+}
+
+template <class T>
+void symbol_finder<T>::start_filter(int64_t first)
+{
+    if (d_filter)
+        d_filter->start(std::max(first, -d_filter->half()),
+                        behind() + ahead() + d_most_found);
 }
 
 template <class T>
 void symbol_finder<T>::begin(bool tails)
 {
     const double sps = d_settings.sps;
-    d_tail = tails ? sps * std::ceil((d_engine.latency() + 1) / sps) : 0;
+    const auto reach =
+        static_cast<double>(d_engine.latency() + 1 + (d_filter ? d_filter->half() : 0));
+    d_tail = tails ? sps * std::ceil(reach / sps) : 0;
     d_symbols.clear(position::from(-d_tail));
     d_listener(false);
     restart(std::max(0.5, sps / 8));
@@ -43,6 +67,7 @@ void symbol_finder<T>::restart(double margin)
 {
     const position next = d_symbols.restart(margin);
     d_clock->start(d_symbols.earliest(), next);
+    start_filter(cursor() - clock_behind());
 }
 
 template <class T>
@@ -52,7 +77,9 @@ void symbol_finder<T>::set_sps(double sps)
         return;
     const double shorter = std::min(d_settings.sps, sps);
     d_settings.sps = sps;
-    d_settings.loop_bw = std::max(d_settings.loop_bw, d_settings.narrowest_loop());
+    if (d_settings.loop_bw)
+        d_settings.loop_bw = std::max(*d_settings.loop_bw, d_settings.narrowest_loop());
+    make_filter();
     make_clock();
     restart(shorter / 2);
 }
@@ -60,7 +87,9 @@ void symbol_finder<T>::set_sps(double sps)
 template <class T>
 void symbol_finder<T>::set_loop_bw(double loop_bw)
 {
-    if (std::exchange(d_settings.loop_bw, loop_bw) == loop_bw || d_clock->retune(loop_bw))
+    const double before = d_settings.bandwidth();
+    d_settings.loop_bw = loop_bw;
+    if (loop_bw == before || d_clock->retune(loop_bw))
         return;
     make_clock();
     restart(d_settings.sps / 2);
@@ -74,16 +103,19 @@ auto symbol_finder<T>::find(const signal_view<T>& x, bool ended, int64_t most) -
     // The last sample stands for half a sample on either side of it.
     const position end = position{ x.end } + position::from(d_tail - 0.5);
     const auto can_advance = [&] {
-        if (!ended)
-            return d_clock->cursor() + clock_reach() <= x.end;
+        const int64_t needed = d_clock->cursor() + clock_reach();
+        if (d_filter) {
+            d_filter->update(x, ended, cursor() - clock_behind(), needed);
+            const bool is_whole = ended && filtered(x).end == x.end + d_filter->half();
+            if (!is_whole && filtered(x).end < needed)
+                return false;
+        }
         const int64_t last = d_symbols.size() - 1;
-        return last < 1 || d_symbols.when()[last] < end;
+        return ended ? last < 1 || d_symbols.when()[last] < end : needed <= x.end;
     };
     while (d_symbols.size() <= most && can_advance()) {
-        d_clock->advance(d_engine, x, d_symbols);
-        // Past the end there is only silence, which is no loss of lock.
-        if (d_clock->cursor() < x.end || d_clock->locked())
-            d_listener(d_clock->locked());
+        d_clock->advance(d_engine, filtered(x), d_symbols);
+        d_listener(d_clock->locked());
     }
 
     // One stays queued, so that the stream's last is known as such.

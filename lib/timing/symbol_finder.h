@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "simd/vector_loops.h"
+#include "timing/matched_filter.h"
 #include "timing/symbol_clock.h"
 #include <functional>
 
@@ -12,8 +14,10 @@ template <class T>
 class symbol_finder
 {
 public:
+    //! \param most_found the most samples that one call of find() may have to get through
     //! \throws std::invalid_argument
-    symbol_finder(const clock_settings& settings, int osps, const interpolator& design);
+    symbol_finder(const clock_settings& settings, int osps, const interpolator& design,
+                  int64_t most_found = 0);
 
     //! \p listener hears whether the clock is locked, as each batch of symbols is found.
     void on_lock(std::function<void(bool)> listener) { d_listener = std::move(listener); }
@@ -46,13 +50,19 @@ public:
 
     void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when)
     {
-        d_engine.evaluate(out, count, x, when);
+        d_engine.evaluate(out, count, filtered(x), when);
     }
 
     //! The last output's sample, and how far before and after it find() may read.
     int64_t cursor() const { return d_symbols.last_popped().whole; }
-    int64_t behind() const { return d_clock->behind() + d_engine.ntaps() + trail(); }
-    int64_t ahead() const { return clock_reach() + trail(); }
+    int64_t behind() const
+    {
+        return clock_behind() + (d_filter ? 3 * d_filter->half() : 0);
+    }
+    int64_t ahead() const
+    {
+        return clock_reach() + trail() + (d_filter ? d_filter->ahead() : 0);
+    }
 
     const clock_settings& settings() const { return d_settings; }
     double period() const { return d_clock->period(); }
@@ -63,6 +73,17 @@ private:
     int64_t trail() const { return std::llround(4 * d_settings.sps); }
     int64_t clock_reach() const { return d_clock->ahead() + d_engine.latency() + 1; }
 
+    int64_t clock_behind() const
+    {
+        return d_clock->behind() + d_engine.ntaps() + loops::group + trail();
+    }
+    signal_view<T> filtered(const signal_view<T>& x) const
+    {
+        return d_filter ? d_filter->output() : x;
+    }
+
+    void make_filter();
+    void start_filter(int64_t first);
     void make_clock();
     void restart(double margin);
 
@@ -70,6 +91,8 @@ private:
     int d_osps;
     farrow<T> d_engine;
     std::unique_ptr<symbol_clock<T>> d_clock;
+    std::optional<matched_filter<T>> d_filter;
+    int64_t d_most_found;
     symbol_queue d_symbols;
     std::function<void(bool)> d_listener = [](bool) {};
     double d_tail = 0; // samples

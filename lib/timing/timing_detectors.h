@@ -30,7 +30,7 @@ struct timing_detector {
     //! The mean error() per symbol by which raised-cosine symbols lie later than sampled.
     double gain(double rolloff) const;
 
-    //! \param kind any but feedforward
+    //! \param kind one of the loops
     static timing_detector of(detector kind);
 };
 

@@ -1,90 +1,103 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
-#include <gnuradio/fft/fft.h>
-#include <vector>
+#include "timing/line_fitter.h"
+#include "timing/timing_line.h"
+#include <functional>
 
 namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief Averages the timing line's noisy phasors into the symbol clock's phase.
+ * \brief Averages the timing line's noisy readings into the symbol clock's phase.
  *
- * Two centred windows look at them. A short one follows bursts and jumps. One eight times
- * as long, with the frequency that fits it best, gets through noise that would make the
- * short one slip. The long one is used wherever the short one does not contradict it.
+ * Each reading is weighted by its own noise. A long window finds the steady clock that
+ * fits them best, and that clock coasts on where it finds none. Ever shorter windows then
+ * each replace the clock so far with their own fit, but only where the readings
+ * contradict it. So a steady signal gets the precision of the longest window, and a burst
+ * its own phase.
  *
- * Time is counted in phasors, and phase in cycles.
+ * Time is counted in readings, and phase in cycles, less the nominal clock's.
  */
 class timing_smoother
 {
 public:
     struct knot {
-        double phase;
-        double frequency;
+        std::complex<float> phasor; //!< of magnitude 1
+        float frequency;
+        float evidence; //!< for this clock, as a log likelihood ratio
+        float doubt;    //!< 1 where a longer window has been overruled
     };
+
+    //! Writes \p count readings from number \p first on, and returns how many there were.
+    using source =
+        std::function<int64_t(line_reading* out, int64_t first, int64_t count)>;
 
     /*!
-     * \param half half the length of the short window, 2 or more
-     * \param nominal, deviation the clock's frequency, and how far off it may be
+     * \param half half the length of the longest window
+     * \param deviation the largest frequency
+     * \param variance see timing_line::variance()
      */
-    timing_smoother(int half, double nominal, double deviation);
+    timing_smoother(int half, double deviation, double variance);
 
-    //! Phasors in, and knots out, for each step().
-    int hop() const { return 2 * d_half; }
+    //! Starts afresh, at reading 0.
+    void start();
 
-    //! The last phasor that a step takes is this far past the first knot that it gives.
-    int lead() const { return hop() + d_long_half + guard; }
+    //! How far past its knots step() may ask for readings.
+    int lead() const { return d_lead; }
 
-    //! Where the next step's phasors go.
-    std::complex<double>* intake() { return &*(d_phasors.end() - hop()); }
-
-    const std::vector<knot>& step();
-
-    //! Starts afresh, and returns the nominal frequency.
-    double forget()
-    {
-        std::fill(d_phasors.begin(), d_phasors.end(), 0);
-        d_last_fit = { 0, d_nominal, 0, d_nominal };
-        d_locked = false;
-        return d_nominal;
-    }
-
-    bool locked() const { return d_locked; }
+    //! The next \p count knots, at most most_knots.
+    const knot* step(int count, const source& measure);
+    static constexpr int most_knots = 16;
 
 private:
-    static constexpr int guard = 4; // neighbours on each side that judge a spike
-
-    //! What the long window finds.
-    struct line_fit {
-        std::complex<double> phasor; //!< of magnitude 1, at the window's centre
-        double frequency;
-        double height;          //!< of the periodogram's peak over its mean
-        double burst_frequency; //!< holds even where the phase jumps
+    //! What one window makes of the clock so far.
+    struct verdict {
+        line_fitter::fit fit;
+        float weight = 0; //!< of the fit, against the clock so far
     };
 
-    void limit_spikes();
-    line_fit fit_line(const std::complex<double>* centre);
-    double lagged_frequency(const std::complex<float>* windowed) const;
-    double blend(std::complex<double> local, double variance, std::complex<double> steady,
-                 double height);
+    //! A weighted reading along the clock so far, twice across it, and its noise; or the
+    //! factors by which a window sums those. Four floats are one vector operation.
+    using comparison = std::array<float, 4>;
 
-    int d_half;
-    int d_long_half;
-    double d_nominal;
+    struct scale {
+        scale(int half, double deviation);
+
+        line_fitter fitter;
+        int hop;
+        std::vector<comparison> window;
+        std::vector<comparison> comparisons;
+        std::vector<knot> knots;
+        int64_t compared = 0; //!< readings
+        int64_t done = 0;     //!< knots; also the centre of the last window
+        verdict last{};
+    };
+
+    void read_until(int64_t end, const source& measure);
+    void extend(size_t level, int64_t end, const source& measure);
+    verdict judge(size_t level, int64_t centre, const source& measure);
+    verdict follow(const line_fitter::span& readings, scale& longest);
+    void compare(size_t level, int64_t end);
+    verdict challenge(const line_fitter::span& readings, size_t level, int64_t centre);
+    void cross_fade(size_t level, const verdict& next);
+    void drop_old();
+
+    std::vector<scale> d_scales; // the longest first
+    int d_neighbours;            // on each side, that tell a reading's noise
+    int d_lead;
     double d_deviation;
-    std::vector<double> d_short_window;
-    std::vector<double> d_long_window;
-    fft::fft_complex_fwd d_fft;
-    volk::vector<float> d_spectrum;
+    float d_variance;
 
-    std::vector<std::complex<double>> d_phasors;
-    std::vector<std::complex<double>> d_straightened;
-    std::vector<double> d_jitter;
-    std::vector<knot> d_knots;
-    line_fit d_last_fit;
-    bool d_locked = false;
+    int64_t d_base = 0; // the number of each vector's first entry
+    std::vector<line_reading> d_measured;
+    std::vector<reading> d_readings;
+    int64_t d_measured_count = 0;
+    int64_t d_read = 0;
+    int64_t d_signal_end = 0;
+    int64_t d_next = 0;
+    steady_clock d_coasting;
+    bool d_has_found = false;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -26,6 +26,8 @@ class detector(_Enum):
     zero_crossing: ClassVar[detector]
     early_late: ClassVar[detector]
     max_likelihood: ClassVar[detector]
+    msk: ClassVar[detector]
+    oqpsk: ClassVar[detector]
 
 class sinc_design:
     taps: list[float]
@@ -79,6 +81,19 @@ def resample(
 def estimate_delay(
     reference: ArrayLike, x: ArrayLike, max_lag: int | None = None
 ) -> delay_estimate: ...
+def recover_symbols(
+    x: ArrayLike,
+    sps: float,
+    detector: detector = ...,
+    loop_bw: float | None = None,
+    damping: float = 1,
+    max_deviation: float = 0.01,
+    osps: int = 1,
+    rolloff: float = 0.35,
+    constellation: Sequence[complex] | Any | None = None,
+    interpolator: interpolator | None = None,
+    matched_filter: bool | ArrayLike | None = None,
+) -> tuple[_Samples, NDArray[np.float64]]: ...
 
 class bursts:
     length_key: str
@@ -171,6 +186,7 @@ class _SymbolSync(gr.basic_block):
         constellation: Sequence[complex] | Any | None = None,
         interpolator: interpolator | None = None,
         bursts: bursts | None = None,
+        matched_filter: bool | ArrayLike | None = None,
     ) -> None: ...
     def set_sps(self, sps: float) -> None: ...
     def set_loop_bw(self, bw: float) -> None: ...

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <gnuradio/fracdelay/delay_estimate.h>
+#include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/pulse_filter.h>
 #include <optional>
 
 /*!
@@ -50,5 +53,22 @@ template <class T>
 FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t reference_count,
                                             const T* x, int64_t count,
                                             std::optional<int64_t> max_lag = {});
+
+template <class T>
+struct recovered_symbols {
+    std::vector<T> symbols;
+    std::vector<double> times; //!< of each, in input samples
+};
+
+//! What symbol_sync makes of \p x. The other parameters are those of its make().
+template <class T>
+FRACDELAY_API recovered_symbols<T>
+recover_symbols(const T* x, int64_t count, double sps,
+                detector kind = detector::feedforward, std::optional<double> loop_bw = {},
+                double damping = 1, double max_deviation = 0.01, int osps = 1,
+                double rolloff = 0.35,
+                const std::vector<std::complex<float>>& constellation = {},
+                const interpolator& design = interpolator::for_spec(),
+                const pulse_filter& matched_filter = false);
 
 } // namespace gr::fracdelay::arrays

@@ -4,14 +4,17 @@
 namespace gr::fracdelay
 {
 
-//! How symbol timing is measured. All but the first feed a second-order loop.
+//! How symbol timing is measured. Those not called feed-forward drive a second-order
+//! loop.
 enum class detector {
-    feedforward,    //!< the symbol-rate line, on both sides of each symbol
+    feedforward,    //!< the symbol-rate line between the band's edges
     gardner,        //!< the sample midway through each transition
     mueller_muller, //!< symbol centres and decisions; needs carrier lock
     zero_crossing,  //!< Gardner's, with decisions; needs carrier lock
     early_late,     //!< the power a quarter of a symbol to either side
     max_likelihood, //!< the signal times its slope
+    msk,   //!< feed-forward, for MSK, GMSK and GFSK as IQ; samples between symbols
+    oqpsk, //!< feed-forward, for offset QPSK; samples the centres of one rail
 };
 
 } // namespace gr::fracdelay

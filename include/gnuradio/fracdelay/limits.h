@@ -17,5 +17,6 @@ constexpr int channels = 64;
 constexpr int window = 1 << 22; //!< items
 constexpr int profile_rows = 10'000'000;
 constexpr double sps = 4096; //!< samples per symbol
+constexpr int matched_taps = 1 << 20;
 
 } // namespace gr::fracdelay::limits

@@ -5,13 +5,14 @@
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/pulse_filter.h>
 #include <optional>
 
 namespace gr::fracdelay
 {
 
 /*!
- * \brief Recovers symbol timing from a matched-filtered signal of any amplitude.
+ * \brief Recovers symbol timing from a signal of any amplitude.
  *
  * Optional float outputs: 1 is the timing error in symbols, 2 the period in samples. The
  * message port "status" sends a dict of channel (0) and locked when the lock changes.
@@ -25,16 +26,18 @@ public:
     /*!
      * \param sps nominal samples per symbol, 1.5 to 4096
      * \param kind the timing detector
-     * \param loop_bw noise bandwidth times symbol period, up to 0.2: by default 0.003 for
-     * feedforward and 0.01 for the loops
+     * \param loop_bw noise bandwidth times symbol period, up to 0.2. By default it is
+     * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk;
+     * the feed-forward ones narrow with a roll-off under 0.35
      * \param damping of the loops, 0.1 to 10
-     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25
+     * \param max_deviation how far the period may stray, as a part of sps; 0 to 0.25
      * \param osps outputs per symbol: 1, or 2 to add the point after each centre
-     * \param rolloff of the pulse, 0 to 1; sets the loop detectors' gain
+     * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
      * \param constellation points for the decision-directed detectors, at any scale; none
      * means BPSK or QPSK
      * \param design the Farrow filter
      * \param marks if given, each burst is a stream of its own
+     * \param matched_filter is applied first, with no delay
      * \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
@@ -42,7 +45,8 @@ public:
                      double max_deviation = 0.01, int osps = 1, double rolloff = 0.35,
                      const std::vector<gr_complex>& constellation = {},
                      const interpolator& design = interpolator::for_spec(),
-                     const std::optional<bursts>& marks = {});
+                     const std::optional<bursts>& marks = {},
+                     const pulse_filter& matched_filter = false);
 
     //! Starts afresh at a new nominal rate, from the next symbol.
     virtual void set_sps(double sps) = 0;

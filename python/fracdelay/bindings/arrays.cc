@@ -10,20 +10,6 @@ namespace
 using namespace py::literals;
 using complex = std::complex<float>;
 
-//! \p values as a one-dimensional array whose dtype is of one of \p kinds.
-py::array checked_array(const char* name, const py::object& values,
-                        std::string_view kinds = "biufc")
-{
-    py::array array = py::array::ensure(values);
-    if (!array || kinds.find(array.dtype().kind()) == std::string_view::npos)
-        throw py::value_error("{} is {:.60}, but must hold {}numbers"_s.format(
-            name, py::repr(values), kinds.back() == 'c' ? "" : "real "));
-    if (array.ndim() != 1)
-        throw py::value_error("{} has shape {}, but must be one-dimensional"_s.format(
-            name, array.attr("shape")));
-    return array;
-}
-
 bool is_complex(const py::array& array) { return array.dtype().kind() == 'c'; }
 
 //! A new array of \p count samples, written by fill(out, x) with the GIL released.
@@ -111,6 +97,19 @@ delay_estimate estimate_delay(const py::object& reference_values,
 }
 
 } // namespace
+
+py::array checked_array(const char* name, const py::object& values,
+                        std::string_view kinds)
+{
+    py::array array = py::array::ensure(values);
+    if (!array || kinds.find(array.dtype().kind()) == std::string_view::npos)
+        throw py::value_error("{} is {:.60}, but must hold {}numbers"_s.format(
+            name, py::repr(values), kinds.back() == 'c' ? "" : "real "));
+    if (array.ndim() != 1)
+        throw py::value_error("{} has shape {}, but must be one-dimensional"_s.format(
+            name, array.attr("shape")));
+    return array;
+}
 
 void bind_arrays(py::module& module)
 {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/pulse_filter.h>
 #include <optional>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -24,6 +25,27 @@ inline interpolator or_default(const maybe_interpolator& design)
     return design ? *design : interpolator::for_spec();
 }
 
+//! \p values as a one-dimensional array whose dtype is of one of \p kinds.
+py::array checked_array(const char* name, const py::object& values,
+                        std::string_view kinds = "biufc");
+
+//! From None, a list of points, or one of gr-digital's constellation objects.
+std::vector<std::complex<float>> constellation_points(const py::object& constellation);
+
+//! From None, a bool or taps.
+pulse_filter to_pulse_filter(const py::object& matched_filter);
+
+//! An array that takes over \p values, without a copy.
+template <class T>
+array_of<T> adopt(std::vector<T> values)
+{
+    auto* owned = new std::vector<T>(std::move(values));
+    const py::capsule owner(owned,
+                            [](void* all) { delete static_cast<std::vector<T>*>(all); });
+    return array_of<T>(static_cast<py::ssize_t>(owned->size()), owned->data(), owner);
+}
+
+void bind_symbols(py::module& module);
 void bind_designs(py::module& module);
 void bind_arrays(py::module& module);
 void bind_blocks(py::module& module);

@@ -159,44 +159,33 @@ void bind_profile_delay(py::module& module, const std::string& name)
         .def("lookahead", &Block::lookahead, lookahead_doc);
 }
 
-//! From None, a list of points, or one of gr-digital's constellation objects.
-std::vector<gr_complex> constellation_points(const py::object& constellation)
-{
-    if (constellation.is_none())
-        return {};
-    try {
-        return (py::hasattr(constellation, "points") ? constellation.attr("points")()
-                                                     : constellation)
-            .cast<std::vector<gr_complex>>();
-    } catch (const py::cast_error&) {
-        throw py::value_error(
-            "constellation is {:.60}, but must be a list of points or a digital.constellation"_s
-                .format(py::repr(constellation)));
-    }
-}
-
 template <class Block>
 void bind_symbol_sync(py::module& module, const std::string& name)
 {
     const auto make = [](double sps, detector kind, maybe_number loop_bw, double damping,
                          double max_deviation, int osps, double rolloff,
                          const py::object& constellation,
-                         const maybe_interpolator& design, const maybe_bursts& marks) {
+                         const maybe_interpolator& design, const maybe_bursts& marks,
+                         const py::object& matched_filter) {
         return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
-                           constellation_points(constellation), or_default(design),
-                           marks);
+                           constellation_points(constellation), or_default(design), marks,
+                           to_pulse_filter(matched_filter));
     };
     general_class<Block>(
         module, name.c_str(),
-        "Recovers symbol timing from a matched-filtered signal; sps alone is enough.\n\n"
-        "loop_bw is noise bandwidth times symbol period: by default 0.003 for "
-        "feedforward and 0.01 for the loops. max_deviation is a fraction of sps. "
+        "Recovers symbol timing; sps alone is enough.\n\n"
+        "The input is matched-filtered, unless matched_filter is True, for the root "
+        "raised "
+        "cosine of rolloff, or taps. loop_bw is noise bandwidth times symbol period: by "
+        "default 0.003 for feedforward and 0.01 for the loops. max_deviation is a "
+        "fraction of sps. "
         "Optional outputs: timing error in symbols, and period in samples. Lock changes "
         "go out on the message port 'status'.")
         .def(py::init(make), "sps"_a, "detector"_a = detector::feedforward,
              "loop_bw"_a = py::none(), "damping"_a = 1.0, "max_deviation"_a = 0.01,
              "osps"_a = 1, "rolloff"_a = 0.35, "constellation"_a = py::none(),
-             "interpolator"_a = py::none(), "bursts"_a = py::none())
+             "interpolator"_a = py::none(), "bursts"_a = py::none(),
+             "matched_filter"_a = py::none())
         .def("set_sps", forgiving(&Block::set_sps), "sps"_a,
              "Starts afresh at a new nominal rate.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
@@ -288,13 +277,6 @@ void bind_bursts(py::module& module)
 void bind_blocks(py::module& module)
 {
     bind_bursts(module);
-    py::enum_<detector>(module, "detector", "How symbol timing is measured.")
-        .value("feedforward", detector::feedforward)
-        .value("gardner", detector::gardner)
-        .value("mueller_muller", detector::mueller_muller)
-        .value("zero_crossing", detector::zero_crossing)
-        .value("early_late", detector::early_late)
-        .value("max_likelihood", detector::max_likelihood);
     bind_all<float>(module, "_ff");
     bind_all<gr_complex>(module, "_cc");
 }

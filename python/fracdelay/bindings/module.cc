@@ -7,5 +7,6 @@ PYBIND11_MODULE(fracdelay_python, module)
     module.attr("__version__") = FRACDELAY_VERSION;
     gr::fracdelay::bind_designs(module);
     gr::fracdelay::bind_arrays(module);
+    gr::fracdelay::bind_symbols(module);
     gr::fracdelay::bind_blocks(module);
 }

@@ -19,7 +19,7 @@ from signals import (
     recording,
 )
 
-DETECTORS = list(fracdelay.detector.__members__.values())
+DETECTORS = list(fracdelay.detector.__members__.values())[:6]  # those for PSK
 LOOPS = DETECTORS[1:]
 every_detector = pytest.mark.parametrize("detector", DETECTORS, ids=lambda d: d.name)
 every_loop = pytest.mark.parametrize("detector", LOOPS, ids=lambda d: d.name)

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Highway compiles this file once for each instruction set.
+#include "simd/vector_loops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/line_loop.cc"
+#include "simd/vector_targets.h"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+void line_loop(line_sums* out, int count, const float* c, const float* s, int hop,
+               const line_window& window)
+{
+    const hn::CappedTag<float, group> d;
+    const auto total = [d](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
+    for (int i = 0; i < count; i++, c += hop, s += hop) {
+        auto real = hn::Zero(d);
+        auto imag = hn::Zero(d);
+        auto power = hn::Zero(d);
+        for (int k = 0; k < window.length; k += static_cast<int>(hn::Lanes(d))) {
+            const auto cs = hn::LoadU(d, c + k);
+            const auto ss = hn::LoadU(d, s + k);
+            const auto a = hn::NegMulAdd(ss, ss, hn::Mul(cs, cs));
+            const auto b = hn::Mul(hn::Add(cs, cs), ss);
+            const auto cosine = hn::LoadU(d, window.cosine + k);
+            const auto sine = hn::LoadU(d, window.sine + k);
+            real = hn::Add(real, hn::MulAdd(a, cosine, hn::Mul(b, sine)));
+            imag = hn::Add(imag, hn::NegMulAdd(a, sine, hn::Mul(b, cosine)));
+            power = hn::MulAdd(hn::MulAdd(ss, ss, hn::Mul(cs, cs)),
+                               hn::LoadU(d, window.plain + k), power);
+        }
+        out[i] = { { total(real), total(imag) }, total(power) };
+    }
+}
+
+void moments_loop(std::complex<float>* out, const float* terms, int count, int first,
+                  std::complex<double> phasor, std::complex<double> step)
+{
+    const hn::CappedTag<float, 8> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    float starts[2][8];
+    std::complex<double> stride = 1;
+    for (int i = 0; i < lanes; i++, phasor *= step, stride *= step) {
+        starts[0][i] = static_cast<float>(phasor.real());
+        starts[1][i] = static_cast<float>(phasor.imag());
+    }
+    const auto stride_c = hn::Set(d, static_cast<float>(stride.real()));
+    const auto stride_s = hn::Set(d, static_cast<float>(stride.imag()));
+    auto c = hn::LoadU(d, starts[0]);
+    auto s = hn::LoadU(d, starts[1]);
+    auto time = hn::Iota(d, static_cast<float>(first));
+    auto a = hn::Zero(d);
+    auto b = a, real0 = a, imag0 = a, real1 = a, imag1 = a, real2 = a, imag2 = a;
+    for (int i = 0; i < count; i += lanes) {
+        hn::LoadInterleaved2(d, terms + 2 * i, a, b);
+        const auto real = hn::NegMulAdd(b, s, hn::Mul(a, c));
+        const auto imag = hn::MulAdd(a, s, hn::Mul(b, c));
+        real0 = hn::Add(real0, real);
+        imag0 = hn::Add(imag0, imag);
+        real1 = hn::MulAdd(real, time, real1);
+        imag1 = hn::MulAdd(imag, time, imag1);
+        real2 = hn::MulAdd(real, hn::Mul(time, time), real2);
+        imag2 = hn::MulAdd(imag, hn::Mul(time, time), imag2);
+        const auto next = hn::NegMulAdd(s, stride_s, hn::Mul(c, stride_c));
+        s = hn::MulAdd(c, stride_s, hn::Mul(s, stride_c));
+        c = next;
+        time = hn::Add(time, hn::Set(d, static_cast<float>(lanes)));
+    }
+    const auto total = [d](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
+    out[0] = { total(real0), total(imag0) };
+    out[1] = { total(real1), total(imag1) };
+    out[2] = { total(real2), total(imag2) };
+}
+
+} // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fracdelay::kernel::loops
+{
+
+HWY_EXPORT(line_loop);
+HWY_EXPORT(moments_loop);
+
+std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int count,
+                                           int first, std::complex<double> phasor,
+                                           std::complex<double> step)
+{
+    std::array<std::complex<float>, 3> sums;
+    HWY_DYNAMIC_DISPATCH(moments_loop)
+    (sums.data(), as_floats(terms), count, first, phasor, step);
+    return sums;
+}
+
+void line(line_sums* out, int count, const float* c, const float* s, int hop,
+          const line_window& window)
+{
+    HWY_DYNAMIC_DISPATCH(line_loop)(out, count, c, s, hop, window);
+}
+
+} // namespace gr::fracdelay::kernel::loops
+#endif

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <complex>
+#include <gnuradio/fft/fft.h>
+
+namespace gr::fracdelay::kernel
+{
+
+//! A reading of the timing line, with what is known of its noise.
+struct reading {
+    std::complex<float> line;
+    float power;  //!< of the edges
+    float weight; //!< the inverse of its own noise
+    float noise;  //!< what it adds to the variance of a weighted sum
+};
+
+//! A steady clock. Time is counted in readings, and phase in cycles, less the nominal.
+struct steady_clock {
+    std::complex<double> phasor = 1; //!< of magnitude 1, at the window's centre
+    double frequency = 0;
+    double uncertainty = 0; //!< the frequency's variance
+};
+
+//! Fits a steady clock to the readings under a Hann window.
+class line_fitter
+{
+public:
+    //! The part of a window that has readings. Both are counted from its centre.
+    struct span {
+        const reading* centre;
+        int first;
+        int end;
+    };
+
+    struct fit {
+        steady_clock clock;
+        double power = 0; //!< of the readings' sum along the clock
+        double noise = 1; //!< the power that noise alone would give
+        double evidence() const { return power / noise; }
+    };
+
+    /*!
+     * \param half half the window's length
+     * \param deviation the largest frequency
+     */
+    line_fitter(int half, double deviation);
+
+    int half() const { return d_half; }
+    float window(int i) const { return d_window[i + d_half]; }
+
+    //! The likeliest clock, with the frequency of \p prior as far as the readings allow.
+    fit find(const span& readings, const steady_clock& prior);
+
+    /*!
+     * \brief Fits \p found again, with the readings weighted by their power.
+     *
+     * Only in that plain sum does the jitter from the data cancel whatever the pulse. It
+     * is taken where it agrees with \p found, as it does if the signal's level is steady.
+     */
+    void polish(const span& readings, fit& found);
+
+    //! How much noise find() saw beside the line, against what the readings
+    //! claim.
+    double noise_ratio(const fit& found);
+
+private:
+    struct moments;
+
+    void load(const span& readings);
+    double peak_frequency(double expected);
+    moments sum_along(const span& readings, double frequency) const;
+
+    int d_half;
+    double d_deviation;
+    std::vector<float> d_window;
+    std::vector<float> d_bins;
+    std::unique_ptr<fft::fft_complex_fwd> d_fft; // its input is the weighted readings
+    std::array<float, 3> d_noise{}; // their variance, by time to the powers 0 to 2
+};
+
+} // namespace gr::fracdelay::kernel

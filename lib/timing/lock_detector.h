@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "design/maths.h"
+#include "timing/timing_line.h"
+
+namespace gr::fracdelay::kernel
+{
+
+/*!
+ * \brief Tells whether a loop's timing is right, by the signal's own timing line.
+ *
+ * It sums the log likelihood ratio of a line in step with the loop against none, between
+ * a floor that means unlocked and a ceiling that means locked.
+ */
+template <class T>
+class lock_detector
+{
+public:
+    explicit lock_detector(const clock_settings& settings) : d_line(settings) {}
+
+    void start(int64_t sample)
+    {
+        d_line.start();
+        d_next = sample;
+        d_clock.clear();
+        d_mean = d_evidence = 0;
+        d_locked = false;
+    }
+
+    //! How far before the loop's next symbol update() reads. It reads nothing after that.
+    int64_t behind() const { return (batch + 1) * d_line.spacing() + 2 * d_line.reach(); }
+
+    //! Takes the loop's next symbol and its period, each time that they move on.
+    void update(const signal_view<T>& x, position symbol, double period)
+    {
+        const int64_t spacing = d_line.spacing();
+        for (; d_next <= symbol.whole; d_next += spacing)
+            d_clock.push_back((position{ d_next } - symbol).to_double() / period);
+        const int64_t first = d_next - static_cast<int64_t>(d_clock.size()) * spacing;
+        const int64_t count = (symbol.whole - d_line.reach() - first) / spacing;
+        if (count < batch)
+            return;
+        d_readings.resize(count);
+        d_line.measure(d_readings.data(), count, x, first);
+        for (int64_t i = 0; i < count && first + i * spacing < x.end; i++)
+            weigh(std::complex<double>(d_readings[i].line) * turn(-d_clock[i]));
+        d_clock.erase(d_clock.begin(), d_clock.begin() + count);
+    }
+
+    bool locked() const { return d_locked; }
+
+private:
+    static constexpr int batch = 16;      // readings
+    static constexpr double ceiling = 14; // noise reaches it once in e^14 tries
+    static constexpr double faintest = 0.15;
+
+    void weigh(std::complex<double> reading)
+    {
+        // What lies across the clock counts against it: 1/8 of a symbol off is no lock.
+        const double expected = std::max(faintest, 0.7 * d_mean.real());
+        const double along = reading.real() - std::abs(d_mean.imag());
+        d_evidence += expected * (2 * along - expected) / d_line.variance();
+        d_evidence = std::clamp(d_evidence, 0.0, ceiling);
+        d_locked = d_locked ? d_evidence > 0 : d_evidence == ceiling;
+        d_mean += (reading - d_mean) / (100 * d_line.variance());
+    }
+
+    timing_line<T> d_line;
+    int64_t d_next = 0;          // the sample of the next reading to note the clock for
+    std::vector<double> d_clock; // its phase at each reading not yet taken
+    std::vector<line_reading> d_readings;
+    std::complex<double> d_mean;
+    double d_evidence = 0;
+    bool d_locked = false;
+};
+
+} // namespace gr::fracdelay::kernel
