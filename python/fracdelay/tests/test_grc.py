@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 import yaml
-from flowgraphs import run
+from flowgraphs import run, wait_until
 from gnuradio import fracdelay
 from programs import BUILD, GRC_BLOCKS, execute
 
@@ -80,6 +80,7 @@ def cases(folder):
         yield "symbol_sync", {"detector": "zero_crossing", **SYNC, **fields}, {
             "detector": fracdelay.detector.zero_crossing,
             **SYNC,
+            "matched_filter": None,
             **made,
         }
         spec = {"fast": (0.5, -65), "precise": (0.9, -120), "spec": (0.6, -50)}.get(
@@ -95,17 +96,23 @@ def cases(folder):
         yield "farrow_delay", fields, {"bursts": marks}
         yield "symbol_sync", fields, {"bursts": marks}
         yield "farrow_resampler", {"in_rate": 44100, **fields}, {"bursts": marks}
-    yield "symbol_sync", {"sps": "knob"}, {
-        "sps": 2.5,
-        "detector": fracdelay.detector.feedforward,
-        "loop_bw": None,
-        "damping": 1,
-        "max_deviation": 0.01,
-        "osps": 1,
-        "rolloff": 0.35,
-        "constellation": None,
-        "interpolator": Design.for_spec(),
-    }
+    for detector, fields, pulse in [
+        ("msk", {"matched_filter": "taps", "matched_taps": "[1, 2.5]"}, [1, 2.5]),
+        ("oqpsk", {"matched_filter": "rrc"}, True),
+        ("feedforward", {}, None),
+    ]:
+        yield "symbol_sync", {"sps": "knob", "detector": detector, **fields}, {
+            "sps": 2.5,
+            "detector": getattr(fracdelay.detector, detector),
+            "loop_bw": None,
+            "damping": 1,
+            "max_deviation": 0.01,
+            "osps": 1,
+            "rolloff": 0.35,
+            "constellation": None,
+            "matched_filter": pulse,
+            "interpolator": Design.for_spec(),
+        }
 
 
 def compile_flowgraph(folder, subjects, language="python", state="enabled"):
@@ -131,6 +138,9 @@ def compile_flowgraph(folder, subjects, language="python", state="enabled"):
             if kind != "delay_estimator":
                 blocks.append(block(f"sink{i}_{port}", "blocks_null_sink", stream))
                 wires.append([f"block{i}", port, f"sink{i}_{port}", "0"])
+        if fields.get("detector") == "oqpsk":  # the period, without the error
+            blocks.append(block(f"period{i}", "blocks_null_sink", {"type": "float"}))
+            wires.append([f"block{i}", "2", f"period{i}", "0"])
         if fields.get("delay_input"):
             wires.append([f"source{i}", "0", f"block{i}", "1"])
     options = block(
@@ -237,6 +247,15 @@ def test_the_generated_cpp_compiles_and_constructs(tmp_path):
     )
     execute(tmp_path, "cmake", "--build", "built")
     execute(tmp_path, tmp_path / "built" / "graph")
+
+
+def test_the_period_alone_can_be_wired(tmp_path):
+    compile_flowgraph(tmp_path, [("symbol_sync", {"detector": "oqpsk"})])
+    top = load(tmp_path)
+    top.start()
+    wait_until(lambda: top.period0.nitems_read(0) > 0)
+    top.stop()
+    top.wait()
 
 
 def test_a_bypassed_block_drops_out(tmp_path):
