@@ -70,6 +70,14 @@ protected:
         return count;
     }
 
+    //! Lets the block replace a commanded delay, which is in range, with one it can give.
+    virtual double allowed(double delay) { return delay; }
+
+    //! Follows each run of outputs.
+    virtual void rendered() {}
+
+    Kernel& filter() { return d_filter; }
+
     int64_t cursor() const final { return this->produced() - d_lead.value_or(0); }
 
     void begin_stream() override
@@ -100,6 +108,7 @@ private:
             return 0;
 
         this->render(d_filter, count, when);
+        rendered();
         d_path.advance(count);
         if (!when.delays)
             this->expect(d_path.times_from(item + count - d_latency).start);
@@ -213,6 +222,8 @@ private:
         std::optional<double> target = wish.delay;
         if (target && !(target = log.clamp("delay", *target, min_delay(), max_delay())))
             return;
+        if (target)
+            target = allowed(*target);
         const double fastest = limits::delay_range;
         path.steer(target, std::llround(log.clamp("ramp", ramp, 0, 0x1p53).value_or(0)),
                    log.clamp("rate", rate, -fastest, fastest).value_or(0));

@@ -4,6 +4,7 @@
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <gnuradio/fracdelay/hardware_node.h>
 #include <type_traits>
 
 namespace gr::fracdelay::kernel
@@ -88,6 +89,19 @@ void line(line_sums* out, int count, const float* c, const float* s, int hop,
 std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int count,
                                            int first, std::complex<double> phasor,
                                            std::complex<double> step);
+
+//! What a fixed-point datapath reads and writes.
+struct datapath_memory {
+    const int64_t* input; //!< with its history before it
+    int channels;         //!< values from one sample to the next
+    const int64_t* fractions;
+    int64_t* results;
+    const int* places; //!< of each node's values among the results
+};
+
+//! Works out \p count values of each node in turn.
+void datapath(const hardware_node* nodes, int nnodes, const datapath_memory& memory,
+              int count);
 
 //! The index of the first value that is not from \p low to \p high, or else \p count.
 int64_t first_outside(const double* values, int64_t count, double low, double high);

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(pybind11 REQUIRED)
 
-pybind11_add_module(fracdelay_python NO_EXTRAS bindings/arrays.cc bindings/blocks.cc
-                    bindings/designs.cc bindings/module.cc bindings/symbols.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(fracdelay_python NO_EXTRAS ${bindings})
 target_link_libraries(fracdelay_python PRIVATE gnuradio-fracdelay)
 target_compile_definitions(fracdelay_python PRIVATE FRACDELAY_VERSION="${PROJECT_VERSION}")
 

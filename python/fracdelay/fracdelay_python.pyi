@@ -59,6 +59,53 @@ class interpolator:
     def error_db(self, bandwidth: float) -> float: ...
     def multiplies(self) -> int: ...
 
+class hardware_node:
+    op: str
+    a: int
+    b: int
+    a_shift: int
+    b_shift: int
+    constant: int
+    bits: int
+    stage: int
+    part: str
+
+class hardware_core:
+    nodes: list[hardware_node]
+    coefficients: list[list[float]]
+    bandwidth: float
+    data_bits: int
+    is_complex: bool
+    rounding: str
+    overflow: str
+    coefficient_bits: int
+    fraction_bits: int
+    fixed_fraction: float | None
+    latency: int
+    pipeline: int
+    multipliers: int
+    adders: int
+    error_db: float
+    total_error_db: float
+    noise_db: float
+    def __init__(
+        self,
+        design: interpolator | sinc_design,
+        bandwidth: float | None = None,
+        data_bits: int = 16,
+        error_db: float | None = None,
+        coefficient_bits: int | None = None,
+        fraction_bits: int | None = None,
+        rounding: str = "nearest",
+        overflow: str = "saturate",
+        is_complex: bool = False,
+    ) -> None: ...
+    def filter(
+        self, x: ArrayLike, fractions: ArrayLike | None = None
+    ) -> NDArray[np.int64]: ...
+    def verilog(self, name: str = "fracdelay_core", i_high: bool = False) -> str: ...
+    def testbench(self, name: str = "fracdelay_core", i_high: bool = False) -> str: ...
+
 class delay_estimate:
     delay: float
     phase: float
@@ -144,6 +191,16 @@ class _FarrowDelay(_DelayBlock):
     ) -> None: ...
     def set_delay(self, delay: float, ramp: float = 0) -> None: ...
 
+class _HardwareDelay(_DelayBlock):
+    def __init__(
+        self,
+        core: hardware_core,
+        delay: float,
+        max_delay: float | None = None,
+        tag_key: str = "",
+    ) -> None: ...
+    def set_delay(self, delay: float, ramp: float = 0) -> None: ...
+
 class _Resampler(gr.basic_block):
     def __init__(
         self,
@@ -220,6 +277,8 @@ class sinc_delay_ff(_SincDelay): ...
 class sinc_delay_cc(_SincDelay): ...
 class farrow_delay_ff(_FarrowDelay): ...
 class farrow_delay_cc(_FarrowDelay): ...
+class hardware_delay_ff(_HardwareDelay): ...
+class hardware_delay_cc(_HardwareDelay): ...
 class farrow_resampler_ff(_Resampler): ...
 class farrow_resampler_cc(_Resampler): ...
 class profile_delay_ff(_ProfileDelay): ...

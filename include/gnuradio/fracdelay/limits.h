@@ -18,5 +18,7 @@ constexpr int window = 1 << 22; //!< items
 constexpr int profile_rows = 10'000'000;
 constexpr double sps = 4096; //!< samples per symbol
 constexpr int matched_taps = 1 << 20;
+constexpr int data_bits = 24; //!< of a hardware core, and of its fraction
+constexpr int coefficient_bits = 40;
 
 } // namespace gr::fracdelay::limits

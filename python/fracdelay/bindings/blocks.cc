@@ -4,6 +4,7 @@
 #include <gnuradio/fracdelay/delay_estimator.h>
 #include <gnuradio/fracdelay/farrow_delay.h>
 #include <gnuradio/fracdelay/farrow_resampler.h>
+#include <gnuradio/fracdelay/hardware_delay.h>
 #include <gnuradio/fracdelay/limits.h>
 #include <gnuradio/fracdelay/profile_delay.h>
 #include <gnuradio/fracdelay/sinc_delay.h>
@@ -43,6 +44,17 @@ auto forgiving(void (Block::*setter)(double))
     };
 }
 
+template <class Block>
+void glide(Block& self, const py::object& delay, const py::object& ramp)
+{
+    self.set_delay(number_or_nan(delay), number_or_nan(ramp));
+}
+
+constexpr const char* glide_doc = "Glides to delay over the next ramp items; 0 jumps.";
+const std::string range_doc =
+    "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
+    "delay can move from min_delay to max_delay, by default min(delay, 0) - 16 to "
+    "max(delay, 0) + 4096. causal=True drops the look-ahead and adds latency().";
 constexpr const char* lookahead_doc =
     "Input items that the block waits for beyond the output that it makes.";
 
@@ -51,11 +63,8 @@ sync_class<Block> delay_class(py::module& module, const std::string& name,
                               const std::string& summary)
 {
     const std::string doc =
-        summary + "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
-                  "delay can move from min_delay to max_delay, by default min(delay, 0) "
-                  "- 16 to max(delay, 0) + 4096. "
-                  "causal=True drops the look-ahead and adds latency(). Commands arrive "
-                  "on the message port 'delay', or as stream tags named tag_key.";
+        summary +
+        " Commands arrive on the message port 'delay', or as stream tags named tag_key.";
     sync_class<Block> result(module, name.c_str(), doc.c_str());
     result
         .def(
@@ -79,7 +88,8 @@ sync_class<Block> delay_class(py::module& module, const std::string& name,
 template <class Block>
 void bind_sinc_delay(py::module& module, const std::string& name)
 {
-    delay_class<Block>(module, name, "A fixed fractional delay, by a windowed sinc.")
+    delay_class<Block>(module, name,
+                       "A fixed fractional delay, by a windowed sinc." + range_doc)
         .def(py::init(&Block::make), "delay"_a, "ntaps"_a = 50,
              "window"_a = window::kaiser, "min_delay"_a = py::none(),
              "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "",
@@ -97,18 +107,25 @@ void bind_farrow_delay(py::module& module, const std::string& name)
         return Block::make(delay, or_default(design), min_delay, max_delay, causal,
                            tag_key, marks);
     };
-    const auto set_delay = [](Block& self, const py::object& delay,
-                              const py::object& ramp) {
-        self.set_delay(number_or_nan(delay), number_or_nan(ramp));
-    };
     delay_class<Block>(module, name,
                        "A fractional delay that may change at every item; input 1, if "
-                       "connected, is added to it.")
+                       "connected, is added to it." +
+                           range_doc)
         .def(py::init(make), "delay"_a, "interpolator"_a = py::none(),
              "min_delay"_a = py::none(), "max_delay"_a = py::none(), "causal"_a = false,
              "tag_key"_a = "", "bursts"_a = py::none())
-        .def("set_delay", set_delay, "delay"_a, "ramp"_a = 0,
-             "Glides to delay over the next ramp items; 0 jumps.");
+        .def("set_delay", glide<Block>, "delay"_a, "ramp"_a = 0, glide_doc);
+}
+
+template <class Block>
+void bind_hardware_delay(py::module& module, const std::string& name)
+{
+    delay_class<Block>(module, name,
+                       "Delays exactly as a hardware_core does, with full scale at 1. It "
+                       "is causal: y[n] = x(n - latency() - delay).")
+        .def(py::init(&Block::make), "core"_a, "delay"_a, "max_delay"_a = py::none(),
+             "tag_key"_a = "")
+        .def("set_delay", glide<Block>, "delay"_a, "ramp"_a = 0, glide_doc);
 }
 
 template <class Block>
@@ -242,6 +259,7 @@ void bind_all(py::module& module, const std::string& suffix)
     bind_profile_delay<profile_delay<T>>(module, "profile_delay" + suffix);
     bind_symbol_sync<symbol_sync<T>>(module, "symbol_sync" + suffix);
     bind_estimator<delay_estimator<T>>(module, "delay_estimator" + suffix);
+    bind_hardware_delay<hardware_delay<T>>(module, "hardware_delay" + suffix);
     bind_aligner<aligner<T>>(module, "aligner" + suffix);
 }
 
@@ -252,12 +270,9 @@ void bind_bursts(py::module& module)
         "How tags mark bursts: by length tags if there is a length_key, and otherwise by "
         "start and end tags.\n\n"
         "A block given bursts=... takes each burst as a stream of its own, and puts it "
-        "out "
-        "whole as soon as its last item is in. tails=True lengthens it until nothing of "
-        "its "
-        "signal is cut off, and moves tx_time back by the lead-in, for which samp_rate "
-        "is "
-        "the input's rate in Hz.")
+        "out whole as soon as its last item is in. tails=True lengthens it until nothing "
+        "of its signal is cut off, and moves tx_time back by the lead-in, for which "
+        "samp_rate is the input's rate in Hz.")
         .def(py::init<std::string, std::string, std::string, bool, double>(),
              "length_key"_a = "", "start_key"_a = "tx_sob", "end_key"_a = "tx_eob",
              "tails"_a = false, "samp_rate"_a = 0.0)

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/hardware_node.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/sinc_design.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+enum class rounding {
+    floor,
+    nearest,    //!< ties go up
+    convergent, //!< ties go to the even value
+};
+
+enum class overflow { saturate, wrap };
+
+//! What is asked of a hardware_core.
+struct hardware_spec {
+    //! Where errors are judged, as a fraction of Nyquist: by default 0.8, or a sinc's
+    //! own.
+    std::optional<double> bandwidth{};
+    int data_bits = 16; //!< in and out; 4 to 24
+
+    //! If given, the word lengths left open are the shortest for which
+    //! total_error_db() meets it.
+    std::optional<double> error_db{};
+
+    //! 2 to 40; by default enough to stay within 2 LSB of the unquantised design.
+    std::optional<int> coefficient_bits{};
+    std::optional<int> fraction_bits{}; //!< 1 to 24; by default data_bits
+    fracdelay::rounding rounding = rounding::nearest;
+    fracdelay::overflow overflow = overflow::saturate;
+    bool is_complex = false;
+};
+
+/*!
+ * \brief A delay filter in fixed point, as an FPGA runs it. Immutable.
+ *
+ * y[n] = x(n - latency() - fractions[n] / 2^fraction_bits()). A sinc's fraction is built
+ * in. The model, the cost and the Verilog all follow from nodes().
+ */
+class FRACDELAY_API hardware_core
+{
+public:
+    //! \throws std::invalid_argument, also for an error that is out of reach
+    explicit hardware_core(const interpolator& design, const hardware_spec& spec = {});
+    explicit hardware_core(const sinc_design& design, const hardware_spec& spec = {});
+
+    /*!
+     * \brief The core's output after a reset, bit for bit.
+     * \param out, x \p count samples of \p channels interleaved values, 1 or 2
+     * \param fractions one for each sample, below 2^fraction_bits(); null for zeros
+     * \throws std::invalid_argument if a value does not fit its word
+     */
+    void filter(int32_t* out, const int32_t* x, const int32_t* fractions, int64_t count,
+                int channels = 1) const;
+
+    //! One real channel. The last node is the output.
+    const std::vector<hardware_node>& nodes() const { return d_nodes; }
+
+    //! The filter that the integers amount to, as interpolator::coefficients().
+    const interpolator::matrix& coefficients() const { return d_coefficients; }
+
+    //! What was asked, with the band and the word lengths filled in.
+    const hardware_spec& spec() const { return d_spec; }
+    int coefficient_bits() const { return *d_spec.coefficient_bits; }
+    int fraction_bits() const { return *d_spec.fraction_bits; }         //!< 0 for a sinc
+    std::optional<double> fixed_fraction() const { return d_fraction; } //!< a sinc's
+
+    int ntaps() const { return static_cast<int>(d_coefficients.size()); }
+    int latency() const { return d_latency; } //!< whole samples
+
+    //! Clocks from the beat that takes a sample to the one that can give its output.
+    int pipeline() const { return d_nodes.back().stage + 1; }
+
+    int multipliers() const; //!< with both channels of a complex core
+    int adders() const;      //!< likewise
+
+    //! The worst RMS error of a half-scale tone in the band, relative to that tone:
+    //! filter, coefficients, and rounding from the input's on.
+    double error_db() const { return d_error_db; }
+
+    //! The same for any delay, which may be half a step from the nearest fraction.
+    double total_error_db() const { return d_total_error_db; }
+
+    double noise_db() const { return d_noise_db; } //!< the rounding's part of those
+
+private:
+    hardware_core(const interpolator::matrix& design, int latency,
+                  std::optional<double> fraction, const hardware_spec& spec,
+                  double usual_bandwidth);
+
+    hardware_spec d_spec;
+    int d_latency;
+    std::optional<double> d_fraction;
+    std::vector<hardware_node> d_nodes;
+    interpolator::matrix d_coefficients;
+    double d_error_db;
+    double d_total_error_db;
+    double d_noise_db;
+};
+
+} // namespace gr::fracdelay

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/delay_block.h>
+#include <gnuradio/fracdelay/hardware_core.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Delays exactly as a hardware_core does, behind a plain line for whole samples.
+ *
+ * The input is rounded to the core's data bits, with full scale at 1, and the delay to
+ * its fraction bits. It is causal, so the core's latency() adds to the delay.
+ */
+template <class T>
+class FRACDELAY_API hardware_delay : public delay_block
+{
+public:
+    using sptr = std::shared_ptr<hardware_delay>;
+
+    /*!
+     * \param core serves real and complex samples alike
+     * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
+     * \param max_delay the most that commands may ask for; by default delay + 4096
+     * \param tag_key stream tags of this name are commands
+     * \throws std::invalid_argument
+     */
+    static sptr make(const hardware_core& core, double delay,
+                     std::optional<double> max_delay = {},
+                     const std::string& tag_key = "");
+
+    //! Glides to \p delay over the next \p ramp items; 0 jumps, as a sinc always does.
+    virtual void set_delay(double delay, double ramp = 0) = 0;
+};
+
+using hardware_delay_ff = hardware_delay<float>;
+using hardware_delay_cc = hardware_delay<gr_complex>;
+
+} // namespace gr::fracdelay

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "hardware/core_model.h"
+#include "simd/vector_loops.h"
+#include <gnuradio/fracdelay/hardware_core.h>
+#include <gnuradio/fracdelay/signal_view.h>
+#include <gnuradio/fracdelay/times.h>
+#include <utility>
+
+namespace gr::fracdelay::hardware
+{
+
+//! A core behind a plain delay line, between floats. Unlike the other kernels it has a
+//! memory, so it must be asked for each output once, in order.
+template <class T>
+class core_kernel
+{
+public:
+    explicit core_kernel(const hardware_core& core)
+        : d_model(core.nodes(), core.ntaps(), channels),
+          d_ntaps(core.ntaps()),
+          d_latency(core.latency()),
+          d_fraction_bits(core.fraction_bits()),
+          d_full_scale(std::ldexp(1.0F, core.spec().data_bits - 1)),
+          d_to_nearest(kernel::position::from(std::ldexp(0.5, -d_fraction_bits) -
+                                              core.fixed_fraction().value_or(0) -
+                                              d_latency))
+    {
+    }
+
+    int ntaps() const { return d_ntaps; }
+    int latency() const { return d_latency; }
+    void reset() { d_model.reset(); }
+
+    //! Whether an input has been past full scale, or NaN, since this was last asked.
+    bool has_clipped() { return std::exchange(d_clipped, false); }
+
+    //! \param when has no delays
+    void evaluate(T* out, int64_t count, const kernel::signal_view<T>& x,
+                  const kernel::times& when)
+    {
+        kernel::position ago = d_to_nearest - when.start; // time, negated
+        float* values = kernel::as_floats(out);
+        for (int64_t done = 0; done < count; done += d_model.batch()) {
+            const auto n =
+                static_cast<int>(std::min<int64_t>(d_model.batch(), count - done));
+            // A steady delay reads a plain run of samples.
+            const int run = when.step == kernel::position{ 1 } ? n : 1;
+            for (int i = 0; i < n; i += run, ago = ago - when.step * run) {
+                x.copy(-ago.whole, run, out + done + i);
+                std::fill_n(d_model.fractions() + i * channels, run * channels,
+                            ago.fraction >> 1 >> (63 - d_fraction_bits));
+            }
+            quantise(values, n * channels);
+            const int64_t* results = d_model.run(n);
+            const float lsb = 1 / d_full_scale;
+            for (int i = 0; i < n * channels; i++)
+                *values++ = static_cast<float>(static_cast<int32_t>(results[i])) * lsb;
+        }
+    }
+
+private:
+    static constexpr int channels = kernel::floats_in<T>;
+
+    void quantise(const float* values, int count)
+    {
+        const float top = d_full_scale;
+        int64_t* input = d_model.input();
+        int clipped = 0;
+        for (int i = 0; i < count; i++) {
+            const float value = values[i] * top;
+            clipped |= !(std::abs(value) <= top);
+            const float kept =
+                std::min(std::max(std::isnan(value) ? 0 : value, -top), top - 1);
+            // Rounds to the nearest, without a call.
+            const float large = std::copysign(0x1p23F, kept);
+            input[i] = static_cast<int32_t>(kept + large - large);
+        }
+        d_clipped |= clipped != 0;
+    }
+
+    core_model d_model;
+    int d_ntaps;
+    int d_latency;
+    int d_fraction_bits;
+    float d_full_scale;
+    kernel::position d_to_nearest; // takes out the core's own delay, and adds half a step
+    bool d_clipped = false;
+};
+
+} // namespace gr::fracdelay::hardware

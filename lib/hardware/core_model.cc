@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "hardware/core_model.h"
+
+#include "simd/vector_loops.h"
+#include <algorithm>
+#include <utility>
+
+namespace gr::fracdelay::hardware
+{
+
+core_model::core_model(std::vector<hardware_node> nodes, int ntaps, int channels)
+    : d_nodes(std::move(nodes)),
+      d_channels(channels),
+      d_history((ntaps - 1) * channels),
+      d_line(2 * d_history + 2 * values)
+{
+    std::vector<size_t> last_use(d_nodes.size());
+    for (size_t i = 0; i < d_nodes.size(); i++)
+        for (const int operand : { d_nodes[i].a, d_nodes[i].b })
+            if (operand >= 0)
+                last_use[operand] = i;
+    // A node takes over the place of one that is done with. The fractions come first.
+    std::vector<int> vacant;
+    int end = values;
+    for (size_t i = 0; i < d_nodes.size(); i++) {
+        if (vacant.empty())
+            vacant.push_back(std::exchange(end, end + values));
+        d_places.push_back(vacant.back());
+        const hardware_node& node = d_nodes[i];
+        if (node.op != hardware_node::operation::tap)
+            vacant.pop_back();
+        for (const int operand : { node.a, node.b == node.a ? -1 : node.b })
+            if (operand >= 0 && last_use[operand] == i &&
+                d_nodes[operand].op != hardware_node::operation::tap)
+                vacant.push_back(d_places[operand]);
+    }
+    d_results.resize(end);
+    reset();
+}
+
+void core_model::reset()
+{
+    std::fill(d_line.begin(), d_line.end(), 0);
+    d_next = d_history;
+}
+
+const int64_t* core_model::run(int count)
+{
+    kernel::loops::datapath(
+        d_nodes.data(), static_cast<int>(d_nodes.size()),
+        { input(), d_channels, fractions(), d_results.data(), d_places.data() },
+        count * d_channels);
+    d_next += count * d_channels;
+    if (d_next + values > static_cast<int>(d_line.size())) {
+        std::copy_n(input() - d_history, d_history, d_line.data());
+        d_next = d_history;
+    }
+    return d_results.data() + d_places.back();
+}
+
+} // namespace gr::fracdelay::hardware
