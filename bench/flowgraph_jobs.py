@@ -194,7 +194,8 @@ def burst_jobs() -> Iterator[Result]:
     speeds = race(
         {"us": partial(one_burst, 10**8), "a tenth": partial(one_burst, 10**7)}
     )
-    yield "ten times the burst length", speeds, f"memory {peak_megabytes() - before:+.1f} MB"
+    grown = peak_megabytes() - before
+    yield "ten times the burst length", speeds, f"memory {grown:+.1f} MB"
 
 
 def symbol_sync_jobs(folder: str) -> Iterator[Result]:
@@ -245,9 +246,20 @@ def aligner_job(folder: str) -> Result:
     )
 
 
+def hardware_job() -> Result:
+    core = fracdelay.hardware_core(fracdelay.interpolator.lagrange(3), is_complex=True)
+    contenders = {
+        "us": partial(fracdelay.hardware_delay_cc, core, 0.4),
+        "copy": partial(blocks.copy, ITEM),
+    }
+    speeds = {who: partial(speed, make, 20_000_000) for who, make in contenders.items()}
+    return "16-bit cubic, bit-true", race(speeds), ""
+
+
 def results() -> Iterator[Result]:
     yield from delay_jobs()
     yield from burst_jobs()
     with tempfile.TemporaryDirectory() as folder:
         yield from symbol_sync_jobs(folder)
         yield aligner_job(folder)
+    yield hardware_job()

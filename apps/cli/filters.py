@@ -6,6 +6,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import fracdelay
@@ -27,6 +28,8 @@ class Filter:
     fraction: float | None = None
     bits: int | None = None
     fraction_bits: int = 0
+    core: fracdelay.hardware_core | None = None  # whose rounding adds to the error
+    source: fracdelay.interpolator | fracdelay.sinc_design | None = None
 
     @classmethod
     def of_sinc(
@@ -38,13 +41,27 @@ class Filter:
             design.latency,
             bandwidth or design.bandwidth,
             design.fraction,
+            source=design,
         )
 
     @classmethod
     def of_interpolator(
         cls, name: str, design: fracdelay.interpolator, bandwidth: float
     ) -> Filter:
-        return cls(name, np.array(design.coefficients()), design.latency(), bandwidth)
+        return cls(
+            name,
+            np.array(design.coefficients()),
+            design.latency(),
+            bandwidth,
+            source=design,
+        )
+
+    @classmethod
+    def of_farrow(
+        cls, kind: str, design: fracdelay.interpolator, bandwidth: float
+    ) -> Filter:
+        name = f"Farrow filter ({kind}), {design.ntaps()} taps, order {design.order()}"
+        return cls.of_interpolator(name, design, bandwidth)
 
     def taps(self, fraction: float) -> Floats:
         return np.asarray(np.polyval(self.matrix.T, fraction), float)
@@ -69,9 +86,12 @@ class Filter:
             [abs(self.response(frequencies, fraction) - 1) for fraction in fractions],
             axis=0,
         )
-        return np.asarray(20 * np.log10(worst + 1e-16))
+        noise = 10 ** (self.core.noise_db / 20) if self.core else 1e-16
+        return np.asarray(20 * np.log10(np.hypot(worst, noise)))
 
     def error_db(self) -> float:
+        if self.core:
+            return self.core.error_db
         if self.fraction is None:
             return fracdelay.interpolator(self.matrix).error_db(self.bandwidth)
         return float(
@@ -83,6 +103,13 @@ class Filter:
     def cost(self) -> dict[str, int]:
         """Per real sample. The branches share one delay line."""
         ntaps, branches = self.matrix.shape
+        if self.core:
+            channels = 1 + self.core.is_complex
+            return {
+                "multiplies": self.core.multipliers // channels,
+                "adds": self.core.adders // channels,
+                "delays": ntaps - 1,
+            }
         # A long sinc has more taps than a matrix has rows, so it is counted in pieces.
         magnitudes = np.unique(np.abs(self.matrix))[:, None]
         pieces = (
@@ -116,6 +143,19 @@ class Filter:
         return replace(
             self, matrix=np.ldexp(whole, -shift) + 0.0, bits=bits, fraction_bits=shift
         )
+
+    def in_hardware(self, **options: Any) -> Filter:
+        """As a hardware_core with these options computes it."""
+        assert self.source
+        core = fracdelay.hardware_core(self.source, self.bandwidth or None, **options)
+        name = f"{self.name}, {core.data_bits}-bit data"
+        return replace(self, name=name, matrix=np.array(core.coefficients), core=core)
+
+    def unquantised(self) -> Filter:
+        assert self.source
+        if isinstance(self.source, fracdelay.sinc_design):
+            return Filter.of_sinc(self.name, self.source, self.bandwidth)
+        return Filter.of_interpolator(self.name, self.source, self.bandwidth)
 
     def integers(self) -> NDArray[np.int64]:
         return np.asarray(np.ldexp(self.matrix, self.fraction_bits), np.int64)

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""fracdelay demo: three flowgraphs, each measured against the ideal delay."""
+"""fracdelay demo: five flowgraphs, each measured against the ideal delay."""
 
 from __future__ import annotations
 
 import argparse
 import json
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ def add_commands(commands: Commands) -> None:
         commands,
         "demo",
         run,
-        "run three small flowgraphs, and measure their delay",
+        "run five small flowgraphs, and measure their delay",
         "speech.wav",
     )
     parser.add_argument(
@@ -83,7 +84,12 @@ def load_signal(options: argparse.Namespace) -> Floats:
     return x
 
 
-def through(block: gr.basic_block, x: Floats) -> Floats:
+def through(
+    block: gr.basic_block, x: Floats, changes: Sequence[tuple[float, slice]] = ()
+) -> Floats:
+    for delay, where in changes:
+        command = {"delay": delay, "offset": where.start}
+        block.to_basic_block()._post(pmt.intern("delay"), pmt.to_pmt(command))
     top, sink = gr.top_block(), blocks.vector_sink_f()
     top.connect(blocks.vector_source_f(x.tolist()), block, sink)
     top.run()
@@ -106,18 +112,30 @@ def run_trials(x: Floats) -> list[Trial]:
         )
 
     cubic, middle = fracdelay.interpolator.lagrange(3), len(x) // 2
-    farrow = fracdelay.farrow_delay_ff(0.4, cubic)
-    farrow.to_basic_block()._post(
-        pmt.intern("delay"), pmt.to_pmt({"delay": 2.75, "offset": middle})
-    )
     stretches = [(0.4, slice(EDGE, middle)), (2.75, slice(middle, len(x) - EDGE))]
-    return trials + [
+
+    farrow = Filter.of_interpolator("cubic Lagrange Farrow", cubic, 1)
+    trials.append(
         Trial(
-            Filter.of_interpolator("cubic Lagrange Farrow", cubic, 1),
-            through(farrow, x),
+            farrow,
+            through(fracdelay.farrow_delay_ff(0.4, cubic), x, stretches[1:]),
             stretches,
         )
-    ]
+    )
+    return trials
+
+
+def in_hardware(trial: Trial, x: Floats) -> Trial:
+    """The same filter in 16 bits, at half scale, with its latency taken out."""
+    design = trial.design.in_hardware()
+    assert design.core
+    delay, where = trial.stretches[0]
+    scale = 0.5 / abs(x).max()
+    y = through(fracdelay.hardware_delay_ff(design.core, delay), scale * x) / scale
+    name = f"{trial.design.name}, 16 bits"
+    return Trial(
+        replace(design, name=name), np.roll(y, -design.latency), [(delay, where)]
+    )
 
 
 def measure(x: Floats, trial: Trial, asked: float, where: slice) -> dict[str, Any]:
@@ -163,9 +181,10 @@ def draw(x: Floats, trials: list[Trial]) -> Any:
 def run(options: argparse.Namespace) -> None:
     x = load_signal(options)
     trials = run_trials(x)
-    rows = [
-        measure(x, trial, *stretch) for trial in trials for stretch in trial.stretches
-    ]
+    rows, fixed = (
+        [measure(x, trial, *stretch) for trial in some for stretch in trial.stretches]
+        for some in (trials, [in_hardware(trial, x) for trial in trials[1:]])
+    )
     plots.save(
         draw(x, trials),
         options.plot,
@@ -174,12 +193,14 @@ def run(options: argparse.Namespace) -> None:
     )
     staging.publish_all()
     if options.json:
-        print(json.dumps({"results": rows, "plot": str(options.plot)}))
-        return
-    print(f"{'filter':24}{'asked':>9}{'measured':>10}{'error':>11}{'multiplies':>12}")
-    for row in rows:
         print(
-            "{filter:24}{asked:9.5f}{measured:10.5f}"
+            json.dumps({"results": rows, "fixed_point": fixed, "plot": str(options.plot)})
+        )
+        return
+    print(f"{'filter':32}{'asked':>9}{'measured':>10}{'error':>11}{'multiplies':>12}")
+    for row in rows + fixed:
+        print(
+            "{filter:32}{asked:9.5f}{measured:10.5f}"
             "{error_db:8.1f} dB{multiplies:12}".format(**row)
         )
     print("\nDelays are in samples; a message changes the Farrow filter's in mid-stream.")

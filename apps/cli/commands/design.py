@@ -14,6 +14,7 @@ from .. import export, plots
 from ..files import staging
 from ..filters import Filter, read_matrix
 from ..options import add_command, count, number, report
+from . import design_core
 
 if TYPE_CHECKING:
     from ..options import Commands
@@ -27,6 +28,7 @@ KINDS = {
     "minimax": ["ntaps", "order"],
     "matrix": ["matrix"],
 }
+EXTENSIONS = {".h": "c", ".coe": "coe", ".v": "verilog"}
 
 
 def add_commands(commands: Commands) -> None:
@@ -60,7 +62,7 @@ def add_commands(commands: Commands) -> None:
         "--error-db",
         type=number,
         metavar="DB",
-        help="spec: the worst error allowed (default -80)",
+        help="spec (default -80), and any core: the worst error allowed",
     )
     add("--fraction", type=number, help="sinc: the delay, 0 to 1 (default 0.5)")
     add(
@@ -81,8 +83,8 @@ def add_commands(commands: Commands) -> None:
     add("--bits", type=count, metavar="N", help="quantise to signed N-bit coefficients")
     add(
         "--format",
-        choices=export.FORMATS,
-        help="write the coefficients as CSV, a C header or a Xilinx .coe",
+        choices=[*export.FORMATS, *design_core.FORMATS],
+        help="write the coefficients as CSV, a C header or a Xilinx .coe; or a core",
     )
     add(
         "-o",
@@ -100,6 +102,7 @@ def add_commands(commands: Commands) -> None:
         help="draw taps, magnitude, group delay and error (default fracdelay-design.png)",
     )
     add("--force", action="store_true", help="overwrite existing files")
+    design_core.add_options(parser)
 
 
 def sinc_filter(
@@ -117,7 +120,7 @@ def sinc_filter(
     return Filter.of_sinc(f"{window} sinc, fraction {fraction:g}", design, bandwidth)
 
 
-def chosen_filter(options: argparse.Namespace) -> Filter:
+def chosen_filter(options: argparse.Namespace, is_core: bool) -> Filter:
     kind = options.kind
     given = {
         name: getattr(options, name)
@@ -125,6 +128,8 @@ def chosen_filter(options: argparse.Namespace) -> Filter:
         for name in names
         if getattr(options, name) is not None
     }
+    if is_core and kind != "spec":
+        given.pop("error_db", None)
     for name in given.keys() - KINDS[kind]:
         users = " or ".join(other for other in KINDS if name in KINDS[other])
         raise ValueError(
@@ -150,16 +155,19 @@ def chosen_filter(options: argparse.Namespace) -> Filter:
         design = fracdelay.interpolator.minimax(bandwidth=bandwidth, **given)
     else:
         design = getattr(fracdelay.interpolator, kind)(**given)
-    return Filter.of_interpolator(
-        f"Farrow filter ({kind}), {design.ntaps()} taps, order {design.order()}",
-        design,
-        bandwidth,
-    )
+    return Filter.of_farrow(kind, design, bandwidth)
 
 
 def run(options: argparse.Namespace) -> None:
-    ideal = chosen_filter(options)
-    design = ideal if options.bits is None else ideal.quantised(options.bits)
+    text_format = options.format
+    if options.output and not text_format:
+        text_format = EXTENSIONS.get(options.output.suffix, "csv")
+    is_core = design_core.is_wanted(options, text_format)
+    design = ideal = chosen_filter(options, is_core)
+    if is_core:
+        design = design_core.in_hardware(ideal, options)
+    elif options.bits is not None:
+        design = ideal.quantised(options.bits)
     figures: dict[str, object] = {
         "filter": design.name,
         "ntaps": len(design.matrix),
@@ -169,29 +177,28 @@ def run(options: argparse.Namespace) -> None:
         "error_db": round(design.error_db(), 2),
         **design.cost(),
     }
-    if design.bits:
-        figures.update(
-            bits=design.bits,
-            fraction_bits=design.fraction_bits,
-            unquantised_error_db=round(ideal.error_db(), 2),
-        )
+    if design.core:
+        figures.update(design_core.figures(design.core))
+    elif design.bits:
+        figures.update(bits=design.bits, fraction_bits=design.fraction_bits)
+    if design is not ideal:
+        figures["unquantised_error_db"] = round(design.unquantised().error_db(), 2)
 
+    text = ""
+    if design.core and text_format in design_core.FORMATS:
+        text = design_core.text(design.core, text_format, options)
+    elif text_format:
+        text = export.FORMATS[text_format](design)
     inputs = [options.matrix] if options.matrix else []
-    text_format = options.format
     if options.output:
-        text_format = text_format or {".h": "c", ".coe": "coe"}.get(
-            options.output.suffix, "csv"
-        )
-        staging.stage(options.output, options.force, inputs).write_text(
-            export.FORMATS[text_format](design)
-        )
+        staging.stage(options.output, options.force, inputs).write_text(text)
     if options.plot:
         plots.save(plots.design_figure(design), options.plot, options.force, inputs)
         figures["plot"] = str(options.plot)
     staging.publish_all()
 
     if text_format and not options.output:
-        print(export.FORMATS[text_format](design), end="")
+        print(text, end="")
         report(figures, options.json, sys.stderr)
     elif options.json:
         matrix = design.matrix if design.fraction is None else design.matrix[:, 0]

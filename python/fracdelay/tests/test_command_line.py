@@ -372,3 +372,25 @@ def test_the_demo(tmp_path):
         [0.4, 44.1 / 48, 0.4, 2.75], abs=0.01
     )
     assert (tmp_path / "fracdelay-demo.png").exists()
+
+
+def test_the_demo_in_fixed_point():
+    sinc, cubic = figures("demo")["fixed_point"]
+    assert (sinc["measured"], cubic["measured"]) == pytest.approx(
+        (44.1 / 48, 0.4), abs=1e-3
+    )
+    assert sinc["error_db"] < -70 and cubic["multiplies"] == 3
+
+
+def test_a_core_from_a_specification(tmp_path):
+    words = "design --bandwidth 0.5 --error-db -70 --data-bits 14 --complex --name fine"
+    report = figures(*words.split(), "-o", "fine.v")
+    assert (
+        report["unquantised_error_db"]
+        < report["error_db"]
+        < report["total_error_db"]
+        <= -70
+    )
+    assert "module fine (" in (tmp_path / "fine.v").read_text()
+    figures(*words.split(), "--format", "testbench", "-o", "tb.v")
+    assert "    fine core (" in (tmp_path / "tb.v").read_text()

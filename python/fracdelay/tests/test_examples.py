@@ -126,7 +126,7 @@ def test_the_manual(page, tmp_path):
         line
         for sample in re.findall(r"```sh\n(.*?)```", text, re.S)
         for line in sample.splitlines()
-        if re.search(r"(^|\| )fracdelay ", line)
+        if re.search(r"(^|\| )(fracdelay|iverilog|vvp) ", line)
     ]
     execute(tmp_path, sys.executable, "-c", python)
     execute(tmp_path, "bash", "-e", "-o", "pipefail", "-c", "\n".join(commands))

@@ -91,6 +91,16 @@ def cases(folder):
             **same,
             **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
         }
+        words = {"data_bits": 12, "coefficient_bits": 9, "fraction_bits": 7}
+        words.update(rounding="floor", overflow="wrap")
+        same = {"delay": 2.25, "max_delay": 77, "tag_key": "steer"}
+        core = fracdelay.hardware_core(design, **words)
+        yield "hardware_delay", {**same, **words, **fields}, {**same, "core": core}
+    core = fracdelay.hardware_core(fracdelay.design_sinc(0.25, 6), is_complex=True)
+    yield "hardware_delay", {"structure": "sinc", "ntaps": 6, **same}, {
+        **same,
+        "core": core,
+    }
     for fields, marks in BURSTS:
         yield "sinc_delay", fields, {"bursts": marks}
         yield "farrow_delay", fields, {"bursts": marks}
@@ -213,8 +223,10 @@ def test_every_field_is_read_back(tmp_path, monkeypatch):
     top = load(tmp_path)
     for i, (kind, fields, arguments) in enumerate(subjects):
         arguments.pop("type", None)
+        _, given = received[getattr(top, f"block{i}").unique_id()]
+        if "core" in arguments:
+            assert given.pop("core").verilog() == arguments.pop("core").verilog()
         if "bursts" in arguments:
-            _, given = received[getattr(top, f"block{i}").unique_id()]
             assert repr(given["bursts"]) == repr(arguments["bursts"])
             continue
         assert received[getattr(top, f"block{i}").unique_id()] == (

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The part of fracdelay design that makes a fixed-point core."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from gnuradio import fracdelay
+
+from ..filters import Filter
+from ..options import count
+
+FORMATS = ("verilog", "testbench")
+CORE_OPTIONS = ("data_bits", "fraction_bits", "rounding", "overflow", "is_complex")
+TEXT_OPTIONS = ("name", "i_high")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "fixed-point core",
+        "Any of these makes one. The error then includes its arithmetic, and --error-db picks the shortest words that meet it.",
+    ).add_argument
+    add("--data-bits", type=count, metavar="N", help="4 to 24 (default 16)")
+    add("--fraction-bits", type=count, metavar="N", help="1 to 24 (default: as the data)")
+    add("--rounding", choices=("floor", "nearest", "convergent"), help="default nearest")
+    add("--overflow", choices=("saturate", "wrap"), help="default saturate")
+    flag: dict[str, Any] = {"action": "store_true", "default": None}
+    add("--complex", dest="is_complex", help="two channels, I in the low half", **flag)
+    add("--i-high", help="I in the high half, as in RFNoC", **flag)
+    add("--name", help="of the Verilog module (default fracdelay_core)")
+
+
+def given(options: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    values = {name: getattr(options, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
+    return text_format in FORMATS or bool(given(options, CORE_OPTIONS + TEXT_OPTIONS))
+
+
+def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
+    asked = given(options, (*CORE_OPTIONS, "error_db"))
+    asked["coefficient_bits"] = options.bits
+    try:
+        return ideal.in_hardware(**asked)
+    except ValueError:
+        if options.kind != "spec" or options.error_db is None:
+            raise
+    # The cheapest filter may leave the arithmetic no room.
+    for margin in (1, 3, 6, 12):
+        design = fracdelay.interpolator.for_spec(
+            ideal.bandwidth, max(options.error_db - margin, -130)
+        )
+        try:
+            return Filter.of_farrow("spec", design, ideal.bandwidth).in_hardware(**asked)
+        except ValueError as error:
+            refusal = error
+    raise refusal
+
+
+def figures(core: fracdelay.hardware_core) -> dict[str, object]:
+    names = "data_bits coefficient_bits fraction_bits multipliers pipeline".split()
+    return {
+        **{name: getattr(core, name) for name in names},
+        "total_error_db": round(core.total_error_db, 2),
+    }
+
+
+def text(
+    core: fracdelay.hardware_core, text_format: str, options: argparse.Namespace
+) -> str:
+    return str(getattr(core, text_format)(**given(options, TEXT_OPTIONS)))
