@@ -1,86 +1,152 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "alignment/channel_tracker.h"
 
-#include "design/maths.h"
 #include <utility>
 
 namespace gr::fracdelay::kernel
 {
-
-drift_filter::drift_filter(double rate_spread, double value_wander, double rate_wander)
-    : d_rate_spread(rate_spread),
-      d_value_wander(value_wander),
-      d_rate_wander(rate_wander),
-      d_rate_variance(rate_spread * rate_spread)
+namespace
 {
+
+constexpr double outlier = 25; // variances
+
+} // namespace
+
+void drift_filter::advance(double time)
+{
+    d_value += time * d_rate;
+    d_value_variance += time * (2 * d_covariance + time * d_rate_variance) +
+                        std::abs(time) * d_value_wander * d_value_wander;
+    d_covariance += time * d_rate_variance;
+    d_rate_variance += std::abs(time) * d_rate_wander * d_rate_wander;
 }
 
-bool drift_filter::update(double measured, double variance)
+double drift_filter::update(reading value, reading rate)
 {
-    d_value += d_rate;
-    d_value_variance +=
-        2 * d_covariance + d_rate_variance + d_value_wander * d_value_wander;
-    d_covariance += d_rate_variance;
-    d_rate_variance += d_rate_wander * d_rate_wander;
-
-    const double surprise = measured - d_value;
-    const double expected = d_value_variance + variance;
-    if (!d_known || surprise * surprise > 25 * expected) {
-        // One jump is dropped samples, and the clock is as it was. Two in a row are not.
-        if (d_known && d_just_jumped)
-            d_rate_variance = d_rate_spread * d_rate_spread;
-        d_just_jumped = d_known;
-        d_known = true;
-        d_value = measured;
-        d_value_variance = variance;
-        d_covariance = 0;
-        return false;
+    const double surprise = value.value - d_value;
+    const double expected = d_value_variance + value.variance;
+    const bool jumps = d_known && surprise * surprise > outlier * expected;
+    // One jump is dropped samples, and the rate is as it was. Two in a row are not.
+    const bool rate_differs =
+        std::pow(rate.value - d_rate, 2) > outlier * (d_rate_variance + rate.variance);
+    if (jumps ? d_just_jumped : !d_known && rate_differs) {
+        d_rate = rate.value;
+        d_rate_variance = rate.variance;
     }
-
-    d_just_jumped = false;
-    d_value += surprise * d_value_variance / expected;
-    d_rate += surprise * d_covariance / expected;
-    d_rate_variance -= d_covariance * d_covariance / expected;
-    d_covariance *= variance / expected;
-    d_value_variance *= variance / expected;
-    return true;
+    d_just_jumped = jumps;
+    if (jumps || !std::exchange(d_known, true)) {
+        d_value = value.value;
+        d_value_variance = value.variance;
+        d_covariance = 0;
+    } else {
+        d_value += surprise * d_value_variance / expected;
+        d_rate += surprise * d_covariance / expected;
+        d_rate_variance -= d_covariance * d_covariance / expected;
+        d_covariance *= value.variance / expected;
+        d_value_variance *= value.variance / expected;
+    }
+    if (!rate_differs && !jumps)
+        take_rate(rate);
+    return jumps ? std::abs(surprise) : 0;
 }
 
-// Crystals differ by tens of parts per million, and wander slowly.
+void drift_filter::take_rate(reading rate)
+{
+    const double surprise = rate.value - d_rate;
+    const double expected = d_rate_variance + rate.variance;
+    d_value += surprise * d_covariance / expected;
+    d_rate += surprise * d_rate_variance / expected;
+    d_value_variance -= d_covariance * d_covariance / expected;
+    d_covariance *= rate.variance / expected;
+    d_rate_variance *= rate.variance / expected;
+}
+
+double drift_filter::rate(double deviations) const
+{
+    const double chance = deviations * deviations * d_rate_variance;
+    return d_rate * d_rate > chance ? d_rate - chance / d_rate : 0;
+}
+
+// Crystals wander slowly.
 channel_tracker::channel_tracker(int window)
     : d_window(window),
-      d_delay(30e-6 * window, 1e-4, 2e-8 * window),
-      d_phase(0, 1e-3, 0),
-      d_log_gain(0, 1e-3, 0)
+      d_lag(1e-4, 2e-8 * window),
+      d_cycles(1e-3 / (2 * pi), 3e-9 * window),
+      d_log_gain(1e-3, 0)
 {
 }
 
 auto channel_tracker::update(const measurement& now) -> verdict
 {
+    d_time -= d_window;
     // Coherence falls when the signal or the delay changes inside a window, and such a
     // measurement is worse than its own variance says. If it has halved, wait for
     // another.
     const double doubt =
         std::pow(4 * std::max(d_usual_coherence - now.coherence, 0.0), 2);
-    const bool confirmed =
-        std::abs(now.delay - std::exchange(d_unconfirmed, now.delay)) < 1;
+    const double foretold =
+        std::exchange(d_unconfirmed, now.valid ? now.line.lag_at(1.5 * d_window)
+                                               : delay_estimate::unknown);
+    const bool confirmed = std::abs(now.line.lag_at(d_window / 2) - foretold) < 1;
     if (!now.valid ||
         (now.coherence < d_usual_coherence / 2 && (d_last.valid || !confirmed))) {
         d_last = {};
-        for (drift_filter* filter : { &d_delay, &d_phase, &d_log_gain })
+        for (drift_filter* filter : { &d_lag, &d_cycles, &d_log_gain })
             filter->lose();
         return verdict::unusable;
     }
-    d_last = now;
+    const bool starts = !std::exchange(d_last, now).valid;
     d_usual_coherence = now.coherence;
+    for (drift_filter* filter : { &d_lag, &d_cycles, &d_log_gain })
+        filter->advance((now.line.centre - d_time) / d_window);
+    d_time = now.line.centre;
 
-    const bool carries_on = d_delay.update(now.delay, now.delay_variance + doubt);
+    const double tilt = 12 * doubt / std::pow(static_cast<double>(now.overlap), 2);
+    const auto per_window = [this](double rate, double variance) {
+        return drift_filter::reading{ rate * d_window, variance * d_window * d_window };
+    };
+    const double jump =
+        d_lag.update({ now.line.lag, now.lag_variance + doubt },
+                     per_window(now.line.slope, now.slope_variance + tilt));
     // Off centre, phase trades against delay; keep the phase right where the signal is.
-    const double phase = now.phase + now.centre * (d_delay.value() - now.delay);
-    d_phase.update(d_phase.value() + std::remainder(phase - d_phase.value(), 2 * pi),
-                   now.phase_variance + doubt);
-    d_log_gain.update(std::log(now.gain), now.phase_variance + doubt);
-    return carries_on ? verdict::carries_on : verdict::jumped;
+    const double trade = now.band_centre / (2 * pi);
+    const double cycles =
+        now.line.cycles + (trade + now.line.rate) * (d_lag.value() - now.line.lag);
+    const double per_radian = 1 / (4 * pi * pi);
+    const double turn_missed = d_cycles.update(
+        { d_cycles.value() + std::remainder(cycles - d_cycles.value(), 1),
+          now.cycles_variance + doubt * per_radian },
+        per_window(now.line.rate + trade * (d_lag.rate() / d_window - now.line.slope),
+                   now.rate_variance + tilt * per_radian));
+    d_log_gain.update({ std::log(now.gain), now.cycles_variance / per_radian + doubt },
+                      { 0, 1e-30 });
+    if (starts)
+        return verdict::starts;
+    return jump > 0.25          ? verdict::jumped
+           : turn_missed > 0.08 ? verdict::turned
+                                : verdict::carries_on;
+}
+
+warp channel_tracker::line() const
+{
+    return { d_time, d_lag.value(), d_lag.rate() / d_window, d_cycles.value(),
+             d_cycles.rate() / d_window };
+}
+
+warp channel_tracker::coasting() const
+{
+    warp sure = line();
+    sure.slope *= d_lag.rate(5) != 0;
+    sure.rate *= d_cycles.rate(5) != 0;
+    return sure;
+}
+
+measurement channel_tracker::expected() const
+{
+    measurement next = d_last;
+    next.line = coasting().about(d_time + d_window);
+    next.line.centre = d_time;
+    return next;
 }
 
 } // namespace gr::fracdelay::kernel

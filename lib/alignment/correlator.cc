@@ -21,17 +21,21 @@ int64_t blocks_in(int64_t length, int64_t block) { return (length + block - 1) /
 } // namespace
 
 correlator::correlator(int64_t reference_length, int64_t x_length, int64_t lowest,
-                       int64_t highest)
+                       int64_t highest, bool tunes)
     : d_lowest(lowest),
       d_highest(highest),
-      d_block(block_for(std::max(-lowest, highest))),
+      d_block(tunes ? static_cast<int>(reference_length)
+                    : block_for(std::max(-lowest, highest))),
       d_first_lag(-std::max<int64_t>(1, blocks_in(-lowest, d_block)) * d_block),
       d_lag_blocks(blocks_in(std::max<int64_t>(highest, 1) - d_first_lag, d_block)),
       d_fft(2 * d_block),
-      d_reference_spectra(
-          blocks_in(std::min(reference_length, x_length - lowest), d_block) * 2 *
-          d_block),
-      d_x_spectra(d_reference_spectra.size() + (d_lag_blocks - 1) * 2 * d_block),
+      d_reference_spectra(blocks_in(tunes ? reference_length
+                                          : std::min(reference_length, x_length - lowest),
+                                    d_block) *
+                          2 * d_block),
+      d_x_spectra(
+          std::min<int64_t>(d_reference_spectra.size() + (d_lag_blocks - 1) * 2 * d_block,
+                            (x_length / d_block + 3) * 2 * d_block)),
       d_product(d_fft.inbuf_length()),
       d_scores(d_lag_blocks * d_block + 1)
 {
@@ -51,30 +55,64 @@ void correlator::transform(volk::vector<gr_complex>& spectra, const complex_view
     }
 }
 
-void correlator::correlate(const complex_view& reference, const complex_view& x)
+//! With x moved down by \p shift bins, which takes a reference of one block.
+void correlator::correlate(int shift)
 {
     const int64_t size = d_fft.inbuf_length();
-    transform(d_reference_spectra, reference, 0, d_block);
-    transform(d_x_spectra, x, d_first_lag, size);
-
+    const int64_t wrap = shift & (size - 1);
+    const int64_t reference_blocks =
+        static_cast<int64_t>(d_reference_spectra.size()) / size;
+    const int64_t x_blocks = static_cast<int64_t>(d_x_spectra.size()) / size;
     gr_complex* sum = d_fft.get_inbuf();
     for (int64_t block = 0; block < d_lag_blocks; block++) {
-        std::fill_n(sum, size, 0);
-        for (size_t at = 0; at < d_reference_spectra.size(); at += size) {
-            volk_32fc_x2_multiply_conjugate_32fc(d_product.data(),
-                                                 &d_reference_spectra[at],
-                                                 &d_x_spectra[at + block * size], size);
-            volk_32fc_x2_add_32fc(sum, sum, d_product.data(), size);
+        const int64_t first = std::max<int64_t>(d_empty_blocks - block, 0);
+        const int64_t end = std::min(reference_blocks, d_empty_blocks + x_blocks - block);
+        for (int64_t i = first; i < end; i++) {
+            const gr_complex* a = &d_reference_spectra[i * size];
+            const gr_complex* b = &d_x_spectra[(i + block - d_empty_blocks) * size];
+            gr_complex* product = i == first ? sum : d_product.data();
+            volk_32fc_x2_multiply_conjugate_32fc(product, a, b + wrap, size - wrap);
+            volk_32fc_x2_multiply_conjugate_32fc(product + size - wrap, a + size - wrap,
+                                                 b, wrap);
+            if (i > first)
+                volk_32fc_x2_add_32fc(sum, sum, product, size);
         }
-        d_fft.execute();
-        volk_32fc_magnitude_squared_32f(&d_scores[block * d_block], d_fft.get_outbuf(),
-                                        d_block + 1);
+        float* scores = &d_scores[block * d_block];
+        if (first < end) {
+            d_fft.execute();
+            volk_32fc_magnitude_squared_32f(scores, d_fft.get_outbuf(), d_block + 1);
+        } else {
+            std::fill_n(scores, d_block + 1, 0);
+        }
     }
 }
 
-auto correlator::search(const complex_view& reference, const complex_view& x) -> peak
+int correlator::best_shift(int most)
 {
-    correlate(reference, x);
+    const float* allowed = &d_scores[d_lowest - d_first_lag];
+    float highest = 0;
+    int best = 0;
+    for (int shift = -most; most > 0 && shift <= most; shift++) {
+        correlate(shift);
+        uint32_t index = 0;
+        volk_32f_index_max_32u(&index, allowed, d_highest - d_lowest + 1);
+        if (allowed[index] > highest) {
+            highest = allowed[index];
+            best = shift;
+        }
+    }
+    return best;
+}
+
+auto correlator::search(const complex_view& reference, const complex_view& x,
+                        double max_freq) -> peak
+{
+    const int size = d_fft.inbuf_length();
+    transform(d_reference_spectra, reference, 0, d_block);
+    d_empty_blocks = std::max<int64_t>((x.first - d_first_lag) / d_block - 1, 0);
+    transform(d_x_spectra, x, d_first_lag + d_empty_blocks * d_block, size);
+    const int shift = best_shift(static_cast<int>(std::ceil(max_freq * size)));
+    correlate(shift);
     const auto score = [&](int64_t lag) -> float& { return d_scores[lag - d_first_lag]; };
     const int64_t last_lag = d_first_lag + d_lag_blocks * d_block;
 
@@ -84,7 +122,7 @@ auto correlator::search(const complex_view& reference, const complex_view& x) ->
             static_cast<float>(std::max<int64_t>(overlap(reference, x, lag), 1));
 
     peak best{ std::max_element(&score(d_lowest), &score(d_highest) + 1) - &score(0), 0,
-               0 };
+               0, 1.0 * shift / size };
     const float top = score(best.lag);
     for (int64_t lag = d_first_lag; lag <= last_lag; lag++) {
         if (score(lag) < 0.25F * top)

@@ -12,10 +12,11 @@ using complex_view = signal_view<gr_complex>;
 //! How many samples of a reference have a partner in x, \p lag samples later.
 inline int64_t overlap(const complex_view& reference, const complex_view& x, int64_t lag)
 {
-    return std::min(reference.end, x.end - lag) - std::max<int64_t>(0, -lag);
+    return std::min(reference.end, x.end - lag) -
+           std::max(reference.first, x.first - lag);
 }
 
-//! Finds the whole lag at which two signals match best. Both start at sample 0.
+//! Finds the whole lag at which two signals match best. The reference starts at 0.
 class correlator
 {
 public:
@@ -23,24 +24,30 @@ public:
         int64_t lag;
         int64_t width; //!< the farthest lag from it that reaches half its height
         int64_t rival; //!< the farthest that reaches nine tenths, among those allowed
+        double freq;   //!< cycles per sample
     };
 
     //! Searches lags from \p lowest (at most 0) to \p highest (at least 0).
+    //! \param tunes whether frequencies are searched too, for which the reference's
+    //! length has to be a power of two
     correlator(int64_t reference_length, int64_t x_length, int64_t lowest,
-               int64_t highest);
+               int64_t highest, bool tunes = false);
 
-    peak search(const complex_view& reference, const complex_view& x);
+    peak search(const complex_view& reference, const complex_view& x,
+                double max_freq = 0);
 
 private:
     void transform(volk::vector<gr_complex>& spectra, const complex_view& signal,
                    int64_t first, int64_t taken);
-    void correlate(const complex_view& reference, const complex_view& x);
+    void correlate(int shift);
+    int best_shift(int most);
 
     int64_t d_lowest;
     int64_t d_highest;
     int d_block; // samples and lags are both cut into blocks, so the FFT stays small
     int64_t d_first_lag;
     int64_t d_lag_blocks;
+    int64_t d_empty_blocks = 0; // before x begins, which have no spectra
     fft::fft_complex_fwd d_fft;
     volk::vector<gr_complex> d_reference_spectra;
     volk::vector<gr_complex> d_x_spectra;

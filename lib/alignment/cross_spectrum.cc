@@ -3,6 +3,8 @@
 
 #include "design/maths.h"
 #include "simd/vector_loops.h"
+#include <Eigen/Cholesky>
+#include <gnuradio/fracdelay/limits.h>
 #include <volk/volk.h>
 
 namespace gr::fracdelay::kernel
@@ -19,9 +21,9 @@ constexpr double redundancy = 2.05;
 //! unaligned.
 void fill_hann(float* window, int size, double shift)
 {
-    const complex turn = std::polar(1.0, 2 * pi / size);
+    const complex step = std::polar(1.0, 2 * pi / size);
     complex phasor = std::polar(1.0, 2 * pi * (0.5 - shift) / size);
-    for (int i = 0; i < size; i++, phasor *= turn)
+    for (int i = 0; i < size; i++, phasor *= step)
         window[2 * i] = window[2 * i + 1] = static_cast<float>(0.5 - 0.5 * phasor.real());
 }
 
@@ -36,11 +38,10 @@ double surprise(double correlation, double power_product, double chance_power)
 } // namespace
 
 cross_spectrum::cross_spectrum(bool real)
-    : d_real(real),
-      d_running(longest_segment + 1),
-      d_product(longest_segment),
-      d_total_product(longest_segment)
+    : d_real(real), d_running(longest_segment + 1), d_product(longest_segment)
 {
+    for (auto& total : d_total_products)
+        total.resize(longest_segment);
     d_bins.reserve(longest_segment);
     d_windows[0] = d_windows[1] = volk::vector<float>(2 * longest_segment);
     for (auto* pair : { d_powers, d_total_powers })
@@ -54,15 +55,18 @@ void cross_spectrum::prepare(int segment)
 }
 
 void cross_spectrum::measure(const complex_view& reference, const complex_view& x,
-                             double delay, int segment)
+                             double fraction, int segment)
 {
     // The window on x moves by the fraction too, so both cover the same piece of signal.
-    const int64_t lag = std::llround(delay);
-    const double fraction = delay - static_cast<double>(lag);
     d_size = segment;
     fill_hann(d_windows[0].data(), d_size, 0);
     fill_hann(d_windows[1].data(), d_size, fraction);
-    accumulate(reference, x, lag);
+    accumulate(reference, x);
+    d_half_length = static_cast<double>(x.end) / 2;
+    const auto segments = static_cast<double>(d_segments);
+    const double hop =
+        static_cast<double>(x.end - d_size) / (segments - 1) / d_half_length;
+    const double middle = (segments + 1) / 2;
 
     d_bins.clear();
     for (int k = d_real ? 0 : 1 - d_size / 2; k < d_size / 2; k++) {
@@ -70,7 +74,13 @@ void cross_spectrum::measure(const complex_view& reference, const complex_view& 
         const double keep = std::abs(k) > 1;
         bin& added = d_bins.emplace_back();
         added.omega = 2 * pi / d_size * k;
-        added.cross = keep * complex(d_total_product[i]);
+        added.cross = keep * complex(d_total_products[0][i]);
+        // A running sum of the sum weights each segment by its age.
+        const complex aged = keep * complex(d_total_products[1][i]);
+        const complex aged_twice = 2 * keep * complex(d_total_products[2][i]) - aged;
+        added.timed = { hop * (middle * added.cross - aged),
+                        hop * hop *
+                            (middle * (middle * added.cross - 2.0 * aged) + aged_twice) };
         added.reference = keep * d_total_powers[0][i];
         added.x = keep * d_total_powers[1][i];
     }
@@ -78,11 +88,11 @@ void cross_spectrum::measure(const complex_view& reference, const complex_view& 
     weigh();
 }
 
-void cross_spectrum::accumulate(const complex_view& reference, const complex_view& x,
-                                int64_t lag)
+void cross_spectrum::accumulate(const complex_view& reference, const complex_view& x)
 {
     auto& fft = d_ffts.of_size(d_size);
-    std::fill_n(d_total_product.begin(), d_size, 0);
+    for (auto& total : d_total_products)
+        std::fill_n(total.begin(), d_size, 0);
     for (auto& total : d_total_powers)
         std::fill_n(total.begin(), d_size, 0);
     const auto transform = [&](const gr_complex* samples, int which) {
@@ -94,18 +104,21 @@ void cross_spectrum::accumulate(const complex_view& reference, const complex_vie
         volk_32f_x2_add_32f(total, total, d_powers[which].data(), d_size);
     };
 
-    const int64_t travel = std::max<int64_t>(overlap(reference, x, lag) - d_size, 0);
+    const int64_t travel = x.end - d_size;
     d_segments = std::max<int64_t>((2 * travel + d_size / 2) / d_size, 1) + 1;
     d_chance_power = 0;
     for (int64_t i = 0; i < d_segments; i++) {
-        const int64_t start = std::max<int64_t>(0, -lag) + travel * i / (d_segments - 1);
+        const int64_t start = travel * i / (d_segments - 1);
         transform(reference.data + start, 0);
         std::copy_n(fft.get_outbuf(), d_size, d_product.begin());
-        transform(x.data + start + lag, 1);
+        transform(x.data + start, 1);
         volk_32fc_x2_multiply_conjugate_32fc(d_product.data(), fft.get_outbuf(),
                                              d_product.data(), d_size);
-        volk_32fc_x2_add_32fc(d_total_product.data(), d_total_product.data(),
-                              d_product.data(), d_size);
+        const gr_complex* added = d_product.data();
+        for (auto& total : d_total_products) {
+            volk_32fc_x2_add_32fc(total.data(), total.data(), added, d_size);
+            added = total.data();
+        }
 
         // Summed by segment, this is right for bursts and impulses too.
         float power = 0;
@@ -128,8 +141,21 @@ void cross_spectrum::weigh()
                       std::max(strongest.x, here.x) };
     }
 
-    // A coherence needs some tens of observations; neighbours make up for few segments.
+    // A coherence needs some tens of observations, and a low one more; neighbours make up
+    // for few segments.
     const auto radius = static_cast<int>(32 / d_segments);
+    const double typical = weigh_over(radius, strongest);
+    const double wanted = 200 * (1 - typical) / typical / static_cast<double>(d_segments);
+    if (wanted >= 2 * radius + 1)
+        weigh_over(static_cast<int>(std::min(wanted, count / 16.0)), strongest);
+}
+
+//! Returns the squared coherence that is typical of the bins with a signal.
+double cross_spectrum::weigh_over(int radius, const sums& strongest)
+{
+    const auto count = static_cast<int>(d_bins.size());
+    double total = 0;
+    double total_squared = 0;
     for (int k = 0; k < count; k++) {
         const int from = std::max(k - radius, 0);
         const int until = std::min(k + radius + 1, count);
@@ -143,19 +169,24 @@ void cross_spectrum::weigh()
         const double shared = cross / (reference * x);
         const double chance = 1 / (static_cast<double>(d_segments) *
                                    std::max(1.0, (until - from) / redundancy));
-        d_bins[k].snr = std::max(shared - 3 * chance, shared / 10) / (1 - shared);
+        const double proven = std::max(shared - 5 * chance, shared / 50);
+        d_bins[k].snr = proven / (1 - shared);
         d_bins[k].weight =
             cross > 0 ? d_bins[k].snr * (until - from) / std::sqrt(cross) : 0;
+        total += proven;
+        total_squared += proven * shared;
     }
+    return total_squared / total;
 }
 
 void cross_spectrum::turn_by(double delay)
 {
-    const complex turn = std::polar(1.0, 2 * pi / d_size * delay);
+    const complex step = std::polar(1.0, 2 * pi / d_size * delay);
     complex phasor = std::polar(1.0, d_bins[0].omega * delay);
     for (bin& each : d_bins) {
         each.cross *= phasor;
-        phasor *= turn;
+        each.timed = { each.timed[0] * phasor, each.timed[1] * phasor };
+        phasor *= step;
     }
 }
 
@@ -241,7 +272,61 @@ auto cross_spectrum::find_peak() -> peak
         redundancy / (2 * static_cast<double>(d_segments) * information);
     return { offset,         d_real ? pi * (value.real() < 0) : std::arg(value),
              centre,         phase_variance / spread,
-             phase_variance, pull };
+             phase_variance, pull,
+             spread };
+}
+
+// The phase at time t and frequency w is phase + rate t - w (delay + slope t).
+auto cross_spectrum::find_trend(const peak& found, bool turns) const -> trend
+{
+    complex m[3][3] = {}; // weighted sums, by the power of time and then of frequency
+    for (const bin& each : d_bins) {
+        double factor = each.weight;
+        for (int power = 0; power < 3; power++, factor *= -each.omega) {
+            m[0][power] += factor * each.cross;
+            m[1][power] += factor * each.timed[0];
+            m[2][power] += factor * each.timed[1];
+        }
+    }
+    // On this scale, the curvature is the inverse of the covariance.
+    const complex align = std::polar(1.0, -found.phase);
+    const complex scale = align / (m[0][0] * align).real() / found.phase_variance;
+    const double time =
+        std::clamp((m[1][0] * align).real() / (m[0][0] * align).real(), -1.0, 1.0);
+    for (int power = 0; power < 3; power++) {
+        m[2][power] += time * (time * m[0][power] - 2.0 * m[1][power]);
+        m[1][power] -= time * m[0][power];
+    }
+
+    enum { phase, delay, rate, slope };
+    Eigen::Vector4d gradient;
+    Eigen::Matrix4d curvature;
+    for (int i = 0; i < 4; i++) {
+        gradient[i] = (scale * m[i / 2][i % 2]).imag();
+        for (int k = 0; k < 4; k++)
+            curvature(i, k) = (scale * m[i / 2 + k / 2][i % 2 + k % 2]).real();
+    }
+    // What was known before keeps the step finite where the signal is one short pulse.
+    constexpr double pinned = 1e30;
+    curvature(phase, phase) += d_real ? pinned : 0;
+    curvature(rate, rate) += turns ? 0.1 : pinned;
+    curvature(slope, slope) += std::pow(limits::drift * d_half_length, -2);
+    const Eigen::LLT<Eigen::Matrix4d> solver(curvature);
+    if (solver.info() != Eigen::Success)
+        return { time * d_half_length, 0, 0, 0, 0, 1, 1, 1 };
+    const Eigen::Matrix4d covariance = solver.solve(Eigen::Matrix4d::Identity());
+    const Eigen::Vector4d step = covariance * gradient;
+    const double unit = 1 / d_half_length;
+    const double alone = curvature(delay, delay) -
+                         std::pow(curvature(phase, delay), 2) / curvature(phase, phase);
+    return { time * d_half_length,
+             step[delay],
+             d_real ? 0 : step[phase],
+             turns ? step[rate] * unit : 0,
+             step[slope] * unit,
+             covariance(rate, rate) * unit * unit,
+             covariance(slope, slope) * unit * unit,
+             covariance(delay, delay) * alone };
 }
 
 double cross_spectrum::coherence() const

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "alignment/correlator.h"
+#include <array>
 #include <map>
 
 namespace gr::fracdelay::kernel
@@ -40,8 +41,12 @@ public:
     //! Plans every FFT up to \p segment now, so that measuring allocates nothing.
     void prepare(int segment);
 
-    //! \param segment a power of two, at most half the overlap at \p delay
-    void measure(const complex_view& reference, const complex_view& x, double delay,
+    /*!
+     * \param reference, x of one length
+     * \param fraction the delay between them, under a sample
+     * \param segment a power of two, at most that length
+     */
+    void measure(const complex_view& reference, const complex_view& x, double fraction,
                  int segment);
 
     struct peak {
@@ -50,12 +55,28 @@ public:
         double centre; //!< the frequency, in radians a sample, whose phase is surest
         double delay_variance;
         double phase_variance; //!< at that frequency
-        double pull; //!< at most this share of the offset is hidden by the windows
+        double pull;   //!< at most this share of the offset is hidden by the windows
+        double spread; //!< the mean square frequency, about the centre
     };
 
     //! The maximum of the weighted, band-limited correlation; NaN if it has none. The
     //! figures below are those at that peak.
     peak find_peak();
+
+    //! How the phase and the delay move with time.
+    struct trend {
+        double time;   //!< of the signal's weight, in samples after the middle
+        double offset; //!< to add to the peak's, at that time
+        double phase;  //!< likewise
+        double rate;   //!< radians per sample
+        double slope;  //!< samples per sample
+        double rate_variance;
+        double slope_variance;
+        double ambiguity; //!< the factor by which these widen the delay's variance
+    };
+
+    //! One Newton step from \p found, with the rate held at 0 unless \p turns.
+    trend find_trend(const peak& found, bool turns) const;
 
     double coherence() const;
     double gain() const;
@@ -70,6 +91,7 @@ private:
     struct bin {
         double omega;
         std::complex<double> cross;
+        std::array<std::complex<double>, 2> timed; //!< times the time, and its square
         double reference;
         double x;
         double snr;
@@ -82,8 +104,9 @@ private:
         double x = 0;
     };
 
-    void accumulate(const complex_view& reference, const complex_view& x, int64_t lag);
+    void accumulate(const complex_view& reference, const complex_view& x);
     void weigh();
+    double weigh_over(int radius, const sums& strongest);
     double whole_peak();
 
     //! Takes a further delay out of the cross-spectrum.
@@ -96,6 +119,7 @@ private:
     bool d_real;
     int d_size = 0;
     int64_t d_segments = 0;
+    double d_half_length = 0;  // the unit of time
     double d_chance_power = 0; // of the correlation, if the signals were unrelated
     fft_set d_ffts;
     std::vector<bin> d_bins; // in order of frequency
@@ -104,7 +128,7 @@ private:
     volk::vector<float> d_powers[2];
     volk::vector<float> d_total_powers[2];
     volk::vector<gr_complex> d_product;
-    volk::vector<gr_complex> d_total_product;
+    volk::vector<gr_complex> d_total_products[3]; // each sums the one before, by segment
 };
 
 } // namespace gr::fracdelay::kernel

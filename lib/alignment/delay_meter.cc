@@ -2,6 +2,7 @@
 #include "alignment/delay_meter.h"
 
 #include "design/maths.h"
+#include "design/require.h"
 #include "simd/flush_denormals.h"
 #include "simd/vector_loops.h"
 #include <volk/volk.h>
@@ -19,17 +20,86 @@ int64_t farthest_lag(int64_t length, int64_t other_length, int64_t max_lag)
     return std::clamp<int64_t>(length - least_overlap, 0, max_lag);
 }
 
+//! Each sample times the conjugate of the last, less their mean. A tuner's offset only
+//! turns these by one angle.
+void write_steps(gr_complex* out, const gr_complex* samples, int64_t count)
+{
+    volk_32fc_x2_multiply_conjugate_32fc(out + 1, samples + 1, samples, count - 1);
+    gr_complex mean;
+    volk_32fc_accumulator_s32fc(&mean, out + 1, count - 1);
+    out[0] = mean /= static_cast<float>(count - 1);
+    std::for_each(out, out + count, [mean](gr_complex& step) { step -= mean; });
+}
+
+double strength(const measurement& found)
+{
+    return found.coherence * found.coherence * static_cast<double>(found.overlap);
+}
+
 } // namespace
 
+double checked_max_freq(double max_freq, bool is_complex)
+{
+    if (!is_complex && max_freq != 0)
+        refuse("max_freq", max_freq, "0 for real samples");
+    return require_range("max_freq", max_freq, 0, limits::max_freq);
+}
+
 template <class T>
-delay_meter<T>::delay_meter(int64_t reference_length, int64_t x_length, int64_t max_lag)
+delay_meter<T>::delay_meter(int64_t reference_length, int64_t x_length, int64_t max_lag,
+                            double max_freq)
     : d_reference(reference_length),
       d_x(x_length),
       d_lowest(-farthest_lag(reference_length, x_length, max_lag)),
       d_highest(farthest_lag(x_length, reference_length, max_lag)),
-      d_correlator(reference_length, x_length, d_lowest, d_highest),
-      d_spectrum(!is_complex<T>)
+      d_max_freq(checked_max_freq(max_freq, is_complex<T>)),
+      d_keeps_finders(longer().end <= 1 << 17),
+      d_pieces{ { { std::min(power_of_two_from(shorter().end + 1) / 2,
+                             warp_fitter::longest_for_rate) },
+                  { 32768 } } },
+      d_piece_steps(d_pieces[0].length),
+      d_fitter(longer().end, d_highest - d_lowest, !is_complex<T>, max_freq)
 {
+}
+
+template <class T>
+void delay_meter<T>::prepare()
+{
+    d_keeps_finders = true;
+    d_fitter.prepare();
+    finder();
+    for (piece_search& piece : d_pieces)
+        if (piece.length <= shorter().end)
+            finder_of(piece);
+}
+
+template <class T>
+void delay_meter<T>::release_finders()
+{
+    if (d_keeps_finders)
+        return;
+    d_finder.reset();
+    for (piece_search& piece : d_pieces)
+        piece.finder.reset();
+}
+
+template <class T>
+correlator& delay_meter<T>::finder()
+{
+    if (!d_finder)
+        d_finder.emplace(d_reference.view().end, d_x.view().end, d_lowest, d_highest);
+    return *d_finder;
+}
+
+template <class T>
+correlator& delay_meter<T>::finder_of(piece_search& piece)
+{
+    if (piece.finder)
+        return *piece.finder;
+    release_finders();
+    return piece.finder.emplace(piece.length, longer().end,
+                                x_is_shorter() ? -d_highest : d_lowest,
+                                x_is_shorter() ? -d_lowest : d_highest, true);
 }
 
 template <class T>
@@ -54,81 +124,150 @@ void delay_meter<T>::normalised::load(const T* source)
 }
 
 template <class T>
-measurement delay_meter<T>::follow(const T* x, double expected, const measurement& last)
+measurement delay_meter<T>::measure(const T* x, const measurement& expected,
+                                    bool thorough)
 {
     const flush_denormals guard;
     d_x.load(x);
     if (d_reference.level == 0 || d_x.level == 0)
         return {};
-    if (last.valid) {
-        const measurement nearby = refine(expected, last.segment);
-        if (nearby.valid && std::abs(nearby.delay - expected) < 1 &&
-            nearby.coherence > 0.9 * last.coherence)
-            return nearby;
+    d_fitter.set_signals(d_reference.view(), d_x.view());
+    measurement found;
+    if (expected.valid)
+        found = d_fitter.refine(expected.line, expected.segment);
+    if (!found.valid || found.coherence < 0.9 * expected.coherence ||
+        std::abs(found.line.lag - expected.line.lag_at(found.line.centre)) > 1)
+        found = search(thorough);
+
+    const double lag = found.line.lag;
+    if (!found.valid || lag < static_cast<double>(d_lowest) - 0.05 ||
+        lag > static_cast<double>(d_highest) + 0.05)
+        return {};
+    // A small offset is followed unasked, as it would otherwise pass for a poor match.
+    if (std::abs(found.line.rate) >
+        1.002 * d_max_freq + 2.5e-4 + 1 / static_cast<double>(found.overlap)) {
+        measurement refused;
+        refused.excess_freq = found.estimate().freq;
+        return refused;
     }
-    return search();
+    found.gain *= d_x.level / d_reference.level;
+    return found;
 }
 
+// From the cheapest search to the dearest, until a match is too good to have a rival.
 template <class T>
-int delay_meter<T>::longest_segment(int64_t lag) const
+measurement delay_meter<T>::search(bool thorough)
 {
-    const int64_t half = overlap(d_reference.view(), d_x.view(), lag) / 2;
-    return static_cast<int>(std::min<int64_t>(power_of_two_from(half + 1) / 2,
-                                              cross_spectrum::longest_segment));
+    const int64_t length = shorter().end;
+    measurement best = grow(finder().search(d_reference.view(), d_x.view()), 0,
+                            2 * d_reference.view().end);
+    const auto attempt = [&](piece_search& piece, int64_t first, tuning how) {
+        if (best.coherence > 0.7 || piece.length > length || piece.length < 64)
+            return;
+        if (const measurement found = search_piece(piece, first, how);
+            strength(found) > 1.02 * strength(best))
+            best = found;
+    };
+
+    for (piece_search& piece : d_pieces) {
+        const int64_t last = length - piece.length;
+        const bool is_long = last > 2 * piece.length;
+        // Where the signals overlap and share something is not known.
+        const std::array firsts{ last / 2, is_long ? loudest(piece.length) : 0,
+                                 int64_t{ 0 }, last };
+        for (size_t i = 0; i < (is_long ? firsts.size() : 1); i++) {
+            if (is_long)
+                attempt(piece, firsts[i], tuning::none);
+            if (is_complex<T> && &piece == d_pieces.data())
+                attempt(piece, firsts[i], tuning::by_steps);
+        }
+    }
+    if (!thorough || d_max_freq == 0 || best.valid)
+        return best;
+    for (piece_search& piece : d_pieces) {
+        // The first try is always made, and others while that takes seconds at most.
+        const double cost =
+            4 * d_max_freq *
+            static_cast<double>(piece.length * (d_highest - d_lowest + 2 * piece.length));
+        const int64_t last = length - piece.length;
+        if (!best.valid && (&piece == d_pieces.data() || cost < 1e9))
+            attempt(piece, last / 2, tuning::by_trial);
+        if (!best.valid && last > 2 * piece.length && cost < 1e9)
+            attempt(piece, loudest(piece.length), tuning::by_trial);
+    }
+    return best;
 }
 
 template <class T>
-measurement delay_meter<T>::search()
+int64_t delay_meter<T>::loudest(int64_t length) const
+{
+    const complex_view signal = shorter();
+    std::pair<float, int64_t> best{};
+    for (int64_t first = 0; first + length <= signal.end; first += length / 2) {
+        const float* floats = as_floats(signal.data + first);
+        float energy = 0;
+        volk_32f_x2_dot_prod_32f(&energy, floats, floats, 2 * length);
+        best = std::max(best, { energy, first });
+    }
+    return best.second;
+}
+
+template <class T>
+measurement delay_meter<T>::search_piece(piece_search& piece, int64_t first, tuning how)
+{
+    complex_view part{ shorter().data + first, 0, piece.length };
+    complex_view other{ longer().data, -first, longer().end - first };
+    if (how == tuning::by_steps) {
+        write_steps(d_piece_steps.data(), part.data, piece.length);
+        write_steps(d_fitter.spare(), other.data, longer().end);
+        part.data = d_piece_steps.data();
+        other.data = d_fitter.spare();
+    }
+    correlator::peak peak =
+        finder_of(piece).search(part, other, how == tuning::by_trial ? d_max_freq : 0);
+    if (x_is_shorter()) {
+        first += peak.lag;
+        peak.lag = -peak.lag;
+        peak.freq = -peak.freq;
+    }
+    if (how == tuning::by_steps) {
+        d_fitter.set_span(first, first + piece.length);
+        peak.freq = d_fitter.strongest_rate(peak.lag);
+    }
+    return grow(peak, static_cast<double>(first) + static_cast<double>(piece.length) / 2,
+                piece.length);
+}
+
+//! Fits ever longer spans around \p centre, each from the last one's warp.
+template <class T>
+measurement delay_meter<T>::grow(const correlator::peak& peak, double centre,
+                                 int64_t span)
 {
     // A wide peak means a narrow band, which takes a long segment to resolve.
-    const auto peak = d_correlator.search(d_reference.view(), d_x.view());
-    const int longest = longest_segment(peak.lag);
-    const int64_t wanted = std::max<int64_t>(power_of_two_from(32 * peak.width),
-                                             std::clamp(longest / 4, 64, 512));
-    const auto segment = static_cast<int>(std::min<int64_t>(wanted, longest));
+    const int64_t shared = overlap(d_reference.view(), d_x.view(), peak.lag);
+    const int64_t longest = std::min<int64_t>(power_of_two_from(shared / 2 + 1) / 2,
+                                              cross_spectrum::longest_segment);
+    const int64_t segment =
+        std::min(longest, std::max(power_of_two_from(32 * peak.width),
+                                   std::clamp<int64_t>(longest / 4, 64, 512)));
     if (peak.rival > segment / 8) // periodic: several lags fit
         return {};
-    return refine(static_cast<double>(peak.lag), segment);
-}
 
-template <class T>
-measurement delay_meter<T>::refine(double delay, int segment)
-{
-    const auto is_searched = [&](double margin) {
-        return delay >= static_cast<double>(d_lowest) - margin &&
-               delay <= static_cast<double>(d_highest) + margin;
-    };
-    // The windows pull the peak towards the delay that they were placed for, so go round
-    // until that no longer matters.
-    cross_spectrum::peak peak{};
-    for (int pass = 0;; pass++) {
-        if (pass == 24 || !is_searched(segment) ||
-            overlap(d_reference.view(), d_x.view(), std::llround(delay)) < segment ||
-            segment < cross_spectrum::shortest_segment)
-            return {};
-        d_spectrum.measure(d_reference.view(), d_x.view(), delay, segment);
-        peak = d_spectrum.find_peak();
-        delay += peak.offset;
-        if (std::abs(peak.offset) < 1 &&
-            std::abs(peak.offset) * peak.pull <
-                std::max(1e-4, 0.2 * std::sqrt(peak.delay_variance)))
-            break;
-        if (pass > 0 && !(d_spectrum.significance() > 10)) // chasing noise
-            return {};
+    warp guess{ centre, static_cast<double>(peak.lag), 0, 0, peak.freq };
+    for (bool is_first = true;; is_first = false, span *= 4) {
+        const int64_t middle = std::llround(centre);
+        const bool is_whole =
+            middle <= span / 2 && middle + span / 2 >= d_reference.view().end;
+        d_fitter.set_span(middle - span / 2, middle + span / 2);
+        guess = d_fitter.straighten(guess);
+        const measurement found = d_fitter.refine(
+            guess, static_cast<int>(is_whole ? segment : std::min(segment, span / 4)));
+        // A match too weak for its piece may yet prove itself in the next.
+        if (is_whole || (!found.valid && !is_first))
+            return found;
+        if (found.valid)
+            guess = found.line;
     }
-
-    // Unrelated signals pass this about once in a million tries.
-    const double threshold =
-        14 + std::log(static_cast<double>(d_highest - d_lowest + segment));
-    if (!(is_searched(0.05) && d_spectrum.significance() > threshold &&
-          d_spectrum.significance_without_line() > 14))
-        return {};
-    return { { delay, peak.phase, d_spectrum.gain() * d_x.level / d_reference.level,
-               d_spectrum.coherence(), true },
-             peak.delay_variance,
-             peak.phase_variance,
-             peak.centre,
-             segment };
 }
 
 template class delay_meter<float>;

@@ -1,38 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "alignment/cross_spectrum.h"
-#include <gnuradio/fracdelay/delay_estimate.h>
+#include "alignment/warp_fitter.h"
+#include <optional>
 
 namespace gr::fracdelay::kernel
 {
 
-//! An estimate, and what a tracker needs to know about it.
-struct measurement : delay_estimate {
-    double delay_variance = 0;
-    double phase_variance = 0; //!< at the frequency `centre`
-    double centre = 0;         //!< radians a sample
-    int segment = 0;
-};
+//! \p max_freq, if it suits such samples.
+//! \throws std::invalid_argument
+double checked_max_freq(double max_freq, bool is_complex);
 
-//! Measures delays against a reference: a coarse peak, then the true maximum.
+//! Measures signals against a reference: searches for a rough match, then fits it.
 template <class T>
 class delay_meter
 {
 public:
     //! Lags that leave too little overlap are not searched, whatever \p max_lag is.
-    delay_meter(int64_t reference_length, int64_t x_length, int64_t max_lag);
+    delay_meter(int64_t reference_length, int64_t x_length, int64_t max_lag,
+                double max_freq);
 
     //! Makes later calls free of planning and allocation.
-    void prepare() { d_spectrum.prepare(longest_segment(0)); }
+    void prepare();
 
     void set_reference(const T* samples) { d_reference.load(samples); }
 
-    measurement measure(const T* x) { return follow(x, 0, {}); }
-
-    //! The same, but spares the search if the delay is still within a sample of \p
-    //! expected.
-    measurement follow(const T* x, double expected, const measurement& last);
+    /*!
+     * \param expected if valid and still about right, spares the search
+     * \param thorough tries every frequency if need be, which finds weaker signals
+     */
+    measurement measure(const T* x, const measurement& expected = {},
+                        bool thorough = true);
 
 private:
     //! A signal with its mean taken out, at unit power.
@@ -48,16 +46,35 @@ private:
         double level = 0; //!< the RMS that it had; 0 if it is silent or not finite
     };
 
-    measurement search();
-    measurement refine(double delay, int segment);
-    int longest_segment(int64_t lag) const;
+    //! A piece of the shorter signal is short enough to match in spite of drift.
+    struct piece_search {
+        int64_t length;
+        std::optional<correlator> finder{};
+    };
+
+    enum class tuning { none, by_steps, by_trial };
+
+    measurement search(bool thorough);
+    measurement search_piece(piece_search& piece, int64_t first, tuning how);
+    measurement grow(const correlator::peak& peak, double centre, int64_t span);
+    int64_t loudest(int64_t length) const;
+    correlator& finder();
+    correlator& finder_of(piece_search& piece);
+    void release_finders();
+    bool x_is_shorter() const { return d_x.samples.size() < d_reference.samples.size(); }
+    complex_view shorter() const { return (x_is_shorter() ? d_x : d_reference).view(); }
+    complex_view longer() const { return (x_is_shorter() ? d_reference : d_x).view(); }
 
     normalised d_reference;
     normalised d_x;
     int64_t d_lowest;
     int64_t d_highest;
-    correlator d_correlator;
-    cross_spectrum d_spectrum;
+    double d_max_freq;
+    bool d_keeps_finders; // which for long signals take most of the memory
+    std::optional<correlator> d_finder;
+    std::array<piece_search, 2> d_pieces;
+    volk::vector<gr_complex> d_piece_steps;
+    warp_fitter d_fitter;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -82,28 +82,32 @@ void resample(T* out, const T* x, int64_t count, double in_rate, double out_rate
 
 template <class T>
 delay_estimate estimate_delay(const T* reference, int64_t reference_count, const T* x,
-                              int64_t count, std::optional<int64_t> max_lag)
+                              int64_t count, std::optional<int64_t> max_lag,
+                              double max_freq)
 {
     const int64_t lag =
         require_range("max_lag", max_lag.value_or(limits::window), 0, limits::window);
     const int64_t longer = require_range("the length of each array",
                                          std::max(reference_count, count), 0, 1 << 30);
+    kernel::checked_max_freq(max_freq, kernel::is_complex<T>);
     if (reference_count == 0 || count == 0)
         return {};
     const auto measure = [&](kernel::delay_meter<T>& meter) {
         meter.set_reference(reference);
-        return meter.measure(x);
+        return meter.measure(x).estimate();
     };
     if (longer <= 1 << 17)
-        return measure(last_built<kernel::delay_meter<T>>(reference_count, count, lag));
-    kernel::delay_meter<T> meter(reference_count, count, lag); // too large to keep
+        return measure(
+            last_built<kernel::delay_meter<T>>(reference_count, count, lag, max_freq));
+    kernel::delay_meter<T> meter(reference_count, count, lag,
+                                 max_freq); // too large to keep
     return measure(meter);
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type
 #define FRACDELAY_INSTANTIATE(T)                                                         \
     template delay_estimate estimate_delay(const T*, int64_t, const T*, int64_t,         \
-                                           std::optional<int64_t>);                      \
+                                           std::optional<int64_t>, double);              \
     template void delay(T*, const T*, int64_t, double, const interpolator&);             \
     template void delay(T*, const T*, int64_t, const double*, const interpolator&);      \
     template void delay(T*, const T*, int64_t, const float*, const interpolator&);       \

@@ -2,6 +2,7 @@
 #include <gnuradio/fracdelay/aligner.h>
 
 #include "alignment/channel_tracker.h"
+#include "engine/rotate.h"
 #include "runtime/comparing_block.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <volk/volk.h>
@@ -25,9 +26,9 @@ public:
           d_correct_phase(correct_phase),
           d_correct_gain(correct_gain),
           d_range(settings.max_lag + 1),
-          d_channels(
-              settings.nchannels,
-              { kernel::channel_tracker(settings.window), { 0, -d_range, d_range }, 1 })
+          d_channels(settings.nchannels, { kernel::channel_tracker(settings.window),
+                                           { 0, -d_range, d_range } }),
+          d_engine(kernel::interpolator_for(settings.max_freq))
     {
         this->set_reach(d_engine, -d_range, std::max<double>(d_range, settings.frame));
         this->d_link.prefer_buffers_of(65536);
@@ -43,18 +44,48 @@ public:
 
     double delay(int channel) const override
     {
-        if (channel < 0 || channel >= this->nsignals())
-            return delay_estimate::unknown;
-        return this->guarded(
-            [&] { return 0 - d_channels[channel].path.delay().to_double(); });
+        return read(channel,
+                    [](const correction& it) { return 0 - it.path.delay().to_double(); });
+    }
+    double freq(int channel) const override
+    {
+        return read(channel,
+                    [](const correction& it) { return it.coasting.estimate(1, 1).freq; });
+    }
+
+    void preset(int channel, const delay_estimate& known, double start) override
+    {
+        this->guarded([&] {
+            const kernel::warp line = kernel::warp::of(known).about(-start);
+            if (channel < 1 || channel >= this->nsignals() || !known.valid ||
+                !(known.gain > 0) || !std::isfinite(line.lag + line.cycles) ||
+                std::abs(line.slope) > 0.5)
+                return this->d_log.warn("ignored a preset for channel {}: it takes a "
+                                        "valid estimate, and a channel from 1 to {}",
+                                        channel, this->nsignals() - 1);
+            d_channels[channel].coasting = line;
+            steer(d_channels[channel], line, known.gain, 0);
+        });
     }
 
 private:
+    static constexpr double most_cycles = 0x1p50;
+
     struct correction {
         kernel::channel_tracker tracker;
         kernel::trajectory path;
-        T factor;
+        kernel::trajectory cycles{ 0, -most_cycles, most_cycles };
+        double gain = 1;
+        kernel::warp coasting{}; //!< its rates are kept to when nothing is measured
     };
+
+    template <class Function>
+    double read(int channel, Function value_of) const
+    {
+        if (channel < 0 || channel >= this->nsignals())
+            return delay_estimate::unknown;
+        return this->guarded([&] { return value_of(d_channels[channel]); });
+    }
 
     int64_t write(int64_t most) override
     {
@@ -63,15 +94,14 @@ private:
         if (count == 0)
             return 0;
         for (const correction& each : d_channels)
-            count = std::min(count, each.path.straight_for());
+            count =
+                std::min({ count, each.path.straight_for(), each.cycles.straight_for() });
         for (int channel = 0; channel < this->nsignals(); channel++)
             correct(channel, count);
 
         if (now + count == this->d_frame_end) {
             if (!d_frozen)
-                this->compare([this](int channel, const T* samples) {
-                    return adjust(d_channels[channel], samples);
-                });
+                this->compare();
             this->d_frame_end += this->d_settings.window;
         }
         return count;
@@ -82,47 +112,77 @@ private:
         correction& it = d_channels[channel];
         this->render(d_engine, count, it.path.times_from(this->produced()), channel);
         it.path.advance(count);
-        if (it.factor == T{ 1 })
-            return;
+        // A trajectory's times run against it, which is the way that the phase has to
+        // turn.
+        const kernel::times back = it.cycles.times_from(0);
+        it.cycles.advance(count);
+        const double cycles = part_of(back.start);
+        const double rate = (back.step - kernel::position{ 1 }).to_double();
         T* out = this->output(channel);
-        if constexpr (!kernel::is_complex<T>)
-            volk_32f_s32f_multiply_32f(out, out, it.factor, count);
+        if (cycles == 0 && rate == 0 && it.gain == 1)
+            return;
+        if constexpr (kernel::is_complex<T>)
+            kernel::rotate(out, count, cycles, rate, it.gain);
         else
-#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
-            volk_32fc_s32fc_multiply2_32fc(out, out, &it.factor, count);
-#else
-            volk_32fc_s32fc_multiply_32fc(out, out, it.factor, count);
-#endif
+            volk_32f_s32f_multiply_32f(
+                out, out, static_cast<float>(std::copysign(it.gain, turn(cycles).real())),
+                count);
     }
 
-    //! Measures the frame that has just gone out, and steers for the next.
-    bool adjust(correction& it, const T* samples)
+    static double part_of(kernel::position cycles)
     {
-        kernel::channel_tracker& tracker = it.tracker;
-        const int window = this->d_settings.window;
+        return kernel::position{ 0, cycles.fraction }.to_double();
+    }
+
+    kernel::measurement expected(int channel) const override
+    {
+        return d_channels[channel].tracker.expected();
+    }
+
+    // The frame has just gone out, so this steers for the next.
+    bool accept(int channel, const kernel::measurement& found) override
+    {
+        correction& it = d_channels[channel];
         using verdict = kernel::channel_tracker::verdict;
-        const verdict outcome = tracker.update(
-            this->d_meter.follow(samples, tracker.delay(window), tracker.last()));
+        const verdict outcome = it.tracker.update(found);
         if (outcome == verdict::unusable) {
-            it.path.steer({}, 0, 0);
+            coast(it);
             return false;
         }
+        const bool jumps = outcome == verdict::starts || outcome == verdict::jumped;
+        it.coasting = it.tracker.coasting();
+        steer(it, it.tracker.line().about(this->d_settings.frame), it.tracker.gain(),
+              jumps ? 0 : this->d_settings.window / 8);
+        return outcome != verdict::jumped &&
+               !(outcome == verdict::turned && d_correct_phase);
+    }
 
-        // A measurement stands for the middle of the part that overlaps.
-        const int ramp = outcome == verdict::carries_on ? window / 16 : 0;
-        const double age = (this->d_settings.frame + tracker.delay(0)) / 2;
-        // A steady delay runs four times as fast, and a drift this small errs by -70 dB.
-        const bool drifts = std::abs(tracker.rate() * window) > 2e-4;
-        it.path.steer(-std::clamp(tracker.delay(age + ramp), -d_range, d_range), ramp,
-                      drifts ? -tracker.rate() : 0);
+    //! Joins \p line, whose centre is the next output, after \p ramp items.
+    void steer(correction& it, kernel::warp line, double gain, int ramp)
+    {
+        line = line.about(line.centre + ramp);
+        it.path.steer(-std::clamp(line.lag, -d_range, d_range), ramp,
+                      -worthwhile(line.slope));
+        it.gain = d_correct_gain ? 1 / gain : 1;
+        if (!d_correct_phase)
+            return;
+        const double now = part_of(it.cycles.delay());
+        const double unsteered = now + line.rate * ramp;
+        it.cycles = { now, -most_cycles, most_cycles };
+        it.cycles.steer(unsteered + std::remainder(line.cycles - unsteered, 1),
+                        kernel::is_complex<T> ? ramp : 0, line.rate);
+    }
 
-        const double size = d_correct_gain ? 1 / tracker.gain() : 1;
-        const double angle = d_correct_phase ? -tracker.phase() : 0;
-        if constexpr (kernel::is_complex<T>)
-            it.factor = std::polar(size, angle);
-        else
-            it.factor = static_cast<float>(std::copysign(size, std::cos(angle)));
-        return true;
+    //! A steady delay runs faster, and a drift this small errs by -70 dB.
+    double worthwhile(double slope) const
+    {
+        return std::abs(slope * this->d_settings.window) > 2e-4 ? slope : 0;
+    }
+
+    void coast(correction& it)
+    {
+        it.path.steer({}, 0, -worthwhile(it.coasting.slope));
+        it.cycles.steer({}, 0, d_correct_phase ? it.coasting.rate : 0);
     }
 
     void begin_stream() override
@@ -135,7 +195,7 @@ private:
     {
         for (correction& each : d_channels) {
             each.tracker.update({});
-            each.path.steer({}, 0, 0);
+            coast(each);
         }
     }
 
@@ -158,10 +218,11 @@ private:
 
 template <class T>
 auto aligner<T>::make(int nchannels, int max_lag, int window, bool correct_phase,
-                      bool correct_gain) -> sptr
+                      bool correct_gain, double max_freq) -> sptr
 {
     return gnuradio::make_block_sptr<aligner_impl<T>>(
-        comparison_settings(nchannels, max_lag, window), correct_phase, correct_gain);
+        comparison_settings(nchannels, max_lag, window, max_freq), correct_phase,
+        correct_gain);
 }
 
 template class aligner<float>;

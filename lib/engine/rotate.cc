@@ -2,25 +2,45 @@
 #include "engine/rotate.h"
 
 #include "design/maths.h"
+#include <algorithm>
 #include <array>
 #include <volk/volk.h>
 
 namespace gr::fracdelay::kernel
 {
 
-void rotate(std::complex<float>* samples, int64_t count, double cycles,
-            double cycles_per_item)
+namespace
 {
-    // VOLK's rotator steps in float, so its phase would depend on where the stream is
-    // cut.
+
+void scale(std::complex<float>* samples, int64_t count, std::complex<float> factor)
+{
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_s32fc_multiply2_32fc(samples, samples, &factor, count);
+#else
+    volk_32fc_s32fc_multiply_32fc(samples, samples, factor, count);
+#endif
+}
+
+} // namespace
+
+// VOLK's rotator steps in float, so its phase would depend on where the stream is cut.
+// Here each sample takes two phasors, both worked out in double.
+void rotate(std::complex<float>* samples, int64_t count, double cycles,
+            double cycles_per_item, double gain)
+{
+    std::complex<double> coarse = gain * turn(cycles);
+    if (cycles_per_item == 0)
+        return scale(samples, count, std::complex<float>(coarse));
+    alignas(64) std::array<std::complex<float>, 128> fine;
+    const int64_t run = std::min<int64_t>(fine.size(), count);
     const std::complex<double> step = turn(cycles_per_item);
-    std::complex<double> phasor = turn(cycles);
-    std::array<std::complex<float>, 256> phasors;
-    for (int64_t done = 0; done < count; done += phasors.size()) {
-        const auto n = std::min<size_t>(phasors.size(), count - done);
-        for (size_t i = 0; i < n; i++, phasor *= step)
-            phasors[i] = phasor;
-        volk_32fc_x2_multiply_32fc(samples + done, samples + done, phasors.data(), n);
+    std::complex<double> stride = 1;
+    for (int64_t i = 0; i < run; i++, stride *= step)
+        fine[i] = stride;
+    for (int64_t done = 0; done < count; done += run, coarse *= stride) {
+        const int64_t n = std::min(run, count - done);
+        volk_32fc_x2_multiply_32fc(samples + done, samples + done, fine.data(), n);
+        scale(samples + done, n, std::complex<float>(coarse));
     }
 }
 

@@ -112,6 +112,10 @@ class delay_estimate:
     gain: float
     coherence: float
     valid: bool
+    freq: float
+    drift: float
+    centre: float
+    excess_freq: float
 
 def delay(
     x: ArrayLike, delay: ArrayLike, interpolator: interpolator | None = None
@@ -126,7 +130,7 @@ def resample(
     interpolator: interpolator | None = None,
 ) -> _Samples: ...
 def estimate_delay(
-    reference: ArrayLike, x: ArrayLike, max_lag: int | None = None
+    reference: ArrayLike, x: ArrayLike, max_lag: int | None = None, max_freq: float = 0
 ) -> delay_estimate: ...
 def recover_symbols(
     x: ArrayLike,
@@ -254,7 +258,11 @@ class _SymbolSync(gr.basic_block):
 
 class _Estimator(gr.sync_block):
     def __init__(
-        self, nchannels: int = 2, max_lag: int = 1024, window: int = 8192
+        self,
+        nchannels: int = 2,
+        max_lag: int = 1024,
+        window: int = 8192,
+        max_freq: float = 0,
     ) -> None: ...
     def locked(self, channel: int = 1) -> bool: ...
 
@@ -266,7 +274,12 @@ class _Aligner(gr.sync_block):
         window: int = 8192,
         correct_phase: bool = True,
         correct_gain: bool = False,
+        max_freq: float = 0,
     ) -> None: ...
+    def preset(
+        self, channel: int, estimate: delay_estimate, start: float = 0
+    ) -> None: ...
+    def freq(self, channel: int = 1) -> float: ...
     def set_frozen(self, frozen: bool) -> None: ...
     def frozen(self) -> bool: ...
     def locked(self, channel: int = 1) -> bool: ...

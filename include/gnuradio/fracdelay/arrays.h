@@ -48,11 +48,14 @@ FRACDELAY_API void resample(T* out, const T* x, int64_t count, double in_rate,
  * \brief Measures how much later \p x is than \p reference.
  * \param max_lag the largest lead or lag, 0 or more; by default any that leaves an eighth
  * of the shorter array overlapping, up to 2^22
+ * \param max_freq the largest offset between two tuners, 0 to 0.05 cycles per sample; for
+ * complex samples only
  */
 template <class T>
 FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t reference_count,
                                             const T* x, int64_t count,
-                                            std::optional<int64_t> max_lag = {});
+                                            std::optional<int64_t> max_lag = {},
+                                            double max_freq = 0);
 
 template <class T>
 struct recovered_symbols {

@@ -6,8 +6,12 @@
 namespace gr::fracdelay
 {
 
-//! x[n] is about gain * exp(j phase) * reference(n - delay). Unless valid, those three
-//! are NaN and the coherence is 0.
+/*!
+ * \brief How a signal differs from a reference. With m = n - centre, x[n] is about
+ * gain * exp(j (phase + 2 pi freq m)) * reference(n - delay - drift * m).
+ *
+ * Unless it is valid, those six are NaN and the coherence is 0.
+ */
 struct delay_estimate {
     static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
@@ -16,6 +20,12 @@ struct delay_estimate {
     double gain = unknown;  //!< amplitude ratio
     double coherence = 0;   //!< magnitude of the correlation coefficient, 0 to 1
     bool valid = false;
+    double freq = unknown;   //!< cycles per sample; 0 for real signals
+    double drift = unknown;  //!< samples per sample
+    double centre = unknown; //!< the index into x at which the delay is surest
+
+    //! If only max_freq stood in the way, the offset that was seen; in cycles per sample.
+    double excess_freq = unknown;
 };
 
 } // namespace gr::fracdelay

@@ -8,11 +8,13 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief Measures each input's delay, phase and gain against input 0, once a window.
+ * \brief Measures each input's delay, drift, frequency, phase and gain against input 0,
+ * once a window.
  *
- * The message port "estimate" sends a dict of channel, delay, phase, gain, coherence (see
- * delay_estimate) and start, the first item measured. Only valid estimates are sent. The
- * port "status" sends a dict of channel and locked when they begin or cease.
+ * The message port "estimate" sends a dict of channel, start (the first item measured),
+ * and the delay, phase, gain, coherence, freq, drift and centre of a delay_estimate, with
+ * the centre counted from start. Only valid estimates are sent. The port "status" sends a
+ * dict of channel and locked when they begin or cease.
  */
 template <class T>
 class FRACDELAY_API delay_estimator : virtual public gr::sync_block
@@ -25,9 +27,12 @@ public:
      * \param max_lag the largest lead or lag, in samples; 1 to 2^21
      * \param window items between estimates, 64 to 2^22. Each is made from the last
      * max(window, 2 * max_lag) items
+     * \param max_freq the largest offset between tuners, 0 to 0.05 cycles per sample; for
+     * complex samples only
      * \throws std::invalid_argument
      */
-    static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192);
+    static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,
+                     double max_freq = 0);
 
     //! Whether the channel's last estimate was valid.
     virtual bool locked(int channel = 1) const = 0;

@@ -82,7 +82,8 @@ py::array resample(const py::object& values, double in_rate, double out_rate,
 }
 
 delay_estimate estimate_delay(const py::object& reference_values,
-                              const py::object& values, std::optional<int64_t> max_lag)
+                              const py::object& values, std::optional<int64_t> max_lag,
+                              double max_freq)
 {
     const py::array reference = checked_array("reference", reference_values);
     const py::array x = checked_array("x", values);
@@ -91,7 +92,7 @@ delay_estimate estimate_delay(const py::object& reference_values,
         const array_of<decltype(sample)> second(x);
         const py::gil_scoped_release release;
         return arrays::estimate_delay(first.data(), first.size(), second.data(),
-                                      second.size(), max_lag);
+                                      second.size(), max_lag, max_freq);
     };
     return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
 }
@@ -115,7 +116,8 @@ void bind_arrays(py::module& module)
 {
     py::class_<delay_estimate>(
         module, "delay_estimate",
-        "x[n] is about gain * exp(1j * phase) * reference(n - delay), if valid.")
+        "If valid, and with m = n - centre, x[n] is about gain * exp(1j * (phase + 2 pi "
+        "freq m)) * reference(n - delay - drift * m).")
         .def_readonly("delay", &delay_estimate::delay, "Samples; positive if x is later.")
         .def_readonly("phase", &delay_estimate::phase,
                       "Radians; 0 or pi for real signals.")
@@ -123,16 +125,29 @@ void bind_arrays(py::module& module)
         .def_readonly("coherence", &delay_estimate::coherence,
                       "Correlation coefficient, 0 to 1.")
         .def_readonly("valid", &delay_estimate::valid,
-                      "If False, delay, phase and gain are NaN.")
+                      "If False, the others are NaN, and coherence is 0.")
+        .def_readonly("freq", &delay_estimate::freq, "Cycles per sample.")
+        .def_readonly("drift", &delay_estimate::drift, "Samples per sample.")
+        .def_readonly("centre", &delay_estimate::centre,
+                      "The index into x at which delay and phase hold.")
+        .def_readonly(
+            "excess_freq", &delay_estimate::excess_freq,
+            "If only max_freq stood in the way, the offset that was seen; else NaN.")
         .def("__repr__", [](const delay_estimate& e) {
-            return "<delay_estimate: delay {:.4f}, phase {:.4f}, gain {:.4g}, coherence {:.3f}, valid {}>"_s
-                .format(e.delay, e.phase, e.gain, e.coherence, e.valid);
+            if (!std::isnan(e.excess_freq))
+                return "<delay_estimate: valid False, as the frequency is off by {:.3g} cycles per sample, past max_freq>"_s
+                    .format(e.excess_freq);
+            return "<delay_estimate: delay {:.4f}, phase {:.4f}, gain {:.4g}, coherence {:.3f}, valid {}, freq {:.4g}, drift {:.3g}, centre {:.0f}>"_s
+                .format(e.delay, e.phase, e.gain, e.coherence, e.valid, e.freq, e.drift,
+                        e.centre);
         });
     module.def(
         "estimate_delay", &estimate_delay, "reference"_a, "x"_a, "max_lag"_a = py::none(),
+        "max_freq"_a = 0.0,
         "Measures how much later x is than reference, to a fraction of a sample.\n\n"
         "By default every lag is searched that leaves an eighth of the shorter array "
-        "overlapping.");
+        "overlapping. Clocks may differ by 1000 ppm, and tuners by max_freq, up to 0.05 "
+        "cycles per sample.");
     module.def(
         "delay", &delay, "x"_a, "delay"_a, "interpolator"_a = py::none(),
         "y[n] = x(n - delay), by a Farrow filter; interpolator.for_spec() by default.\n\n"

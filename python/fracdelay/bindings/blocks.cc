@@ -222,9 +222,10 @@ void bind_estimator(py::module& module, const std::string& name)
         module, name.c_str(),
         "Measures each input against input 0, once a window.\n\n"
         "The message port 'estimate' sends a dict of channel, delay (positive: that "
-        "channel is later), phase, gain, coherence and start, when it is valid.")
+        "channel is later), phase, gain, coherence, freq, drift, centre and start, when "
+        "it is valid.")
         .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
-             "window"_a = 8192)
+             "window"_a = 8192, "max_freq"_a = 0.0)
         .def("locked", &Block::locked, "channel"_a = 1, locked_doc);
 }
 
@@ -241,7 +242,13 @@ void bind_aligner(py::module& module, const std::string& name)
         "Lock changes go out on the message port 'status'; the port 'freeze' holds the "
         "corrections.")
         .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
-             "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false)
+             "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false,
+             "max_freq"_a = 0.0)
+        .def("preset", &Block::preset, "channel"_a, "estimate"_a, "start"_a = 0.0,
+             "Corrects by an estimate, whose arrays began start items after the next "
+             "output, until the block has its own.")
+        .def("freq", &Block::freq, "channel"_a = 1,
+             "The offset of a channel's tuner, in cycles per sample.")
         .def("set_frozen", set_frozen, "frozen"_a, "While frozen, the corrections hold.")
         .def("frozen", &Block::frozen, "Whether the corrections are held.")
         .def("locked", &Block::locked, "channel"_a = 1, locked_doc)

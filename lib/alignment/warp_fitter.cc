@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "alignment/warp_fitter.h"
+
+#include "engine/rotate.h"
+#include <gnuradio/fracdelay/limits.h>
+#include <volk/volk.h>
+
+namespace gr::fracdelay::kernel
+{
+
+warp_fitter::warp_fitter(int64_t length, int64_t lags, bool real, double max_freq)
+    : d_real(real),
+      d_max_freq(max_freq),
+      d_lags(lags),
+      d_engine(interpolator_for(max_freq)),
+      d_unwarped(length),
+      d_spectrum(real)
+{
+}
+
+void warp_fitter::prepare()
+{
+    d_spectrum.prepare(static_cast<int>(
+        std::min<int64_t>(d_unwarped.size(), cross_spectrum::longest_segment)));
+    d_ffts.of_size(4 * stretches);
+    if (!d_real)
+        d_ffts.of_size(2 * longest_for_rate);
+}
+
+void warp_fitter::set_signals(const complex_view& reference, const complex_view& x)
+{
+    d_reference = reference;
+    d_x = x;
+    set_span(0, reference.end);
+}
+
+void warp_fitter::set_span(int64_t first, int64_t end)
+{
+    d_first = std::max<int64_t>(first, 0);
+    d_end = std::min(end, d_reference.end);
+}
+
+// The lag's fraction is left in, as the spectra take it out exactly, in any band.
+auto warp_fitter::unwarp(const warp& guess) -> pair
+{
+    const double whole = std::round(guess.lag);
+    const auto source_of = [&](double index) {
+        return (index - whole + guess.slope * guess.centre) / (1 + guess.slope);
+    };
+    const auto inside = [this](double index) {
+        return std::llround(std::clamp<double>(index, d_first, d_end));
+    };
+    const int64_t first = inside(source_of(0));
+    const int64_t count = std::min<int64_t>(
+        inside(source_of(static_cast<double>(d_x.end))) - first, d_unwarped.size());
+    const double from_centre = static_cast<double>(first) - guess.centre;
+    const position start =
+        position{ first } + position::from(whole + guess.slope * from_centre);
+    gr_complex* out = d_unwarped.data();
+    if (guess.slope == 0)
+        d_x.copy(start.whole, count, out);
+    else
+        d_engine.evaluate(out, count, d_x,
+                          { start, position{ 1 } + position::from(guess.slope) });
+    if (guess.rate != 0)
+        rotate(out, count, -guess.rate * from_centre, -guess.rate);
+    return { { d_reference.data + first, 0, count },
+             { out, 0, count },
+             static_cast<double>(first) + static_cast<double>(count - 1) / 2 };
+}
+
+double warp_fitter::strongest_rate(int64_t lag)
+{
+    auto& fft = d_ffts.of_size(2 * longest_for_rate);
+    gr_complex* product = fft.get_inbuf();
+    const int64_t count = d_end - d_first;
+    d_x.copy(d_first + lag, count, product);
+    volk_32fc_x2_multiply_conjugate_32fc(product, product, d_reference.data + d_first,
+                                         count);
+    std::fill(product + count, product + fft.inbuf_length(), 0);
+    fft.execute();
+    uint32_t index = 0;
+    volk_32fc_index_max_32u(&index, fft.get_outbuf(), fft.inbuf_length());
+    return std::remainder(1.0 * index / fft.inbuf_length(), 1);
+}
+
+warp warp_fitter::straighten(warp guess)
+{
+    for (int i = 0; i < 6 && step_aside(guess); i++) {
+    }
+    return guess;
+}
+
+// Correlates short stretches at a few lags, and sums them along every line through those,
+// at every frequency.
+bool warp_fitter::step_aside(warp& guess)
+{
+    const pair both = unwarp(guess);
+    const int64_t stretch = (both.x.end - 2 * reach) / stretches;
+    if (stretch < 2)
+        return false;
+    std::array<std::array<gr_complex, 2 * reach + 1>, stretches> sums;
+    double noise = 0;
+    for (int i = 0; i < stretches; i++) {
+        for (int lag = 0; lag <= 2 * reach; lag++) {
+            volk_32fc_x2_conjugate_dot_prod_32fc(
+                &sums[i][lag], both.x.data + i * stretch + lag,
+                both.reference.data + i * stretch + reach, stretch);
+            noise += std::norm(sums[i][lag]) / (2 * reach + 1);
+        }
+    }
+
+    auto& fft = d_ffts.of_size(4 * stretches);
+    gr_complex* along = fft.get_inbuf();
+    std::fill_n(along, fft.inbuf_length(), 0);
+    const auto length = static_cast<double>(stretch * stretches);
+    struct candidate {
+        double height = 0;
+        int first = 0, last = 0; // lags
+        uint32_t bin = 0;
+    } best;
+    const auto sum_along = [&](int first, int last) {
+        for (int i = 0; i < stretches; i++)
+            along[i] = sums[i][((first + reach) * 2 * stretches +
+                                (last - first) * (2 * i + 1) + stretches) /
+                               (2 * stretches)];
+        fft.execute();
+    };
+    for (int first = -reach; first <= reach; first++) {
+        for (int last = -reach; last <= reach; last++) {
+            if (std::abs(guess.slope * length + last - first) >
+                limits::drift * length + 1)
+                continue;
+            sum_along(first, last);
+            uint32_t bin = 0;
+            if (!d_real)
+                volk_32fc_index_max_32u(&bin, fft.get_outbuf(), fft.inbuf_length());
+            if (const double height = std::abs(fft.get_outbuf()[bin]);
+                height > best.height)
+                best = { height, first, last, bin };
+        }
+    }
+    // Among so many lines some are higher by chance, and refine() mends a small miss.
+    sum_along(0, 0);
+    const double height = std::abs(fft.get_outbuf()[0]);
+    if (best.height <= std::max(1.1 * height, height + 2 * std::sqrt(noise)))
+        return false;
+    guess.lag = std::round(guess.lag);
+    guess = guess.about(both.middle);
+    guess.lag += (best.first + best.last) / 2.0;
+    guess.slope += (best.last - best.first) / length;
+    guess.rate += std::remainder(1.0 * best.bin / fft.inbuf_length(), 1) /
+                  static_cast<double>(stretch);
+    return true;
+}
+
+measurement warp_fitter::refine(warp guess, int segment)
+{
+    // The windows pull the peak towards the warp that they were placed for, so go round
+    // until that no longer matters.
+    for (int pass = 0; pass < 24; pass++) {
+        const pair both = unwarp(guess);
+        if (both.x.end < segment || segment < cross_spectrum::shortest_segment)
+            return {};
+        const double fraction = guess.lag - std::round(guess.lag);
+        d_spectrum.measure(both.reference, both.x, fraction, segment);
+        const cross_spectrum::peak peak = d_spectrum.find_peak();
+        cross_spectrum::trend trend = d_spectrum.find_trend(peak, !d_real);
+        const double rate_variance = trend.rate_variance;
+        // Receivers said to share a tuner do, unless the signals deny it.
+        if (d_max_freq == 0 && guess.rate == 0 &&
+            (trend.ambiguity > most_ambiguity ||
+             trend.rate * trend.rate < 16 * rate_variance))
+            trend = d_spectrum.find_trend(peak, false);
+
+        const double time = both.middle + trend.time;
+        const double left = fraction + peak.offset + trend.offset; // between the pair
+        warp better = guess.about(time);
+        better.lag += left * (1 + guess.slope) - fraction;
+        better.cycles = (peak.phase + trend.phase) / (2 * pi) +
+                        guess.rate * (time + left - guess.centre);
+        better.slope += trend.slope;
+        better.rate += trend.rate / (2 * pi);
+        if (!(std::abs(better.slope) < 3 * limits::drift) ||
+            !std::isfinite(better.lag + better.rate))
+            return {};
+
+        // In radians at the ends, against what noise alone moves them by.
+        const double half = static_cast<double>(both.x.end) / 2;
+        const double omega = std::sqrt(peak.spread + peak.centre * peak.centre);
+        const auto is_small = [half](double step, double variance, double scale) {
+            return std::abs(step) * half * scale < 0.03 || step * step < variance / 2;
+        };
+        const bool is_straight = is_small(trend.rate, trend.rate_variance, 1) &&
+                                 is_small(trend.slope, trend.slope_variance, omega);
+        if (is_straight && std::abs(peak.offset) < 1 &&
+            std::abs(peak.offset) * peak.pull <
+                std::max(1e-4, 0.2 * std::sqrt(peak.delay_variance))) {
+            if (!is_significant(guess, both.x.end, segment) ||
+                trend.ambiguity > most_ambiguity)
+                return {};
+            return { true,
+                     better,
+                     d_spectrum.gain(),
+                     d_spectrum.coherence(),
+                     both.x.end,
+                     segment,
+                     peak.centre,
+                     peak.delay_variance,
+                     trend.slope_variance,
+                     peak.phase_variance / (4 * pi * pi),
+                     rate_variance / (4 * pi * pi) };
+        }
+        if (pass > 0 && !(d_spectrum.significance() > 10)) // chasing noise
+            return {};
+        if (is_straight) { // so that a steady signal is never interpolated
+            better.slope = guess.slope;
+            better.rate = guess.rate;
+        }
+        guess = better;
+    }
+    return {};
+}
+
+// Unrelated signals pass this about once in a million tries, however wide the search.
+bool warp_fitter::is_significant(const warp& line, int64_t length, int segment) const
+{
+    const auto samples = static_cast<double>(length);
+    auto tries = static_cast<double>(d_lags + segment);
+    if (std::abs(line.rate) * samples > 0.25)
+        tries *= 1 + 4 * limits::max_freq * samples;
+    if (std::abs(line.slope) * samples > 1)
+        tries *= 1 + 4 * limits::drift * samples;
+    const double further = std::log(tries / static_cast<double>(d_lags + segment));
+    return d_spectrum.significance() > 14 + std::log(tries) &&
+           d_spectrum.significance_without_line() > 14 + further;
+}
+
+} // namespace gr::fracdelay::kernel

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "alignment/cross_spectrum.h"
+#include "alignment/warp.h"
+#include <gnuradio/fracdelay/farrow_kernel.h>
+
+namespace gr::fracdelay::kernel
+{
+
+//! A filter for signals that fill 0.8 of the band before a tuner moves them.
+inline interpolator interpolator_for(double max_freq)
+{
+    return interpolator::for_spec(0.8 + 2 * max_freq);
+}
+
+//! A warp that fits, with what a tracker needs to know about it.
+struct measurement {
+    bool valid = false;
+    warp line;
+    double gain = 0;
+    double coherence = 0;
+    int64_t overlap = 0;
+    int segment = 0;
+    double band_centre = 0; //!< radians a sample
+    double lag_variance = 0;
+    double slope_variance = 0;
+    double cycles_variance = 0; //!< at the band's centre
+    double rate_variance = 0;
+    double excess_freq = delay_estimate::unknown;
+
+    delay_estimate estimate() const
+    {
+        delay_estimate result = valid ? line.estimate(gain, coherence) : delay_estimate{};
+        result.excess_freq = excess_freq;
+        return result;
+    }
+};
+
+//! Improves a warp: takes it out of x, and measures what is left.
+class warp_fitter
+{
+public:
+    //! \param lags how many are searched, which chance matches grow with
+    warp_fitter(int64_t length, int64_t lags, bool real, double max_freq);
+
+    //! Plans every FFT now, so that fitting allocates nothing.
+    void prepare();
+
+    //! The signals must outlive the calls below.
+    void set_signals(const complex_view& reference, const complex_view& x);
+
+    //! Only the reference's samples from \p first to before \p end are compared.
+    void set_span(int64_t first, int64_t end);
+
+    //! Tries other straight lines nearby, for a \p guess that is right only in part.
+    warp straighten(warp guess);
+
+    //! The frequency at which the signals match best at a whole \p lag; the span is
+    //! short.
+    double strongest_rate(int64_t lag);
+
+    //! The likeliest warp, if \p guess is on the flank of its peak and chance is ruled
+    //! out.
+    measurement refine(warp guess, int segment);
+
+    //! Memory for a whole signal, free until the next of the calls above.
+    gr_complex* spare() { return d_unwarped.data(); }
+
+    static constexpr int64_t longest_for_rate = 4096;
+
+private:
+    static constexpr int reach = 8; // samples by which straighten() moves either end
+    static constexpr int stretches = 64;
+    static constexpr double most_ambiguity = 20; // a chirp's delay trades with frequency
+
+    //! The same stretch of both signals, which differ by the fraction of a warp's lag.
+    struct pair {
+        complex_view reference;
+        complex_view x;
+        double middle; //!< as an index into the whole reference
+    };
+
+    pair unwarp(const warp& guess);
+    bool step_aside(warp& guess);
+    bool is_significant(const warp& line, int64_t length, int segment) const;
+
+    bool d_real;
+    double d_max_freq;
+    int64_t d_lags;
+    complex_view d_reference{};
+    complex_view d_x{};
+    int64_t d_first = 0;
+    int64_t d_end = 0;
+    farrow<gr_complex> d_engine;
+    volk::vector<gr_complex> d_unwarped;
+    cross_spectrum d_spectrum;
+    fft_set d_ffts;
+};
+
+} // namespace gr::fracdelay::kernel
