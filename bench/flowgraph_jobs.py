@@ -223,27 +223,36 @@ def symbol_sync_jobs(folder: str) -> Iterator[Result]:
         ), ""
 
 
-def aligner_job(folder: str) -> Result:
-    frequency = np.fft.fftfreq(65536, 1)
-    spectrum = np.exp(2j * np.pi * np.random.default_rng(0).random(65536)) * (
-        abs(frequency) < 0.4
-    )
-    channels = [
-        looped(
-            folder,
-            f"channel{i}",
-            np.fft.ifft(spectrum * np.exp(-2j * np.pi * frequency * 77.3 * i)),
+def aligner_jobs(folder: str) -> Iterator[Result]:
+    count = 4_800_000
+    noise = np.random.default_rng(0).standard_normal(2 * count).view(complex)
+    signal, n = fracdelay.resample(noise, 3, 4)[:count], np.arange(count)
+
+    def heard(channel: int, apart: bool) -> np.typing.NDArray[np.complex64]:
+        x = fracdelay.delay(signal, (77.3 + apart * 2e-5 * n) * channel)
+        return np.asarray(
+            x * np.exp(2j * np.pi * apart * 0.002 * channel * n), np.complex64
         )
-        for i in range(5)
-    ]
-    ours = race(
-        {"us": partial(speed, partial(fracdelay.aligner_cc, 5), 4_800_000, channels)}
-    )["us"]
-    return (
-        "aligner, 5 channels",
-        {"us": ours, "a KrakenSDR": 2.4},
-        f"{2.4 / ours:.0%} of a core",
-    )
+
+    for name, apart in (("one clock", False), ("own clocks and tuners", True)):
+        channels = [looped(folder, f"channel{i}", heard(i, apart)) for i in range(5)]
+        aligner = partial(fracdelay.aligner_cc, 5, max_freq=0.01 * apart)
+        ours = race({"us": partial(speed, aligner, count, channels)})["us"]
+        yield f"aligner, 5 channels, {name}", {
+            "us": ours,
+            "a KrakenSDR": 2.4,
+        }, f"{2.4 / ours:.0%} of a core"
+
+    def search() -> float:  # unrelated signals, on which every frequency is tried
+        start = time.perf_counter()
+        fracdelay.estimate_delay(signal[:8192], signal[-8192:], max_freq=0.01)
+        return 8192e-6 / (time.perf_counter() - start)
+
+    ours = race({"us": search})["us"]
+    yield "a search of 8192 items over 0.01", {
+        "us": ours,
+        "in 50 ms": 8192e-6 / 0.05,
+    }, f"{8.192 / ours:.0f} ms"
 
 
 def hardware_job() -> Result:
@@ -261,5 +270,5 @@ def results() -> Iterator[Result]:
     yield from burst_jobs()
     with tempfile.TemporaryDirectory() as folder:
         yield from symbol_sync_jobs(folder)
-        yield aligner_job(folder)
+        yield from aligner_jobs(folder)
     yield hardware_job()

@@ -54,9 +54,10 @@ def cases(folder):
         **same,
         "window": fracdelay.window.rectangular,
     }
-    yield "delay_estimator", {"type": "float", **COMPARING}, COMPARING
-    same = {**COMPARING, "correct_phase": False, "correct_gain": True}
-    yield "aligner", {"type": "float", "frozen": True, **same}, same
+    same = {**COMPARING, "max_freq": 0.02}
+    yield "delay_estimator", same, same
+    same = {**same, "correct_phase": False, "correct_gain": True}
+    yield "aligner", {"frozen": True, **same}, same
     yield "profile_delay", {
         "path": folder / "pass.csv",
         "carrier_freq": 1e6,
@@ -100,6 +101,15 @@ def cases(folder):
     yield "hardware_delay", {"structure": "sinc", "ntaps": 6, **same}, {
         **same,
         "core": core,
+    }
+    yield "delay_estimator", {"type": "float", **COMPARING}, {**COMPARING, "max_freq": 0}
+    yield "aligner", {"type": "float"}, {
+        "nchannels": 2,
+        "max_lag": 1024,
+        "window": 8192,
+        "max_freq": 0,
+        "correct_phase": True,
+        "correct_gain": False,
     }
     for fields, marks in BURSTS:
         yield "sinc_delay", fields, {"bursts": marks}
