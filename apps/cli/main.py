@@ -12,7 +12,8 @@ from typing import NoReturn
 
 from gnuradio import fracdelay
 
-from .commands import compare, demo, design, process
+from . import notices
+from .commands import align, demo, design, estimate, process
 from .files import staging
 
 DESCRIPTION = """\
@@ -35,7 +36,7 @@ def make_parser() -> Parser:
         "--version", action="version", version=f"fracdelay {fracdelay.__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (design, process, compare, demo):
+    for module in (design, process, estimate, align, demo):
         module.add_commands(commands)
     return parser
 
@@ -75,7 +76,9 @@ def main() -> int:
             signal.signal(getattr(signal, name), stop_at_once)
     options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
     try:
-        options.run(options)
+        with notices.from_warnings():
+            options.run(options)
+        notices.print_all()
         sys.stdout.flush()
         return 0
     except OSError as error:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TextIO
 
-from .files.samples import RAW_FORMATS
+from .files.names import FORMATS
 
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[Any]
@@ -56,6 +56,13 @@ def count(text: str) -> int:
     if value != int(value) or not 0 <= value < 2**31:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2G")
     return int(value)
+
+
+def frequency(text: str) -> float:
+    value = _parse(text, "[Hh]z", "20k or 0")[0]
+    if value < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is below 0")
+    return value
 
 
 def hertz(text: str) -> float:
@@ -114,7 +121,7 @@ def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None
     parser.add_argument(
         "--format",
         "--in-format",
-        choices=["wav", *RAW_FORMATS],
+        choices=FORMATS,
         help="input format, if its extension does not tell",
     )
     parser.add_argument(
@@ -125,14 +132,19 @@ def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None
         help="interleaved channels in a raw input (default 1)",
     )
     parser.add_argument(
-        "--iq", action="store_true", help="pairs of WAV channels are I and Q"
+        "--iq", action="store_true", help="pairs of WAV, FLAC or Ogg channels are I and Q"
+    )
+    parser.add_argument(
+        "--ignore-extensions",
+        action="store_true",
+        help="read SigMF that requires extensions, none of which are supported",
     )
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out-format",
-        choices=["wav", *RAW_FORMATS],
+        choices=FORMATS,
         help="output format (default: by its extension, else the input's)",
     )
     parser.add_argument(
@@ -151,6 +163,6 @@ def report(figures: Mapping[str, object], as_json: bool, stream: TextIO) -> None
         return
     width = max(map(len, known))
     for name, value in known.items():
-        if value is not None:
+        if value is not None and value != []:
             text = f"{value:.9g}" if isinstance(value, float) else value
             print(f"{name.replace('_', ' '):{width}}  {text}", file=stream)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .files import staging
-from .filters import Filter
+from .filters import Filter, Floats
+from .history import History
 
 
 def new_figure(rows: int, columns: int) -> tuple[Any, Any]:
@@ -68,4 +69,41 @@ def design_figure(design: Filter) -> Any:
     for axes in (magnitude, group_delay, error):
         axes.set(xlabel="fraction of Nyquist", xlim=(0, 1))
         axes.axvspan(design.bandwidth, 1, color="0.92")
+    return figure
+
+
+def comparison_figure(
+    rate: float | None,
+    correlations: list[tuple[Floats, Floats]],
+    histories: list[History],
+) -> Any:
+    """For each channel: its correlation by lag, and its delay and phase by time."""
+    figure, ((correlation,), (delay,), (phase,)) = new_figure(3, 1)
+    figure.set_size_inches(9, 8)
+    for channel, (curve, history) in enumerate(zip(correlations, histories), 1):
+        correlation.plot(*curve, label=f"channel {channel}")
+        if len(history):
+            times, freq = history.times / (rate or 1), np.median(history["freq"])
+            unit = f"{freq * rate:.6g} Hz" if rate else f"{freq:.6g} cycles a sample"
+            delay.plot(times, history["delay"], ".", color=f"C{channel - 1}")
+            phase.plot(
+                times,
+                history.wander(),
+                ".",
+                color=f"C{channel - 1}",
+                label=f"less {unit}",
+            )
+    correlation.set(
+        title="Correlation, with drift and frequency taken out",
+        xlabel="lag, samples",
+        ylim=(0, 1.05),
+    )
+    time = "seconds" if rate else "samples"
+    delay.set(title="Delay", xlabel=time, ylabel="samples")
+    phase.set(title="Phase", xlabel=time, ylabel="radians")
+    for axes in (correlation, phase):
+        if axes.lines:
+            axes.legend(loc="upper right")
+    for axes in (delay, phase):
+        axes.ticklabel_format(useOffset=False)
     return figure

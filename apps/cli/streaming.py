@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -62,6 +63,14 @@ class Sink(gr.sync_block):
         super().__init__("file sink", [dtype] * channels, None)
         self.write, self.errors = write, errors
 
+    def listen(self, port: str, hear: Callable[[Any], None]) -> None:
+        self.hear = hear
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), self.on_message)
+
+    def on_message(self, message: object) -> None:
+        self.hear(pmt.to_python(message))
+
     def work(self, inputs: Ports, _outputs: Ports) -> int:
         try:
             if not self.errors:
@@ -76,8 +85,12 @@ def run(
     is_complex: bool,
     through: Sequence[Endpoint],
     write: Callable[[Frames], None],
+    listener: tuple[str, Callable[[Any], None]] | None = None,
 ) -> None:
-    """Channel i goes in at through[i], and out of the same block and port."""
+    """Channel i goes in at through[i], and out of the same block and port.
+
+    The listener hears one message port of the first block.
+    """
     errors: list[Exception] = []
     source = Source(chunks, sample_dtype(is_complex), len(through), errors)
     sink = Sink(write, sample_dtype(is_complex), len(through), errors)
@@ -86,6 +99,9 @@ def run(
         source.set_min_output_buffer(channel, BUFFERED_ITEMS // len(through))
         block.set_min_output_buffer(port, BUFFERED_ITEMS // len(through))
         top.connect((source, channel), (block, port), (sink, channel))
+    if listener:
+        sink.listen(*listener)
+        top.msg_connect(through[0][0], listener[0], sink, listener[0])
     top.run()
     if errors:
         raise errors[0]
@@ -119,6 +135,16 @@ class Rechunker:
         joined = np.concatenate(pieces) if len(pieces) > 1 else self.left
         self.left = joined[count:]
         return joined[:count]
+
+    def take_channels(self, count: int, is_complex: bool) -> list[NDArray[Any]]:
+        """The same as an array for each channel, in no more memory than they need."""
+        dtype = sample_dtype(is_complex)
+        channels = np.empty((self.left.view(dtype).shape[1], count), dtype)
+        done = 0
+        while len(frames := self.take(min(count - done, 65536))):
+            channels[:, done : done + len(frames)] = frames.view(dtype).T
+            done += len(frames)
+        return list(channels[:, :done])
 
     def skip(self, count: int) -> None:
         while count > 0 and (taken := len(self.take(min(count, 65536)))):

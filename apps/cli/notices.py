@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What was assumed or left out. It is told once the command has succeeded."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_notices: dict[str, None] = {}
+
+
+def notice(text: str) -> None:
+    _notices[text] = None
+
+
+@contextmanager
+def from_warnings() -> Iterator[None]:
+    """The library's warnings are notices too."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for warning in caught:
+        notice(str(warning.message))
+
+
+def print_all() -> None:
+    for text in _notices:
+        print("fracdelay:", text, file=sys.stderr)
