@@ -7,12 +7,13 @@ import math
 import os
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .profile_header import Header, names_both
+from .profile_header import Header, is_row_of_units, names_both
 from .tables import (
     COMMENT,
     DELIMITERS,
@@ -41,6 +42,8 @@ def read_profile(
     table = Table(path)
     _refuse_if_too_long(table)
     above, first_line, first_row, delimiter = _find_first_row(table)
+    if not above:
+        _refuse_odd_first_row(table, delimiter)
     header = Header(table, above, delimiter, (first_line, split(first_row, delimiter)))
 
     def rows() -> Iterator[tuple[int, str, str]]:
@@ -73,20 +76,67 @@ def read_profile(
         if not math.isfinite(time):
             raise table.error(line, f"the time {time_cell!r} is not finite in seconds")
         if times and time <= times[-1]:
-            raise table.error(
-                line,
-                (
-                    f"the time {time_cell!r} is not later than the one before it; times"
-                    " must rise"
-                ),
-            )
+            raise _out_of_order(table, rows(), len(times), times[-2:], time)
         times.append(time)
         delays.append(
             _seconds(table.number(line, "delay", delay_cell), header.delay.seconds)
         )
         if not math.isfinite(delays[-1]):
             raise table.error(line, f"the delay {delay_cell!r} is not finite in seconds")
+    if not dated and header.time.unit is None:
+        _refuse_serial_dates(table, first_line, header.time.name, times)
     return np.array(times), np.array(delays)
+
+
+def _refuse_odd_first_row(table: Table, delimiter: str) -> None:
+    """The first row sets the width, so the next would be blamed for its fault."""
+    rows = (
+        (line, split(text, delimiter))
+        for line, text in table.lines()
+        if not COMMENT.match(text.lstrip())
+    )
+    (line, first), *others = islice(rows, 4)
+    widths = {len(cells) for _, cells in others}
+    if len(others) > 1 and len(widths) == 1 and len(first) not in widths:
+        raise table.error(
+            line, f"this row has {len(first)} cells, but the next have {widths.pop()}"
+        )
+
+
+def _out_of_order(
+    table: Table,
+    rows: Iterator[tuple[int, str, str]],
+    index: int,
+    before: Sequence[float],
+    time: float,
+) -> ValueError:
+    """Blames the row before if that one alone sticks out."""
+    (last_line, last_cell, _), (line, cell, _) = islice(rows, index - 1, index + 1)
+    if (
+        len(before) == 2
+        and before[0] < time
+        and before[1] - time > 2 * (time - before[0])
+    ):
+        return table.error(
+            last_line,
+            f"the time {last_cell!r} is later than that of line {line}; times must rise",
+        )
+    return table.error(
+        line,
+        f"the time {cell!r} is not later than that of line {last_line}; times must rise",
+    )
+
+
+def _refuse_serial_dates(
+    table: Table, line: int, name: str, times: Sequence[float]
+) -> None:
+    """A spreadsheet counts days since 1900, and a pass is a small part of one."""
+    longest = 366 if re.search("date|utc|stamp", name, re.I) else 1
+    if len(times) > 1 and 25569 < times[0] < 73051 and times[-1] - times[0] < longest:
+        raise table.error(
+            line,
+            f"the time {times[0]:.12g} looks like a spreadsheet's serial date, in days; format the column as ISO 8601, or name it 'time (s)' if it is seconds",
+        )
 
 
 def _seconds(value: float, unit: float) -> float:
@@ -129,10 +179,14 @@ def _find_first_row(table: Table) -> tuple[list[tuple[int, str]], int, str, str]
             # Under a header, a row may have columns of text too.
             for delimiter in DELIMITERS if above else ():
                 cells = split(text, delimiter)
+                has_units = is_row_of_units(
+                    split(above[-1][1], delimiter), len(cells) + 1
+                )
+                header = above[-2 if has_units and len(above) > 1 else -1][1]
                 if (
-                    sum(map(is_value, cells)) > 1
-                    and len(cells) <= len(split(above[-1][1], delimiter))
-                    and names_both(above[-1][1], delimiter)
+                    sum(map(is_value, cells)) > (len(cells) < 3)
+                    and len(cells) <= len(split(header, delimiter))
+                    and names_both(header, delimiter)
                 ):
                     return above, line, text, delimiter
         above.append((line, text))

@@ -28,6 +28,10 @@ _TIME_NAMES = (
     set("t time times timestamp timestamps date datetime elapsed".split()) | _TIME_BASES
 )
 _DELAY_NAMES = set("delay delays tau τ latency lag".split())
+# With one of these, a name is that of something about the time or the delay.
+_DERIVED = set(
+    "rate dot slope derivative change step error err std sigma spread jitter uncertainty zone".split()
+)
 _UNIT = "|".join(sorted([*_SECONDS, *_NOT_SECONDS], key=len, reverse=True))
 _LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)?[)\]]?", re.I)
 _REST_OF_NAME = re.compile(rf"[(\[/].*|[^(\[]*[)\]]|in|{_UNIT}|")
@@ -37,7 +41,12 @@ _UNIT_IN_PROSE = re.compile(rf"(?:\bin +|[(\[_] *|\bunits? *[:=] *)({_UNIT})\b",
 @dataclass
 class Column:
     index: int
-    seconds: float = 1.0  # in one unit
+    name: str
+    unit: float | None  # in seconds, if it is given
+
+    @property
+    def seconds(self) -> float:
+        return self.unit or 1.0
 
 
 def _words(text: str) -> list[str]:
@@ -69,6 +78,20 @@ def names_both(line: str, delimiter: str) -> bool:
     return {"time", "delay"} <= {_role(name) for name in _names(line, delimiter)}
 
 
+def is_row_of_units(cells: list[str], width: int) -> bool:
+    """Other columns may have no unit, or one that we do not know."""
+    known = [cell for cell in cells if _LONE_UNIT.fullmatch(cell)]
+    return len(cells) <= width and (
+        len(known) == width
+        or any(known)
+        and width > 2
+        and not any(
+            is_value(cell) or len(cell) > 8 or _role(cell) and cell not in known
+            for cell in cells
+        )
+    )
+
+
 class Header:
     """Finds the time and delay columns, and their units, for rows of `width` cells."""
 
@@ -93,11 +116,10 @@ class Header:
         notes = [(number, text) for number, text in above if number != line]
         self.time, self.delay = (
             Column(
-                index,
-                self._unit(line, names[index] if index < len(names) else "")
-                or self._unit_in_notes(role, notes),
+                index, name, self._unit(line, name) or self._unit_in_notes(role, notes)
             )
             for role, index in zip(("time", "delay"), indices)
+            for name in [names[index] if index < len(names) else ""]
         )
 
     def _find(
@@ -123,7 +145,7 @@ class Header:
                 ):
                     return number, with_units(_names(text, separator))
             names = split(text.lstrip("#% "), delimiter)
-            if len(names) == len(cells) and all(map(_LONE_UNIT.fullmatch, names)):
+            if is_row_of_units(names, len(cells)):
                 units = names
             elif fits(names := _names(text, delimiter), delimiter):
                 # Names that we do not know could as well be a title or a comment.
@@ -148,6 +170,12 @@ class Header:
         times, delays = (
             [i for i, role in enumerate(roles) if role == wanted]
             for wanted in ("time", "delay")
+        )
+        times, delays = (
+            [i for i in found if not _DERIVED.intersection(_words(names[i]))]
+            if len(found) > 1
+            else found
+            for found in (times, delays)
         )
         if len(times) == len(delays) == 1:
             return times[0], delays[0]
@@ -184,8 +212,8 @@ class Header:
             )
         return found.pop() if found else None
 
-    def _unit_in_notes(self, role: str, notes: list[tuple[int, str]]) -> float:
-        """From a title or a comment such as "delays in ms"; else seconds."""
+    def _unit_in_notes(self, role: str, notes: list[tuple[int, str]]) -> float | None:
+        """From a title or a comment such as "delays in ms"."""
         for line, text in reversed(notes):
             start = 0
             for match in _UNIT_IN_PROSE.finditer(text):
@@ -205,4 +233,4 @@ class Header:
                             " such as 'time (s), delay (ms)'"
                         ),
                     )
-        return 1.0
+        return None

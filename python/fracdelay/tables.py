@@ -9,6 +9,7 @@ import io
 import math
 import os
 import re
+import statistics
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -156,15 +157,19 @@ class Table:
                 yield number, line.strip(" \n\f")
 
     def find_decimal_mark(self, cells: Iterable[tuple[int, str]], delimiter: str) -> None:
-        """Goes by the first number that can be read in only one way."""
-        doubtful = None
+        """Goes by most of the first numbers that can be read in only one way."""
+        doubtful, votes = None, []
         for line, cell in cells:
             marks = [mark for mark, form in _NUMBERS.items() if form.fullmatch(cell)]
             if len(marks) == 1:
-                self.decimal_mark = marks[0]
-                return
-            if marks and "," in cell and not doubtful:
+                votes += marks
+                if len(votes) == 100:
+                    break
+            elif marks and "," in cell and not doubtful:
                 doubtful = line, cell
+        if votes:
+            self.decimal_mark = statistics.mode(votes)
+            return
         if doubtful and delimiter != ";":
             raise self.error(
                 doubtful[0],
