@@ -5,14 +5,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import fracdelay
 from numpy.typing import NDArray
 
-from ..tables import COMMENT, Table, delimiter_of_values, is_value, split
 
 Floats = NDArray[np.float64]
 
@@ -159,30 +157,3 @@ class Filter:
 
     def integers(self) -> NDArray[np.int64]:
         return np.asarray(np.ldexp(self.matrix, self.fraction_bits), np.int64)
-
-
-def read_matrix(path: Path) -> fracdelay.interpolator:
-    """A table with a row per tap, under any title or header that has no numbers."""
-    table = Table(path)
-    lines = [(line, text) for line, text in table.lines() if not COMMENT.match(text)]
-    delimiter = next(filter(None, (delimiter_of_values(text) for _, text in lines)), ";")
-    while lines and not any(map(is_value, split(lines[0][1], delimiter))):
-        lines.pop(0)
-    if not lines:
-        raise table.error(1, "there are no rows of coefficients")
-    rows = [(line, split(text, delimiter)) for line, text in lines]
-    table.find_decimal_mark(
-        ((line, cell) for line, cells in rows for cell in cells), delimiter
-    )
-    for line, cells in rows:
-        if len(cells) != len(rows[0][1]):
-            raise table.error(
-                line,
-                f"this row has {len(cells)} cells, but the first has {len(rows[0][1])}",
-            )
-    return fracdelay.interpolator(
-        [
-            [table.number(line, "coefficient", cell) for cell in cells]
-            for line, cells in rows
-        ]
-    )

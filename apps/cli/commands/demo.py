@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, fracdelay, gr
+from gnuradio import fracdelay, gr
 
 from .. import plots, streaming
 from ..files import staging
@@ -58,7 +58,9 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--force", action="store_true", help="overwrite another existing plot"
     )
-    parser.set_defaults(format=None, channels=1, iq=False, rate=None)
+    parser.set_defaults(
+        format=None, channels=1, iq=False, rate=None, ignore_extensions=False
+    )
 
 
 def load_signal(options: argparse.Namespace) -> Floats:
@@ -87,6 +89,8 @@ def load_signal(options: argparse.Namespace) -> Floats:
 def through(
     block: gr.basic_block, x: Floats, changes: Sequence[tuple[float, slice]] = ()
 ) -> Floats:
+    from gnuradio import blocks  # slow to load, and only the demo needs it
+
     for delay, where in changes:
         command = {"delay": delay, "offset": where.start}
         block.to_basic_block()._post(pmt.intern("delay"), pmt.to_pmt(command))

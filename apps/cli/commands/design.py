@@ -12,7 +12,8 @@ from gnuradio import fracdelay
 
 from .. import export, plots
 from ..files import staging
-from ..filters import Filter, read_matrix
+from ..files.matrix import read_matrix
+from ..filters import Filter
 from ..options import add_command, count, number, report
 from . import design_core
 

@@ -14,6 +14,7 @@ from gnuradio import fracdelay, gr
 
 from ...tables import iso_time
 from .. import streaming
+from ..notices import notice
 from ..options import (
     Duration,
     add_command,
@@ -23,8 +24,8 @@ from ..options import (
     number,
 )
 from ..files.reading import open_recording
-from ..files.recording import Recording
-from ..files.sigmf import START, Move
+from ..files.recording import Move, Recording, rfc3339
+from ..files.samples import Frames
 from ..files.writing import Output
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def add_commands(commands: Commands) -> None:
         metavar="TIME",
         help=(
             "the first sample's time on the profile, in seconds or ISO 8601 (default:"
-            " SigMF's time, else the first row's)"
+            " the recording's own, else the first row's)"
         ),
     )
     delay.add_argument(
@@ -67,7 +68,7 @@ def add_commands(commands: Commands) -> None:
         type=hertz,
         default=0.0,
         metavar="HZ",
-        help="with --profile, also turn the phase as at this frequency",
+        help="also turn the phase, as the delay would at this frequency",
     )
     add_input_options(delay)
 
@@ -85,7 +86,9 @@ def add_commands(commands: Commands) -> None:
 
     for parser in (delay, resample):
         parser.add_argument(
-            "input", metavar="IN", help="WAV, SigMF or raw file; - for standard input"
+            "input",
+            metavar="IN",
+            help="WAV, FLAC, Ogg, SigMF or raw file; - for standard input",
         )
         parser.add_argument(
             "output", metavar="OUT", help="the same; - for standard output"
@@ -107,54 +110,59 @@ def add_commands(commands: Commands) -> None:
 
 
 def filter_each_channel(
-    source: Recording, make: Callable[[], gr.basic_block], output: Output
+    source: Recording, make: Callable[[], gr.basic_block], write: Callable[[Frames], None]
 ) -> None:
     blocks = [(make(), 0) for _ in range(source.channels)]
-    streaming.run(
-        streaming.with_progress(source), source.is_complex, blocks, output.write
-    )
+    streaming.run(streaming.with_progress(source), source.is_complex, blocks, write)
 
 
 def run_delay(options: argparse.Namespace) -> None:
     source = open_recording(options.input, options)
     design = fracdelay.interpolator.for_spec(options.bandwidth, options.error_db)
+    if options.carrier and not source.is_complex:
+        raise ValueError(
+            f"--carrier needs complex samples, but {source.name} has real ones; --iq pairs the channels of a WAV file"
+        )
     if options.profile:
         return run_profile(options, source, design)
-    if options.carrier or options.start_time is not None:
-        raise ValueError("--carrier and --start-time go with --profile, not with --delay")
+    if options.start_time is not None:
+        raise ValueError("--start-time goes with --profile, not with --delay")
     delay = options.delay.samples(source.rate)
     output = Output(
         options, source, source.rate, Move(lambda index: float(index + delay))
     )
+    write = output.write
+    if options.carrier:
+        cycles = options.carrier * delay / Duration(1, is_time=True).samples(source.rate)
+        turn = np.complex64(np.exp(-2j * np.pi * (cycles % 1)))
+
+        def write(frames: Frames) -> None:
+            output.write((frames.view(np.complex64) * turn).view(np.float32))
+
     block = fracdelay.farrow_delay_cc if source.is_complex else fracdelay.farrow_delay_ff
-    filter_each_channel(source, partial(block, delay, design, delay, delay), output)
+    filter_each_channel(source, partial(block, delay, design, delay, delay), write)
     output.finish(delay=delay)
 
 
-def recorded_time(source: Recording, rate: float) -> float | None:
-    """The first sample's UNIX time, if SigMF gives it."""
-    if not source.metadata:
-        return None
-    for capture in source.metadata.document["captures"][:1]:
-        if (time := iso_time(str(capture.get("core:datetime")))) is not None:
-            return float(time - max(capture[START] - source.metadata.offset, 0) / rate)
-    return None
+def start_on_profile(source: Recording, first_row: float) -> float:
+    if first_row < 1e8:  # not a date
+        return first_row
+    if source.start is not None:
+        return source.start
+    notice(
+        f"{source.name} does not tell when it starts, and was taken to do so at the profile's first row, {rfc3339(min(first_row, 2e11))}; --start-time sets that"
+    )
+    return first_row
 
 
 def run_profile(
     options: argparse.Namespace, source: Recording, design: fracdelay.interpolator
 ) -> None:
     rate = Duration(1, is_time=True).samples(source.rate)
-    if options.carrier and not source.is_complex:
-        raise ValueError(
-            f"--carrier needs complex samples, but {source.name} has real ones; --iq"
-            " pairs the channels of a WAV file"
-        )
     times, delays = fracdelay.read_profile(options.profile)
     start = options.start_time
     if start is None:
-        is_dated = times[0] > 1e8
-        start = is_dated and recorded_time(source, rate) or float(times[0])
+        start = start_on_profile(source, float(times[0]))
 
     def position(index: float) -> float:
         result = index
@@ -169,7 +177,7 @@ def run_profile(
     filter_each_channel(
         source,
         partial(block, rate, times, delays, start, options.carrier, design),
-        output,
+        output.write,
     )
     output.finish(start_time=f"{start:.6f}" if not options.json else start)
 
@@ -192,6 +200,6 @@ def run_resample(options: argparse.Namespace) -> None:
         partial(
             block, source.rate, options.out_rate, options.bandwidth, options.error_db
         ),
-        output,
+        output.write,
     )
     output.finish()

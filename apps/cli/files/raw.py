@@ -4,46 +4,60 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+import io
+from collections.abc import Iterable, Iterator
 from typing import IO
 
+from ..notices import notice
 from .recording import CHUNK_VALUES, Recording, bytes_left
 from .samples import Frames, SampleType
 
 MOST_COLUMNS = 1024
 
 
-def read(
+def pieces(
+    stream: io.BufferedReader, size: int | None, value_size: int
+) -> Iterator[bytes]:
+    """Up to `size` bytes. From a pipe, each piece is what has come so far."""
+    most = CHUNK_VALUES * value_size
+    while data := stream.read1(most if size is None else min(most, size)):
+        size = None if size is None else size - len(data)
+        yield data
+
+
+def from_pieces(
     name: str,
-    stream: IO[bytes],
+    source: Iterable[bytes],
+    size: int | None,
     sample_type: SampleType,
     channels: int,
-    trailing_bytes: int = 0,
 ) -> Recording:
     columns = channels * (2 if sample_type.is_complex else 1)
     if not 0 < columns <= MOST_COLUMNS:
         raise ValueError(
             f"{name}: {channels} channels, but there must be 1 to {MOST_COLUMNS // 2}"
         )
-    frame_bytes = columns * sample_type.dtype.itemsize
-    size = bytes_left(stream)
-    size = None if size is None else max(size - trailing_bytes, 0)
+    frame_bytes = columns * sample_type.size
 
     def check(total: int) -> None:
-        if total == 0:
-            raise ValueError(f"{name} is empty")
-        if total % frame_bytes:
+        if total < frame_bytes:
             raise ValueError(
-                f"{name} is cut off: {total} bytes is not a whole number of"
-                f" {frame_bytes}-byte samples"
+                f"{name} is empty" + ": it has no whole sample" * (total > 0)
+            )
+        if total % frame_bytes:
+            notice(
+                f"{name} is cut off inside a sample; its last {total % frame_bytes} bytes were left out"
             )
 
     def chunks() -> Iterator[Frames]:
-        total, most = 0, CHUNK_VALUES // columns * frame_bytes
-        while data := stream.read(most if size is None else min(most, size - total)):
+        total, left = 0, b""
+        for data in source:
             total += len(data)
-            check(total)
-            yield sample_type.decode(data, columns)
+            data = left + data
+            whole = len(data) - len(data) % frame_bytes
+            left = data[whole:]
+            if whole:
+                yield sample_type.decode(memoryview(data)[:whole], columns)
         check(total)
 
     if size is not None:
@@ -53,20 +67,37 @@ def read(
         chunks(),
         columns,
         sample_type.is_complex,
-        None,
         size and size // frame_bytes,
         sample_type,
     )
 
 
+def read(
+    name: str,
+    stream: io.BufferedReader,
+    sample_type: SampleType,
+    channels: int,
+    trailing_bytes: int = 0,
+) -> Recording:
+    size = bytes_left(stream)
+    size = None if size is None else max(size - trailing_bytes, 0)
+    return from_pieces(
+        name, pieces(stream, size, sample_type.size), size, sample_type, channels
+    )
+
+
 class RawEncoder:
-    def __init__(self, stream: IO[bytes], sample_type: SampleType, hashed: bool) -> None:
-        self.stream, self.sample_type = stream, sample_type
+    def __init__(
+        self, stream: IO[bytes], sample_type: SampleType, hashed: bool = False
+    ) -> None:
+        self.stream, self.sample_type, self.size = stream, sample_type, 0
         self.hash = hashlib.sha512() if hashed else None
 
     def write(self, frames: Frames) -> int:
         data, clipped = self.sample_type.encode(frames)
         self.stream.write(data)
+        self.stream.flush()  # for whoever reads a pipe
+        self.size += len(data)
         if self.hash:
             self.hash.update(data)
         return clipped

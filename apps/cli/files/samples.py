@@ -21,78 +21,91 @@ RAW_FORMATS = {
     "cs8": "ci8",
     "cu8": "cu8",
 }
-EXTENSIONS = {
-    **{name: name for name in RAW_FORMATS},
-    "cfile": "cf32",
-    "fc32": "cf32",
-    "sc16": "cs16",
-    "sc8": "cs8",
-    "wav": "wav",
-    "rf64": "wav",
-}
 
 
 def quantise(
-    frames: Frames, bits: int, offset: float = 0
+    frames: Frames, bits: int, unsigned: bool = False
 ) -> tuple[NDArray[np.floating[Any]], int]:
-    """Signed integers of this many bits, as floats, and how many had to be clipped."""
+    """Signed integers of this many bits, as floats, and how many had to be clipped.
+
+    Zero lies between two unsigned codes, so going to or from those puts every value on a
+    tie. Ties go down for signed codes and up for unsigned ones, which keeps every level.
+    """
     scale = 2.0 ** (bits - 1)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = np.rint(
-            frames.astype(np.float64 if bits > 24 else np.float32) * scale + offset
-        )
+        values = np.multiply(frames, scale, dtype=np.float64 if bits > 24 else np.float32)
+        if unsigned:
+            np.floor(values, out=values)
+        else:
+            values -= 0.5
+            np.ceil(values, out=values)
+    if not values.size or values.min() >= -scale and values.max() < scale:
+        return values, 0
     clipped = values.size - np.count_nonzero((values >= -scale) & (values < scale))
-    if clipped:
-        values = np.clip(np.nan_to_num(values), -scale, scale - 1)
-    return values, clipped
+    return np.clip(np.nan_to_num(values), -scale, scale - 1), clipped
 
 
 @dataclass(frozen=True)
 class SampleType:
-    name: str
-    is_complex: bool
-    dtype: np.dtype[Any]
+    kind: str  # f, i or u as in NumPy; or o, for signed values stored with 128 added
+    bits: int
+    order: str = "<"
+    is_complex: bool = False
 
     @classmethod
     def named(cls, name: object) -> SampleType:
-        match = (
-            re.fullmatch(
-                r"([cr])(?:([iu])(8)(?:_[lb]e)?"
-                r"|(f(?=32|64)|[iu](?!64))(16|32|64)_([lb])e)",
-                name,
-            )
-            if isinstance(name, str)
-            else None
-        )
-        if not match:
+        """By SigMF's name for it. Without a byte order it is little-endian."""
+        pattern = r"([cr])(f(?=32|64)|[iu](?!64))(8|16|32|64)(_[lb]e)?"
+        if not isinstance(name, str) or not (match := re.fullmatch(pattern, name)):
             raise ValueError(
                 f"the datatype {name!r} is not one of SigMF's, such as 'cf32_le' or 'cu8'"
             )
-        kind, bits = match[2] or match[4], int(match[3] or match[5])
-        return cls(
-            match[0],
-            match[1] == "c",
-            np.dtype(f"{'>' if match[6] == 'b' else '<'}{kind}{bits // 8}"),
-        )
+        return cls(match[2], int(match[3]), "<>"[match[4] == "_be"], match[1] == "c")
 
     @property
-    def _scale(self) -> float:
-        return float(2 ** (8 * self.dtype.itemsize - 1))
+    def name(self) -> str:
+        order = "" if self.bits == 8 else "_le" if self.order == "<" else "_be"
+        return f"{'rc'[self.is_complex]}{self.kind}{self.bits}{order}"
 
-    def decode(self, data: bytes, columns: int) -> Frames:
-        values = np.frombuffer(data, self.dtype).reshape(-1, columns)
+    @property
+    def size(self) -> int:
+        """Of one real value, in bytes."""
+        return self.bits // 8
+
+    @property
+    def _dtype(self) -> np.dtype[Any]:
+        return np.dtype(
+            f"{self.order}{self.kind.replace('o', 'u')}{self.size + (self.bits == 24)}"
+        )
+
+    def decode(self, data: bytes | memoryview, columns: int) -> Frames:
+        scale = 2.0 ** (self.bits - 1)
+        if self.bits == 24:
+            padded = np.zeros((len(data) // 3, 4), np.uint8)
+            high = slice(1, 4) if self.order == "<" else slice(0, 3)
+            padded[:, high], scale = (
+                np.frombuffer(data, np.uint8).reshape(-1, 3),
+                2.0**31,
+            )
+            data = padded.data
         with np.errstate(over="ignore"):
-            frames = values.astype(np.float32)
-        if self.dtype.kind == "u":  # zero lies between two codes, as in an RTL-SDR
-            frames -= self._scale - 0.5
-        if self.dtype.kind != "f":
-            frames /= self._scale
-        return frames
+            frames = np.frombuffer(data, self._dtype).astype(np.float32, copy=False)
+        if self.kind in "uo":  # an RTL-SDR's zero lies between two codes
+            frames -= scale - 0.5 * (self.kind == "u")
+        if self.kind != "f":
+            frames *= 1 / scale
+        return frames.reshape(-1, columns)
 
-    def encode(self, frames: Frames) -> tuple[bytes, int]:
+    def encode(self, frames: Frames) -> tuple[memoryview, int]:
         """The bytes, and how many values had to be clipped."""
-        if self.dtype.kind == "f":
-            return frames.astype(self.dtype, copy=False).tobytes(), 0
-        unsigned = self.dtype.kind == "u"
-        values, clipped = quantise(frames, 8 * self.dtype.itemsize, -0.5 * unsigned)
-        return (values + self._scale * unsigned).astype(self.dtype).tobytes(), clipped
+        values, clipped = (
+            (frames, 0)
+            if self.kind == "f"
+            else quantise(frames, self.bits, self.kind == "u")
+        )
+        if self.kind in "uo":
+            values += 2.0 ** (self.bits - 1)
+        data = np.ascontiguousarray(values, self._dtype).reshape(-1).view(np.uint8)
+        if self.bits == 24:
+            data = data.reshape(-1, 4)[:, :3].ravel()
+        return data.data, clipped

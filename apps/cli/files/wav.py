@@ -1,162 +1,171 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""WAV and RF64, through libsndfile."""
+"""WAV and RF64."""
 
 from __future__ import annotations
 
-import os
-import shutil
+import io
+import math
 import struct
-import sys
 import tempfile
-from collections.abc import Iterator
 from typing import IO
 
-import numpy as np
+from . import raw, riff, sound, wav_notes
+from .recording import Recording, bytes_left, whole_rate
+from .samples import SampleType
 
-from .recording import CHUNK_VALUES, Recording, bytes_left
-from .samples import Frames, quantise
-
-_TEXTS = (
-    "title copyright software artist comment date album license tracknumber genre".split()
-)
-_PCM_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-_WAV_SUBTYPES = {
-    "i1": "PCM_U8",
-    "u1": "PCM_U8",
-    "i2": "PCM_16",
-    "u2": "PCM_16",
-    "i4": "PCM_32",
-    "u4": "PCM_32",
-    "f4": "FLOAT",
-    "f8": "DOUBLE",
-}
+PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+_GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
+LARGEST_RIFF = 0xFFFFFFFE
 
 
-def read(name: str, stream: IO[bytes], iq: bool) -> Recording:
-    import soundfile
-
-    if bytes_left(stream) is None:  # libsndfile has to seek
-        spool = tempfile.TemporaryFile()
-        shutil.copyfileobj(stream, spool)
-        stream = spool
-    _check_is_whole(name, stream)
-    descriptor = os.dup(stream.fileno())
-    os.lseek(descriptor, 0, os.SEEK_SET)
-    try:
-        wav = soundfile.SoundFile(descriptor)
-    except RuntimeError as error:
+def read(name: str, stream: io.BufferedReader, magic: bytes) -> Recording:
+    reader = riff.Reader(name, stream, magic)
+    if len(form := reader.find(b"fmt ")) < 16:
         raise ValueError(
-            f"{name} is not a WAV file that can be read:{str(error).partition(':')[2]}"
-        ) from None
-    if wav.frames == 0:
-        raise ValueError(f"{name} is empty: it has a header but no samples")
-    if iq and wav.channels % 2:
-        raise ValueError(f"--iq needs pairs of channels, but {name} has {wav.channels}")
-
-    def chunks() -> Iterator[Frames]:
-        while len(
-            frames := wav.read(CHUNK_VALUES // wav.channels, "float32", always_2d=True)
-        ):
-            yield frames
-
-    return Recording(
-        name, chunks(), wav.channels, iq, wav.samplerate, wav.frames, wav=wav
+            f"{name} is not a WAV file that can be read: it has no fmt chunk"
+        )
+    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(
+        reader.order + "HHIIHH", form
+    )
+    speakers = None
+    if tag == EXTENSIBLE and len(form) >= 26:
+        speakers, tag = struct.unpack_from(reader.order + "IH", form, 20)
+    # 24 bits may be stored in 32.
+    size = (
+        frame_bytes // channels
+        if channels and frame_bytes >= channels * bits / 8
+        else -(-bits // 8)
     )
 
-
-def _check_is_whole(name: str, stream: IO[bytes]) -> None:
-    """libsndfile reads a file that was cut off as if it were just shorter."""
-    size = stream.seek(0, os.SEEK_END)
-    if size == 0:
-        raise ValueError(f"{name} is empty")
-    stream.seek(0)
-    magic = stream.read(12)[:4]
-    long_size = 0
-    while magic in (b"RIFF", b"RIFX", b"RF64"):
-        header = stream.read(8)
-        if len(header) < 8:
-            raise ValueError(f"{name} is cut off: it ends before its samples begin")
-        tag, length = struct.unpack(">4sI" if magic == b"RIFX" else "<4sI", header)
-        body = stream.tell()
-        if tag == b"ds64":
-            long_size = int.from_bytes(stream.read(16)[8:], "little")
-        if tag == b"data":
-            # Programs that write to a pipe cannot know the length, and put a huge one.
-            is_placeholder = length == 0xFFFFFFFF or 0x7FFFEF00 <= length <= 0x80000000
-            promised = long_size if is_placeholder else length
-            if promised > size - body:
-                raise ValueError(
-                    f"{name} is cut off: its header promises {promised} bytes of samples,"
-                    f" but {size - body} follow"
-                )
-            return
-        stream.seek(body + length + length % 2)
-
-
-class WavEncoder:
-    def __init__(
-        self, stream: IO[bytes], source: Recording, rate: float | None, ratio: float
-    ) -> None:
-        import soundfile
-
-        if rate is None:
-            raise ValueError("a WAV file needs a sample rate; add --rate")
-        if rate != int(rate) or rate >= 2**31:
+    available = bytes_left(stream)
+    length = None if available is None else reader.length_in_file(available)
+    if length == 0:
+        raise ValueError(f"{name} is empty: it has a header but no samples")
+    pieces = (
+        reader.pieces_of_pipe(max(size, 1))
+        if length is None
+        else raw.pieces(stream, length, max(size, 1))
+    )
+    if tag == PCM and 1 <= size <= 4 or tag == FLOAT and size in (4, 8):
+        kind = "f" if tag == FLOAT else "o" if size == 1 else "i"
+        recording = raw.from_pieces(
+            name, pieces, length, SampleType(kind, 8 * size, reader.order), channels
+        )
+        recording.rate, recording.container = rate or None, "WAV"
+        recording.speakers = (
+            speakers if magic == b"RIFF" else None
+        )  # RF64 always has them
+    else:  # libsndfile has the codecs, and gets a copy whose header is right
+        copy = tempfile.TemporaryFile()
+        header = struct.Struct(f"{reader.order}4sI4s4sI{len(form) + len(form) % 2}s4sI")
+        copy.seek(header.size)
+        copy.writelines(pieces)
+        total = copy.tell() - header.size
+        if total + header.size > LARGEST_RIFF:
             raise ValueError(
-                f"a WAV file's rate is a whole number below 2^31, which {rate} is not;"
-                " write SigMF or a raw format"
+                f"{name} is compressed, and over 4 GiB, which cannot be read"
             )
-        container, subtype = (
-            (source.wav.format, source.wav.subtype) if source.wav else ("WAV", "FLOAT")
+        copy.seek(0)
+        copy.write(
+            header.pack(
+                b"RIFX" if reader.order == ">" else b"RIFF",
+                total + header.size - 8,
+                b"WAVE",
+                b"fmt ",
+                len(form),
+                form,
+                b"data",
+                total,
+            )
         )
-        if source.sample_type:
-            subtype = _WAV_SUBTYPES[source.sample_type.dtype.str[1:]]
-        sample_bytes = _PCM_BITS.get(subtype, 64 if subtype == "DOUBLE" else 32) // 8
-        if (
-            source.length is None
-            or source.length * ratio * source.columns * sample_bytes > 0xFFFF0000
-        ):
-            container = "RF64"
+        recording = sound.read(name, copy)
+    wav_notes.read(recording, reader)
+    return recording
 
-        # The header is finished last, which a pipe does not allow.
-        self.stream = stream
-        self.spool = (
-            stream
-            if stream.seekable() and stream is not sys.stdout.buffer
-            else tempfile.TemporaryFile()
+
+class WavEncoder(raw.RawEncoder):
+    """Plain RIFF whenever the size allows. A pipe gets its header first, as it must."""
+
+    def __init__(
+        self,
+        stream: IO[bytes],
+        source: Recording,
+        rate: float | None,
+        ratio: float,
+        is_long: bool,
+        can_rewrite: bool,
+    ) -> None:
+        kind, bits = source.sample_type.kind, source.sample_type.bits
+        super().__init__(
+            stream, SampleType("f" if kind == "f" else "o" if bits == 8 else "i", bits)
         )
-        self.wav = soundfile.SoundFile(
-            self.spool.fileno(),
-            "w",
-            int(rate),
+        self.source, self.rate, self.is_long = source, whole_rate(rate, "WAV"), is_long
+        self.frame_bytes, self.can_rewrite = source.columns * bits // 8, can_rewrite
+        expected = (
+            source.length and math.ceil(source.length * ratio - 1e-9) * self.frame_bytes
+        )
+        self.header_size = stream.write(self.header(expected))
+
+    def header(self, size: int | None) -> bytes:
+        source, bits = self.source, self.sample_type.bits
+        tag = FLOAT if self.sample_type.kind == "f" else PCM
+        form = struct.pack(
+            "<HIIHH",
             source.columns,
-            subtype,
-            format=container,
-            closefd=False,
+            self.rate,
+            min(self.rate * self.frame_bytes, LARGEST_RIFF),
+            self.frame_bytes,
+            bits,
         )
-        for name in _TEXTS:  # copy_metadata() came only in soundfile 0.11
-            if text := getattr(source.wav, name, ""):
-                setattr(self.wav, name, text)
-
-    def write(self, frames: Frames) -> int:
-        clipped = 0
-        data: np.typing.NDArray[np.generic] = frames
-        if self.wav.subtype not in ("FLOAT", "DOUBLE"):
-            # Our own rounding keeps a whole delay exact, and counts the clipping.
-            bits = _PCM_BITS.get(self.wav.subtype, 16)
-            values, clipped = quantise(frames, bits)
-            data = values.astype(np.int32) << (32 - bits)
-        try:
-            self.wav.write(data)
-        except (AssertionError, RuntimeError):
-            raise ValueError(
-                "the WAV file could not be written; is the disk full?"
-            ) from None
-        return clipped
+        if source.speakers is None or source.columns <= 2:
+            form = struct.pack("<H", tag) + form
+        else:
+            more = struct.pack("<HHIH", 22, bits, source.speakers, tag) + _GUID_TAIL
+            form = struct.pack("<H", EXTENSIBLE) + form + more
+        frames = (size or 0) // self.frame_bytes
+        chunks = riff.chunk(b"fmt ", form) + wav_notes.chunks(
+            source, self.rate, frames / self.rate
+        )
+        self.is_long |= (size or 0) + len(
+            chunks
+        ) + 2 * self.frame_bytes + 40 > LARGEST_RIFF
+        # SDR++ takes the samples to start at byte 44, and would read Q for I.
+        if (extra := len(chunks) + 36 * self.is_long - 24) % self.frame_bytes:
+            chunks += riff.chunk(
+                b"JUNK", bytes(-(extra + 8) % math.lcm(self.frame_bytes, 2))
+            )
+        total = 12 + len(chunks) + 36 * self.is_long + (size or 0) + (size or 0) % 2
+        if self.is_long:
+            chunks = (
+                riff.chunk(b"ds64", struct.pack("<QQQI", total, size or 0, frames, 0))
+                + chunks
+            )
+        if size is None or self.is_long:
+            total = size = riff.UNKNOWN_LENGTH
+        magic = b"RF64" if self.is_long else b"RIFF"
+        return (
+            struct.pack("<4sI4s", magic, total, b"WAVE")
+            + chunks
+            + struct.pack("<4sI", b"data", size)
+        )
 
     def close(self) -> None:
-        self.wav.close()
-        if self.spool is not self.stream:
-            self.spool.seek(0)
-            shutil.copyfileobj(self.spool, self.stream)
-        self.stream.flush()
+        if self.can_rewrite or self.source.length is not None:
+            self.stream.write(bytes(self.size % 2))
+        if self.can_rewrite:
+            header = self.header(self.size)
+            if growth := len(header) - self.header_size:
+                self._move_samples(growth)
+            self.stream.seek(0)
+            self.stream.write(header)
+        super().close()
+
+    def _move_samples(self, distance: int) -> None:
+        """A pipe has turned out too long for RIFF, and RF64's header is larger."""
+        end = self.stream.tell()
+        while end > self.header_size:
+            first = self.stream.seek(max(end - (1 << 22), self.header_size))
+            data = self.stream.read(end - first)
+            self.stream.seek(first + distance)
+            self.stream.write(data)
+            end = first

@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes frames in the format of their source, or in another if told."""
+"""Writes frames in the format that the output's name gives, or else in their source's."""
 
 from __future__ import annotations
 
 import argparse
-import json
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
+from ..notices import notice
 from ..options import report
-from . import sigmf, staging
+from . import names, sigmf, staging
 from .raw import RawEncoder
-from .recording import Encoder, Recording
-from .samples import EXTENSIONS, RAW_FORMATS, Frames, SampleType
+from .recording import Encoder, Move, Recording
+from .samples import RAW_FORMATS, Frames, SampleType
+from .sound import SoundEncoder
 from .wav import WavEncoder
 
 
@@ -25,63 +27,67 @@ class Output:
         options: argparse.Namespace,
         source: Recording,
         rate: float | None,
-        move: sigmf.Move,
+        move: Move,
         other_inputs: Iterable[Path] = (),
     ) -> None:
         self.options, self.source, self.rate, self.move = options, source, rate, move
         self.count = self.clipped = 0
         path, inputs = Path(options.output), [*source.paths, *other_inputs]
-        if path.suffix == ".sigmf":
+        if path.suffix.lower() == ".sigmf":
             raise ValueError(
                 f"{path}: SigMF archives are not written; name a .sigmf-meta file"
             )
+        kind = names.FORMATS.get(options.out_format) or names.format_of(path)
         self.meta_path = None
-        if path.suffix in sigmf.SUFFIXES:
-            if options.out_format == "wav":
-                raise ValueError("SigMF holds raw samples, so --out-format cannot be wav")
-            self.meta_path = staging.stage(
-                path.with_suffix(".sigmf-meta"), options.force, inputs
-            )
-            path = path.with_suffix(".sigmf-data")
+        if sigmf.is_named(path):
+            if kind and kind not in RAW_FORMATS:
+                raise ValueError(
+                    f"SigMF holds raw samples, so --out-format cannot be {options.out_format}"
+                )
+            meta_path, path = sigmf.pair_of(path)
+            self.meta_path = staging.stage(meta_path, options.force, inputs)
+        elif not kind and source.container != "RAW":
+            kind = source.container
+        staged = (
+            None if options.output == "-" else staging.stage(path, options.force, inputs)
+        )
+        can_rewrite = bool(staged and staged.is_file())
         stream = (
-            sys.stdout.buffer
-            if options.output == "-"
-            else staging.stage(path, options.force, inputs).open("wb")
+            staged.open("w+b" if can_rewrite else "wb") if staged else sys.stdout.buffer
         )
         if stream.isatty():
             raise ValueError(
                 "samples are not written to a terminal; name a file or pipe them"
             )
 
-        kind = options.out_format or EXTENSIONS.get(path.suffix[1:].lower())
         self.encoder: Encoder
-        if kind == "wav" or (source.wav and not kind and not self.meta_path):
-            self.encoder = WavEncoder(stream, source, rate, move.ratio)
-        else:
-            hashed = bool(
-                self.meta_path
-                and source.metadata
-                and "core:sha512" in source.metadata.document["global"]
-            )
+        if not kind or kind in RAW_FORMATS:
+            hashed = bool(self.meta_path and source.metadata and source.metadata.hash)
             self.encoder = RawEncoder(stream, self._sample_type(kind), hashed)
+        elif kind in ("WAV", "RF64") and not (source.codec and source.container == kind):
+            self.encoder = WavEncoder(
+                stream, source, rate, move.ratio, kind == "RF64", can_rewrite
+            )
+        else:
+            self.encoder = SoundEncoder(stream, source, rate, kind, can_rewrite)
 
     def _sample_type(self, kind: str | None) -> SampleType:
         source = self.source
+        if not kind and source.container == "RAW":
+            return source.sample_type
         if not kind:
-            stored = "i16" if source.wav and source.wav.subtype == "PCM_16" else "f32"
-            return source.sample_type or SampleType.named(
-                f"{'c' if source.is_complex else 'r'}{stored}_le"
+            is_short = source.sample_type.bits == 16
+            return replace(
+                SampleType.named("ri16" if is_short else "rf32"),
+                is_complex=source.is_complex,
             )
         sample_type = SampleType.named(RAW_FORMATS[kind])
         if sample_type.is_complex != source.is_complex:
-            hint = (
-                "; add --iq if its channels are I and Q"
-                if source.wav and source.columns % 2 == 0 and sample_type.is_complex
-                else ""
-            )
+            could_be_iq = source.container != "RAW" and source.columns % 2 == 0
             raise ValueError(
-                f"{source.name} has {'complex' if source.is_complex else 'real'} samples,"
-                f" which {kind} cannot hold{hint}"
+                f"{source.name} has {'complex' if source.is_complex else 'real'} samples, which {kind} cannot hold"
+                + "; add --iq if its channels are I and Q"
+                * (could_be_iq and sample_type.is_complex)
             )
         return sample_type
 
@@ -94,18 +100,13 @@ class Output:
         self.encoder.close()
         if self.meta_path and isinstance(self.encoder, RawEncoder):
             self.meta_path.write_text(
-                json.dumps(self._metadata(self.encoder), indent=2) + "\n"
+                sigmf.text(self.source, self.encoder, self.move, self.count, self.rate)
             )
         staging.publish_all()
         if self.clipped:
-            print(
-                (
-                    f"fracdelay: {self.clipped} values were clipped; a float output"
-                    " format avoids that"
-                ),
-                file=sys.stderr,
+            notice(
+                f"{self.clipped} values were clipped; a float output format avoids that"
             )
-        stream = sys.stderr if self.options.output == "-" else sys.stdout
         report(
             {
                 **figures,
@@ -115,28 +116,5 @@ class Output:
                 "clipped": self.clipped,
             },
             self.options.json,
-            stream,
+            sys.stderr if self.options.output == "-" else sys.stdout,
         )
-
-    def _metadata(self, encoder: RawEncoder) -> dict[str, object]:
-        known = {
-            "core:datatype": encoder.sample_type.name,
-            "core:version": "1.2.0",
-            "core:num_channels": self.source.channels,
-        }
-        original = self.source.metadata or sigmf.Metadata(
-            {"global": known, "captures": [{sigmf.START: 0}]}
-        )
-        document, lost = original.moved(self.move, self.count, self.rate)
-        if lost:
-            print(
-                f"fracdelay: {lost} annotations went past the ends with their samples",
-                file=sys.stderr,
-            )
-        fields = document["global"]
-        fields["core:datatype"] = encoder.sample_type.name
-        if self.rate:
-            fields["core:sample_rate"] = self.rate
-        if encoder.hash:
-            fields["core:sha512"] = encoder.hash.hexdigest()
-        return document

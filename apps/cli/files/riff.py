@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The chunks of a WAV file, and where its samples really end."""
+
+from __future__ import annotations
+
+import io
+import re
+import struct
+from collections.abc import Iterator
+
+from ..notices import notice
+from . import raw
+
+MAGICS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
+UNKNOWN_LENGTH = 0xFFFFFFFF
+LONGEST_TAIL = 1 << 22  # bytes after the samples that are read, or searched for chunks
+_USUAL_NAMES = re.compile(
+    rb"LIST|[iI][dD]3 |auxi|cue |bext|PEAK|JUNK|smpl|iXML|_PMX|fact|acid|axml|cart|PAD |DISP"
+)
+
+Chunks = list[tuple[bytes, bytes]]
+
+
+def chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+class Reader:
+    """Reads up to the samples. It never seeks back before them, so a pipe will do."""
+
+    def __init__(self, name: str, stream: io.BufferedReader, magic: bytes) -> None:
+        self.name, self.stream, self.order = (
+            name,
+            stream,
+            ">" if magic == b"RIFX" else "<",
+        )
+        self.chunks: Chunks = []
+        if stream.read(8)[4:] != b"WAVE":
+            raise ValueError(f"{name} is not a WAV file that can be read")
+        while len(header := stream.read(8)) == 8:
+            tag, self.stated = struct.unpack(self.order + "4sI", header)
+            if tag == b"data":
+                if (
+                    self.stated == UNKNOWN_LENGTH
+                    and len(long := self.find(b"ds64")) >= 16
+                ):
+                    self.stated = int.from_bytes(long[8:16], "little")
+                return
+            body = stream.read(min(self.stated, LONGEST_TAIL))
+            for _ in raw.pieces(stream, self.stated - len(body), 1):
+                pass
+            # Some writers leave out the byte that makes a chunk's length even.
+            if self.stated % 2 and not stream.peek(1)[:1].isalpha():
+                stream.read(1)
+            self.chunks.append((tag, body))
+        raise ValueError(f"{name} is cut off: it ends before its samples begin")
+
+    def find(self, tag: bytes) -> bytes:
+        return next((body for name, body in self.chunks if name == tag), b"")
+
+    def as_chunks(self, data: bytes, length: int) -> Chunks | None:
+        """The chunks that fill `length` bytes, of which `data` is the first, if any do."""
+        found, at = [], 0
+        while at < len(data):
+            at += data[at : at + 1] == b"\0"  # padding
+            rest = length - at
+            if (
+                rest == 0
+                or rest == 128
+                and data.startswith(b"TAG", at)
+                or re.match(rb"ID3[\2-\4]\0", data[at : at + 5])
+            ):
+                break
+            tag, is_usual = data[at : at + 4], _USUAL_NAMES.match(data, at)
+            if rest < 8 or not re.fullmatch(rb"[ -~]{4}", tag) or at + 8 > len(data):
+                return (
+                    found if is_usual or at + 8 > len(data) > LONGEST_TAIL - 8 else None
+                )
+            (size,) = struct.unpack_from(self.order + "I", data, at + 4)
+            if size > rest - 8 and not (is_usual and size < LONGEST_TAIL):
+                return None
+            found.append((tag, data[at + 8 : at + 8 + size]))
+            at += 8 + size
+        return found
+
+    def split_tail(self, data: bytes) -> int:
+        """Where in the file's last bytes its closing chunks begin; they are then read."""
+        for match in _USUAL_NAMES.finditer(data):
+            tail = data[match.start() :]
+            if found := self.as_chunks(tail, len(tail)):
+                if (
+                    sum(8 + len(body) for _, body in found) >= len(tail) - len(found)
+                    and len(tail) >= 8 + struct.unpack_from(self.order + "I", tail, 4)[0]
+                ):
+                    self.chunks += found
+                    return match.start()
+        return len(data)
+
+    def length_in_file(self, available: int) -> int:
+        """Recorders get killed, and 32 bits wrap round, so the header may be wrong."""
+        body = self.stream.tell()
+
+        def read(offset: int) -> bytes:
+            self.stream.seek(body + offset)
+            data = self.stream.read(LONGEST_TAIL)
+            self.stream.seek(body)
+            return data
+
+        for length in reversed(range(self.stated, available + 1, 1 << 32)):
+            if (after := self.as_chunks(read(length), available - length)) is not None:
+                self.chunks += after
+                break
+        else:
+            tail = max(available - LONGEST_TAIL // 4, 0)
+            length = tail + self.split_tail(read(tail))
+        self.tell(length)
+        return length
+
+    def pieces_of_pipe(self, value_size: int) -> Iterator[bytes]:
+        total = 0
+        for size in (self.stated, None):
+            for data in raw.pieces(self.stream, size, value_size):
+                if (
+                    size is None
+                    and total == self.stated
+                    and re.match(rb"\0?[ -~]{0,3}$|\0?[ -~]{3}", data)
+                ):
+                    data += self.stream.read(LONGEST_TAIL)
+                    if self.as_chunks(data, len(data)) is not None:
+                        continue
+                if total + len(data) != self.stated:
+                    near_end = max(len(data) - 4096, 0)
+                    data = data[: near_end + self.split_tail(data[near_end:])]
+                total += len(data)
+                yield data
+        self.tell(total)
+
+    def tell(self, length: int) -> None:
+        if length != self.stated:
+            notice(
+                f"{self.name}: its header gives {self.stated} bytes of samples, but {length} follow; all were taken"
+            )
