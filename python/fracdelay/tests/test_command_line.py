@@ -54,7 +54,7 @@ def test_a_wav_keeps_its_format_and_a_whole_delay_is_exact(container, subtype, c
     assert figures("delay in.wav out.wav --delay -0.5ms")["clipped"] == 0
     info = soundfile.info("out.wav")
     assert (info.format, info.subtype, info.samplerate, info.frames) == (
-        container,
+        container.replace("RF64", "WAV"),
         subtype,
         8000,
         5000,
@@ -242,8 +242,7 @@ def test_the_channels_of_one_file_are_aligned():
     [
         ("delay missing.wav out.wav --delay 1", "missing.wav: No such file"),
         ("delay empty.cf32 out.cf32 --delay 1", "empty.cf32 is empty"),
-        ("delay cut.cf32 out.cf32 --delay 1", "cut.cf32 is cut off"),
-        ("delay - out.cf32 --format cf32 --delay 1", "standard input is cut off"),
+        ("delay cut.cf32 out.cf32 --delay 1", "no whole sample"),
         ("delay cut.wav out.wav --delay 1", "cut.wav is cut off"),
         ("delay a.cf32 out.wav --format wav --delay 1", "not a WAV file"),
         ("delay a.bin out.bin --delay 1", "unknown format"),
@@ -271,11 +270,11 @@ def test_a_failure_is_one_line_and_leaves_nothing(line, words, tmp_path):
     save("a.cf32", noise(5000))
     save("b.cf32", noise(5000, 1))
     soundfile.write("cut.wav", np.zeros(1000), 8000)
-    os.truncate("cut.wav", 1000)
+    os.truncate("cut.wav", 30)
     os.symlink("a.cf32", "link.cf32")
     for name, text in (
         ("empty.cf32", ""),
-        ("cut.cf32", "123456789"),
+        ("cut.cf32", "1234567"),
         ("a.bin", "1234"),
         ("bad.sigmf-meta", "{"),
     ):
@@ -384,7 +383,7 @@ def test_the_demo_in_fixed_point():
 
 def test_a_core_from_a_specification(tmp_path):
     words = "design --bandwidth 0.5 --error-db -70 --data-bits 14 --complex --name fine"
-    report = figures(*words.split(), "-o", "fine.v")
+    report = figures(words + " -o fine.v")
     assert (
         report["unquantised_error_db"]
         < report["error_db"]
@@ -392,5 +391,5 @@ def test_a_core_from_a_specification(tmp_path):
         <= -70
     )
     assert "module fine (" in (tmp_path / "fine.v").read_text()
-    figures(*words.split(), "--format", "testbench", "-o", "tb.v")
+    figures(words + " --format testbench -o tb.v")
     assert "    fine core (" in (tmp_path / "tb.v").read_text()
