@@ -6,6 +6,7 @@
 #include "design/require.h"
 #include "engine/resampler.h"
 #include "engine/trajectory.h"
+#include "simd/vector_loops.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/sinc_kernel.h>
 #include <volk/volk.h>
@@ -76,6 +77,7 @@ void resample(T* out, const T* x, int64_t count, double in_rate, double out_rate
 {
     auto& resampler = last_built<kernel::resampler<T>>(kernel::rates{ in_rate, out_rate },
                                                        bandwidth, error_db, design);
+    resampler.restart();
     resampler.evaluate(out, resampled_count(count, in_rate, out_rate), { x, 0, count },
                        { {}, resampler.step() });
 }

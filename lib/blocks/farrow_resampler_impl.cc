@@ -39,8 +39,8 @@ public:
 
         const double longest_step =
             std::min(pace() * rate_swing * rate_swing, limits::rate_ratio);
-        const int64_t reach = d_resampler.ntaps(longest_step * 1.03) / 2 +
-                              std::llround(1.5 * longest_step) + 4;
+        const int64_t reach =
+            d_resampler.most_reach(longest_step) + std::llround(1.5 * longest_step) + 4;
         this->set_reach(reach, reach);
         this->set_relative_rate(1 / pace());
         this->listen("rate", { { "out_rate", &command::out_rate },
@@ -68,9 +68,7 @@ private:
             std::max<int64_t>(d_resampler.latency() + 1, std::ceil(1.5 * pace()));
         const int64_t length = this->signal().end;
         const position end{ this->ended() ? end_of(length) : length - wait };
-        // The phase table serves only from time 0, so a lead-in is a run of its own.
-        const int64_t count =
-            when.first_reaching(when.start.whole < 0 ? std::min(end, {}) : end, most);
+        const int64_t count = when.first_reaching(end, most);
         if (count == 0)
             return 0;
         if (const pmt::pmt_t rate = this->d_radio.news(d_rates))
@@ -112,6 +110,7 @@ private:
     {
         d_time = {};
         d_tail = 0;
+        d_resampler.restart();
     }
 
     int64_t cursor() const override { return d_time.whole; }

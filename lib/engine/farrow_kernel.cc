@@ -12,6 +12,7 @@ namespace
 
 constexpr int batch = 1024; // outputs whose times are split at once, in the L1 cache
 constexpr int worth_collapsing = 32; // outputs that repay making the taps of one fraction
+constexpr double gentle_slope = 1.0 / 256; // of a delay, which then gives long runs
 
 } // namespace
 
@@ -45,11 +46,38 @@ bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
 
     const flush_denormals guard;
     bool sound = true;
-    for (int64_t done = 0; done < count; done += batch) {
+    const double slope = (position{ 1 } - when.step).to_double();
+    const bool glides = !when.delays && slope != 0 && std::abs(slope) < gentle_slope;
+    for (int64_t done = 0; done < count;) {
         const auto n = static_cast<int>(std::min<int64_t>(batch, count - done));
-        sound &= evaluate_batch(out + done, n, x, when.after(done));
+        const int run = glides ? evaluate_glide(out + done, n, x, when[done], slope) : 0;
+        const int rest = run > 0 ? 0 : glides ? std::min(n, loops::group) : n;
+        if (rest > 0)
+            sound &= evaluate_batch(out + done, rest, x, when.after(done));
+        done += run + rest;
     }
     return sound;
+}
+
+//! Until the fraction wraps round, no time has to be split. Returns how many outputs it
+//! made.
+template <class T>
+int farrow<T>::evaluate_glide(T* out, int count, const signal_view<T>& x, position start,
+                              double slope)
+{
+    const int64_t sample = start.ceil();
+    const double fraction = (position{ sample } - start).to_double();
+    // Times next to a sample are left to the loop that settles ties.
+    constexpr double margin = 0x1p-22;
+    const double room = (slope > 0 ? 1 - fraction : fraction) - margin;
+    count = static_cast<int>(std::min<double>(count, room / std::abs(slope)));
+    if (count < loops::group || fraction < margin || fraction > 1 - margin)
+        return 0;
+    const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
+                            count + d_bank->ntaps - 1, d_edge.data());
+    loops::glide(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
+                 d_fractions.data(), *d_bank, floats_in<T>);
+    return count;
 }
 
 template <class T>

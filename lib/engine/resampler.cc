@@ -63,12 +63,6 @@ rates rates::checked() const
     return *this;
 }
 
-int64_t rates::period() const
-{
-    const uint256_t below = as_typed(exact_ratio(in, out)).below;
-    return below <= longest_period ? static_cast<int64_t>(below) : 0;
-}
-
 position rates::step() const
 {
     const auto [above, below] = as_typed(exact_ratio(in, out));

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "design/antialias.h"
-#include "engine/phase_table.h"
+#include "design/require.h"
+#include "engine/stage_chain.h"
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <optional>
 
@@ -19,16 +19,13 @@ struct rates {
     //! Inputs per output.
     position step() const;
 
-    //! After how many outputs their fractions repeat; 0 if not within 2^24.
-    int64_t period() const;
-
     bool operator==(const rates& other) const
     {
         return in == other.in && out == other.out;
     }
 };
 
-//! Keeps the engine supplied with a filter that suits the rates.
+//! Resamples one signal at a time, with a filter that suits the rates.
 template <class T>
 class resampler
 {
@@ -36,50 +33,61 @@ public:
     //! \param bare if given, is used at every rate, with no anti-alias filter
     resampler(rates initial, double bandwidth, double error_db,
               const std::optional<interpolator>& bare)
-        : d_step(initial.checked().step()),
-          d_antialias(bandwidth, error_db),
-          d_bare(bare.has_value()),
-          d_designed_step(d_step.to_double()),
-          d_engine(bare ? *bare : d_antialias.design(d_designed_step)),
-          d_phases(d_engine.design(), d_step, initial.period())
+        : d_bandwidth(bandwidth), d_error_db(error_db)
     {
+        initial.checked();
+        require_spec(bandwidth, error_db);
+        if (bare)
+            d_bare.emplace(*bare);
+        set_rates(initial);
     }
 
-    //! Allocates, if the present filter does not serve the new rates.
+    //! Allocates, if the present plan does not serve the new rates.
     void set_rates(rates now)
     {
         d_step = now.step();
-        if (d_bare || d_antialias.serves(d_designed_step, d_step.to_double()))
-            return;
-        d_designed_step = d_step.to_double();
-        d_phases = {};
-        d_engine = farrow<T>(d_antialias.design(d_designed_step));
+        const double step = d_step.to_double();
+        if (!d_bare && !(d_stages && d_stages->plan().serves(step)))
+            d_stages.emplace(resampling_plan::of(step, d_bandwidth, d_error_db));
+    }
+
+    //! Makes way for another signal.
+    void restart()
+    {
+        if (d_stages)
+            d_stages->restart();
     }
 
     position step() const { return d_step; }
-    int latency() const { return d_engine.latency(); }
+
+    //! The newest sample read for time t is number ceil(t) + latency().
+    int64_t latency() const
+    {
+        return d_bare ? d_bare->latency() : d_stages->plan().reach() + 1;
+    }
+
+    //! How far to either side an output may read, at any step up to \p step.
+    int64_t most_reach(double step) const
+    {
+        return d_bare ? d_bare->ntaps() / 2
+                      : resampling_plan::most_reach(step, d_bandwidth, d_error_db);
+    }
 
     //! out[i] = x(when[i]), where when.step is step().
     void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when)
     {
-        const auto [first, end] = d_phases.evaluate(out, count, x, when);
-        d_engine.evaluate(out, first, x, when);
-        d_engine.evaluate(out + end, count - end, x, when.after(end));
-    }
-
-    //! The length of the filter that a step would get.
-    int ntaps(double step) const
-    {
-        return d_bare ? d_engine.ntaps() : d_antialias.ntaps(step);
+        if (d_bare)
+            d_bare->evaluate(out, count, x, when);
+        else
+            d_stages->evaluate(out, count, x, when);
     }
 
 private:
+    double d_bandwidth;
+    double d_error_db;
     position d_step;
-    antialias d_antialias;
-    bool d_bare;
-    double d_designed_step;
-    farrow<T> d_engine;
-    phase_table d_phases; // for the initial rates
+    std::optional<farrow<T>> d_bare;
+    std::optional<stage_chain<T>> d_stages;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -309,6 +309,23 @@ void farrow_loop(float* out, const float* in, int32_t lowest, const split_times&
                            lowest, when, stride);
 }
 
+void glide_loop(float* out, int count, const float* in, double first, double step,
+                float* fractions, const filter_bank& bank, int stride)
+{
+    const vector steps = hn::Mul(hn::Iota(d, 0), hn::Set(d, static_cast<float>(step)));
+    for (int i = 0; i < count; i += lanes)
+        hn::StoreU(hn::Add(steps, hn::Set(d, static_cast<float>(first + i * step))), d,
+                   fractions + i);
+    const auto run_of = run_function(
+        bank, std::make_integer_sequence<int, limits::interpolator_order + 1>());
+    run_of({ out, in, fractions, int64_t{ count } / group * group * stride, stride },
+           bank);
+    if (const int64_t last = count - group; count % group != 0) // overlaps what is done
+        run_of({ out + last * stride, in + last * stride, fractions + last,
+                 int64_t{ group } * stride, stride },
+               bank);
+}
+
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -317,6 +334,14 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(farrow_loop);
+HWY_EXPORT(glide_loop);
+
+void glide(float* out, int count, const float* in, double first, double step,
+           float* fractions, const filter_bank& bank, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(glide_loop)
+    (out, count, in, first, step, fractions, bank, stride);
+}
 
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride)

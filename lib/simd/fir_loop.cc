@@ -150,48 +150,27 @@ void fir_loop(float* out, int64_t count, const float* in, const float* taps, int
     fir_floats<1>(d, out, count * stride, in, f);
 }
 
+// The compiler vectorises these two loops.
 template <int Stride>
-HWY_INLINE void banded_group(float* out, const float* in, const float* taps, int64_t span)
+HWY_INLINE void halve_samples(float* HWY_RESTRICT out, int64_t count, const float* in,
+                              const float* taps, int ntaps, float* HWY_RESTRICT spare)
 {
-    const hn::CappedTag<float, group> d;
-    constexpr int64_t lanes = hn::MaxLanes(d);
-    constexpr int vectors = group / lanes;
-    constexpr int chains = std::max(1, 8 / vectors / Stride); // hide the latency
-    hn::Vec<decltype(d)> sums[chains][vectors][Stride];
-    FRACDELAY_UNROLL
-    for (int i = 0; i < chains * vectors * Stride; i++)
-        sums[i / Stride / vectors][i / Stride % vectors][i % Stride] = hn::Zero(d);
-
-    for (int64_t k = 0; k < span; k += chains) {
-        FRACDELAY_UNROLL
-        for (int i = 0; i < chains * vectors; i++) {
-            auto tap = hn::LoadU(d, taps + k * group + i * lanes);
-            FRACDELAY_KEEP_IN_REGISTER(tap);
-            auto& sum = sums[i / vectors][i % vectors];
-            FRACDELAY_UNROLL
-            for (int part = 0; part < Stride; part++)
-                sum[part] = hn::MulAdd(
-                    tap, hn::Set(d, in[(k + i / vectors) * Stride + part]), sum[part]);
-        }
-    }
-
-    FRACDELAY_UNROLL
-    for (int v = 0; v < vectors; v++) {
-        auto& sum = sums[0][v];
-        FRACDELAY_UNROLL
-        for (int i = Stride; i < chains * Stride; i++)
-            sum[i % Stride] = hn::Add(sum[i % Stride], sums[i / Stride][v][i % Stride]);
-        if constexpr (Stride == 2)
-            hn::StoreInterleaved2(sum[0], sum[1], d, out + 2 * v * lanes);
-        else
-            hn::StoreU(sum[0], d, out + v * lanes);
-    }
+    for (int64_t i = 0; i < count + ntaps - 1; i++)
+        for (int part = 0; part < Stride; part++)
+            spare[i * Stride + part] = in[2 * i * Stride + part];
+    fir_loop(out, count, spare, taps, ntaps, Stride);
+    in += (ntaps - 1) * Stride;
+    for (int64_t i = 0; i < count; i++)
+        for (int part = 0; part < Stride; part++)
+            out[i * Stride + part] =
+                0.5F * (out[i * Stride + part] + in[2 * i * Stride + part]);
 }
 
-void banded_loop(float* out, const float* in, const float* taps, int span, int stride)
+void halve_loop(float* out, int count, const float* in, const float* taps, int ntaps,
+                float* spare, int stride)
 {
-    stride == 2 ? banded_group<2>(out, in, taps, span)
-                : banded_group<1>(out, in, taps, span);
+    stride == 2 ? halve_samples<2>(out, count, in, taps, ntaps, spare)
+                : halve_samples<1>(out, count, in, taps, ntaps, spare);
 }
 
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
@@ -202,11 +181,12 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(fir_loop);
-HWY_EXPORT(banded_loop);
+HWY_EXPORT(halve_loop);
 
-void banded(float* out, const float* in, const float* taps, int span, int stride)
+void halve(float* out, int count, const float* in, const float* taps, int ntaps,
+           float* spare, int stride)
 {
-    HWY_DYNAMIC_DISPATCH(banded_loop)(out, in, taps, span, stride);
+    HWY_DYNAMIC_DISPATCH(halve_loop)(out, count, in, taps, ntaps, spare, stride);
 }
 
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,

@@ -62,9 +62,37 @@ sample_range split(const split_times& out, double start, double step,
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
-//! Output i of a group is the sum of taps[k * group + i] * in[k], for k below \p span, a
-//! multiple of 8.
-void banded(float* out, const float* in, const float* taps, int span, int stride);
+//! The same for a group or more of outputs that read consecutive samples.
+//! \param in the oldest sample of the first output
+//! \param first, step its fraction less 1/2, and what each next output adds to that
+//! \param fractions room for count and a group more
+void glide(float* out, int count, const float* in, double first, double step,
+           float* fractions, const filter_bank& bank, int stride);
+
+//! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
+//! \param spare room for count + ntaps samples
+void halve(float* out, int count, const float* in, const float* taps, int ntaps,
+           float* spare, int stride);
+
+//! A short_farrow on a signal. Times have 40 bits of fraction.
+struct bridge_job {
+    const float* const* earlier; //!< each pair's sample, for times from 0 to 1
+    const float* const* later;
+    const float* coefficients;
+    int pairs;
+    int branches;
+    uint64_t start;
+    uint64_t step; //!< at most 1
+};
+
+//! It reads up to three groups of samples past those that it uses, and writes whole
+//! groups.
+void bridge(float* out, int count, const bridge_job& job, int stride);
+
+//! out[i] = (gain + i * slope) * in[i], plus what it held if \p adds. For real samples,
+//! only the real parts count.
+void weigh(float* out, const float* in, int count, std::complex<float> gain,
+           std::complex<float> slope, bool adds, int stride);
 
 //! A window of \p length floats, a multiple of the group, and the same times a carrier.
 struct line_window {

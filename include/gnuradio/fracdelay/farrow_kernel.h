@@ -40,6 +40,8 @@ public:
 
 private:
     void evaluate_steady(T* out, int64_t count, const signal_view<T>& x, position start);
+    int evaluate_glide(T* out, int count, const signal_view<T>& x, position start,
+                       double slope);
     bool evaluate_batch(T* out, int count, const signal_view<T>& x, const times& when);
 
     interpolator d_design;

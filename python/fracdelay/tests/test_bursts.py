@@ -88,7 +88,8 @@ def test_tails_cut_nothing_off(subject, sizes, key, most):
     marks = fracdelay.bursts(key, tails=True, samp_rate=in_rate)
     block = getattr(fracdelay, name + "_cc")(*arguments, bursts=marks)
     out = run(block, x, tags, most if sum(sizes) < 4000 else most and 60 * most)
-    padding = {1.2345: 2000, 48000: 294}.get(out_rate, 300)  # a whole count of outputs
+    # A whole count of outputs, and of the samples that each halving leaves.
+    padding = {1.2345: 2000, 48000: 294}.get(out_rate, 480)
     for y, x, (_, time) in zip(
         split(out, key), pieces, out.tagged("rx_time"), strict=True
     ):
@@ -97,7 +98,7 @@ def test_tails_cut_nothing_off(subject, sizes, key, most):
         assert first == pytest.approx(round(first), abs=1e-5)
         after = len(expected) - round(first) - len(y)
         assert peak_db(np.pad(y, (round(first), after)) - expected) < -105
-        assert len(y) < (len(x) + 300) * out_rate / in_rate + 2
+        assert len(y) < len(x) * out_rate / in_rate + 300 * max(out_rate / in_rate, 0.25)
 
 
 @either_mark

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 import soundfile
-from flowgraphs import make, run, run_with_pauses, tag
+from flowgraphs import make, post, run, run_with_pauses, tag
 from gnuradio import fracdelay
 from signals import (
     Tones,
@@ -182,3 +182,13 @@ def test_a_real_recording():
     assert error_db(run(fracdelay.sinc_delay_ff(0.4), x).y[inner], expected) < -78
     cubic = run(fracdelay.farrow_delay_ff(0.4, CUBIC), x).y[inner]
     assert error_db(cubic, expected) == pytest.approx(-42, abs=1)
+
+
+@pytest.mark.parametrize("rate", [1e-4, -1e-4, 1e-7, 1 / 512, -0.003])
+@pytest.mark.parametrize("real", [True, False])
+def test_a_gentle_glide_is_the_same_filter(rate, real):
+    x, n = noise(30000, real=real) / 4, np.arange(30000)
+    block = make("farrow_delay", x, 3, min_delay=-100)
+    post(block, "delay", {"rate": rate})
+    expected = farrow_reference(x, n - 3 - rate * n, fracdelay.interpolator.for_spec())
+    assert peak_db(run(block, x).y - expected) < -115

@@ -270,5 +270,5 @@ def test_no_text_crashes_the_sigmf_reader(scratch, text):
     except ValueError as error:
         assert str(error).startswith(str(scratch))
     else:
-        document, _ = metadata.moved(sigmf.Move(lambda index: index * 1.5, 1.5), 900, 1e3)
+        document = metadata.moved(sigmf.Move(lambda index: index * 1.5, 1.5), 900, 1e3)
         sigmf.Metadata(json.loads(json.dumps(document)))

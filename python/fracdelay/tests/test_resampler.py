@@ -182,3 +182,29 @@ def test_refusals(rates, words):
         fracdelay.farrow_resampler_cc(*rates)
     with pytest.raises(ValueError, match=words):
         fracdelay.resample([1.0], *rates)
+
+
+@pytest.mark.parametrize("spec", [(0.8, -80), (0.5, -65), (0.9, -100)])
+def test_the_specification_holds_at_the_ends_of_every_plan(spec):
+    borders = 2 ** (np.arange(26) / 8)
+    for step in np.r_[borders * 0.997, borders * 0.9995]:
+        n = np.arange(int(500 * step))
+        for omega in np.pi * spec[0] / max(step, 1) * np.array([0.3, 0.9, 1]):
+            y = fracdelay.resample(np.exp(1j * omega * n), step, 1, *spec)
+            error = y - np.exp(1j * omega * step * np.arange(len(y)))
+            assert peak_db(error[150:-150]) < spec[1], step
+
+
+@pytest.mark.parametrize("step", [1, 2, 2**0.5, 0.3, 8.001])
+def test_a_rate_that_is_nudged_all_the_time(step):
+    signal, n = Tones(0.79 / max(step, 1)), np.arange(int(6000 * step))
+    block = fracdelay.farrow_resampler_cc(step, 1)
+    nudges = {64 * k: 1 + 1e-4 * (k % 3 - 1) for k in range(1, 90)}
+    post(
+        block, "rate", *({"out_rate": rate, "offset": at} for at, rate in nudges.items())
+    )
+    y = run(block, signal(n)).y
+    steps = (
+        step / np.array([1, *nudges.values()])[np.minimum(np.arange(len(y)) // 64, 89)]
+    )
+    assert peak_db((y - signal(np.cumsum(steps) - steps))[100:-100]) < -80

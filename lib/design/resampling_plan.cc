@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "design/resampling_plan.h"
+
+#include "design/half_band.h"
+#include "design/maths.h"
+#include "design/require.h"
+#include <map>
+#include <mutex>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+constexpr int plans_per_octave = 8;
+constexpr int upwards = -1;
+
+//! A band narrower than this would save nothing.
+double band_for(double bandwidth) { return std::max(bandwidth, 0.3); }
+
+//! How far a step may stray past those that a plan was picked for.
+double slack_for(double band) { return (1 - band) / 50; }
+
+//! Floats round too, which the finest specifications feel.
+double allowed(double error_db) { return std::max(from_db(error_db) - 4e-7, 2e-8); }
+
+//! The gain of a half-band filter, at a fraction of the lower Nyquist frequency.
+double passed(const std::vector<float>& midpoints, double frequency)
+{
+    const std::complex<double> step = turn(frequency / 2);
+    std::complex<double> sum = 0;
+    for (const double tap : midpoints)
+        sum = sum * step + tap;
+    return std::abs(1 + (sum *
+                         turn(-frequency * static_cast<double>(midpoints.size() - 1) / 4))
+                            .real()) /
+           2;
+}
+
+resampling_plan going_up(double band, double error)
+{
+    const std::vector<float> sharp = midpoint_taps(band, 0.5 * error);
+    // Doubling leaves tones up to 2 - band, as far as the sharp filter lets them through.
+    const auto weight = [&](double tone, double image) {
+        // Outside the band a tone and its mirror image may come out as they like.
+        const bool is_free = tone > band && image > band && image < 2 - band + 1e-9;
+        return is_free ? 0 : tone > band ? passed(sharp, tone) : 1;
+    };
+    return { 0,
+             1,
+             {},
+             design_short_farrow({ true, band, 2 - band, weight }, 0.5 * error),
+             sharp };
+}
+
+resampling_plan going_down(int index, double band, double error)
+{
+    const double slack = slack_for(band);
+    const int octave = index / plans_per_octave;
+    resampling_plan plan{ std::exp2(1.0 * index / plans_per_octave) * (1 - slack),
+                          std::min(std::exp2((index + 1.0) / plans_per_octave) *
+                                       (1 + slack),
+                                   std::ldexp(2, octave)),
+                          {},
+                          {},
+                          {} };
+    // A halving's error is half that of its midpoints. The early ones are short at any
+    // error.
+    const double edge = band / plan.least_step;
+    for (int i = 1; i <= octave; i++)
+        plan.halvings.push_back(midpoint_taps(
+            std::ldexp(edge, i), error * (i == octave ? 0.3 : 0.2 / octave)));
+    // Where the rate goes a little up, the input's first image comes closer.
+    plan.sharp = midpoint_taps(index == 0 ? band + 2 * slack : band, 0.6 * error);
+
+    const double passband = std::ldexp(edge, octave);
+    const double step = std::ldexp(plan.most_step, -octave);
+    // The sharp filter takes out the first images. What it leaves of a tone outside the
+    // band matters only if it lands inside.
+    const auto weight = [&](double tone, double image) {
+        const double at = (image + 0.03) * step;
+        if (at >= 4 - band)
+            return 1.0;
+        return tone <= passband && at > 2 + band ? passed(plan.sharp, at) : 0.0;
+    };
+    plan.bridge = design_short_farrow({ false, passband, 1, weight },
+                                      (octave ? 0.45 : 0.65) * error);
+    return plan;
+}
+
+} // namespace
+
+std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double bandwidth,
+                                                           double error_db)
+{
+    require_spec(bandwidth, error_db);
+    const double band = band_for(bandwidth);
+    // A plan reaches past its borders, so a control loop that sits on one changes
+    // nothing.
+    const int index = std::max(
+        upwards, static_cast<int>(std::floor(
+                     plans_per_octave * std::log2(step * (1 + slack_for(band) / 2)))));
+
+    static std::mutex mutex;
+    static std::map<std::tuple<int, double, double>,
+                    std::shared_ptr<const resampling_plan>>
+        known;
+    const std::lock_guard lock(mutex);
+    if (known.size() > 1000)
+        known.clear();
+    auto& plan = known[{ index, band, error_db }];
+    if (!plan)
+        plan = std::make_shared<const resampling_plan>(
+            index == upwards ? going_up(band, allowed(error_db))
+                             : going_down(index, band, allowed(error_db)));
+    return plan;
+}
+
+int64_t resampling_plan::most_reach(double step, double bandwidth, double error_db)
+{
+    // The sharp filter, the last halving, which may be as sharp, and all the short ones.
+    const double band = band_for(bandwidth);
+    const auto sharp =
+        static_cast<double>(
+            midpoint_taps(band + 2 * slack_for(band), 0.3 * allowed(error_db)).size()) /
+        2;
+    const double outputs = (step < 1.9 ? sharp + 14 : 2 * sharp + 28);
+    return std::llround(1.1 * std::max(step, 1.0) * outputs);
+}
+
+int64_t resampling_plan::reach() const
+{
+    const auto pairs = static_cast<int64_t>(sharp.size() / 2);
+    if (goes_up())
+        return pairs + bridge.reach();
+    int64_t inputs = std::llround(std::ceil(most_step * static_cast<double>(pairs))) +
+                     (int64_t{ bridge.reach() } << halvings.size());
+    for (size_t i = 0; i < halvings.size(); i++)
+        inputs += static_cast<int64_t>(halvings[i].size() - 1) << i;
+    return inputs;
+}
+
+} // namespace gr::fracdelay

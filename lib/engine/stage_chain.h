@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "design/resampling_plan.h"
+#include <gnuradio/fracdelay/signal_view.h>
+#include <gnuradio/fracdelay/times.h>
+#include <volk/volk_alloc.hh>
+
+namespace gr::fracdelay::kernel
+{
+
+/*!
+ * \brief Runs a resampling_plan.
+ *
+ * Each output depends only on the signal and on its own time and step. But the stages
+ * keep what they have worked out for the next call, so a new signal needs a restart().
+ */
+template <class T>
+class stage_chain
+{
+public:
+    explicit stage_chain(std::shared_ptr<const resampling_plan> plan);
+
+    const resampling_plan& plan() const { return *d_plan; }
+    void restart();
+
+    //! \param when has no delays, and a step that the plan serves
+    void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
+
+private:
+    //! A stretch of one stage's output.
+    struct memo {
+        //! Returns samples \p from to \p until, calling make(out, first, count) for new
+        //! ones.
+        template <class Function>
+        const T* get(int64_t from, int64_t until, Function make);
+
+        volk::vector<T> samples;
+        int64_t first = 0;
+        int64_t end = 0;
+    };
+
+    const T* halved(size_t level, int64_t from, int64_t until, const signal_view<T>& x);
+    void halve(T* out, int64_t count, const T* in, const std::vector<float>& taps);
+    void go_up(T* out, int count, const signal_view<T>& x, position start, position step);
+    void go_down(T* out, int count, const signal_view<T>& x, position start,
+                 position step);
+    void bridge(T* out, int count, const T* samples, const T* midpoints, position start,
+                position step);
+
+    std::shared_ptr<const resampling_plan> d_plan;
+    std::vector<memo> d_halved; // after each halving
+    memo d_doubled;         // the midpoints going up; going down, twice the output's rate
+    times d_expected{};     // the next call's, if d_doubled is to go on
+    int64_t d_outputs = 0;  // since it did not
+    volk::vector<T> d_edge; // zero-padded input at the ends of the view
+    volk::vector<T> d_spare;
+};
+
+} // namespace gr::fracdelay::kernel
