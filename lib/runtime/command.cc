@@ -42,6 +42,51 @@ std::optional<double> read_field(const command_key& key, const pmt::pmt_t& value
     return number;
 }
 
+//! From a vector of any kind, a tuple, or one number. Empty if it is none of those.
+std::vector<std::complex<double>> to_list(const pmt::pmt_t& value)
+{
+    const auto all = [](const auto& values) {
+        return std::vector<std::complex<double>>(values.begin(), values.end());
+    };
+    if (!value)
+        return {};
+    if (pmt::is_f64vector(value))
+        return all(pmt::f64vector_elements(value));
+    if (pmt::is_f32vector(value))
+        return all(pmt::f32vector_elements(value));
+    if (pmt::is_c64vector(value))
+        return all(pmt::c64vector_elements(value));
+    if (pmt::is_c32vector(value))
+        return all(pmt::c32vector_elements(value));
+    if (pmt::is_s32vector(value))
+        return all(pmt::s32vector_elements(value));
+    const bool is_tuple = pmt::is_tuple(value);
+    const bool is_many = is_tuple || pmt::is_vector(value);
+    std::vector<std::complex<double>> list;
+    for (size_t i = 0; i < (is_many ? pmt::length(value) : 1); i++) {
+        const pmt::pmt_t each = is_tuple  ? pmt::tuple_ref(value, i)
+                                : is_many ? pmt::vector_ref(value, i)
+                                          : value;
+        const auto number = to_number(each);
+        if (!number && !(each && pmt::is_complex(each)))
+            return {};
+        list.push_back(number ? *number : pmt::to_complex(each));
+    }
+    return list;
+}
+
+//! Returns whether \p value suits the key, and warns if not.
+bool read_into(command& result, const command_key& key, const pmt::pmt_t& value,
+               warner& log)
+{
+    if (key.field)
+        return (result.*key.field = read_field(key, value, log)).has_value();
+    if ((result.*key.list = to_list(value)).empty())
+        log.warn("ignored a command: {} must be a vector of numbers, but is {}", key.name,
+                 describe(value));
+    return !(result.*key.list).empty();
+}
+
 std::optional<int64_t> read_offset(const pmt::pmt_t& value, warner& log)
 {
     // A double holds every offset up to 2^53 exactly: years of any stream.
@@ -71,8 +116,7 @@ std::optional<command> parse_dict(pmt::pmt_t list, const std::vector<command_key
         for (const command_key& key : keys) {
             if (name != key.name)
                 continue;
-            result.*key.field = read_field(key, pmt::cdr(entry), log);
-            if (!(result.*key.field))
+            if (!read_into(result, key, pmt::cdr(entry), log))
                 return {};
             has_effect = has_effect || key.field != &command::ramp;
         }
@@ -105,11 +149,9 @@ std::optional<command> parse_command(const pmt::pmt_t& message,
     if (has_entry(message))
         return parse_dict(message, keys, log);
 
-    const command_key& key = *keys.begin();
     command result;
-    result.*key.field =
-        read_field(key, pmt::is_pair(message) ? pmt::cdr(message) : message, log);
-    return result.*key.field ? std::optional(result) : std::nullopt;
+    const pmt::pmt_t value = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    return read_into(result, keys[0], value, log) ? std::optional(result) : std::nullopt;
 }
 
 std::string describe(const pmt::pmt_t& value)

@@ -3,6 +3,7 @@
 
 #include "engine/trajectory.h"
 #include "runtime/warner.h"
+#include <complex>
 #include <gnuradio/fracdelay/limits.h>
 #include <optional>
 #include <pmt/pmt.h>
@@ -15,12 +16,14 @@ namespace gr::fracdelay
 struct command {
     int64_t offset = 0; //!< the output item at which it acts
     std::optional<double> delay{}, ramp{}, rate{}, in_rate{}, out_rate{}, freeze{}, sps{},
-        loop_bw{};
+        loop_bw{}, doppler{};
+    std::vector<std::complex<double>> delays{}, gains{}; //!< one for each path
 };
 
 struct command_key {
     const char* name;
     std::optional<double> command::*field;
+    std::vector<std::complex<double>> command::*list = nullptr; //!< in place of a field
 };
 
 /*!

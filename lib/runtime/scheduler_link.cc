@@ -43,7 +43,7 @@ void add_downstream(std::set<block_sptr>& found, const block& writer)
 
 void scheduler_link::prefer_buffers_of(long items)
 {
-    for (int port = 0; port < d_nsignals; port++)
+    for (int port = 0; port < d_owner.output_signature()->min_streams(); port++)
         d_owner.set_min_output_buffer(port, items);
 }
 

@@ -5,6 +5,7 @@
 #include "runtime/radio_tags.h"
 #include "runtime/scheduler_link.h"
 #include "runtime/stream_input.h"
+#include "runtime/work_call.h"
 #include <mutex>
 
 namespace gr::fracdelay
@@ -82,12 +83,14 @@ public:
     }
 
 protected:
-    explicit stream_block(int nsignals = 1)
+    //! \param fan_out the outputs that a lone input feeds
+    explicit stream_block(int nsignals = 1, size_t fan_out = 1)
         : d_log(this->d_logger),
           d_link(*this, nsignals),
           d_radio(d_log),
           d_inputs(nsignals)
     {
+        d_inputs[0].tags.resize(fan_out);
         this->set_tag_propagation_policy(block::TPP_DONT);
     }
 
@@ -180,6 +183,10 @@ protected:
     void set(std::optional<double> command::*field, double value, command wish = {})
     {
         wish.*field = value;
+        set(wish);
+    }
+    void set(const command& wish)
+    {
         guarded([&] { submit(wish); });
     }
 
@@ -212,22 +219,9 @@ protected:
 
     bool has_control() const { return d_call.control.data; }
 
-    struct control_items {
-        const float* data;
-        int64_t count;
-    };
-
-    //! Up to \p wanted of the control's next items. Only a \p peek leaves them there.
     control_items control(int64_t wanted, bool peek = false)
     {
-        control_items& left = d_call.control;
-        const control_items taken{ left.data, std::min(left.count, wanted) };
-        d_call.lacks_control = taken.count < wanted;
-        if (!peek) {
-            left = { left.data + taken.count, left.count - taken.count };
-            d_call.controls_used += taken.count;
-        }
-        return taken;
+        return d_call.take_control(wanted, peek);
     }
 
     //! With one output for each input from \p item on, how many of \p wanted can be made.
@@ -242,9 +236,15 @@ protected:
     void render(Kernel& filter, int64_t count, const kernel::times& when, int port = 0)
     {
         filter.evaluate(output(port), count, signal(port), when);
-        tag_mover& tags = d_inputs[port].tags;
+        move_tags(count, when, port);
+    }
+
+    //! Only the tags, for outputs that the block has written itself.
+    void move_tags(int64_t count, const kernel::times& when, int port)
+    {
+        tag_mover& tags = tags_of(port);
         if (burst() && d_produced == 0)
-            tags.take_first([&](tag_t& tag) { place(tag, 0, when[0], 0); });
+            tags.take_first([&](tag_t& tag) { place(tag, 0, when[0], port); });
         tags.move(when, count, pace(), [&](tag_t& tag, int64_t i) {
             place(tag, i, when[std::max<int64_t>(i, 0)], port);
         });
@@ -253,12 +253,13 @@ protected:
     }
 
     //! Says when the next output reads, where that is not in line with the last run.
-    void expect(kernel::position time) { d_inputs[0].tags.expect(time); }
+    void expect(kernel::position time, int port = 0) { tags_of(port).expect(time); }
 
     //! Makes output \p index of this run the stream's last, with every waiting tag.
     void finish(int64_t index, kernel::position time)
     {
-        d_inputs[0].tags.flush([&](tag_t& tag) { place(tag, index, time, 0); });
+        for (int port = 0; port < noutputs(); port++)
+            tags_of(port).flush([&](tag_t& tag) { place(tag, index, time, port); });
         d_finished = true;
     }
 
@@ -274,19 +275,15 @@ protected:
     radio_tags d_radio;
 
 private:
-    //! One call of general_work().
-    struct call {
-        const gr_vector_void_star* outputs = nullptr;
-        int64_t room = 0;
-        int64_t available = 0; //!< of every signal
-        control_items control{};
-        int64_t written = 0;
-        int64_t controls_used = 0;
-        bool lacks_control = false;
-        bool is_last = false; //!< no input follows
-    };
-
     bool has_outputs() const { return this->output_signature()->max_streams() > 0; }
+    int noutputs() const
+    {
+        return nsignals() * static_cast<int>(d_inputs[0].tags.size());
+    }
+    tag_mover& tags_of(int port)
+    {
+        return nsignals() > 1 ? d_inputs[port].tags[0] : d_inputs[0].tags[port];
+    }
     int64_t preview_end() const { return std::max<int64_t>(cursor(), 0) + items_held; }
     int64_t total() const { return d_before + d_produced; }
 
@@ -372,9 +369,9 @@ private:
         }
         if (const int64_t used = std::exchange(d_call.controls_used, 0))
             this->consume(nsignals(), static_cast<int>(used));
-        for (int port = 0; port < nsignals() && d_call.written > 0 && d_produced > 0;
+        for (int port = 0; port < noutputs() && d_call.written > 0 && d_produced > 0;
              port++)
-            d_inputs[port].tags.move_ends(
+            tags_of(port).move_ends(
                 pace(), [&](tag_t& tag, int64_t i) { place(tag, i, {}, port); });
         if (d_finished && burst())
             next_stream();
@@ -425,7 +422,7 @@ private:
     std::vector<stream_input<T>> d_inputs;
     command_queue d_commands;
     std::vector<command_key> d_keys;
-    call d_call;
+    work_call d_call;
     int64_t d_behind = 0;
     int64_t d_ahead = 0;
     int64_t d_preview = 0;

@@ -52,8 +52,11 @@ public:
         for (; has_tags_on_offer() && d_next_tag->offset < d_item + count; ++d_next_tag) {
             tag_t& tag = *d_next_tag;
             tag.offset += first - d_item;
-            if (notice(tag))
-                tags.push(std::move(tag), is_end(tag));
+            if (!notice(tag))
+                continue;
+            for (size_t i = 1; i < tags.size(); i++)
+                tags[i].push(tag_t(tag), is_end(tag));
+            tags[0].push(std::move(tag), is_end(tag));
         }
         d_offered += count;
         d_left -= count;
@@ -72,7 +75,8 @@ public:
         if (!d_cutter)
             return;
         d_cutter->cut_short();
-        tags.keep_from(d_line.view().end - 1);
+        for (tag_mover& each : tags)
+            each.keep_from(d_line.view().end - 1);
     }
 
     bool ended() const { return d_ended; }
@@ -89,13 +93,15 @@ public:
     void clear()
     {
         d_line.clear();
-        tags.clear();
+        for (tag_mover& each : tags)
+            each.clear();
         d_ended = false;
         if (d_cutter)
             d_cutter->reset();
     }
 
-    tag_mover tags;
+    std::vector<tag_mover> tags =
+        std::vector<tag_mover>(1); //!< for each output that it feeds
 
 private:
     bool is_end(const tag_t& tag) const

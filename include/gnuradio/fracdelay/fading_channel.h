@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/multipath.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief y[n] = the sum over paths of gains(n)[p] * x(n - delays()[p]), at unit mean
+ * power.
+ *
+ * Tags follow the earliest path. The message port "doppler" takes a number, or a dict of
+ * doppler and offset.
+ */
+class FRACDELAY_API fading_channel_cc : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<fading_channel_cc>;
+
+    /*!
+     * \param samp_rate Hz
+     * \param doppler Hz, up to a tenth of that: the largest shift, or twice a Gaussian
+     * spectrum's sigma. By default the profile's own
+     * \throws std::invalid_argument
+     */
+    static sptr make(double samp_rate, const multipath& profile,
+                     std::optional<double> doppler = {}, uint64_t seed = 0,
+                     const interpolator& design = interpolator::for_spec());
+
+    virtual std::vector<double> delays() const = 0; //!< samples
+
+    //! What the block applies at these items, by item and then by path. While the Doppler
+    //! is left as built, that depends on the seed and the item alone.
+    virtual std::vector<gr_complex> gains(const std::vector<int64_t>& items) const = 0;
+
+    //! The gains go on from where they are, at the new pace.
+    virtual void set_doppler(double hz) = 0;
+    virtual double doppler() const = 0;
+
+    //! Input items that the block waits for beyond the output that it makes.
+    virtual int lookahead() const = 0;
+};
+
+} // namespace gr::fracdelay

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/api.h>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::fracdelay
+{
+
+//! The paths of a fading channel.
+struct FRACDELAY_API multipath {
+    /*!
+     * \param delays seconds, 0 or more; for 1 to 256 paths
+     * \param powers_db one for each; the channel scales them to a total of 1
+     * \param k_factor the first path's steady power over its fading power; 0 is Rayleigh
+     * \param spectrum of the Doppler shifts: "jakes" or "gaussian"
+     * \throws std::invalid_argument
+     */
+    multipath(std::vector<double> delays, std::vector<double> powers_db,
+              double k_factor = 0, const std::string& spectrum = "jakes");
+
+    /*!
+     * \brief A standard profile, in any letter case, such as "EVA" or "HF-mid-quiet".
+     * \param delay_spread seconds; for TDL-A, TDL-B and TDL-C, and only for those
+     * \throws std::invalid_argument, which lists the names
+     */
+    static multipath named(const std::string& name,
+                           std::optional<double> delay_spread = {});
+
+    std::vector<double> delays;
+    std::vector<double> powers_db;
+    double k_factor;
+    std::string spectrum;
+    std::optional<double> doppler; //!< Hz; the one that a standard profile usually has
+};
+
+} // namespace gr::fracdelay

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/sync_block.h>
+#include <optional>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief y[n] = the sum over paths of gains[p] * x(n - delays[p]), from one delay line.
+ *
+ * On a summed output, tags follow the earliest path. The message port "paths" takes a
+ * dict of delays, gains, ramp and offset. No method throws: bad values are clamped or
+ * ignored, with a warning.
+ */
+template <class T>
+class FRACDELAY_API multitap_delay : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<multitap_delay>;
+
+    /*!
+     * \param delays samples, for 1 to 256 paths
+     * \param gains one for each, and real for real samples; none means all 1
+     * \param separate gives each path its own output
+     * \param min_delay, max_delay where the delays can go; by default from 16 below 0 and
+     * all of them, to 4096 above
+     * \throws std::invalid_argument
+     */
+    static sptr make(const std::vector<double>& delays,
+                     const std::vector<std::complex<double>>& gains = {},
+                     bool separate = false,
+                     const interpolator& design = interpolator::for_spec(),
+                     std::optional<double> min_delay = {},
+                     std::optional<double> max_delay = {},
+                     const std::optional<bursts>& marks = {});
+
+    //! Each glides to a value for every path over the next \p ramp items; 0 jumps.
+    virtual void set_delays(const std::vector<double>& delays, double ramp = 0) = 0;
+    virtual void set_gains(const std::vector<std::complex<double>>& gains,
+                           double ramp = 0) = 0;
+
+    //! As commanded for the next output.
+    virtual std::vector<double> delays() const = 0;
+    virtual std::vector<std::complex<double>> gains() const = 0;
+
+    //! Input items that the block waits for beyond the output that it makes.
+    virtual int lookahead() const = 0;
+};
+
+using multitap_delay_ff = multitap_delay<float>;
+using multitap_delay_cc = multitap_delay<gr_complex>;
+
+} // namespace gr::fracdelay

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/fracdelay/multipath.h>
+
+#include "design/require.h"
+#include <algorithm>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+struct standard_profile {
+    std::string name;
+    double unit;    // of the delays, in seconds; 0 for the delay spread
+    double doppler; // Hz; 0 if it has no usual one
+    std::vector<double> delays;
+    std::vector<double> powers_db;
+};
+
+//! From 3GPP TS 36.104, TS 38.101-4 and TR 38.901, and ITU-R F.1487.
+const std::vector<standard_profile>& standard_profiles()
+{
+    static const std::vector<standard_profile> all{
+        { "EPA",
+          1e-9,
+          5,
+          { 0, 30, 70, 90, 110, 190, 410 },
+          { 0, -1, -2, -3, -8, -17.2, -20.8 } },
+        { "EVA",
+          1e-9,
+          70,
+          { 0, 30, 150, 310, 370, 710, 1090, 1730, 2510 },
+          { 0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9 } },
+        { "ETU",
+          1e-9,
+          300,
+          { 0, 50, 120, 200, 230, 500, 1600, 2300, 5000 },
+          { -1, -1, -1, 0, 0, 0, -3, -5, -7 } },
+        { "TDLA30",
+          1e-9,
+          10,
+          { 0, 10, 15, 20, 25, 50, 65, 75, 105, 135, 150, 290 },
+          { -15.5, 0, -5.1, -5.1, -9.6, -8.2, -13.1, -11.5, -11, -16.2, -16.6, -26.2 } },
+        { "TDLB100",
+          1e-9,
+          400,
+          { 0, 10, 20, 30, 35, 45, 55, 120, 170, 245, 330, 480 },
+          { 0, -2.2, -0.6, -0.6, -0.3, -1.2, -5.9, -2.2, -0.8, -6.3, -7.5, -7.1 } },
+        { "TDLC300",
+          1e-9,
+          100,
+          { 0, 65, 70, 190, 195, 200, 240, 325, 520, 1045, 1510, 2595 },
+          { -6.9, 0, -7.7, -2.5, -2.4, -9.9, -8, -6.6, -7.1, -13, -14.2, -16 } },
+        { "TDL-A",
+          0,
+          0,
+          { 0,      0.3819, 0.4025, 0.5868, 0.4610, 0.5375, 0.6708, 0.5750,
+            0.7618, 1.5375, 1.8978, 2.2242, 2.1718, 2.4942, 2.5119, 3.0582,
+            4.0810, 4.4579, 4.5695, 4.7966, 5.0066, 5.3043, 9.6586 },
+          { -13.4, 0,     -2.2,  -4,    -6,    -8.2,  -9.9,  -10.5,
+            -7.5,  -15.9, -6.6,  -16.7, -12.4, -15.2, -10.8, -11.3,
+            -12.7, -16.2, -18.3, -18.9, -16.6, -19.9, -29.7 } },
+        { "TDL-B",
+          0,
+          0,
+          { 0,      0.1072, 0.2155, 0.2095, 0.2870, 0.2986, 0.3752, 0.5055,
+            0.3681, 0.3697, 0.5700, 0.5283, 1.1021, 1.2756, 1.5474, 1.7842,
+            2.0169, 2.8294, 3.0219, 3.6187, 4.1067, 4.2790, 4.7834 },
+          { 0,    -2.2, -4,   -3.2, -9.8, -1.2,  -3.4, -5.2,  -7.6,  -3,   -8.9, -9,
+            -4.8, -5.7, -7.5, -1.9, -7.6, -12.2, -9.8, -11.4, -14.9, -9.2, -11.3 } },
+        { "TDL-C",
+          0,
+          0,
+          { 0,      0.2099, 0.2219, 0.2329, 0.2176, 0.6366, 0.6448, 0.6560,
+            0.6584, 0.7935, 0.8213, 0.9336, 1.2285, 1.3083, 2.1704, 2.7105,
+            4.2589, 4.6003, 5.4902, 5.6077, 6.3065, 6.6374, 7.0427, 8.6523 },
+          { -4.4,  -1.2,  -3.5,  -5.2,  -2.5, 0,     -2.2,  -3.9,
+            -7.4,  -7.1,  -10.7, -11.1, -5.1, -6.8,  -8.7,  -13.2,
+            -13.9, -13.9, -15.8, -17.1, -16,  -15.7, -21.6, -22.8 } },
+        { "HF-low-quiet", 1e-3, 0.5, { 0, 0.5 }, { 0, 0 } },
+        { "HF-low-moderate", 1e-3, 1.5, { 0, 2 }, { 0, 0 } },
+        { "HF-low-disturbed", 1e-3, 10, { 0, 6 }, { 0, 0 } },
+        { "HF-mid-quiet", 1e-3, 0.1, { 0, 0.5 }, { 0, 0 } },
+        { "HF-mid-moderate", 1e-3, 0.5, { 0, 1 }, { 0, 0 } },
+        { "HF-mid-disturbed", 1e-3, 1, { 0, 2 }, { 0, 0 } },
+        { "HF-mid-nvis", 1e-3, 1, { 0, 7 }, { 0, 0 } },
+        { "HF-high-quiet", 1e-3, 0.5, { 0, 1 }, { 0, 0 } },
+        { "HF-high-moderate", 1e-3, 10, { 0, 3 }, { 0, 0 } },
+        { "HF-high-disturbed", 1e-3, 30, { 0, 7 }, { 0, 0 } },
+    };
+    return all;
+}
+
+std::string lower_case(std::string text)
+{
+    for (char& letter : text)
+        letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a')
+                                                : letter;
+    return text;
+}
+
+} // namespace
+
+multipath::multipath(std::vector<double> delays, std::vector<double> powers_db,
+                     double k_factor, const std::string& spectrum)
+    : delays(std::move(delays)),
+      powers_db(std::move(powers_db)),
+      k_factor(require_range("k_factor", k_factor, 0, 1e12)),
+      spectrum(lower_case(spectrum))
+{
+    require_range("the number of delays", this->delays.size(), 1, limits::paths);
+    if (this->powers_db.size() != this->delays.size())
+        refuse("the number of powers_db", this->powers_db.size(),
+               fmt::format("{}, one for each delay", this->delays.size()));
+    for (const double delay : this->delays)
+        if (!(delay >= 0 && std::isfinite(delay)))
+            refuse("a delay", delay, "a finite number of seconds, 0 or more");
+    for (const double power : this->powers_db)
+        require_range("a power in powers_db", power, -300, 300);
+    if (this->spectrum != "jakes" && this->spectrum != "gaussian")
+        refuse("spectrum", fmt::format("'{}'", spectrum), "jakes or gaussian");
+}
+
+multipath multipath::named(const std::string& name, std::optional<double> delay_spread)
+{
+    std::string names;
+    for (const standard_profile& each : standard_profiles()) {
+        names += (names.empty() ? "" : ", ") + each.name;
+        if (lower_case(each.name) != lower_case(name))
+            continue;
+        if (each.unit == 0 && !delay_spread)
+            refuse("delay_spread", "missing",
+                   fmt::format("given for {}, in seconds", each.name));
+        if (each.unit != 0 && delay_spread)
+            refuse("delay_spread", *delay_spread,
+                   fmt::format("left out, as {} has its own delays", each.name));
+        std::vector<double> delays = each.delays;
+        for (double& delay : delays)
+            delay *= delay_spread ? require_range("delay_spread", *delay_spread, 0, 1e3)
+                                  : each.unit;
+        multipath result(delays, each.powers_db, 0,
+                         each.name[0] == 'H' ? "gaussian" : "jakes");
+        if (each.doppler > 0)
+            result.doppler = each.doppler;
+        return result;
+    }
+    refuse("profile", fmt::format("'{}'", name), "one of " + names);
+}
+
+} // namespace gr::fracdelay

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <gnuradio/fracdelay/farrow_kernel.h>
+
+namespace gr::fracdelay::kernel
+{
+
+//! What one path does through a run of outputs.
+struct path_run {
+    position delay;
+    position rate; //!< of the delay
+    std::complex<double> gain;
+    std::complex<double> slope{};               //!< of the gain
+    const std::complex<float>* gains = nullptr; //!< one for each output, in their place
+};
+
+/*!
+ * \brief Sums paths, each a Farrow filter and a gain.
+ *
+ * Where their delays are steady and it is cheaper, they collapse into one filter for the
+ * gains and one for their slopes.
+ */
+template <class T>
+class path_sum
+{
+public:
+    //! The longest run with a gain for each output.
+    static constexpr int piece = 1024;
+
+    path_sum(size_t count, const interpolator& design);
+
+    const interpolator& design() const { return d_engines[0].design(); }
+
+    //! Outputs from number \p item on. Allocates if the paths have spread out.
+    void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
+                  const std::vector<path_run>& paths);
+
+    //! The same for one path alone.
+    void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
+                  const path_run& path, size_t index, bool adds = false);
+
+private:
+    //! The filter for one of the gains' real and imaginary parts, or of their slopes'.
+    struct part {
+        fir<T> filter;
+        bool is_used = false;
+    };
+
+    bool collapse(const std::vector<path_run>& paths, int64_t count);
+    void place_taps(const std::vector<path_run>& paths, int span, bool allow_fft);
+    void set_parts(const std::vector<path_run>& paths);
+
+    std::vector<farrow<T>> d_engines; // each keeps the taps of its path's fraction
+    volk::vector<T> d_delayed;
+
+    std::vector<path_run> d_last;            // the paths of the last run
+    int64_t d_steady_for = 0;                // outputs, at those delays
+    std::vector<std::vector<double>> d_taps; // of each path, if they are collapsed
+    int64_t d_earliest = 0;                  // whole samples of delay
+    std::vector<double> d_sum;
+    std::vector<part> d_parts;
+    bool d_is_stale = true; // the parts have older gains
+    bool d_uses_fft = false;
+};
+
+} // namespace gr::fracdelay::kernel
