@@ -55,12 +55,14 @@ int count_of(const hardware_core& core, std::initializer_list<operation> wanted)
 hardware_core::hardware_core(const interpolator& design, const hardware_spec& spec)
     : hardware_core(design.coefficients(), design.latency(), {}, spec, 0.8)
 {
+    d_design = design;
 }
 
 hardware_core::hardware_core(const sinc_design& design, const hardware_spec& spec)
     : hardware_core(as_column(design.taps), design.latency, design.fraction, spec,
                     spec.bandwidth ? 0 : design.bandwidth())
 {
+    d_design = design;
 }
 
 hardware_core::hardware_core(const interpolator::matrix& design, int latency,

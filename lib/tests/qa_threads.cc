@@ -7,8 +7,10 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/fracdelay/aligner.h>
+#include <gnuradio/fracdelay/fading_channel.h>
 #include <gnuradio/fracdelay/farrow_delay.h>
 #include <gnuradio/fracdelay/farrow_resampler.h>
+#include <gnuradio/fracdelay/multitap_delay.h>
 #include <gnuradio/fracdelay/profile_delay.h>
 #include <gnuradio/fracdelay/sinc_delay.h>
 #include <gnuradio/fracdelay/symbol_sync.h>
@@ -115,6 +117,20 @@ FRACDELAY_TEST(rates_are_steered_from_other_threads)
             sync->set_loop_bw(step / 50 % 2 ? 0.04 : 0.05);
         });
     }
+}
+
+FRACDELAY_TEST(paths_are_steered_from_other_threads)
+{
+    const auto echoes = multitap_delay_cc::make({ 0, 2.5 });
+    run_while(echoes, [&](int step) {
+        echoes->set_delays({ echoes->delays()[1], step % 9 * 0.7 }, 100);
+        messenger::send(*echoes, "paths", pmt::init_f64vector(2, { 1, 0.1 * step }));
+    });
+
+    const auto channel = fading_channel_cc::make(1e6, multipath({ 0 }, { 0 }), 5);
+    run_while(channel, [&](int step) {
+        channel->set_doppler(std::abs(channel->gains({ step })[0]));
+    });
 }
 
 FRACDELAY_TEST(the_aligner_is_frozen_from_other_threads)

@@ -14,3 +14,12 @@ except ImportError as error:
         "so its blocks cannot derive from GNU Radio's. Rebuild it with the same ones; "
         "`gnuradio-config-info --cxx --pybind` names them."
     ) from error
+
+from . import usage  # noqa: E402
+from .arrays import delay as delay  # noqa: E402, F401
+from .arrays import delay_stream as delay_stream  # noqa: E402, F401
+from .arrays import resample as resample  # noqa: E402, F401
+from .arrays import resample_stream as resample_stream  # noqa: E402, F401
+from .arrays import sinc_delay as sinc_delay  # noqa: E402, F401
+
+usage.complete(globals())

@@ -37,7 +37,7 @@ class sinc_design:
     multiplies: int
 
 def design_sinc(
-    fraction: float, ntaps: int = 50, window: window = ...
+    fraction: float, ntaps: int = 50, window: window | str = ...
 ) -> sinc_design: ...
 def design_sinc_for_bandwidth(fraction: float, bandwidth: float) -> sinc_design: ...
 
@@ -71,6 +71,7 @@ class hardware_node:
     part: str
 
 class hardware_core:
+    design: interpolator | sinc_design
     nodes: list[hardware_node]
     coefficients: list[list[float]]
     bandwidth: float
@@ -117,25 +118,27 @@ class delay_estimate:
     centre: float
     excess_freq: float
 
-def delay(
-    x: ArrayLike, delay: ArrayLike, interpolator: interpolator | None = None
-) -> _Samples: ...
-def sinc_delay(x: ArrayLike, delay: float, ntaps: int = 50) -> _Samples: ...
-def resample(
+def _delay(x: ArrayLike, delay: ArrayLike, interpolator: interpolator) -> _Samples: ...
+def _sinc_delay(x: ArrayLike, delay: float, ntaps: int) -> _Samples: ...
+def _resample(
     x: ArrayLike,
     in_rate: float,
     out_rate: float,
-    bandwidth: float = 0.8,
-    error_db: float = -80,
-    interpolator: interpolator | None = None,
+    bandwidth: float,
+    error_db: float,
+    interpolator: interpolator | None,
 ) -> _Samples: ...
+
+_real_stream: Any
+_complex_stream: Any
+
 def estimate_delay(
     reference: ArrayLike, x: ArrayLike, max_lag: int | None = None, max_freq: float = 0
 ) -> delay_estimate: ...
 def recover_symbols(
     x: ArrayLike,
     sps: float,
-    detector: detector = ...,
+    detector: detector | str = ...,
     loop_bw: float | None = None,
     damping: float = 1,
     max_deviation: float = 0.01,
@@ -173,7 +176,7 @@ class _SincDelay(_DelayBlock):
         self,
         delay: float,
         ntaps: int = 50,
-        window: window = ...,
+        window: window | str = ...,
         min_delay: float | None = None,
         max_delay: float | None = None,
         causal: bool = False,
@@ -238,7 +241,7 @@ class _SymbolSync(gr.basic_block):
     def __init__(
         self,
         sps: float,
-        detector: detector = ...,
+        detector: detector | str = ...,
         loop_bw: float | None = None,
         damping: float = 1,
         max_deviation: float = 0.01,
@@ -286,6 +289,54 @@ class _Aligner(gr.sync_block):
     def delay(self, channel: int = 1) -> float: ...
     def lookahead(self) -> int: ...
 
+class _Multitap(gr.sync_block):
+    def __init__(
+        self,
+        delays: ArrayLike,
+        gains: ArrayLike | None = None,
+        separate: bool = False,
+        interpolator: interpolator | None = None,
+        min_delay: float | None = None,
+        max_delay: float | None = None,
+        bursts: bursts | None = None,
+    ) -> None: ...
+    def set_delays(self, delays: ArrayLike, ramp: float = 0) -> None: ...
+    def set_gains(self, gains: ArrayLike, ramp: float = 0) -> None: ...
+    def delays(self) -> list[float]: ...
+    def gains(self) -> list[complex]: ...
+    def lookahead(self) -> int: ...
+
+class multipath:
+    delays: list[float]
+    powers_db: list[float]
+    k_factor: float
+    spectrum: str
+    def __init__(
+        self,
+        delays: ArrayLike,
+        powers_db: ArrayLike,
+        k_factor: float = 0,
+        spectrum: str = "jakes",
+    ) -> None: ...
+
+class fading_channel_cc(gr.sync_block):
+    def __init__(
+        self,
+        samp_rate: float,
+        profile: str | multipath,
+        doppler: float | None = None,
+        delay_spread: float | None = None,
+        seed: int = 0,
+        interpolator: interpolator | None = None,
+    ) -> None: ...
+    def delays(self) -> NDArray[np.float64]: ...
+    def gains(self, items: ArrayLike) -> NDArray[np.complex64]: ...
+    def set_doppler(self, hz: float) -> None: ...
+    def doppler(self) -> float: ...
+    def lookahead(self) -> int: ...
+
+class multitap_delay_ff(_Multitap): ...
+class multitap_delay_cc(_Multitap): ...
 class sinc_delay_ff(_SincDelay): ...
 class sinc_delay_cc(_SincDelay): ...
 class farrow_delay_ff(_FarrowDelay): ...

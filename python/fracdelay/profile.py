@@ -38,6 +38,11 @@ def read_profile(
 
     Raises ValueError, with the line and the cause, for whatever is ambiguous, unsorted or
     not finite.
+
+    >>> _ = open("pass.csv", "w").write("time,delay (ms)\\n0,3\\n10,2.5\\n")
+    >>> times, delays = fracdelay.read_profile("pass.csv")
+    >>> delays.tolist()
+    [0.003, 0.0025]
     """
     table = Table(path)
     _refuse_if_too_long(table)
@@ -135,7 +140,11 @@ def _refuse_serial_dates(
     if len(times) > 1 and 25569 < times[0] < 73051 and times[-1] - times[0] < longest:
         raise table.error(
             line,
-            f"the time {times[0]:.12g} looks like a spreadsheet's serial date, in days; format the column as ISO 8601, or name it 'time (s)' if it is seconds",
+            (
+                f"the time {times[0]:.12g} looks like a spreadsheet's serial date, in"
+                " days; format the column as ISO 8601, or name it 'time (s)' if it is"
+                " seconds"
+            ),
         )
 
 

@@ -30,7 +30,8 @@ _TIME_NAMES = (
 _DELAY_NAMES = set("delay delays tau τ latency lag".split())
 # With one of these, a name is that of something about the time or the delay.
 _DERIVED = set(
-    "rate dot slope derivative change step error err std sigma spread jitter uncertainty zone".split()
+    "rate dot slope derivative change step error err std sigma spread jitter uncertainty"
+    " zone".split()
 )
 _UNIT = "|".join(sorted([*_SECONDS, *_NOT_SECONDS], key=len, reverse=True))
 _LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)?[)\]]?", re.I)
@@ -172,9 +173,11 @@ class Header:
             for wanted in ("time", "delay")
         )
         times, delays = (
-            [i for i in found if not _DERIVED.intersection(_words(names[i]))]
-            if len(found) > 1
-            else found
+            (
+                [i for i in found if not _DERIVED.intersection(_words(names[i]))]
+                if len(found) > 1
+                else found
+            )
             for found in (times, delays)
         )
         if len(times) == len(delays) == 1:

@@ -5,6 +5,7 @@
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/sinc_design.h>
 #include <optional>
+#include <variant>
 
 namespace gr::fracdelay
 {
@@ -58,6 +59,8 @@ public:
     void filter(int32_t* out, const int32_t* x, const int32_t* fractions, int64_t count,
                 int channels = 1) const;
 
+    const std::variant<sinc_design, interpolator>& design() const { return d_design; }
+
     //! One real channel. The last node is the output.
     const std::vector<hardware_node>& nodes() const { return d_nodes; }
 
@@ -93,6 +96,7 @@ private:
                   std::optional<double> fraction, const hardware_spec& spec,
                   double usual_bandwidth);
 
+    std::variant<sinc_design, interpolator> d_design;
     hardware_spec d_spec;
     int d_latency;
     std::optional<double> d_fraction;

@@ -10,7 +10,7 @@ project(qa_neon CXX)
 set(CMAKE_UNITY_BUILD ON)
 include(../../core_sources.cmake)
 add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ../harness.cc
-                       ../qa_estimate.cc ../qa_kernels.cc ../qa_times.cc)
+                       ../qa_estimate.cc ../qa_kernels.cc ../qa_subjects.cc ../qa_times.cc)
 target_include_directories(qa_neon PRIVATE ../.. ../../../include /usr/include/eigen3)
 target_compile_options(qa_neon PRIVATE -std=c++17 -O2 -Wno-psabi)
 target_compile_definitions(qa_neon PRIVATE NDEBUG SPDLOG_FMT_EXTERNAL SPDLOG_COMPILED_LIB)

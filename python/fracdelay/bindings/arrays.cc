@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include <gnuradio/fracdelay/arrays.h>
+#include <gnuradio/fracdelay/streams.h>
 
 namespace gr::fracdelay
 {
@@ -12,35 +13,42 @@ using complex = std::complex<float>;
 
 bool is_complex(const py::array& array) { return array.dtype().kind() == 'c'; }
 
+//! NumPy aligns to 16 bytes, and a vector that is stored across two cache lines is slow.
+template <class T>
+array_of<T> aligned_array(int64_t count)
+{
+    constexpr size_t line = 64;
+    array_of<T> memory(count + line / sizeof(T));
+    T* first = memory.mutable_data();
+    return array_of<T>(
+        count, first + -reinterpret_cast<uintptr_t>(first) % line / sizeof(T), memory);
+}
+
 //! A new array of \p count samples, written by fill(out, x) with the GIL released.
 template <class Function>
 py::array transformed(const py::array& x, int64_t count, Function fill)
 {
     const auto run = [&](auto sample) -> py::array {
         const array_of<decltype(sample)> input(x);
-        // NumPy aligns to 16 bytes, and a vector that is stored across two cache lines is
-        // slow.
-        constexpr size_t line = 64;
-        array_of<decltype(sample)> memory(count + line / sizeof(sample));
-        auto* out = memory.mutable_data();
-        out += -reinterpret_cast<uintptr_t>(out) % line / sizeof(sample);
+        auto y = aligned_array<decltype(sample)>(count);
+        auto* out = y.mutable_data();
         {
             const py::gil_scoped_release release;
             fill(out, input.data());
         }
-        return array_of<decltype(sample)>(count, out, memory);
+        return y;
     };
     return is_complex(x) ? run(complex{}) : run(float{});
 }
 
 py::array delay(const py::object& values, const py::object& delay,
-                const maybe_interpolator& design)
+                const interpolator& design)
 {
     const py::array x = checked_array("x", values);
     const int64_t count = x.size();
     const auto apply = [&](auto amount) {
         return transformed(x, count, [&](auto* out, const auto* in) {
-            arrays::delay(out, in, count, amount, or_default(design));
+            arrays::delay(out, in, count, amount, design);
         });
     };
     if (py::isinstance<py::float_>(delay))
@@ -97,6 +105,35 @@ delay_estimate estimate_delay(const py::object& reference_values,
     return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
 }
 
+// Holding the GIL keeps threads from sharing a stream's state.
+template <class T>
+void bind_stream(py::module& module, const char* name)
+{
+    using stream = arrays::stream<T>;
+    py::class_<stream>(module, name)
+        .def_static("resampling",
+                    [](double in_rate, double out_rate, double bandwidth, double error_db,
+                       const maybe_interpolator& design) -> stream {
+                        return arrays::resample_stream<T>(in_rate, out_rate, bandwidth,
+                                                          error_db, design);
+                    })
+        .def_static("delaying",
+                    [](double delay, const interpolator& design, double least) -> stream {
+                        return arrays::delay_stream<T>(delay, design, least);
+                    })
+        .def("process",
+             [](stream& self, const array_of<T>& x) {
+                 auto y = aligned_array<T>(x.size() > 0 ? self.room_for(x.size()) : 0);
+                 self.process(y.mutable_data(), x.data(), x.size());
+                 return y;
+             })
+        .def("flush", [](stream& self) {
+            array_of<T> y(self.room_for(0));
+            self.flush(y.mutable_data());
+            return y;
+        });
+}
+
 } // namespace
 
 py::array checked_array(const char* name, const py::object& values,
@@ -133,6 +170,17 @@ void bind_arrays(py::module& module)
         .def_readonly(
             "excess_freq", &delay_estimate::excess_freq,
             "If only max_freq stood in the way, the offset that was seen; else NaN.")
+        .def("__bool__", [](const delay_estimate& e) { return e.valid; })
+        .def(py::pickle(
+            [](const delay_estimate& e) {
+                return py::make_tuple(e.delay, e.phase, e.gain, e.coherence, e.valid,
+                                      e.freq, e.drift, e.centre, e.excess_freq);
+            },
+            [](const py::tuple& t) {
+                const auto at = [&](int i) { return t[i].cast<double>(); };
+                return delay_estimate{ at(0), at(1), at(2), at(3), t[4].cast<bool>(),
+                                       at(5), at(6), at(7), at(8) };
+            }))
         .def("__repr__", [](const delay_estimate& e) {
             if (!std::isnan(e.excess_freq))
                 return "<delay_estimate: valid False, as the frequency is off by {:.3g} cycles per sample, past max_freq>"_s
@@ -148,20 +196,12 @@ void bind_arrays(py::module& module)
         "By default every lag is searched that leaves an eighth of the shorter array "
         "overlapping. Clocks may differ by 1000 ppm, and tuners by max_freq, up to 0.05 "
         "cycles per sample.");
-    module.def(
-        "delay", &delay, "x"_a, "delay"_a, "interpolator"_a = py::none(),
-        "y[n] = x(n - delay), by a Farrow filter; interpolator.for_spec() by default.\n\n"
-        "delay is in samples: a number, or one for each sample. x is zero outside the "
-        "array. Real gives float32 and complex gives complex64.");
-    module.def("sinc_delay", &sinc_delay, "x"_a, "delay"_a, "ntaps"_a = 50,
-               "y[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.");
-    module.def(
-        "resample", &resample, "x"_a, "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
-        "error_db"_a = -80.0, "interpolator"_a = py::none(),
-        "y[m] = x(m * in_rate / out_rate), for ceil(len(x) * out_rate / in_rate) "
-        "outputs.\n\n"
-        "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
-        "the lower Nyquist frequency. A given interpolator is used bare.");
+    // arrays.py gives these their channels and their documentation.
+    module.def("_delay", &delay);
+    module.def("_sinc_delay", &sinc_delay);
+    module.def("_resample", &resample);
+    bind_stream<float>(module, "_real_stream");
+    bind_stream<complex>(module, "_complex_stream");
 }
 
 } // namespace gr::fracdelay

@@ -48,6 +48,7 @@ array_of<T> adopt(std::vector<T> values)
 void bind_symbols(py::module& module);
 void bind_designs(py::module& module);
 void bind_hardware(py::module& module);
+void bind_paths(py::module& module);
 void bind_arrays(py::module& module);
 void bind_blocks(py::module& module);
 

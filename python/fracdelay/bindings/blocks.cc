@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_bindings.h"
 #include <gnuradio/fracdelay/aligner.h>
 #include <gnuradio/fracdelay/delay_estimator.h>
 #include <gnuradio/fracdelay/farrow_delay.h>
@@ -20,31 +20,6 @@ using maybe_number = std::optional<double>;
 using maybe_bursts = std::optional<bursts>;
 
 template <class Block>
-using sync_class =
-    py::class_<Block, sync_block, block, basic_block, std::shared_ptr<Block>>;
-template <class Block>
-using general_class = py::class_<Block, block, basic_block, std::shared_ptr<Block>>;
-
-//! An exception from a setter would abort a Qt program, so whatever is no number becomes
-//! NaN, which the block ignores with a warning.
-double number_or_nan(const py::object& value)
-{
-    try {
-        return py::float_(value);
-    } catch (const py::error_already_set&) {
-        return std::numeric_limits<double>::quiet_NaN();
-    }
-}
-
-template <class Block>
-auto forgiving(void (Block::*setter)(double))
-{
-    return [setter](Block& self, const py::object& value) {
-        (self.*setter)(number_or_nan(value));
-    };
-}
-
-template <class Block>
 void glide(Block& self, const py::object& delay, const py::object& ramp)
 {
     self.set_delay(number_or_nan(delay), number_or_nan(ramp));
@@ -55,8 +30,6 @@ const std::string range_doc =
     "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
     "delay can move from min_delay to max_delay, by default min(delay, 0) - 16 to "
     "max(delay, 0) + 4096. causal=True drops the look-ahead and adds latency().";
-constexpr const char* lookahead_doc =
-    "Input items that the block waits for beyond the output that it makes.";
 
 template <class Block>
 sync_class<Block> delay_class(py::module& module, const std::string& name,
@@ -288,6 +261,12 @@ void bind_bursts(py::module& module)
         .def_readonly("end_key", &bursts::end_key, "Names the tag on a last item.")
         .def_readonly("tails", &bursts::tails, "Whether bursts are lengthened.")
         .def_readonly("samp_rate", &bursts::samp_rate, "Hz; 0 if unknown.")
+        .def("__reduce__",
+             [](const bursts& b) {
+                 return py::make_tuple(py::type::of<bursts>(),
+                                       py::make_tuple(b.length_key, b.start_key,
+                                                      b.end_key, b.tails, b.samp_rate));
+             })
         .def("__repr__", [](const bursts& b) {
             return "bursts({!r}, {!r}, {!r}, tails={}, samp_rate={})"_s.format(
                 b.length_key, b.start_key, b.end_key, b.tails, b.samp_rate);

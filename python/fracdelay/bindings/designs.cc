@@ -12,7 +12,9 @@ using unlocked = py::call_guard<py::gil_scoped_release>;
 
 void bind_sinc(py::module& module)
 {
-    py::enum_<window>(module, "window", "The window on a sinc.")
+    py::enum_<window>(module, "window",
+                      "The window on a sinc. Its name will do.\n\n>>> it = "
+                      "fracdelay.design_sinc(0.4, window='rectangular')")
         .value("rectangular", window::rectangular, "The truncated sinc, not scaled.")
         .value("kaiser", window::kaiser, "As MATLAB's designFracDelayFIR.");
 
@@ -26,6 +28,25 @@ void bind_sinc(py::module& module)
             "Fraction of Nyquist with gain within 1% and group delay within 0.01 sample.")
         .def_property_readonly("multiplies", &sinc_design::multiplies,
                                "Hardware cost per real sample.")
+        .def(
+            "__eq__",
+            [](const sinc_design& a, const sinc_design& b) {
+                return a.taps == b.taps && a.latency == b.latency &&
+                       a.fraction == b.fraction;
+            },
+            py::is_operator())
+        .def("__hash__",
+             [](const sinc_design& design) {
+                 return py::hash(py::make_tuple(design.latency, design.fraction));
+             })
+        .def(py::pickle(
+            [](const sinc_design& design) {
+                return py::make_tuple(design.taps, design.latency, design.fraction);
+            },
+            [](const py::tuple& t) {
+                return sinc_design{ t[0].cast<std::vector<double>>(), t[1].cast<int>(),
+                                    t[2].cast<double>() };
+            }))
         .def("__repr__", [](const sinc_design& design) {
             return "<sinc_design: {} taps, latency {}, fraction {}>"_s.format(
                 design.taps.size(), design.latency, design.fraction);

@@ -202,6 +202,19 @@ void bind_hardware(py::module& module)
                                "The same for a delay between two fractions.")
         .def_property_readonly("noise_db", &core::noise_db,
                                "The part of those that is rounding.")
+        .def_property_readonly("design", &core::design, "The one that it was made from.",
+                               py::return_value_policy::copy)
+        .def("__reduce__",
+             [](const py::object& self) {
+                 const hardware_spec& spec = self.cast<const core&>().spec();
+                 return py::make_tuple(
+                     py::type::of(self),
+                     py::make_tuple(self.attr("design"),
+                                    *spec.bandwidth > 0 ? spec.bandwidth : std::nullopt,
+                                    spec.data_bits, spec.error_db, spec.coefficient_bits,
+                                    spec.fraction_bits, self.attr("rounding"),
+                                    self.attr("overflow"), spec.is_complex));
+             })
         .def("__repr__", [](const core& self) {
             return "<hardware_core: {} taps, {} data bits, {} multipliers, error {:.1f} dB>"_s
                 .format(self.ntaps(), self.spec().data_bits, self.multipliers(),

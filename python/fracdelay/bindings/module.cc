@@ -10,4 +10,5 @@ PYBIND11_MODULE(fracdelay_python, module)
     gr::fracdelay::bind_arrays(module);
     gr::fracdelay::bind_symbols(module);
     gr::fracdelay::bind_blocks(module);
+    gr::fracdelay::bind_paths(module);
 }

@@ -64,7 +64,9 @@ py::tuple recover_symbols(const py::object& values, double sps, detector kind,
 
 void bind_symbols(py::module& module)
 {
-    py::enum_<detector>(module, "detector", "How symbol timing is measured.")
+    py::enum_<detector>(module, "detector",
+                        "How symbol timing is measured. Its name will do.\n\n>>> it = "
+                        "fracdelay.symbol_sync_cc(4, 'gardner')")
         .value("feedforward", detector::feedforward)
         .value("gardner", detector::gardner)
         .value("mueller_muller", detector::mueller_muller)

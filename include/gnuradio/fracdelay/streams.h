@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fracdelay/interpolator.h>
+#include <optional>
+
+namespace gr::fracdelay::arrays
+{
+
+/*!
+ * \brief An array function for a signal that comes in chunks, in fixed memory.
+ *
+ * T is float or std::complex<float>. The outputs of process() and then of flush() join up
+ * to what the one call gives. A bad argument throws std::invalid_argument.
+ */
+template <class T>
+class FRACDELAY_API stream
+{
+public:
+    stream(stream&&) noexcept;
+    stream& operator=(stream&&) noexcept;
+    ~stream();
+
+    //! The most outputs that process() can make of \p count inputs; or flush(), of 0.
+    int64_t room_for(int64_t count) const;
+
+    //! Takes \p count inputs, and returns how many outputs it wrote.
+    int64_t process(T* out, const T* x, int64_t count);
+
+    //! Ends the signal, returns how many outputs were left, and starts afresh.
+    int64_t flush(T* out);
+
+protected:
+    struct state;
+    explicit stream(std::unique_ptr<state> made);
+
+private:
+    std::unique_ptr<state> d_state;
+};
+
+//! See resample().
+template <class T>
+struct FRACDELAY_API resample_stream : stream<T> {
+    resample_stream(double in_rate, double out_rate, double bandwidth = 0.8,
+                    double error_db = -80,
+                    const std::optional<interpolator>& design = {});
+};
+
+//! See delay().
+template <class T>
+struct FRACDELAY_API delay_stream : stream<T> {
+    //! \param least_delay that of another stream, with which this one is to keep step
+    explicit delay_stream(double delay,
+                          const interpolator& design = interpolator::for_spec(),
+                          std::optional<double> least_delay = {});
+};
+
+} // namespace gr::fracdelay::arrays

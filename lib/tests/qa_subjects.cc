@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What is built on the kernels, on every instruction set.
+#include "channel/path_sum.h"
+#include "engine/resampler.h"
+#include "harness.h"
+#include <gnuradio/fracdelay/arrays.h>
+#include <gnuradio/fracdelay/hardware_core.h>
+#include <gnuradio/fracdelay/streams.h>
+
+namespace gr::fracdelay::tests
+{
+namespace
+{
+
+template <class T>
+T tone_at(double radians)
+{
+    if constexpr (std::is_same_v<T, float>)
+        return static_cast<float>(std::cos(radians));
+    else
+        return complex(std::polar(1.0, radians));
+}
+
+template <class T>
+void check_resampling(double step)
+{
+    const double omega = 2.4 / std::max(step, 1.0);
+    std::vector<T> x(static_cast<size_t>(1333 * step));
+    for (size_t i = 0; i < x.size(); i++)
+        x[i] = tone_at<T>(omega * static_cast<double>(i));
+    std::vector<T> y(arrays::resampled_count(x.size(), step, 1));
+    arrays::resample(y.data(), x.data(), x.size(), step, 1);
+    for (size_t i = 200; i < y.size() - 200; i++)
+        CPPUNIT_ASSERT(
+            std::abs(y[i] - tone_at<T>(omega * step * static_cast<double>(i))) < 1e-4);
+
+    arrays::resample_stream<T> stream(step, 1);
+    std::vector<T> joined(y.size());
+    int64_t made = 0;
+    for (size_t done = 0, n = 1; done < x.size(); done += n, n += 7)
+        made +=
+            stream.process(joined.data() + made, &x[done], std::min(n, x.size() - done));
+    CPPUNIT_ASSERT_EQUAL(static_cast<int64_t>(y.size()),
+                         made + stream.flush(joined.data() + made));
+    for (size_t i = 0; i < y.size(); i++)
+        CPPUNIT_ASSERT(std::abs(y[i] - joined[i]) < 2e-6);
+}
+
+FRACDELAY_TEST(resampling_up_and_down_whole_and_in_chunks)
+{
+    on_every_target([] {
+        for (const double step : { 0.125, 0.99, 1.0001, 1.5, 1.997, 4.0, 11.3 }) {
+            check_resampling<float>(step);
+            check_resampling<complex>(step);
+        }
+    });
+}
+
+FRACDELAY_TEST(a_nudged_rate_allocates_nothing)
+{
+    const auto x = noise<complex>(20000);
+    std::vector<complex> out(64);
+    for (const double step : { 0.5, 1.0, 2.0, 3.0 }) {
+        kernel::resampler<complex> resampler({ step, 1 }, 0.8, -80, {});
+        kernel::position time;
+        const int64_t before = allocations();
+        for (int i = 0; i < 50; i++, time = time + resampler.step() * 64) {
+            resampler.set_rates({ step, 1 + 1e-4 * (i % 3 - 1) });
+            resampler.evaluate(out.data(), 64, { x.data(), 0, 20000 },
+                               { time, resampler.step() });
+        }
+        CPPUNIT_ASSERT_EQUAL(before, allocations());
+    }
+}
+
+FRACDELAY_TEST(a_linear_core_rounds_the_midpoint)
+{
+    const hardware_core core(interpolator::lagrange(1));
+    std::vector<int32_t> x;
+    for (const float value : noise<float>(700))
+        x.push_back(static_cast<int32_t>(32767 * value));
+    const std::vector<int32_t> halves(x.size(), 1 << 15);
+    on_every_target([&] {
+        std::vector<int32_t> y(x.size());
+        core.filter(y.data(), x.data(), halves.data(), 700);
+        for (size_t i = 1; i < x.size(); i++)
+            CPPUNIT_ASSERT_EQUAL((x[i] + x[i - 1] + 1) >> 1, y[i]);
+    });
+}
+
+FRACDELAY_TEST(paths_sum_alike_apart_and_collapsed)
+{
+    const auto x = noise<complex>(3000);
+    std::vector<kernel::path_run> paths(12);
+    for (int p = 0; p < 12; p++)
+        paths[p] = { { p }, {}, std::polar(0.1, 1.0 * p), std::polar(1e-4, 2.0 * p) };
+    on_every_target([&] {
+        kernel::path_sum<complex> sum(paths.size(), interpolator::lagrange(3));
+        std::vector<complex> y(2900);
+        for (int run = 0; run < 2; run++) { // the second finds the delays steady
+            sum.evaluate(y.data(), 2900, { x.data(), 0, 3000 }, 20, paths);
+            for (int i = 0; i < 2900; i++) {
+                std::complex<double> expected;
+                for (int p = 0; p < 12; p++)
+                    expected += (paths[p].gain + 1.0 * i * paths[p].slope) *
+                                std::complex<double>(x[20 + i - p]);
+                CPPUNIT_ASSERT(std::abs(y[i] - complex(expected)) < 1e-5);
+            }
+        }
+    });
+}
+
+FRACDELAY_TEST(the_symbols_of_a_square_wave_are_found)
+{
+    const auto signs = noise<float>(600);
+    std::vector<float> x(3000);
+    for (size_t i = 0; i < x.size(); i++)
+        x[i] = std::copysign(1.0F, signs[i / 5]);
+    on_every_target([&] {
+        const auto found = arrays::recover_symbols(x.data(), 3000, 5);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(1502, found.times.at(300), 0.3);
+    });
+}
+
+} // namespace
+} // namespace gr::fracdelay::tests

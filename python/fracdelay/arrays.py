@@ -1,0 +1,304 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The kernels on NumPy arrays of any shape, whole or in chunks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import fracdelay_python as native
+from .fracdelay_python import interpolator as Interpolator
+from .signatures import friendly
+
+Samples = NDArray[Any]
+_design = lru_cache(16)(Interpolator.for_spec)
+
+
+def _numbers(name: str, values: ArrayLike, kinds: str = "biufc") -> Samples:
+    try:
+        array = np.asarray(values)
+    except ValueError:  # rows of different lengths
+        array = np.array(None)
+    if array.dtype.kind not in kinds:
+        kind = "numbers" if "c" in kinds else "real numbers"
+        raise ValueError(f"{name} is {values!r:.60}, but must hold {kind}")
+    return array
+
+
+def _time_axis(x: Samples, axis: int | None) -> int:
+    if axis is None and x.ndim:
+        if sum(length > 1 for length in x.shape) > 1:
+            raise ValueError(f"x has shape {x.shape}, so axis must say which one is time")
+        return int(np.argmax(x.shape)) if x.size else x.shape.index(0)
+    if axis is None or not -x.ndim <= axis < x.ndim:
+        raise ValueError(f"x has shape {x.shape}, which has no axis {axis or 0}")
+    return axis % x.ndim
+
+
+def _rows(x: Samples, axis: int) -> Samples:
+    """A row for each channel."""
+    moved = np.moveaxis(x, axis, -1)
+    return moved.reshape(math.prod(moved.shape[:-1]), moved.shape[-1])
+
+
+def _joined(rows: Sequence[Samples], shape: tuple[int, ...], axis: int) -> Samples:
+    """The inverse of _rows(), for an array that had this shape but for its length."""
+    if len(rows) == 1:
+        return rows[0].reshape(*shape[:axis], len(rows[0]), *shape[axis + 1 :])
+    y = np.empty((*shape[:axis], len(rows[0]), *shape[axis + 1 :]), rows[0].dtype)
+    channels = np.moveaxis(y, axis, -1)
+    for index, row in zip(np.ndindex(channels.shape[:-1]), rows):
+        channels[index] = row
+    return y
+
+
+def _delays(
+    delay: ArrayLike, shape: tuple[int, ...], axis: int, may_vary: bool
+) -> list[Any]:
+    """For each row, a number or an array."""
+    values, channels = _numbers("delay", delay, "biuf"), shape[:axis] + shape[axis + 1 :]
+    steady = (*shape[:axis], 1, *shape[axis + 1 :])
+    for wanted in (steady, shape) if may_vary else (steady,):
+        try:
+            rows = _rows(np.broadcast_to(values, wanted), axis)
+        except ValueError:
+            continue
+        return [float(row[0]) if wanted is steady else row for row in rows]
+    if values.shape == channels:
+        return [float(value) for value in values.flat]
+    each = f", or one for each of the {shape[axis]} samples" * may_vary
+    raise ValueError(
+        f"delay has {values.size} values in shape {values.shape}, but for x of shape"
+        f" {shape} must be one number, one for each channel{each}"
+    )
+
+
+def _each_channel(
+    x: Samples,
+    axis: int,
+    function: Callable[[Samples, Any], Samples],
+    delays: list[Any] | None = None,
+) -> Samples:
+    rows = _rows(x, axis)
+    if not len(rows):
+        raise ValueError(f"x has shape {x.shape}, and so no channels")
+    return _joined(
+        [function(*pair) for pair in zip(rows, delays or [None] * len(rows))],
+        x.shape,
+        axis,
+    )
+
+
+@friendly
+def delay(
+    x: ArrayLike,
+    delay: ArrayLike,
+    interpolator: Interpolator | None = None,
+    axis: int | None = None,
+    bandwidth: float = 0.8,
+    error_db: float = -80,
+) -> Samples:
+    """y[n] = x(n - delay), by a Farrow filter.
+
+    delay is in samples, and broadcasts against x: one number, one for each channel, or one
+    for each sample. x is zero outside the array. axis is time, and must be given if several
+    axes are longer than 1. The error stays under error_db up to bandwidth, a fraction of
+    Nyquist, unless an interpolator is given. Real gives float32, and complex complex64.
+
+    >>> n = np.arange(200)
+    >>> y = fracdelay.delay(np.sin(0.3 * n), 2.4)
+    >>> bool(abs(y - np.sin(0.3 * (n - 2.4)))[20:-20].max() < 1e-4)
+    True
+    >>> fracdelay.delay(np.ones((1000, 3)), [0, 0.4, 0.8], axis=0).shape
+    (1000, 3)
+    """
+    design = interpolator or _design(bandwidth, error_db)
+    samples = _numbers("x", x)
+    is_plain = isinstance(delay, float) or getattr(delay, "shape", None) == samples.shape
+    if samples.ndim == 1 and axis is None and is_plain:
+        return native._delay(samples, delay, design)
+    axis = _time_axis(samples, axis)
+    delays = _delays(delay, samples.shape, axis, may_vary=True)
+    return _each_channel(
+        samples, axis, lambda row, late: native._delay(row, late, design), delays
+    )
+
+
+@friendly
+def sinc_delay(
+    x: ArrayLike, delay: ArrayLike, ntaps: int = 50, axis: int | None = None
+) -> Samples:
+    """y[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.
+
+    delay is one number, or one for each channel. x and axis are as for delay().
+
+    >>> fracdelay.sinc_delay([1, 0, 0, 0], 2).tolist()
+    [0.0, 0.0, 1.0, 0.0]
+    """
+    samples = _numbers("x", x)
+    if samples.ndim == 1 and axis is None and isinstance(delay, float):
+        return native._sinc_delay(samples, delay, ntaps)
+    axis = _time_axis(samples, axis)
+    delays = _delays(delay, samples.shape, axis, may_vary=False)
+    return _each_channel(
+        samples, axis, lambda row, late: native._sinc_delay(row, late, ntaps), delays
+    )
+
+
+@friendly
+def resample(
+    x: ArrayLike,
+    in_rate: float,
+    out_rate: float,
+    bandwidth: float = 0.8,
+    error_db: float = -80,
+    interpolator: Interpolator | None = None,
+    axis: int | None = None,
+) -> Samples:
+    """y[m] = x(m * in_rate / out_rate), for ceil(N * out_rate / in_rate) outputs.
+
+    Mind the order: the rates are the inverse of scipy.signal.resample_poly's up and down.
+    resample(x, 2, 3) is resample_poly(x, 3, 2).
+
+    Error, images and aliases stay under error_db up to bandwidth, a fraction of the lower
+    Nyquist frequency. A given interpolator is used bare. x and axis are as for delay().
+
+    >>> len(fracdelay.resample(np.ones(441), in_rate=44100, out_rate=48000))
+    480
+    """
+    samples = _numbers("x", x)
+    settings = in_rate, out_rate, bandwidth, error_db, interpolator
+    if samples.ndim == 1 and axis is None:
+        return native._resample(samples, *settings)
+    return _each_channel(
+        samples,
+        _time_axis(samples, axis),
+        lambda row, _: native._resample(row, *settings),
+    )
+
+
+class _Stream:
+    def __init__(
+        self, make: Callable[[Any, tuple[int, ...], int], list[Any]], axis: int | None
+    ) -> None:
+        self._make, self._given_axis = make, axis
+        self._channels: list[Any] = []
+
+    def _begin(self, x: Samples) -> None:
+        if self._given_axis is None and x.ndim > 1:  # a chunk may be one sample long
+            raise ValueError(
+                f"chunk has shape {x.shape}, so axis must say which one is time"
+            )
+        self._axis = _time_axis(x, self._given_axis)
+        self._shape, self._is_complex = x.shape, x.dtype.kind == "c"
+        kind = native._complex_stream if self._is_complex else native._real_stream
+        self._channels = self._make(kind, x.shape, self._axis)
+        if not self._channels:
+            raise ValueError(f"chunk has shape {x.shape}, and so no channels")
+
+    def process(self, chunk: ArrayLike) -> Samples:
+        """Takes the next samples, and returns the outputs that they complete.
+
+        The first chunk settles the channels, and whether they are complex.
+
+        >>> stream = fracdelay.resample_stream(2, 3)
+        >>> len(stream.process(np.ones(100))) < 150
+        True
+        """
+        x = _numbers("chunk", chunk)
+        if not self._channels:
+            if x.shape == (0,):  # an empty list tells nothing
+                return np.zeros(0, np.complex64 if x.dtype.kind == "c" else np.float32)
+            self._begin(x)
+        if x.dtype.kind == "c" and not self._is_complex:
+            raise ValueError("chunk is complex, but the first one was real")
+        if x.ndim == len(self._shape) == 1:
+            y: Samples = self._channels[0].process(x)
+            return y
+        axis = self._axis
+        if x.ndim != len(self._shape) or any(
+            a != b for i, (a, b) in enumerate(zip(x.shape, self._shape)) if i != axis
+        ):
+            raise ValueError(
+                f"chunk has shape {x.shape}, but the first had {self._shape}"
+            )
+        return _joined(
+            [each.process(row) for each, row in zip(self._channels, _rows(x, axis))],
+            x.shape,
+            axis,
+        )
+
+    def flush(self) -> Samples:
+        """Ends the signal, and returns the outputs that are left. A new one may follow.
+
+        >>> stream = fracdelay.resample_stream(2, 3)
+        >>> len(stream.process(np.ones(100))) + len(stream.flush())
+        150
+        """
+        if not self._channels:
+            return np.zeros(0, np.float32)
+        rows, self._channels = [each.flush() for each in self._channels], []
+        return _joined(rows, self._shape, self._axis)
+
+
+class resample_stream(_Stream):
+    """resample(), for a signal that comes in chunks. Its memory is fixed.
+
+    >>> stream = fracdelay.resample_stream(44100, 48000)
+    >>> pieces = [stream.process(np.ones(441)) for _ in range(10)]
+    >>> len(np.concatenate([*pieces, stream.flush()]))
+    4800
+    """
+
+    @friendly
+    def __init__(
+        self,
+        in_rate: float,
+        out_rate: float,
+        bandwidth: float = 0.8,
+        error_db: float = -80,
+        interpolator: Interpolator | None = None,
+        axis: int | None = None,
+    ) -> None:
+        settings = in_rate, out_rate, bandwidth, error_db, interpolator
+        native._real_stream.resampling(*settings)  # refuses bad ones now
+
+        def make(kind: Any, shape: tuple[int, ...], axis: int) -> list[Any]:
+            count = math.prod(shape[:axis] + shape[axis + 1 :])
+            return [kind.resampling(*settings) for _ in range(count)]
+
+        super().__init__(make, axis)
+
+
+class delay_stream(_Stream):
+    """delay(), for a signal that comes in chunks, by one delay or one for each channel.
+
+    >>> stream = fracdelay.delay_stream(2)
+    >>> pieces = stream.process([1, 2]), stream.process([3, 4]), stream.flush()
+    >>> np.concatenate(pieces).tolist()
+    [0.0, 0.0, 1.0, 2.0]
+    """
+
+    @friendly
+    def __init__(
+        self,
+        delay: ArrayLike,
+        interpolator: Interpolator | None = None,
+        axis: int | None = None,
+        bandwidth: float = 0.8,
+        error_db: float = -80,
+    ) -> None:
+        design = interpolator or _design(bandwidth, error_db)
+        for value in _numbers("delay", delay, "biuf").flat:  # refuses bad ones now
+            native._delay(np.zeros(1), float(value), design)
+
+        def make(kind: Any, shape: tuple[int, ...], axis: int) -> list[Any]:
+            delays = _delays(delay, shape, axis, may_vary=False)
+            return [kind.delaying(each, design, min(delays)) for each in delays]
+
+        super().__init__(make, axis)
