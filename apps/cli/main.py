@@ -13,7 +13,7 @@ from typing import NoReturn
 from gnuradio import fracdelay
 
 from . import notices
-from .commands import align, demo, design, estimate, process
+from .commands import align, channel, demo, design, estimate, process
 from .files import staging
 
 DESCRIPTION = """\
@@ -36,7 +36,7 @@ def make_parser() -> Parser:
         "--version", action="version", version=f"fracdelay {fracdelay.__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (design, process, estimate, align, demo):
+    for module in (design, process, estimate, align, channel, demo):
         module.add_commands(commands)
     return parser
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -109,11 +110,12 @@ def run(
 
 def with_progress(recording: Recording) -> Iterator[Frames]:
     """Its chunks, with a progress bar if standard error is a terminal."""
-    from tqdm import tqdm
+    if not sys.stderr.isatty():
+        yield from recording.chunks
+        return
+    from tqdm import tqdm  # slow to load
 
-    with tqdm(
-        total=recording.length, unit="S", unit_scale=True, disable=None, leave=False
-    ) as bar:
+    with tqdm(total=recording.length, unit="S", unit_scale=True, leave=False) as bar:
         for frames in recording.chunks:
             yield frames
             bar.update(len(frames))

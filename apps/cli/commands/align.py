@@ -128,12 +128,15 @@ def run(options: argparse.Namespace) -> None:
         for channel, x in zip(channels, aligned[1:]):
             channel.residual.add(aligned[0], x)
 
+    def hear(estimate: dict[str, float]) -> None:
+        channels[int(estimate["channel"]) - 1].history.add(estimate)
+
     streaming.run(
         itertools.chain([head, reader.left], reader.chunks),
         both.is_complex,
         [(aligner, port) for port in range(both.channels)],
         write,
-        ("estimate", lambda heard: channels[heard["channel"] - 1].history.add(heard)),
+        ("estimate", hear),
     )
 
     figures: dict[str, list[object]] = {}

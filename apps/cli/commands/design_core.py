@@ -19,7 +19,10 @@ TEXT_OPTIONS = ("name", "i_high")
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "fixed-point core",
-        "Any of these makes one. The error then includes its arithmetic, and --error-db picks the shortest words that meet it.",
+        (
+            "Any of these makes one. The error then includes its arithmetic, and"
+            " --error-db picks the shortest words that meet it."
+        ),
     ).add_argument
     add("--data-bits", type=count, metavar="N", help="4 to 24 (default 16)")
     add("--fraction-bits", type=count, metavar="N", help="1 to 24 (default: as the data)")

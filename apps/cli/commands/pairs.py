@@ -37,7 +37,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--max-freq",
         type=frequency,
         metavar="HZ",
-        help="how far two tuners may differ; in cycles per sample if the rate is unknown (default for complex samples: a twentieth of the rate)",
+        help=(
+            "how far two tuners may differ; in cycles per sample if the rate is unknown"
+            " (default for complex samples: a twentieth of the rate)"
+        ),
     )
     add(
         "--plot",
@@ -118,7 +121,10 @@ def max_freq(options: argparse.Namespace, both: Recording) -> float:
 
 def why_no_match(found: fracdelay.delay_estimate, rate: float | None) -> str:
     if math.isnan(found.excess_freq):
-        return "the signals are unrelated, silent, periodic, or further apart than --max-lag, --max-freq or 1000 ppm"
+        return (
+            "the signals are unrelated, silent, periodic, or further apart than"
+            " --max-lag, --max-freq or 1000 ppm"
+        )
     offset = (
         f"{found.excess_freq * (rate or 1):.6g} {'Hz' if rate else 'cycles per sample'}"
     )

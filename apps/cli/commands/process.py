@@ -24,7 +24,7 @@ from ..options import (
     number,
 )
 from ..files.reading import open_recording
-from ..files.recording import Move, Recording, rfc3339
+from ..files.recording import CHUNK_VALUES, Move, Recording, rfc3339
 from ..files.samples import Frames
 from ..files.writing import Output
 
@@ -116,12 +116,30 @@ def filter_each_channel(
     streaming.run(streaming.with_progress(source), source.is_complex, blocks, write)
 
 
+def filter_frames(
+    source: Recording,
+    stream: fracdelay.delay_stream | fracdelay.resample_stream,
+    write: Callable[[Frames], None],
+    ratio: float = 1,
+) -> None:
+    """The filters are real, so two real channels go as one complex, with no copy."""
+    dtype = streaming.sample_dtype(source.columns % 2 == 0)
+    most = max(int(CHUNK_VALUES / source.columns / max(ratio, 1)), 1)
+    for frames in streaming.with_progress(source):
+        for first in range(0, len(frames), most):
+            write(
+                stream.process(frames[first : first + most].view(dtype)).view(np.float32)
+            )
+    write(stream.flush().view(np.float32))
+
+
 def run_delay(options: argparse.Namespace) -> None:
     source = open_recording(options.input, options)
     design = fracdelay.interpolator.for_spec(options.bandwidth, options.error_db)
     if options.carrier and not source.is_complex:
         raise ValueError(
-            f"--carrier needs complex samples, but {source.name} has real ones; --iq pairs the channels of a WAV file"
+            f"--carrier needs complex samples, but {source.name} has real ones; --iq"
+            " pairs the channels of a WAV file"
         )
     if options.profile:
         return run_profile(options, source, design)
@@ -139,8 +157,7 @@ def run_delay(options: argparse.Namespace) -> None:
         def write(frames: Frames) -> None:
             output.write((frames.view(np.complex64) * turn).view(np.float32))
 
-    block = fracdelay.farrow_delay_cc if source.is_complex else fracdelay.farrow_delay_ff
-    filter_each_channel(source, partial(block, delay, design, delay, delay), write)
+    filter_frames(source, fracdelay.delay_stream(delay, design, axis=0), write)
     output.finish(delay=delay)
 
 
@@ -150,7 +167,8 @@ def start_on_profile(source: Recording, first_row: float) -> float:
     if source.start is not None:
         return source.start
     notice(
-        f"{source.name} does not tell when it starts, and was taken to do so at the profile's first row, {rfc3339(min(first_row, 2e11))}; --start-time sets that"
+        f"{source.name} does not tell when it starts, and was taken to do so at the"
+        f" profile's first row, {rfc3339(min(first_row, 2e11))}; --start-time sets that"
     )
     return first_row
 
@@ -190,16 +208,8 @@ def run_resample(options: argparse.Namespace) -> None:
     output = Output(
         options, source, options.out_rate, Move(lambda index: float(index * ratio), ratio)
     )
-    block = (
-        fracdelay.farrow_resampler_cc
-        if source.is_complex
-        else fracdelay.farrow_resampler_ff
+    stream = fracdelay.resample_stream(
+        source.rate, options.out_rate, options.bandwidth, options.error_db, axis=0
     )
-    filter_each_channel(
-        source,
-        partial(
-            block, source.rate, options.out_rate, options.bandwidth, options.error_db
-        ),
-        output.write,
-    )
+    filter_frames(source, stream, output.write, ratio)
     output.finish()

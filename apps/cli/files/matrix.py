@@ -25,7 +25,7 @@ def read_matrix(path: Path) -> fracdelay.interpolator:
     table = Table(path)
     lines = [(line, text) for line, text in table.lines() if not COMMENT.match(text)]
     usual = max(
-        DELIMITERS,
+        (",", *DELIMITERS),
         key=lambda mark: sum(
             is_value(cell) for _, text in lines for cell in split(text, mark)
         ),
@@ -114,6 +114,7 @@ def _without_labels(
             notice(f"{path}: the first {labels} only counts, and was taken as labels")
             return matrix[top:, left:]
     notice(
-        f"{path}: these taps do not sum to 1, as a delay's do; is a column missing, or one of labels?"
+        f"{path}: these taps do not sum to 1, as a delay's do; is a column missing, or"
+        " one of labels?"
     )
     return matrix

@@ -46,7 +46,8 @@ def from_pieces(
             )
         if total % frame_bytes:
             notice(
-                f"{name} is cut off inside a sample; its last {total % frame_bytes} bytes were left out"
+                f"{name} is cut off inside a sample; its last {total % frame_bytes} bytes"
+                " were left out"
             )
 
     def chunks() -> Iterator[Frames]:

@@ -20,7 +20,8 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
     path = Path(name)
     if path.suffix.lower() == ".sigmf":
         raise ValueError(
-            f"{name} is a SigMF archive; unpack it with `tar xf` and give its .sigmf-meta file"
+            f"{name} is a SigMF archive; unpack it with `tar xf` and give its .sigmf-meta"
+            " file"
         )
     clues = names.clues_in(path)
     if sigmf.is_named(path):
@@ -35,7 +36,8 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
         )
         if not kind:
             raise ValueError(
-                f"{label}: unknown format; add --format with one of {', '.join(names.FORMATS)}"
+                f"{label}: unknown format; add --format with one of"
+                f" {', '.join(names.FORMATS)}"
             )
         if kind in RAW_FORMATS:
             recording = raw.read(
@@ -57,7 +59,8 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
         recording.start = clues.start
         if clues.is_local_time:
             notice(
-                f"the time in the name of {name} has no zone; in this machine's, it is {rfc3339(clues.start)}"
+                f"the time in the name of {name} has no zone; in this machine's, it is"
+                f" {rfc3339(clues.start)}"
             )
     return recording
 

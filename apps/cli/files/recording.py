@@ -91,7 +91,8 @@ def whole_rate(rate: float | None, container: str) -> int:
         raise ValueError(f"a {container} file needs a sample rate; add --rate")
     if rate != int(rate) or rate >= 2**31:
         raise ValueError(
-            f"a {container} file's rate is a whole number below 2^31, which {rate} is not; write SigMF or a raw format"
+            f"a {container} file's rate is a whole number below 2^31, which {rate} is"
+            " not; write SigMF or a raw format"
         )
     return int(rate)
 

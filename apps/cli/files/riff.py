@@ -15,7 +15,8 @@ MAGICS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
 UNKNOWN_LENGTH = 0xFFFFFFFF
 LONGEST_TAIL = 1 << 22  # bytes after the samples that are read, or searched for chunks
 _USUAL_NAMES = re.compile(
-    rb"LIST|[iI][dD]3 |auxi|cue |bext|PEAK|JUNK|smpl|iXML|_PMX|fact|acid|axml|cart|PAD |DISP"
+    rb"LIST|[iI][dD]3 |auxi|cue |bext|PEAK|JUNK|smpl|iXML|_PMX|fact|acid|axml|cart|PAD"
+    rb" |DISP"
 )
 
 Chunks = list[tuple[bytes, bytes]]
@@ -60,7 +61,8 @@ class Reader:
 
     def as_chunks(self, data: bytes, length: int) -> Chunks | None:
         """The chunks that fill `length` bytes, of which `data` is the first, if any do."""
-        found, at = [], 0
+        found: Chunks = []
+        at = 0
         while at < len(data):
             at += data[at : at + 1] == b"\0"  # padding
             rest = length - at
@@ -138,5 +140,6 @@ class Reader:
     def tell(self, length: int) -> None:
         if length != self.stated:
             notice(
-                f"{self.name}: its header gives {self.stated} bytes of samples, but {length} follow; all were taken"
+                f"{self.name}: its header gives {self.stated} bytes of samples, but"
+                f" {length} follow; all were taken"
             )

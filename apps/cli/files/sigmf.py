@@ -45,9 +45,11 @@ def is_named(path: Path) -> bool:
 def pair_of(path: Path) -> tuple[Path, Path]:
     """The metadata and the dataset, of which `path` is one."""
     meta, data = (
-        path
-        if path.suffix.lower() == suffix
-        else path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+        (
+            path
+            if path.suffix.lower() == suffix
+            else path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+        )
         for suffix in _SUFFIXES
     )
     return meta, data
@@ -65,7 +67,8 @@ class Metadata:
         self.sample_type = SampleType.named(fields["core:datatype"])
         if self.sample_type.bits > 8 and "_" not in fields["core:datatype"]:
             notice(
-                f"core:datatype {fields['core:datatype']} gives no byte order, and was taken as little-endian"
+                f"core:datatype {fields['core:datatype']} gives no byte order, and was"
+                " taken as little-endian"
             )
         self.hash = str(fields.get("core:sha512") or "").lower()
         self.channels = _whole(fields, "core:num_channels", 1, least=1)
@@ -259,7 +262,8 @@ def read(path: Path, ignore_extensions: bool) -> Recording:
     metadata = Metadata.read(meta_path)
     if (required := metadata.required_extensions()) and not ignore_extensions:
         raise ValueError(
-            f"{meta_path} requires the extension {', '.join(required)}, which is not supported; add --ignore-extensions if the samples are plain ones"
+            f"{meta_path} requires the extension {', '.join(required)}, which is not"
+            " supported; add --ignore-extensions if the samples are plain ones"
         )
     if metadata.dataset:
         data_path = path.parent / metadata.dataset
@@ -284,7 +288,8 @@ def read(path: Path, ignore_extensions: bool) -> Recording:
         if digest.hexdigest() != metadata.hash:
             metadata.hash = ""
             notice(
-                f"{data_path} does not match its core:sha512, and may be damaged; the output has no hash"
+                f"{data_path} does not match its core:sha512, and may be damaged; the"
+                " output has no hash"
             )
 
     if metadata.hash:

@@ -150,7 +150,8 @@ class SoundEncoder:
             )
         except (RuntimeError, ValueError) as error:
             raise ValueError(
-                f"{container} cannot hold {source.columns} channels at {whole} Hz: {_cause(error)}"
+                f"{container} cannot hold {source.columns} channels at {whole} Hz:"
+                f" {_cause(error)}"
             ) from None
         for name, text in source.all_texts().items():
             with suppress(RuntimeError):  # not every format has them

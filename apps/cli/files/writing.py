@@ -42,7 +42,8 @@ class Output:
         if sigmf.is_named(path):
             if kind and kind not in RAW_FORMATS:
                 raise ValueError(
-                    f"SigMF holds raw samples, so --out-format cannot be {options.out_format}"
+                    "SigMF holds raw samples, so --out-format cannot be"
+                    f" {options.out_format}"
                 )
             meta_path, path = sigmf.pair_of(path)
             self.meta_path = staging.stage(meta_path, options.force, inputs)
@@ -85,7 +86,8 @@ class Output:
         if sample_type.is_complex != source.is_complex:
             could_be_iq = source.container != "RAW" and source.columns % 2 == 0
             raise ValueError(
-                f"{source.name} has {'complex' if source.is_complex else 'real'} samples, which {kind} cannot hold"
+                f"{source.name} has {'complex' if source.is_complex else 'real'} samples,"
+                f" which {kind} cannot hold"
                 + "; add --iq if its channels are I and Q"
                 * (could_be_iq and sample_type.is_complex)
             )
