@@ -213,7 +213,10 @@ def test_a_pipe_gives_riff_until_it_is_too_long(monkeypatch):
     line = "delay - {} --format cs16 --rate 48k --delay 0"
     call(line.format("short.wav"), IQ.tobytes())
     assert Path("short.wav").read_bytes()[44:] == IQ.tobytes()
-    lowered = "from gnuradio.fracdelay.cli import main, files; files.wav.LARGEST_RIFF = 9000; main.main()"
+    lowered = (
+        "from gnuradio.fracdelay.cli import main, files; files.wav.LARGEST_RIFF = 9000;"
+        " main.main()"
+    )
     subprocess.run(
         [sys.executable, "-c", lowered, *line.format("long.wav").split()],
         input=IQ.tobytes(),

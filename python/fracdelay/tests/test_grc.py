@@ -103,7 +103,7 @@ def cases(folder):
         "core": core,
     }
     yield "delay_estimator", {"type": "float", **COMPARING}, {**COMPARING, "max_freq": 0}
-    yield "aligner", {"type": "float"}, {
+    yield "aligner", {"type": "float", "nchannels": 2}, {
         "nchannels": 2,
         "max_lag": 1024,
         "window": 8192,
@@ -111,7 +111,42 @@ def cases(folder):
         "correct_phase": True,
         "correct_gain": False,
     }
+    for kind in ("sinc_delay", "farrow_delay"):
+        fields = {"unit": "seconds", "samp_rate": 4, "delay": "knob - 2", "max_delay": 9}
+        yield kind, fields, {"delay": 2, "min_delay": None, "max_delay": 36, ...: ...}
+    for fields, design in FILTERS:
+        same = {
+            "delays": [1, 2.5],
+            "gains": [1j, 2],
+            "min_delay": 0,
+            "max_delay": 9,
+            "separate": False,
+        }
+        yield "multitap_delay", {**same, **fields, "ramp": 3}, {
+            **same,
+            "interpolator": design,
+        }
+        same = {
+            "samp_rate": 1e6,
+            "profile": "TDL-B",
+            "doppler": 3,
+            "delay_spread": 1e-6,
+            "seed": 4,
+        }
+        yield "fading_channel", {**same, **fields}, {**same, "interpolator": design}
+    yield "multitap_delay", {"type": "float"}, {...: ...}
+    own = {
+        "delays": [0, 0.5],
+        "powers_db": [0, -1],
+        "k_factor": 2,
+        "spectrum": "gaussian",
+    }
+    yield "fading_channel", {"samp_rate": 99, "profile": "own", "doppler": 1, **own}, {
+        "profile": fracdelay.multipath(**own),
+        ...: ...,
+    }
     for fields, marks in BURSTS:
+        yield "multitap_delay", fields, {"bursts": marks}
         yield "sinc_delay", fields, {"bursts": marks}
         yield "farrow_delay", fields, {"bursts": marks}
         yield "symbol_sync", fields, {"bursts": marks}
@@ -236,8 +271,9 @@ def test_every_field_is_read_back(tmp_path, monkeypatch):
         _, given = received[getattr(top, f"block{i}").unique_id()]
         if "core" in arguments:
             assert given.pop("core").verilog() == arguments.pop("core").verilog()
-        if "bursts" in arguments:
-            assert repr(given["bursts"]) == repr(arguments["bursts"])
+        if arguments.pop(..., None) or "bursts" in arguments:  # only some are named
+            for name, value in arguments.items():
+                assert given[name] == value or repr(given[name]) == repr(value)
             continue
         assert received[getattr(top, f"block{i}").unique_id()] == (
             kind + ("_ff" if "type" in fields else "_cc"),
@@ -247,6 +283,8 @@ def test_every_field_is_read_back(tmp_path, monkeypatch):
 
     top.set_knob(4.5)
     assert getattr(top, f"block{len(subjects) - 1}").sps() == 4.5
+    for i, (_, fields, _) in enumerate(subjects):
+        assert "unit" not in fields or getattr(top, f"block{i}").delay() == 10
     run(top.block4, [0.0] * 10)  # a quarter of the glide
     assert top.block4.delay() == pytest.approx(3)
 
@@ -291,3 +329,21 @@ def test_a_bypassed_block_drops_out(tmp_path):
 def test_a_bad_field_is_refused_in_words(tmp_path):
     with pytest.raises(AssertionError, match="2 <= ntaps <= 4096"):
         compile_flowgraph(tmp_path, [("sinc_delay", {"ntaps": 1})])
+
+
+@pytest.mark.parametrize(
+    "kind, fields, words",
+    [
+        ("farrow_delay", {"delay": 1e9}, "Delay, Min Delay and Max Delay must"),
+        ("sinc_delay", {"delay": 1, "unit": "seconds", "samp_rate": 1e9}, "must span"),
+        ("sinc_delay", {"unit": "seconds"}, "Sample Rate must"),
+        ("farrow_delay", {"design": "matrix", "matrix": [[1], [1, 2]]}, "Matrix must"),
+        ("symbol_sync", {"loop_bw": 1e-5}, "Loop Bandwidth must"),
+        ("profile_delay", {**PROFILE, "source": "lists", "times": [2, 1]}, "Times must"),
+        ("multitap_delay", {"gains": [1]}, "Gains must"),
+        ("fading_channel", {"samp_rate": 100}, "Doppler must"),
+    ],
+)
+def test_validation_names_the_field(kind, fields, words, tmp_path):
+    with pytest.raises(AssertionError, match=words):
+        compile_flowgraph(tmp_path, [(kind, fields)])
