@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times gr-fracdelay beside its peers on one core, and prints one table.
 
-usage: bench.py KERNELS_PROGRAM
+usage: bench.py KERNELS_PROGRAM COMMAND [FOLDER_FOR_CHARTS]
 """
 
 from __future__ import annotations
@@ -13,14 +13,19 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 from gnuradio import fracdelay
 
+import charts
+import command_jobs
 import flowgraph_jobs
 
 SAMPLES = 32768
 LIMITS = ("memcpy", "peak")
+GRIDS = {"grid": "the grid", "sweep": "a fine sweep", "AVX2": "the grid, AVX2 alone"}
 
 
 @dataclass
@@ -37,16 +42,27 @@ class Row:
         error = f" ({self.errors_db[name]:.0f} dB)" if name in self.errors_db else ""
         return f"{self.speeds[name]:.{0 if self.speeds[name] >= 20 else 1}f}{error}"
 
+    @property
+    def peers(self) -> list[str]:
+        return [name for name in self.speeds if name not in ("us", "Python", *LIMITS)]
+
+    @property
+    def fastest(self) -> str:
+        return max(self.peers, key=lambda name: self.speeds[name])
+
+    @property
+    def ratio(self) -> float:
+        return self.speeds["us"] / self.speeds[self.fastest]
+
     def cells(self) -> list[str]:
         us = self.speeds["us"]
-        peers = [name for name in self.speeds if name not in ("us", "Python", *LIMITS)]
-        fastest = max(self.speeds[name] for name in peers)
+        fastest = self.speeds[self.fastest]
         limit = min(LIMITS, key=lambda name: self.speeds.get(name, 0))
         return [
             self.job,
             self.kind,
             self.figure("us"),
-            ", ".join(f"{name} {self.figure(name)}" for name in peers),
+            ", ".join(f"{name} {self.figure(name)}" for name in self.peers),
             f"{us / fastest:.2f}x",
             f"{self.speeds['Python'] / fastest:.2f}x" if "Python" in self.speeds else "",
             (
@@ -86,7 +102,7 @@ def array_calls(kind: str) -> dict[str, Callable[[], np.typing.NDArray[np.generi
             fracdelay.delay, x, 0.5 + 0.49 * np.sin(n / 100), design
         ),
         "resample 44.1 to 48 kHz": partial(fracdelay.resample, x, 44100, 48000),
-        "resample at any ratio": partial(fracdelay.resample, x, 44100, 48001.2345),
+        "resample at any ratio": partial(fracdelay.resample, x, 44100, 48001),
     }
 
 
@@ -99,10 +115,53 @@ def best_speed(call: Callable[[], np.typing.NDArray[np.generic]]) -> float:
     return best
 
 
+def print_table(table: list[list[str]]) -> None:
+    for cells in [table[0], ["---"] * len(table[0]), *table[1:]]:
+        print("|", " | ".join(cells), "|")
+    print()
+
+
+def print_grids(grids: dict[str, list[Row]]) -> None:
+    table = [["resampling", "ratios", "worst", "at rates", "geometric mean"]]
+    for name, title in GRIDS.items():
+        if rows := grids[name]:
+            worst = min(rows, key=lambda row: row.ratio)
+            mean = np.exp(np.mean([np.log(row.ratio) for row in rows]))
+            place = "{} to {}, {}".format(*worst.job.split()[1:], worst.kind)
+            table.append(
+                [title, str(len(rows) // 2), f"{worst.ratio:.2f}x", place, f"{mean:.2f}x"]
+            )
+    print_table(table)
+    table = [
+        [
+            "rates",
+            "us, complex",
+            "fastest peer",
+            "ratio",
+            "us, real",
+            "fastest peer",
+            "ratio",
+        ]
+    ]
+    for pair in zip(grids["grid"][::2], grids["grid"][1::2]):
+        table.append([" to ".join(pair[0].job.split()[1:])])
+        for row in pair:
+            table[-1] += [
+                row.figure("us"),
+                f"{row.fastest} {row.figure(row.fastest)}",
+                f"{row.ratio:.1f}x",
+            ]
+    print_table(table)
+
+
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    rows = list(kernel_rows(sys.argv[1]))
-    for job, speeds, remark in flowgraph_jobs.results():
+    timed = list(kernel_rows(sys.argv[1]))
+    grids = {name: [row for row in timed if row.job.split()[0] == name] for name in GRIDS}
+    rows = [row for row in timed if row.job.split()[0] not in GRIDS]
+    for job, speeds, remark in chain(
+        flowgraph_jobs.results(), command_jobs.results(sys.argv[2])
+    ):
         rows.append(Row(job, "complex", speeds, remark=remark))
     calls = {kind: array_calls(kind) for kind in ("complex", "real")}
     for row in 5 * rows:  # in turns, as the kernels and their peers are
@@ -120,11 +179,17 @@ def main() -> None:
             "share of the limit",
         ]
     ]
-    table += [row.cells() for row in rows]
-    widths = [max(map(len, column)) for column in zip(*table)]
-    table.insert(1, ["-" * width for width in widths])
-    for cells in table:
-        print("|", " | ".join(map(str.ljust, cells, widths)), "|")
+    print_grids(grids)
+    print_table(table + [row.cells() for row in rows])
+    for folder in map(Path, sys.argv[3:]):
+        charts.draw_headlines(
+            folder,
+            {row.job: row.ratio for row in rows if row.kind == "complex"},
+            [row.ratio for row in grids["grid"]],
+        )
+        charts.draw_sweep(
+            folder, [(row.job, row.kind, row.ratio) for row in grids["sweep"]]
+        )
 
 
 if __name__ == "__main__":

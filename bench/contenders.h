@@ -33,10 +33,18 @@ template <class T>
 contenders<T> moving_delay_peers(const std::vector<double>& delays);
 
 //! Each is set up to come close to -80 dB in 0.8 of the band, as cheaply as it can.
+//! \param count the inputs of a run
+//! \param all whether to include those that are never the fastest
 template <class T>
-contenders<T> resampler_peers(double in_rate, double out_rate);
+contenders<T> resampler_peers(int in_rate, int out_rate, int count, bool all);
 
 //! Does nothing but multiply-adds, and returns how many floats' worth.
 size_t multiply_adds();
+
+//! The best rate of \p run, which returns a count, in this long a time of trying.
+double millions_a_second(const std::function<size_t()>& run, int milliseconds = 20);
+
+//! Prints a line for each contender at each of many ratios.
+void resampling_grid(const std::string& job, bool fine);
 
 } // namespace bench

@@ -50,7 +50,8 @@ def routed_clock(folder: Path) -> str:
 
 def main() -> None:
     print(
-        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | ECP5: multipliers | LUT | FF | clock |"
+        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | ECP5: multipliers | LUT | FF |"
+        " clock |"
     )
     print("| --- " * 9 + "|")
     for name, (design, is_complex) in CORES.items():

@@ -7,13 +7,13 @@ import ctypes
 import resource
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pmt
-from gnuradio import blocks, digital, fracdelay, gr
+from gnuradio import blocks, channels, digital, fracdelay, gr
 from gnuradio.filter import firdes
 
 Factory = Callable[[], gr.basic_block]
@@ -63,7 +63,7 @@ def speed(
     return count / (time.perf_counter() - start) / 1e6
 
 
-def race(contenders: dict[str, Callable[[], float]]) -> dict[str, float]:
+def race(contenders: Mapping[str, Callable[[], float]]) -> dict[str, float]:
     """The best of three for each, taken in turns."""
     rounds = [{name: run() for name, run in contenders.items()} for _ in range(3)]
     return {name: max(each[name] for each in rounds) for name in contenders}
@@ -235,9 +235,9 @@ def aligner_jobs(folder: str) -> Iterator[Result]:
         )
 
     for name, apart in (("one clock", False), ("own clocks and tuners", True)):
-        channels = [looped(folder, f"channel{i}", heard(i, apart)) for i in range(5)]
+        heard_by = [looped(folder, f"channel{i}", heard(i, apart)) for i in range(5)]
         aligner = partial(fracdelay.aligner_cc, 5, max_freq=0.01 * apart)
-        ours = race({"us": partial(speed, aligner, count, channels)})["us"]
+        ours = race({"us": partial(speed, aligner, count, heard_by)})["us"]
         yield f"aligner, 5 channels, {name}", {
             "us": ours,
             "a KrakenSDR": 2.4,
@@ -265,6 +265,61 @@ def hardware_job() -> Result:
     return "16-bit cubic, bit-true", race(speeds), ""
 
 
+def path_jobs() -> Iterator[Result]:
+    eva = partial(fracdelay.fading_channel_cc, 30.72e6, "EVA")
+    sizes = np.sqrt(np.mean(abs(eva(3e6).gains(10000)) ** 2, 0))
+    # Its last path needs 4 taps after it, and 8 sinusoids are its default.
+    stock = partial(
+        channels.selective_fading_model,
+        8,
+        70 / 30.72e6,
+        False,
+        0,
+        0,
+        eva().delays().tolist(),
+        sizes.tolist(),
+        82,
+    )
+    yield "EVA fading at 30.72 MS/s", race(
+        {
+            "us": partial(speed, eva, 20_000_000),
+            "selective_fading_model": partial(speed, stock, 60_000),
+        }
+    ), ""
+    echoes = partial(
+        fracdelay.multitap_delay_cc,
+        np.linspace(0, 1000, 256),
+        np.exp(1j * np.arange(256)),
+    )
+    one = partial(fracdelay.farrow_delay_cc, 0.4)
+    yield "256 steady paths", race(
+        {
+            "us": partial(speed, echoes, 20_000_000),
+            "one path": partial(speed, one, 20_000_000),
+        }
+    ), ""
+
+
+def chunk_job() -> Result:
+    x = np.ones(1 << 22, np.complex64)
+    stream, chunks = fracdelay.resample_stream(44100, 48000), np.split(x, 1024)
+
+    def timed(call: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        call()
+        return len(x) / (time.perf_counter() - start) / 1e6
+
+    contenders: dict[str, Callable[[], object]] = {
+        "us": lambda: sum(len(stream.process(chunk)) for chunk in chunks),
+        "one call": partial(fracdelay.resample, x, 44100, 48000),
+    }
+    return (
+        "resample_stream, chunks of 4096",
+        race({name: partial(timed, call) for name, call in contenders.items()}),
+        "",
+    )
+
+
 def results() -> Iterator[Result]:
     yield from delay_jobs()
     yield from burst_jobs()
@@ -272,3 +327,5 @@ def results() -> Iterator[Result]:
         yield from symbol_sync_jobs(folder)
         yield from aligner_jobs(folder)
     yield hardware_job()
+    yield from path_jobs()
+    yield chunk_job()

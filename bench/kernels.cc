@@ -22,22 +22,6 @@ using namespace gr::fracdelay;
 using kernel::position;
 using clock = std::chrono::steady_clock;
 
-//! The best rate of \p run, which returns a count, in 20 ms of trying.
-double millions_a_second(const std::function<size_t()>& run)
-{
-    double best = 0;
-    for (const auto until = clock::now() + std::chrono::milliseconds(20);
-         clock::now() < until;) {
-        const auto start = clock::now();
-        const auto count = static_cast<double>(run());
-        best = std::max(
-            best,
-            count /
-                std::chrono::duration<double, std::micro>(clock::now() - start).count());
-    }
-    return best;
-}
-
 template <class T>
 volk::vector<T> tone(double omega, double amplitude = 1)
 {
@@ -51,30 +35,31 @@ volk::vector<T> tone(double omega, double amplitude = 1)
 
 //! The worst error on tones up to 0.8 of the band. Latency and a slightly wrong ratio are
 //! forgiven; gain is taken relative to the lowest tone's.
-double resampling_error_db(const contender<complex>& resampler, double step)
+double resampling_error_db(const contender<float>& resampler, double step)
 {
     double worst = 0;
     double unit = 0;
-    for (const double part : { 0.01, 0.3, 0.6, 0.75, 0.8 }) {
-        auto x = tone<complex>(part * M_PI);
-        volk::vector<complex> y(x.size());
+    for (const double part : { 0.05, 0.3, 0.6, 0.75, 0.8 }) {
+        auto x = tone<float>(part * M_PI);
+        volk::vector<float> y(x.size());
         resampler.run(y.data(), x.data());
-        constexpr int length = 1024;
-        const auto mean_from = [&](int first, double omega) {
+        constexpr int length = 2048;
+        const auto amplitude_from = [&](int first, double omega) {
             std::complex<double> sum = 0;
-            for (int i = first; i < first + length; i++)
-                sum += std::complex<double>(y[i]) * std::polar(1.0 / length, -omega * i);
-            return sum;
+            for (int i = 0; i < length; i++)
+                sum += std::polar(y[first + i] * std::pow(std::sin(M_PI * i / length), 4),
+                                  -omega * (first + i));
+            return sum * (16.0 / 3 / length);
         };
         double omega = part * M_PI * step;
-        omega +=
-            std::arg(mean_from(10000 + length, omega) / mean_from(10000, omega)) / length;
-        const std::complex<double> gain = mean_from(10000, omega);
+        omega += std::arg(amplitude_from(10000 + length, omega) /
+                          amplitude_from(10000, omega)) /
+                 length;
+        const std::complex<double> gain = amplitude_from(10000, omega);
         unit = unit == 0 ? std::abs(gain) : unit;
         for (int i = 10000; i < 10000 + length; i++)
-            worst =
-                std::max(worst, std::abs(std::complex<double>(y[i]) / unit -
-                                         std::polar(1.0, std::arg(gain) + omega * i)));
+            worst = std::max(
+                worst, std::abs(y[i] / unit - std::cos(std::arg(gain) + omega * i)));
     }
     return 20 * std::log10(worst);
 }
@@ -113,7 +98,7 @@ void race(const std::string& job, contenders<T> field,
     for (size_t i = 0; i < field.size(); i++) {
         std::cout << job << '\t' << (sizeof(T) == sizeof(float) ? "real" : "complex")
                   << '\t' << field[i].name << '\t' << best[i] << '\t';
-        if constexpr (std::is_same_v<T, complex>)
+        if constexpr (std::is_same_v<T, float>)
             if (step > 0 && field[i].name != "memcpy" && field[i].name != "peak")
                 std::cout << resampling_error_db(field[i], step);
         std::cout << std::endl;
@@ -165,11 +150,14 @@ auto resampling(double in_rate, double out_rate)
     };
 }
 
+// The half-band filter, and then the short Farrow filter.
+constexpr double resampling_cost = 30 + 6 * 6 + 5;
+
 template <class T>
-void resample(const std::string& job, double out_rate, double cost)
+void resample(const std::string& job, int out_rate)
 {
-    race<T>(job, resampler_peers<T>(44100, out_rate), resampling<T>(44100, out_rate),
-            cost, 44100 / out_rate);
+    race<T>(job, resampler_peers<T>(44100, out_rate, samples, true),
+            resampling<T>(44100, out_rate), resampling_cost, 44100.0 / out_rate);
 }
 
 template <class T>
@@ -178,9 +166,8 @@ void main_jobs()
     for (const int ntaps : { 10, 32, 256, 1024, 4096 })
         fixed_taps<T>(ntaps);
     moving_delay<T>();
-    resample<T>("resample 44.1 to 48 kHz", 48000, 30);
-    resample<T>("resample at any ratio", 48001.2345,
-                30 + 30.0 * 6 * sizeof(float) / sizeof(T));
+    resample<T>("resample 44.1 to 48 kHz", 48000);
+    resample<T>("resample at any ratio", 48001);
 }
 
 //! What must not fall off a cliff, each beside its easy twin.
@@ -211,17 +198,27 @@ void hard_cases()
             return run(out, normal.data());
         },
         in_calls<complex>(farrow(), steady), 1e-40);
-    const auto by_input = [](double in_rate) {
-        return [run = resampling<complex>(in_rate, 1)](complex* out, complex* in) {
-            run(out, in);
-            return samples;
-        };
-    };
-    versus("resample down 100 times, by input", "down 1.1 times", by_input(1.1000123),
-           by_input(100.00123));
+    versus("default, gliding at 100 ppm", "steady", in_calls<complex>(farrow(), steady),
+           in_calls<complex>(farrow(), glide));
 }
 
 } // namespace
+
+double millions_a_second(const std::function<size_t()>& run, int milliseconds)
+{
+    double best = 0;
+    for (const auto until = clock::now() + std::chrono::milliseconds(milliseconds);
+         clock::now() < until;) {
+        const auto start = clock::now();
+        const auto count = static_cast<double>(run());
+        best = std::max(
+            best,
+            count /
+                std::chrono::duration<double, std::micro>(clock::now() - start).count());
+    }
+    return best;
+}
+
 } // namespace bench
 
 int main()
@@ -230,10 +227,12 @@ int main()
     main_jobs<complex>();
     main_jobs<float>();
     hard_cases();
+    resampling_grid("grid", false);
+    resampling_grid("sweep", true);
     if (hwy::SupportedTargets() & HWY_AVX3) {
         hwy::DisableTargets(HWY_AVX2 - 1); // better targets have lower bits
         fixed_taps<complex>(10, ", AVX2 alone");
         moving_delay<complex>(", AVX2 alone");
-        resample<complex>("resample 44.1 to 48 kHz, AVX2 alone", 48000, 30);
+        resampling_grid("AVX2", false);
     }
 }

@@ -9,7 +9,13 @@
 #include <gnuradio/filter/pfb_arb_resampler.h>
 #include <liquid/liquid.h>
 #include <memory>
+#include <numeric>
+#include <optional>
 #include <soxr.h>
+extern "C" {
+#include <libavutil/opt.h>
+#include <libswresample/swresample.h>
+}
 
 namespace bench
 {
@@ -35,17 +41,85 @@ std::shared_ptr<Object> own(Object* object, Destroy destroy)
 }
 
 template <class T>
-contender<T> soxr_peer(const char* name, double in_rate, double out_rate,
-                       soxr_quality_spec_t quality)
+contender<T> soxr_peer(const char* name, int in_rate, int out_rate, int count,
+                       double precision)
 {
+    // Like us, soxr may leave images outside the band, which shortens its filter.
+    soxr_quality_spec_t quality = soxr_quality_spec(SOXR_16_BITQ, SOXR_ROLLOFF_NONE);
+    quality.precision = precision;
+    quality.passband_end = 0.8;
+    quality.stopband_begin = 1.2;
     const auto resampler = own(soxr_create(in_rate, out_rate, is_real<T> ? 1 : 2, nullptr,
                                            nullptr, &quality, nullptr),
                                soxr_delete);
     return { name, [=](T* out, T* in) {
-                size_t count = 0;
-                soxr_process(resampler.get(), in, samples, nullptr, out, samples + spare,
-                             &count);
-                return count;
+                size_t made = 0;
+                soxr_process(resampler.get(), in, count, nullptr, out, samples + spare,
+                             &made);
+                return made;
+            } };
+}
+
+//! Complex samples go in as two planes, which spares it the interleaving that we do.
+template <class T>
+std::optional<contender<T>> swresample_peer(const char* name, int in_rate, int out_rate,
+                                            int count, int phase_bits, bool interpolates)
+{
+    constexpr int planes = is_real<T> ? 1 : 2;
+    const auto context = own(swr_alloc(), [](SwrContext* made) { swr_free(&made); });
+    const auto set = [&](const std::string& option, const std::string& value) {
+        av_opt_set(context.get(), option.c_str(), value.c_str(), 0);
+    };
+    for (const std::string side : { "in", "out" }) {
+        set(side + "_chlayout", is_real<T> ? "mono" : "stereo");
+        set(side + "_sample_fmt", "fltp");
+        set(side + "_sample_rate", std::to_string(side == "in" ? in_rate : out_rate));
+    }
+    set("filter_size", "28");
+    set("cutoff", "1");
+    set("phase_shift", std::to_string(phase_bits));
+    set("linear_interp", std::to_string(interpolates));
+    av_log_set_level(AV_LOG_QUIET);
+    if (swr_init(context.get()) < 0)
+        return {};
+    return contender<T>{
+        name,
+        [=](T* out, T* in) {
+            const auto planes_of = [](T* values) {
+                auto* first = reinterpret_cast<uint8_t*>(values);
+                return std::array{ first, first + (planes - 1) * (samples + spare) *
+                                                      sizeof(float) };
+            };
+            auto outputs = planes_of(out);
+            std::array<const uint8_t*, 2> inputs{ planes_of(in)[0], planes_of(in)[1] };
+            return swr_convert(context.get(), outputs.data(), samples + spare,
+                               inputs.data(), count);
+        }
+    };
+}
+
+//! As rational_resampler runs: one of its FIR filters for each output.
+template <class T>
+contender<T> rational_peer(int up, int down, int count)
+{
+    const int longer = std::max(up, down);
+    const std::vector<float> taps = filter::firdes::low_pass_2(
+        up, longer, 0.5, 0.14, 86, gr::fft::window::WIN_KAISER, 8.5);
+    const auto arms =
+        std::make_shared<std::vector<filter::kernel::fir_filter<T, T, float>>>();
+    for (int phase = 0; phase < up; phase++) {
+        std::vector<float> arm;
+        for (size_t k = phase; k < taps.size(); k += up)
+            arm.push_back(taps[k]);
+        arm.resize((taps.size() + up - 1) / up);
+        arms->emplace_back(arm);
+    }
+    return { "rational", [=](T* out, T* in) {
+                size_t made = 0;
+                for (int read = 0, phase = 0; read < count;
+                     phase += down, read += phase / up, phase %= up)
+                    out[made++] = (*arms)[phase].filter(in + read);
+                return made;
             } };
 }
 
@@ -103,9 +177,22 @@ contenders<T> moving_delay_peers(const std::vector<double>& delays)
 }
 
 template <class T>
-contenders<T> resampler_peers(double in_rate, double out_rate)
+contenders<T> resampler_peers(int in_rate, int out_rate, int count, bool all)
 {
-    const auto ratio = static_cast<float>(out_rate / in_rate);
+    contenders<T> peers{ soxr_peer<T>("soxr", in_rate, out_rate, count, 15) };
+    // Up to 2^phase_bits phases are exact, and need no interpolation.
+    const int up = out_rate / std::gcd(in_rate, out_rate);
+    if (const auto peer = swresample_peer<T>("swresample", in_rate, out_rate, count,
+                                             up <= 1024 ? 10 : 8, up > 1024))
+        peers.push_back(*peer);
+    if (!all)
+        return peers;
+    if (up <= 1024)
+        peers.push_back(
+            rational_peer<T>(up, in_rate / std::gcd(in_rate, out_rate), count));
+    const auto ratio = static_cast<float>(1.0 * out_rate / in_rate);
+    if (ratio < 1 || ratio > 2) // their filters below are for going a little up
+        return peers;
     constexpr int arms = 128;
     const auto taps = filter::firdes::low_pass_2(arms, arms, 0.5, 0.14, 86,
                                                  gr::fft::window::WIN_KAISER, 8.5);
@@ -114,34 +201,24 @@ contenders<T> resampler_peers(double in_rate, double out_rate)
         ratio, taps, arms);
     const auto liquid =
         own(LIQUID(resamp, create)(ratio, 14, 0.49F, 86, 1024), LIQUID(resamp, destroy));
-
-    // Like us, soxr may leave images outside the band, which shortens its filter.
-    soxr_quality_spec_t matched = soxr_quality_spec(SOXR_16_BITQ, SOXR_ROLLOFF_NONE);
-    matched.precision = 15;
-    matched.passband_end = 0.8;
-    matched.stopband_begin = 1.2;
-    return {
-        { "pfb_arb",
-          [=](T* out, T* in) {
-              int read = 0;
-              return pfb->filter(out, in, samples, read);
-          } },
-        { "liquid",
-          [=](T* out, T* in) {
-              unsigned count = 0;
-              LIQUID(resamp, execute_block)(liquid.get(), in, samples, out, &count);
-              return count;
-          } },
-        soxr_peer<T>("soxr", in_rate, out_rate, matched),
-        soxr_peer<T>("soxr LQ", in_rate, out_rate, soxr_quality_spec(SOXR_LQ, 0)),
-    };
+    peers.push_back({ "pfb_arb", [=](T* out, T* in) {
+                         int read = 0;
+                         return pfb->filter(out, in, count, read);
+                     } });
+    peers.push_back({ "liquid", [=](T* out, T* in) {
+                         unsigned made = 0;
+                         LIQUID(resamp, execute_block)
+                         (liquid.get(), in, count, out, &made);
+                         return made;
+                     } });
+    return peers;
 }
 
 template contenders<float> fir_peers(std::vector<float>);
 template contenders<complex> fir_peers(std::vector<float>);
 template contenders<float> moving_delay_peers(const std::vector<double>&);
 template contenders<complex> moving_delay_peers(const std::vector<double>&);
-template contenders<float> resampler_peers(double, double);
-template contenders<complex> resampler_peers(double, double);
+template contenders<float> resampler_peers(int, int, int, bool);
+template contenders<complex> resampler_peers(int, int, int, bool);
 
 } // namespace bench

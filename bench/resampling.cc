@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Prints lines as kernels.cc does, with the rates after the job's name.
+#include "contenders.h"
+
+#include <gnuradio/fracdelay/arrays.h>
+#include <iostream>
+#include <volk/volk_alloc.hh>
+
+namespace bench
+{
+namespace
+{
+
+constexpr std::pair<int, int> grid[] = {
+    { 9'600'000, 48000 },     { 10'000'000, 50'021 }, { 2'400'000, 48000 },
+    { 2'400'000, 177'777 },   { 250'000, 48000 },     { 1'000'000, 250'000 },
+    { 48000, 16000 },         { 1'000'000, 333'331 }, { 2'048'000, 1'000'000 },
+    { 96000, 48000 },         { 48000, 32000 },       { 10'000'000, 9'142'857 },
+    { 48000, 44100 },         { 48007, 48000 },       { 48000, 48007 },
+    { 44100, 48000 },         { 32000, 48000 },       { 48000, 96000 },
+    { 1'000'000, 2'718'282 }, { 8000, 48000 },        { 8000, 250'001 },
+    { 48000, 2'400'000 },     { 50'021, 10'000'000 }, { 48000, 9'600'000 },
+};
+
+template <class T>
+void race_at(const std::string& job, int in_rate, int out_rate, bool fine)
+{
+    const auto count =
+        static_cast<int>(samples * std::min(1.0, 1.0 * in_rate / out_rate));
+    contenders<T> field = resampler_peers<T>(in_rate, out_rate, count, !fine);
+    field.push_back({ "us", [=](T* out, T* in) {
+                         gr::fracdelay::arrays::resample(out, in, count, in_rate,
+                                                         out_rate);
+                         return 0;
+                     } });
+    volk::vector<T> x(samples + spare, 0.5F);
+    volk::vector<T> y(x.size());
+    std::vector<double> best(field.size());
+    for (int round = 0; round < 3; round++) {
+        for (size_t i = 0; i < field.size(); i++) {
+            // Several runs at a time, since a peer may save its work up.
+            const auto run = [&] {
+                for (int repeat = 0; repeat < 4; repeat++)
+                    field[i].run(y.data(), x.data());
+                return 4 * samples;
+            };
+            best[i] = std::max(best[i], millions_a_second(run, fine ? 2 : 5));
+        }
+    }
+    for (size_t i = 0; i < field.size(); i++)
+        std::cout << job << ' ' << in_rate << ' ' << out_rate << '\t'
+                  << (sizeof(T) == sizeof(float) ? "real" : "complex") << '\t'
+                  << field[i].name << '\t' << best[i] << "\t\n";
+}
+
+} // namespace
+
+void resampling_grid(const std::string& job, bool fine)
+{
+    std::vector<std::pair<int, int>> rates(std::begin(grid), std::end(grid));
+    if (fine) {
+        rates.clear();
+        for (int i = -100; i <= 100; i++)
+            rates.emplace_back(48000,
+                               std::lround(48000 * std::pow(200, (i + 0.1) / 100)));
+    }
+    for (const auto& [in_rate, out_rate] : rates) {
+        race_at<complex>(job, in_rate, out_rate, fine);
+        race_at<float>(job, in_rate, out_rate, fine);
+    }
+}
+
+} // namespace bench
