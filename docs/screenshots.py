@@ -30,7 +30,7 @@ def flowgraph(name: str) -> None:
     gi.require_version("PangoCairo", "1.0")
     from gi.repository import Gtk
     from gnuradio import gr
-    from gnuradio.grc.gui import Actions, MainWindow, Platform, Utils
+    from gnuradio.grc.gui import Platform, Actions, MainWindow, Utils  # in this order
 
     # A canvas looks for the main window, only to hang its menu on it.
     application = Gtk.Application()

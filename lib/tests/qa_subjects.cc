@@ -69,7 +69,8 @@ FRACDELAY_TEST(a_nudged_rate_allocates_nothing)
             resampler.evaluate(out.data(), 64, { x.data(), 0, 20000 },
                                { time, resampler.step() });
         }
-        CPPUNIT_ASSERT_EQUAL(before, allocations());
+        const int64_t after = allocations();
+        CPPUNIT_ASSERT_EQUAL(before, after);
     }
 }
 

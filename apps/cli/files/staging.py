@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -27,7 +26,7 @@ def stage(path: Path, force: bool, inputs: Iterable[Path] = ()) -> Path:
     target = path.resolve()
     if target in _staged.values():
         raise ValueError(f"{path} is named for two outputs")
-    temporary = target.with_name(f".{target.name[:200]}.{secrets.token_hex(4)}.part")
+    temporary = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
     _staged[temporary] = target
     try:
         temporary.touch(exist_ok=False)
