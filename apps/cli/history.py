@@ -43,7 +43,7 @@ class History:
         )
 
     def wander(self) -> Floats:
-        """The phase in radians, unwrapped, less what the median frequency accounts for."""
+        """The phase in radians, unwrapped, less the median frequency's part."""
         gaps, freq = np.diff(self.times), self["freq"]
         foretold = np.pi * (freq[1:] + freq[:-1]) * gaps
         steps = foretold + np.angle(np.exp(1j * (np.diff(self["phase"]) - foretold)))

@@ -56,12 +56,10 @@ public:
     //! Tries other straight lines nearby, for a \p guess that is right only in part.
     warp straighten(warp guess);
 
-    //! The frequency at which the signals match best at a whole \p lag; the span is
-    //! short.
+    //! The frequency at which a short span matches best at a whole \p lag.
     double strongest_rate(int64_t lag);
 
-    //! The likeliest warp, if \p guess is on the flank of its peak and chance is ruled
-    //! out.
+    //! The likeliest warp, if \p guess is on its flank and chance is ruled out.
     measurement refine(warp guess, int segment);
 
     //! Memory for a whole signal, free until the next of the calls above.

@@ -112,8 +112,7 @@ private:
         correction& it = d_channels[channel];
         this->render(d_engine, count, it.path.times_from(this->produced()), channel);
         it.path.advance(count);
-        // A trajectory's times run against it, which is the way that the phase has to
-        // turn.
+        // A trajectory's times run against it, just as the phase has to.
         const kernel::times back = it.cycles.times_from(0);
         it.cycles.advance(count);
         const double cycles = part_of(back.start);

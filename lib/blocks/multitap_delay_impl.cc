@@ -149,16 +149,31 @@ private:
     //! tag has told that, it is kept to.
     int64_t end_of(int64_t length)
     {
-        const int64_t reach = d_sum.design().ntaps() - 1 - d_sum.design().latency();
-        for (size_t i = 0; this->tails() && !d_has_promised && i < d_paths.size(); i++)
-            d_tail = std::max(
-                { d_tail, reach + d_paths[i].delay().whole, reach + d_latest_goal });
+        for (const kernel::trajectory& path : d_paths)
+            make_room_for(std::max(path.delay().whole, d_latest_goal));
         return length + d_tail;
+    }
+
+    void make_room_for(int64_t delay)
+    {
+        if (this->tails() && !d_has_promised)
+            d_tail = std::max(d_tail, delay + d_sum.design().ntaps() - 1 -
+                                          d_sum.design().latency());
     }
 
     int64_t promise(int64_t length) override
     {
-        const int64_t count = lead() + end_of(length);
+        int64_t done = 0;
+        const auto run = [&](int64_t most) {
+            const int64_t count = std::min(most, lead() + end_of(length) - done);
+            done += count;
+            return count;
+        };
+        const int64_t count = this->rehearse(0, run, [&](const command& wish) {
+            for (const std::complex<double> delay : wish.delays)
+                make_room_for(
+                    std::llround(std::fmax(std::fmin(delay.real(), d_range.high), 0)));
+        });
         d_has_promised = true;
         if (this->tails())
             this->hold_commands(count);

@@ -64,8 +64,7 @@ resampling_plan going_down(int index, double band, double error)
                           {},
                           {},
                           {} };
-    // A halving's error is half that of its midpoints. The early ones are short at any
-    // error.
+    // A halving errs half as much as its midpoints. The early ones are short anyway.
     const double edge = band / plan.least_step;
     for (int i = 1; i <= octave; i++)
         plan.halvings.push_back(midpoint_taps(
@@ -95,8 +94,7 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
 {
     require_spec(bandwidth, error_db);
     const double band = band_for(bandwidth);
-    // A plan reaches past its borders, so a control loop that sits on one changes
-    // nothing.
+    // Plans overlap, so a control loop that sits on a border changes nothing.
     const int index = std::max(
         upwards, static_cast<int>(std::floor(
                      plans_per_octave * std::log2(step * (1 + slack_for(band) / 2)))));
@@ -134,7 +132,7 @@ int64_t resampling_plan::reach() const
     if (goes_up())
         return pairs + bridge.reach();
     int64_t inputs = std::llround(std::ceil(most_step * static_cast<double>(pairs))) +
-                     (int64_t{ bridge.reach() } << halvings.size());
+                     (int64_t{ bridge.reach() + 1 } << halvings.size());
     for (size_t i = 0; i < halvings.size(); i++)
         inputs += static_cast<int64_t>(halvings[i].size() - 1) << i;
     return inputs;

@@ -59,8 +59,7 @@ bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
     return sound;
 }
 
-//! Until the fraction wraps round, no time has to be split. Returns how many outputs it
-//! made.
+//! Until the fraction wraps round, no time has to be split. Returns the outputs made.
 template <class T>
 int farrow<T>::evaluate_glide(T* out, int count, const signal_view<T>& x, position start,
                               double slope)

@@ -8,8 +8,7 @@ namespace gr::fracdelay::hardware
 {
 
 /*!
- * \brief A filter as a polynomial in u = 2 fraction - 1: by power, lowest first, then by
- * tap.
+ * \brief A filter in powers of u = 2 fraction - 1: by power from 0, then by tap.
  *
  * About that centre most designs are symmetric, so mirrored taps share a coefficient.
  */

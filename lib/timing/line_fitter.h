@@ -61,8 +61,7 @@ public:
      */
     void polish(const span& readings, fit& found);
 
-    //! How much noise find() saw beside the line, against what the readings
-    //! claim.
+    //! The noise that find() saw beside the line, over what the readings claim.
     double noise_ratio(const fit& found);
 
 private:

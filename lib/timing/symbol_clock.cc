@@ -12,8 +12,7 @@ double clock_settings::narrowest_loop() const
     return !is_loop(kind) ? std::max(1e-4, sps / 8e6) : 1e-6;
 }
 
-// The line's strength goes with the edges' width, and is weaker in the offset
-// modulations.
+// The line is weaker with narrow edges, and in the offset modulations.
 double clock_settings::bandwidth() const
 {
     if (loop_bw || is_loop(kind))

@@ -105,10 +105,11 @@ def delay(
 ) -> Samples:
     """y[n] = x(n - delay), by a Farrow filter.
 
-    delay is in samples, and broadcasts against x: one number, one for each channel, or one
-    for each sample. x is zero outside the array. axis is time, and must be given if several
-    axes are longer than 1. The error stays under error_db up to bandwidth, a fraction of
-    Nyquist, unless an interpolator is given. Real gives float32, and complex complex64.
+    delay is in samples, and broadcasts against x: one number, one for each channel, or
+    one for each sample. x is zero outside the array. axis is time, and must be given if
+    several axes are longer than 1. The error stays under error_db up to bandwidth, a
+    fraction of Nyquist, unless an interpolator is given. Real samples give float32, and
+    complex ones complex64.
 
     >>> n = np.arange(200)
     >>> y = fracdelay.delay(np.sin(0.3 * n), 2.4)

@@ -98,7 +98,7 @@ def _gain_error(matrix: NDArray[np.float64]) -> float:
 def _without_labels(
     path: str, matrix: NDArray[np.float64], rows: list[Row]
 ) -> NDArray[np.float64]:
-    """Bare numbers could be labels or coefficients, so the reading that is a delay wins."""
+    """Bare numbers may be labels or coefficients: the reading that is a delay wins."""
     if _gain_error(matrix) < 0.2:
         return matrix
     first_row, first_column = rows[0][1], [cells[0] for _, cells in rows]

@@ -36,11 +36,13 @@ _PROGRAMS = [
         "%Y%m%d_%H%M%S",
     ),
     (
-        r"(SDRSharp|HDSDR)_(?P<time>\d{8}_\d{6})(?P<zone>Z?)_(?P<hz>\d+(\.\d+)?)(?P<unit>[kM]?)Hz(?P<iq>_IQ|_RF)?",
+        r"(SDRSharp|HDSDR)_(?P<time>\d{8}_\d{6})(?P<zone>Z?)"
+        r"_(?P<hz>\d+(\.\d+)?)(?P<unit>[kM]?)Hz(?P<iq>_IQ|_RF)?",
         "%Y%m%d_%H%M%S",
     ),
     (  # SDR++
-        r"((?P<iq>baseband)|audio)_(?P<hz>\d+)Hz_(?P<time>\d\d-\d\d-\d\d_\d\d-\d\d-\d{4})(?P<zone>)",
+        r"((?P<iq>baseband)|audio)_(?P<hz>\d+)Hz"
+        r"_(?P<time>\d\d-\d\d-\d\d_\d\d-\d\d-\d{4})(?P<zone>)",
         "%H-%M-%S_%d-%m-%Y",
     ),
 ]

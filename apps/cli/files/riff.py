@@ -60,7 +60,7 @@ class Reader:
         return next((body for name, body in self.chunks if name == tag), b"")
 
     def as_chunks(self, data: bytes, length: int) -> Chunks | None:
-        """The chunks that fill `length` bytes, of which `data` is the first, if any do."""
+        """The chunks that fill `length` bytes, which begin with `data`, if any do."""
         found: Chunks = []
         at = 0
         while at < len(data):

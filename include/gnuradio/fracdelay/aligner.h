@@ -37,8 +37,7 @@ public:
     virtual void set_frozen(bool frozen) = 0;
     virtual bool frozen() const = 0;
 
-    //! Whether the channel's last estimate was valid, and was no jump from the one
-    //! before.
+    //! Whether the channel's last estimate was valid, and showed no jump.
     virtual bool locked(int channel = 1) const = 0;
 
     //! The delay being taken out of a channel, in samples; NaN if there is no such

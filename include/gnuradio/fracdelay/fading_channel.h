@@ -9,8 +9,7 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief y[n] = the sum over paths of gains(n)[p] * x(n - delays()[p]), at unit mean
- * power.
+ * \brief y[n] = the sum of gains(n)[p] * x(n - delays()[p]), at unit mean power.
  *
  * Tags follow the earliest path. The message port "doppler" takes a number, or a dict of
  * doppler and offset.

@@ -20,8 +20,7 @@ enum class overflow { saturate, wrap };
 
 //! What is asked of a hardware_core.
 struct hardware_spec {
-    //! Where errors are judged, as a fraction of Nyquist: by default 0.8, or a sinc's
-    //! own.
+    //! The fraction of Nyquist in which errors count: 0.8, or a sinc's own.
     std::optional<double> bandwidth{};
     int data_bits = 16; //!< in and out; 4 to 24
 

@@ -126,3 +126,14 @@ def test_bad_commands_are_ignored_or_clamped(capfd):
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         fracdelay.multitap_delay_ff(**options)
+
+
+@pytest.mark.parametrize("key", ["n", ""])
+def test_a_tail_follows_a_delay_that_grows_inside_its_burst(key):
+    block = fracdelay.multitap_delay_ff([1, 2], bursts=fracdelay.bursts(key, tails=True))
+    post(block, "paths", {"delays": [1, 300], "offset": 50})
+    marks = (
+        [tag(0, key, 100)] if key else [tag(0, "tx_sob", True), tag(99, "tx_eob", True)]
+    )
+    out = run(block, np.r_[np.zeros(99), 1], marks)
+    assert out.y.sum() == 2 and out.tagged("n") == [(0, len(out.y))] * bool(key)

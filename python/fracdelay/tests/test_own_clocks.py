@@ -18,7 +18,7 @@ MARGIN = 4096
 def receivers(
     count, delay, drift=0, freq=0, bandwidth=0.7, seed=0, signal=None, real=False
 ):
-    """A reference, and x[n] = 0.5 exp(j (1 + 2 pi freq n)) reference(n - delay - drift n)."""
+    """r, and x[n] = 0.5 exp(j (1 + 2 pi freq n)) r(n - delay - drift n)."""
     if signal is None:
         signal = noise(count + 2 * MARGIN, seed, real, bandwidth)
     n = np.arange(count)
