@@ -157,7 +157,7 @@ def burst_jobs() -> Iterator[Result]:
         ],
         "len": [mark(at, "len", 1000) for at in starts],
     }
-    subjects = {
+    subjects: dict[str, Callable[..., gr.basic_block]] = {
         "sinc delay": partial(fracdelay.sinc_delay_cc, 0.4),
         "Farrow delay": partial(fracdelay.farrow_delay_cc, 0.4),
         "resampler": partial(fracdelay.farrow_resampler_cc, 44100, 48000),
