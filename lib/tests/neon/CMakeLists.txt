@@ -9,8 +9,9 @@ project(qa_neon CXX)
 
 set(CMAKE_UNITY_BUILD ON)
 include(../../core_sources.cmake)
-add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ../harness.cc
-                       ../qa_estimate.cc ../qa_kernels.cc ../qa_subjects.cc ../qa_times.cc)
+set(tests ../harness.cc ../qa_estimate.cc ../qa_kernels.cc ../qa_subjects.cc ../qa_times.cc)
+set_source_files_properties(${tests} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ${tests})
 target_include_directories(qa_neon PRIVATE ../.. ../../../include /usr/include/eigen3)
 target_compile_options(qa_neon PRIVATE -std=c++17 -O2 -Wno-psabi)
 target_compile_definitions(qa_neon PRIVATE NDEBUG SPDLOG_FMT_EXTERNAL SPDLOG_COMPILED_LIB)
