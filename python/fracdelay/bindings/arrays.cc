@@ -68,7 +68,7 @@ py::array delay(const py::object& values, const py::object& delay,
     return apply(array_of<double>(delays).data());
 }
 
-py::array sinc_delay(const py::object& values, double delay, int ntaps)
+py::array delay_by_sinc(const py::object& values, double delay, int ntaps)
 {
     const py::array x = checked_array("x", values);
     const int64_t count = x.size();
@@ -198,7 +198,7 @@ void bind_arrays(py::module& module)
         "cycles per sample.");
     // arrays.py gives these their channels and their documentation.
     module.def("_delay", &delay);
-    module.def("_sinc_delay", &sinc_delay);
+    module.def("_sinc_delay", &delay_by_sinc);
     module.def("_resample", &resample);
     bind_stream<float>(module, "_real_stream");
     bind_stream<complex>(module, "_complex_stream");
