@@ -42,9 +42,9 @@ def test_the_module_is_clean_and_equals_the_model(design, options, tmp_path):
     core = Core(design, **options)
     done = simulate(tmp_path, core.verilog(), core.testbench())
     assert done.returncode == 0 and "PASS" in done.stdout, done.stdout
-    assert (
-        execute(tmp_path, "verilator", "--lint-only", "-Wall", "fracdelay_core.v") == ""
-    )
+    said = execute(tmp_path, "verilator", "--lint-only", "-Wall", "fracdelay_core.v")
+    # Newer versions end every run with their statistics.
+    assert said.partition("- V e r i l a t i o n   R e p o r t")[0] == ""
 
 
 @pytest.mark.parametrize(
