@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -30,10 +31,27 @@ _PLAIN = {
 }
 _FROM_FLOATS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG_LAYER_III")
 PIECE = 4096  # frames: longer ones overflow the Vorbis encoder's stack
+_LONGEST_OGG_PAGE = 27 + 255 + 255 * 255  # bytes: header, lengths, segments
 
 
 def _cause(error: Exception) -> str:
     return str(error).rpartition(": ")[2]
+
+
+def _has_last_ogg_page(descriptor: int) -> bool:
+    """Whether the page flagged as the stream's end is there, whole (RFC 3533, section 6).
+
+    libsndfile 1.2.2 gives what is left of a cut file as its length, without a word.
+    """
+    os.lseek(
+        descriptor, max(0, os.fstat(descriptor).st_size - _LONGEST_OGG_PAGE), os.SEEK_SET
+    )
+    tail = os.read(descriptor, _LONGEST_OGG_PAGE)
+    for header in re.finditer(rb"OggS\0[\x04-\x07].{21}", tail, re.DOTALL):
+        body = header.end() + header[0][-1]
+        if body + sum(tail[header.end() : body]) <= len(tail):
+            return True
+    return False
 
 
 def read(name: str, stream: IO[bytes], kind: str = "WAV") -> Recording:
@@ -67,7 +85,9 @@ def read(name: str, stream: IO[bytes], kind: str = "WAV") -> Recording:
                 ) from None
         if total == 0:
             raise ValueError(f"{name} is empty: it has a header but no samples")
-        if total != length:
+        if total != length or (
+            sound.format == "OGG" and not _has_last_ogg_page(descriptor)
+        ):
             notice(
                 f"{name} is cut off, or gives no length; {total} samples could be read"
             )

@@ -95,6 +95,13 @@ def test_a_compressed_file_that_was_cut_off(name, subtype):
     assert 35000 < json.loads(done.stdout)["samples"] <= 50000 and done.stderr
 
 
+@pytest.mark.parametrize("lost", [0, 1, 100])
+def test_an_ogg_file_is_whole_only_with_all_of_its_last_page(lost):
+    soundfile.write("a.ogg", np.tile(IQ, (20, 1)), 48000)
+    os.truncate("a.ogg", os.path.getsize("a.ogg") - lost)
+    assert (b"cut off" in call("delay a.ogg b.f32 --delay 0").stderr) == (lost > 0)
+
+
 def peak_megabytes(line):
     # A child's peak includes its parent's at the fork, so a small Python stands between.
     measure = (
