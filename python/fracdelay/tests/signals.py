@@ -24,7 +24,7 @@ class Tones:
 
 
 def peak_db(error):
-    return 20 * np.log10(np.max(np.abs(error)) + 1e-300)
+    return 20 * np.log10(float(np.max(np.abs(error))) + 1e-300)
 
 
 def error_db(actual, expected):
