@@ -74,8 +74,10 @@ int farrow<T>::evaluate_glide(T* out, int count, const signal_view<T>& x, positi
         return 0;
     const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
                             count + d_bank->ntaps - 1, d_edge.data());
-    loops::glide(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
-                 d_fractions.data(), *d_bank, floats_in<T>);
+    if (!loops::drift(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
+                      *d_bank, floats_in<T>))
+        loops::glide(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
+                     d_fractions.data(), *d_bank, floats_in<T>);
     return count;
 }
 

@@ -39,6 +39,18 @@ filter_bank::filter_bank(const interpolator& design)
                      slot % block_taps] = static_cast<float>(value);
         }
     }
+
+    double cubic_term = 0; // bounds the norm of the taps' third derivatives / 6
+    for (int power = 3; power < branches; power++) {
+        double energy = 0;
+        for (int tap = 0; tap < ntaps; tap++)
+            energy += std::pow(centred[tap * branches + power], 2);
+        cubic_term += std::ldexp(
+            power * (power - 1) * (power - 2) * std::sqrt(energy) / 6, 3 - power);
+    }
+    // The best parabola misses x^3 by span^3 / 32. The bound is a few times too high.
+    if (cubic_term > 0)
+        parabolic_span = std::min(1.0, std::cbrt(32 * 0x1p-21 / cubic_term));
 }
 
 } // namespace gr::fracdelay::kernel

@@ -28,6 +28,9 @@ public:
     bool symmetric;
     bool exact; //!< fraction 0 is a plain copy
 
+    //! A range of fractions over which parabolas follow the taps to a float's rounding.
+    double parabolic_span = 1;
+
     //! [tap][power], oldest sample first.
     volk::vector<float> by_tap;
     //! [block][power][tap in block], oldest sample first, the padding before that.

@@ -69,6 +69,11 @@ void farrow(float* out, const float* in, int32_t lowest, const split_times& when
 void glide(float* out, int count, const float* in, double first, double step,
            float* fractions, const filter_bank& bank, int stride);
 
+//! The same, but faster, if the glide is slow and long enough and the bank has many
+//! branches. Otherwise it does nothing, and returns false.
+bool drift(float* out, int count, const float* in, double first, double step,
+           const filter_bank& bank, int stride);
+
 //! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
 //! \param spare room for count + ntaps samples
 void halve(float* out, int count, const float* in, const float* taps, int ntaps,

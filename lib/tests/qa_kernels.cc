@@ -109,6 +109,7 @@ void check_every_motion(const interpolator& design, int stride)
         const double start = count % 19 * 2 - 6.3;
         check_farrow(engine, count, start, 1, 0);       // steady
         check_farrow(engine, count, start, 1.0131, 0);  // a glide
+        check_farrow(engine, count, start, 1.0001, 0);  // a drift
         check_farrow(engine, count, start, 1, 0.25);    // moving within one sample
         check_farrow(engine, count, start, 0.3701, 0);  // resampling
         check_farrow(engine, count, 300.1, -2.1001, 3); // backwards
@@ -130,6 +131,27 @@ FRACDELAY_TEST(farrow_for_every_motion_and_size)
             const int stride = design == designs[0] ? 1 : 11;
             check_every_motion<float>(design, stride);
             check_every_motion<complex>(design, stride);
+        }
+    });
+}
+
+FRACDELAY_TEST(a_drift_at_any_slope_is_the_same_filter)
+{
+    // The last has polynomials that bend far more than an interpolator's.
+    const interpolator designs[] = {
+        interpolator::for_spec(), interpolator::for_spec(0.8, -120),
+        interpolator({ { 0, 1, -18, 48, -32, 0.5 }, { 0.5, 0, 0.1, 0, 0, -0.5 } })
+    };
+    on_every_target([&] {
+        for (const interpolator& design : designs) {
+            farrow<float> real_engine(design);
+            farrow<complex> complex_engine(design);
+            for (int i = 0; i < 24; i++) {
+                const double slope = 4e-3 * std::pow(-0.7, i);
+                const double start = 9.985 + i % 3 * 0.0153 + (i % 5 == 0 ? 0.4 : 0);
+                check_farrow(real_engine, 370 - i, start, 1 + slope, 0);
+                check_farrow(complex_engine, 370 - i, start, 1 + slope, 0);
+            }
         }
     });
 }
