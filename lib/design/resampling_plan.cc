@@ -138,4 +138,33 @@ int64_t resampling_plan::reach() const
     return inputs;
 }
 
+std::map<int, double> resampling_plan::response(double time, double step) const
+{
+    std::map<int, double> weights;
+    const auto ntaps = static_cast<int>(sharp.size());
+    const auto add_midpoint = [&](int after, double weight) {
+        for (int i = 0; i < ntaps; i++)
+            weights[after + 1 - ntaps / 2 + i] += weight * sharp[i];
+    };
+    const auto add_bridge = [&](double at, double gain) {
+        const auto sample = static_cast<int>(std::floor(at + 1e-9));
+        for (int pair = 0; pair < bridge.pairs; pair++) {
+            const double later = gain * bridge.later_tap(pair, at - sample - 0.5);
+            const double earlier = gain * bridge.later_tap(pair, sample + 0.5 - at);
+            const int k = goes_up() ? pair / 2 : pair;
+            if (goes_up() && pair % 2 == 0) {
+                add_midpoint(sample - k, earlier);
+                add_midpoint(sample + k, later);
+            } else {
+                weights[sample - k] += earlier;
+                weights[sample + k + 1] += later;
+            }
+        }
+    };
+    add_bridge(time, goes_up() ? 1 : 0.5);
+    for (int i = 0; !goes_up() && i < ntaps; i++)
+        add_bridge(time + (i - (ntaps - 1) / 2.0) * step, 0.5 * sharp[i]);
+    return weights;
+}
+
 } // namespace gr::fracdelay

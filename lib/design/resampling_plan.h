@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/short_farrow.h"
+#include <map>
 #include <memory>
 
 namespace gr::fracdelay
@@ -32,6 +33,9 @@ struct resampling_plan {
 
     //! Inputs on either side of a time that its output depends on.
     int64_t reach() const;
+
+    //! Each sample's weight in the output at \p time. All count after the halvings.
+    std::map<int, double> response(double time, double step) const;
 
     double least_step;
     double most_step;

@@ -22,6 +22,14 @@ struct short_farrow {
 
     //! Samples that it reads on either side of a time.
     int reach() const { return has_midpoints ? pairs / 2 + 1 : pairs; }
+
+    double later_tap(int pair, double time) const
+    {
+        double tap = 0;
+        for (int power = branches - 1; power >= 0; power--)
+            tap = tap * time + coefficients[pair * branches + power];
+        return tap;
+    }
 };
 
 //! Frequencies are fractions of the input's Nyquist frequency.

@@ -48,7 +48,7 @@ public:
         d_step = now.step();
         const double step = d_step.to_double();
         if (!d_bare && !(d_stages && d_stages->plan().serves(step)))
-            d_stages.emplace(resampling_plan::of(step, d_bandwidth, d_error_db));
+            d_stages.emplace(resampling_plan::of(step, d_bandwidth, d_error_db), d_step);
     }
 
     //! Makes way for another signal.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/stage_chain.h"
 
+#include "engine/polyphase.h"
 #include "simd/flush_denormals.h"
-#include "simd/vector_loops.h"
 
 namespace gr::fracdelay::kernel
 {
@@ -45,9 +45,13 @@ const T* stage_chain<T>::memo::get(int64_t from, int64_t until, Function make)
 }
 
 template <class T>
-stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan)
-    : d_plan(std::move(plan)), d_halved(d_plan->halvings.size())
+stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
+                            position usual_step)
+    : d_plan(std::move(plan)), d_halved(d_plan->halvings.size()), d_usual_step(usual_step)
 {
+    if (d_rows)
+        d_table =
+            polyphase(d_plan, halved_times(usual_step, d_halved.size()), floats_in<T>);
     size_t taps = d_plan->sharp.size();
     for (const auto& each : d_plan->halvings)
         taps = std::max(taps, each.size());
@@ -80,7 +84,10 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
     d_expected = when.after(count);
     for (int64_t done = 0; done < count; done += piece<T>) {
         const auto n = static_cast<int>(std::min<int64_t>(piece<T>, count - done));
-        if (d_plan->goes_up())
+        if (d_table && when.step == d_usual_step &&
+            go_by_rows(out + done, n, x, when[done]))
+            d_outputs += n;
+        else if (d_plan->goes_up())
             go_up(out + done, n, x, when[done], when.step);
         else
             go_down(out + done, n, x, when[done], when.step);
@@ -109,6 +116,26 @@ void stage_chain<T>::halve(T* out, int64_t count, const T* in,
 {
     loops::halve(as_floats(out), static_cast<int>(count), as_floats(in), taps.data(),
                  static_cast<int>(taps.size()), as_floats(d_spare.data()), floats_in<T>);
+}
+
+//! Does nothing, and returns false, if a change of rate has left the times off the
+//! table's.
+template <class T>
+bool stage_chain<T>::go_by_rows(T* out, int count, const signal_view<T>& x,
+                                position start)
+{
+    const size_t level = d_halved.size();
+    // Just past each time, so that rounding puts none before its sample.
+    const position margin = position::from(time_tolerance / 2);
+    const position first = halved_times(start, level) + margin;
+    const int row = row_at(*d_table, first);
+    if (row < 0)
+        return false;
+    const position last = halved_times(start + d_usual_step * (count - 1), level);
+    const int64_t until = (last + margin * 4).whole + d_table->oldest + d_table->width;
+    const T* in = halved(level, first.whole + d_table->oldest, until, x);
+    d_rows(as_floats(out), count, as_floats(in), row, *d_table);
+    return true;
 }
 
 template <class T>

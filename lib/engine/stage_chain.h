@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/resampling_plan.h"
+#include "simd/vector_loops.h"
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/fracdelay/times.h>
 #include <volk/volk_alloc.hh>
@@ -19,7 +20,8 @@ template <class T>
 class stage_chain
 {
 public:
-    explicit stage_chain(std::shared_ptr<const resampling_plan> plan);
+    //! \param usual_step may get a faster way through the same filter
+    stage_chain(std::shared_ptr<const resampling_plan> plan, position usual_step);
 
     const resampling_plan& plan() const { return *d_plan; }
     void restart();
@@ -42,6 +44,7 @@ private:
 
     const T* halved(size_t level, int64_t from, int64_t until, const signal_view<T>& x);
     void halve(T* out, int64_t count, const T* in, const std::vector<float>& taps);
+    bool go_by_rows(T* out, int count, const signal_view<T>& x, position start);
     void go_up(T* out, int count, const signal_view<T>& x, position start, position step);
     void go_down(T* out, int count, const signal_view<T>& x, position start,
                  position step);
@@ -55,6 +58,10 @@ private:
     int64_t d_outputs = 0;  // since it did not
     volk::vector<T> d_edge; // zero-padded input at the ends of the view
     volk::vector<T> d_spare;
+
+    position d_usual_step;
+    loops::rows_function d_rows = loops::rows(floats_in<T>);
+    std::shared_ptr<const phase_table> d_table; // for the usual step, or null
 };
 
 } // namespace gr::fracdelay::kernel

@@ -11,6 +11,7 @@ namespace gr::fracdelay::kernel
 {
 
 class filter_bank;
+struct phase_table;
 
 // Taps are real, so to the loops a complex signal is floats at a stride of 2.
 template <class T>
@@ -93,6 +94,14 @@ struct bridge_job {
 //! It reads up to three groups of samples past those that it uses, and writes whole
 //! groups.
 void bridge(float* out, int count, const bridge_job& job, int stride);
+
+//! Filters with the table's rows in turn, from \p row on.
+//! \param in the oldest sample of the first output
+using rows_function = void (*)(float* out, int count, const float* in, int row,
+                               const phase_table& table);
+
+//! Null on a CPU where bridge() and halve() do as well.
+rows_function rows(int stride);
 
 //! out[i] = (gain + i * slope) * in[i], plus what it held if \p adds. For real samples,
 //! only the real parts count.

@@ -49,9 +49,51 @@ void check_resampling(double step)
 FRACDELAY_TEST(resampling_up_and_down_whole_and_in_chunks)
 {
     on_every_target([] {
-        for (const double step : { 0.125, 0.99, 1.0001, 1.5, 1.997, 4.0, 11.3 }) {
+        for (const double step :
+             { 0.125, 0.5, 0.99, 1.0001, 1.5, 1.997, 3.0, 4.0, 11.3 }) {
             check_resampling<float>(step);
             check_resampling<complex>(step);
+        }
+    });
+}
+
+//! One resampler is built for the rates, and so may tabulate them. The other comes to
+//! them.
+template <class T>
+void check_same_filter(kernel::rates rates, double bandwidth, double error_db)
+{
+    const auto x = noise<T>(9000);
+    const kernel::signal_view<T> view{ x.data(), 0, 9000 };
+    kernel::resampler<T> built(rates, bandwidth, error_db, {});
+    kernel::resampler<T> moved({ rates.in, rates.out * (1 + 1e-9) }, bandwidth, error_db,
+                               {});
+    kernel::position time;
+    for (int count = 1; time.whole < 9100; count = count * 5 % 1301) {
+        // Twice it leaves the rates, and the second time makes up for the first.
+        const double nudge = count == 125 ? 1e-4 : count == 523 ? -1e-4 : 0;
+        const int outputs = nudge == 0 ? count : 64;
+        const auto step = rates.step() + kernel::position::from(nudge);
+        std::vector<T> first(outputs);
+        std::vector<T> second(outputs);
+        built.evaluate(first.data(), outputs, view, { time, step });
+        moved.evaluate(second.data(), outputs, view, { time, step });
+        for (int i = 0; i < outputs; i++)
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(0, std::abs(first[i] - second[i]), 1.5e-6);
+        time = time + step * outputs;
+    }
+}
+
+FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
+{
+    on_every_target([] {
+        for (const kernel::rates rates : { kernel::rates{ 48000, 44100 },
+                                           { 44100, 48000 },
+                                           { 1, 2 },
+                                           { 3, 1 },
+                                           { 2048, 500 } }) {
+            check_same_filter<float>(rates, 0.8, -80);
+            check_same_filter<complex>(rates, 0.8, -80);
+            check_same_filter<complex>(rates, 0.5, -120);
         }
     });
 }
