@@ -15,8 +15,8 @@ namespace
 constexpr int plans_per_octave = 8;
 constexpr int upwards = -1;
 
-//! A band narrower than this would save nothing.
-double band_for(double bandwidth) { return std::max(bandwidth, 0.3); }
+//! A narrower band would save little in the sharp filter, and lengthen the halvings.
+double band_for(double bandwidth) { return std::max(bandwidth, 0.65); }
 
 //! How far a step may stray past those that a plan was picked for.
 double slack_for(double band) { return (1 - band) / 50; }
@@ -53,6 +53,51 @@ resampling_plan going_up(double band, double error)
              sharp };
 }
 
+//! A halving that keeps the band, and folds nothing from past 2 - band into the sharp
+//! filter's transition. Frequencies are fractions of the last Nyquist frequency.
+//! \param least, most the range of the Nyquist frequency that it leaves
+std::vector<float> halving_for(double least, double most, double band, double ripple,
+                               const std::vector<float>& sharp, double error)
+{
+    const auto leaks = [&](const std::vector<float>& taps) {
+        constexpr int points = 64;
+        for (int i = 0; i <= points; i++) {
+            const double alias = band + (2 - 2 * band) * i / points;
+            const double nyquist = std::max(least, (alias + 2 - band) / 2);
+            if (nyquist <= most &&
+                passed(taps, 2 - alias / nyquist) * passed(sharp, alias) > 0.7 * error)
+                return true;
+        }
+        return false;
+    };
+    for (double edge = band / least;; edge += std::min(edge, 1 - edge) / 16)
+        if (std::vector<float> taps = midpoint_taps(edge, ripple); !leaks(taps))
+            return taps;
+}
+
+//! Interpolates to twice the output's rate, and leaves to \p sharp all that it will stop.
+//! \param least, most the range of the step, in the samples that the bridge reads
+short_farrow bridge_for(double least, double most, double band, bool splits,
+                        const std::vector<float>& sharp, double error)
+{
+    const double passband = band / least;
+    // The design's tones lie up to 0.1 apart, so a narrow transition needs more room.
+    const double margin = std::max(0.03, 0.12 - (1 - band) / 2);
+    const auto weight = [&](double tone, double image) {
+        const double at = (image + margin) * most;
+        // Near a whole step, the images of a tone that was not stopped fall together.
+        if (at >= 4 - band)
+            return splits && tone > passband ? 2.0 : 1.0;
+        // With midpoints, a high tone has an image below it.
+        if (splits && image != tone && at < 2)
+            return passed(sharp, (image - 0.1) * least);
+        // What is left of a tone in the transition matters only inside the band.
+        const bool is_free = tone > passband && tone * most < 2 - band;
+        return !is_free && at > 2 + band ? passed(sharp, at) : 0.0;
+    };
+    return design_short_farrow({ splits, passband, 1.0 + splits, weight }, error);
+}
+
 resampling_plan going_down(int index, double band, double error)
 {
     const double slack = slack_for(band);
@@ -64,26 +109,22 @@ resampling_plan going_down(int index, double band, double error)
                           {},
                           {},
                           {} };
-    // A halving errs half as much as its midpoints. The early ones are short anyway.
-    const double edge = band / plan.least_step;
-    for (int i = 1; i <= octave; i++)
-        plan.halvings.push_back(midpoint_taps(
-            std::ldexp(edge, i), error * (i == octave ? 0.3 : 0.2 / octave)));
     // Where the rate goes a little up, the input's first image comes closer.
     plan.sharp = midpoint_taps(index == 0 ? band + 2 * slack : band, 0.6 * error);
 
-    const double passband = std::ldexp(edge, octave);
-    const double step = std::ldexp(plan.most_step, -octave);
-    // The sharp filter takes out the first images. What it leaves of a tone outside the
-    // band matters only if it lands inside.
-    const auto weight = [&](double tone, double image) {
-        const double at = (image + 0.03) * step;
-        if (at >= 4 - band)
-            return 1.0;
-        return tone <= passband && at > 2 + band ? passed(plan.sharp, at) : 0.0;
-    };
-    plan.bridge = design_short_farrow({ false, passband, 1, weight },
-                                      (octave ? 0.45 : 0.65) * error);
+    // A halving to just over the output's rate would have to be sharper still, so there
+    // the bridge takes the odd samples for its midpoints instead.
+    const bool splits = octave > 0 && index % plans_per_octave < plans_per_octave / 2;
+    // A halving errs half as much as its midpoints. The early ones are short anyway.
+    for (int i = 1; i <= octave - splits; i++)
+        plan.halvings.push_back(halving_for(
+            std::ldexp(plan.least_step, -i), std::ldexp(plan.most_step, -i), band,
+            error * (i == octave ? 0.3 : 0.2 / octave), plan.sharp, error));
+
+    const double share = plan.halvings.empty() ? 0.65 : splits ? 0.55 : 0.45;
+    plan.bridge = bridge_for(std::ldexp(plan.least_step, -octave),
+                             std::ldexp(plan.most_step, -octave), band, splits,
+                             plan.sharp, share * error);
     return plan;
 }
 
@@ -116,13 +157,13 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
 
 int64_t resampling_plan::most_reach(double step, double bandwidth, double error_db)
 {
-    // The sharp filter, the last halving, which may be as sharp, and all the short ones.
+    // The sharp filter and the bridge; then the halvings, which grow with the accuracy.
     const double band = band_for(bandwidth);
     const auto sharp =
         static_cast<double>(
             midpoint_taps(band + 2 * slack_for(band), 0.3 * allowed(error_db)).size()) /
         2;
-    const double outputs = (step < 1.9 ? sharp + 14 : 2 * sharp + 28);
+    const double outputs = sharp + 14 + (step < 1.9 ? 0 : 4 - 0.55 * error_db);
     return std::llround(1.1 * std::max(step, 1.0) * outputs);
 }
 
@@ -132,7 +173,7 @@ int64_t resampling_plan::reach() const
     if (goes_up())
         return pairs + bridge.reach();
     int64_t inputs = std::llround(std::ceil(most_step * static_cast<double>(pairs))) +
-                     (int64_t{ bridge.reach() + 1 } << halvings.size());
+                     (int64_t{ bridge.reach() + 1 } << (halvings.size() + splits()));
     for (size_t i = 0; i < halvings.size(); i++)
         inputs += static_cast<int64_t>(halvings[i].size() - 1) << i;
     return inputs;

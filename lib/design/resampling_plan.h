@@ -16,8 +16,8 @@ namespace gr::fracdelay
  * rest:
  *
  * - going up: double the rate, then interpolate;
- * - going down: halve the rate while it is over twice the output's, interpolate to
- * exactly twice, and halve that.
+ * - going down: halve the rate while it is over 2.8 times the output's, interpolate to
+ *   exactly twice, and halve that.
  */
 struct resampling_plan {
     //! Designed on first use, and then shared.
@@ -29,12 +29,16 @@ struct resampling_plan {
     static int64_t most_reach(double step, double bandwidth, double error_db);
 
     bool serves(double step) const { return step >= least_step && step <= most_step; }
-    bool goes_up() const { return bridge.has_midpoints; }
+    bool goes_up() const { return least_step == 0; }
+
+    //! Whether the bridge reads the even samples, with the odd ones as their midpoints.
+    bool splits() const { return bridge.has_midpoints && !goes_up(); }
 
     //! Inputs on either side of a time that its output depends on.
     int64_t reach() const;
 
     //! Each sample's weight in the output at \p time. All count after the halvings.
+    //! Not for a plan that splits.
     std::map<int, double> response(double time, double step) const;
 
     double least_step;

@@ -11,11 +11,12 @@ namespace gr::fracdelay
 namespace
 {
 
-constexpr int most_pairs = 12;
+constexpr int most_pairs = short_farrow::most_pairs;
 constexpr int most_branches = 13;
 constexpr int farthest_image = 12; // on either side; further ones fall off from these
 constexpr int images = 2 * farthest_image + 1;
-constexpr int tones = 32;
+constexpr int inside = 16; // tones in the passband, which crowd at its edge
+constexpr int tones = 3 * inside;
 
 //! What a pair's coefficients do to each tone's images, which makes one linear system.
 class image_system
@@ -30,13 +31,12 @@ public:
         using rule = boost::math::quadrature::gauss<double, 48>;
         d_moments.setZero();
         for (int row = 0; row < tones * images; row++) {
-            // Half of the tones cover the passband, and crowd at its edge.
             const int index = row / images;
-            constexpr int inside = tones / 2;
             const double tone =
-                index < inside ? mask.passband * std::sin(pi / 2 * index / (inside - 1))
-                               : mask.passband + (mask.highest - mask.passband) *
-                                                     (index + 1 - inside) / inside;
+                index < inside
+                    ? mask.passband * std::sin(pi / 2 * index / (inside - 1))
+                    : mask.passband + (mask.highest - mask.passband) *
+                                          (index + 1 - inside) / (tones - inside);
             const double image = tone + 2 * (row % images - farthest_image);
             d_tones[index] = tone;
             d_wanted[row] = image == tone && index < inside;
@@ -85,9 +85,8 @@ public:
                 const auto own = errors.segment<images>(tone * images);
                 // In the band, images may all peak at once. Outside it their power
                 // counts.
-                const double total = tone < tones / 2
-                                         ? own.sum() + own[0] + own[images - 1]
-                                         : 1.3 * own.norm();
+                const double total = tone < inside ? own.sum() + own[0] + own[images - 1]
+                                                   : 1.3 * own.norm();
                 stress.segment<images>(tone * images) *= std::sqrt(total / enough + 0.05);
                 worst = std::max(worst, total);
             }

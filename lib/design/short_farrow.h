@@ -15,6 +15,8 @@ namespace gr::fracdelay
  * earlier one its mirror image.
  */
 struct short_farrow {
+    static constexpr int most_pairs = 16;
+
     bool has_midpoints; //!< pair k lies k / 2 away; or else k + 1/2
     int pairs;
     int branches;

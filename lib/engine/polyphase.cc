@@ -64,7 +64,7 @@ std::shared_ptr<const phase_table> tabulate(const resampling_plan& plan, int inp
 std::shared_ptr<const phase_table>
 polyphase(const std::shared_ptr<const resampling_plan>& plan, position step, int stride)
 {
-    if (step < position::from(least_step) || step == position{ 1 })
+    if (step < position::from(least_step) || step == position{ 1 } || plan->splits())
         return {};
     for (int outputs = phase_table::block; outputs <= most_phases; outputs++) {
         const auto inputs = in_phases(step, outputs, 0x1p-62);

@@ -14,7 +14,7 @@ template <class T>
 constexpr int piece = 1024 / floats_in<T>;
 
 constexpr int overrun = 3 * loops::group; // see loops::bridge()
-constexpr int most_pairs = 16;
+constexpr int most_pairs = short_farrow::most_pairs;
 
 position halved_times(position time, size_t halvings)
 {
@@ -176,17 +176,38 @@ void stage_chain<T>::go_down(T* out, int count, const signal_view<T>& x, positio
     const position half = halved_times(step, 1);
     const auto ahead = static_cast<int64_t>(d_plan->sharp.size()) - 1;
     const int64_t from = 2 * d_outputs - ahead;
+    const int64_t length = 2 * (count + ahead) - 1;
     const position origin = start - half * ahead;
-    const int reach = d_plan->bridge.reach();
-    const T* doubled = d_doubled.get(
-        from, from + 2 * (count + ahead) - 1, [&](T* made, int64_t first, int n) {
-            const position time = origin + half * (first - from);
-            const int64_t until = (time + half * (n - 1)).whole + reach + 2;
-            bridge(made, n, halved(level, time.whole - reach + 1, until, x) + reach - 1,
-                   nullptr, time, half);
-        });
+    const T* doubled =
+        half == position{ 1 } && origin.fraction == 0
+            ? halved(level, origin.whole, origin.whole + length, x)
+            : d_doubled.get(from, from + length, [&](T* made, int64_t first, int n) {
+                  bridge_halved(made, n, x, origin + half * (first - from), half);
+              });
     halve(out, count, doubled, d_plan->sharp);
     d_outputs += count;
+}
+
+//! Interpolates the signal that the halvings leave, at times in its own samples.
+template <class T>
+void stage_chain<T>::bridge_halved(T* out, int count, const signal_view<T>& x,
+                                   position start, position step)
+{
+    const bool splits = d_plan->splits();
+    start = halved_times(start, splits);
+    step = halved_times(step, splits);
+    const int reach = d_plan->bridge.reach();
+    const int64_t from = start.whole - reach + 1;
+    const int64_t until = (start + step * (count - 1)).whole + reach + 2;
+    const int each = splits ? 2 : 1;
+    const T* samples = halved(d_halved.size(), each * from, each * until, x);
+    if (!splits)
+        return bridge(out, count, samples + reach - 1, nullptr, start, step);
+    T* even = d_spare.data();
+    T* odd = even + d_spare.size() / 2;
+    loops::deal(as_floats(even), as_floats(odd), static_cast<int>(until - from),
+                as_floats(samples), floats_in<T>);
+    bridge(out, count, even + reach - 1, odd + reach - 1, start, step);
 }
 
 //! \param samples, midpoints those at start.whole, and half a sample after it

@@ -48,6 +48,8 @@ private:
     void go_up(T* out, int count, const signal_view<T>& x, position start, position step);
     void go_down(T* out, int count, const signal_view<T>& x, position start,
                  position step);
+    void bridge_halved(T* out, int count, const signal_view<T>& x, position start,
+                       position step);
     void bridge(T* out, int count, const T* samples, const T* midpoints, position start,
                 position step);
 

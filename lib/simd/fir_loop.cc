@@ -173,6 +173,24 @@ void halve_loop(float* out, int count, const float* in, const float* taps, int n
                 : halve_samples<1>(out, count, in, taps, ntaps, spare);
 }
 
+template <int Stride>
+HWY_INLINE void deal_samples(float* HWY_RESTRICT even, float* HWY_RESTRICT odd,
+                             int64_t count, const float* in)
+{
+    for (int64_t i = 0; i < count; i++) {
+        for (int part = 0; part < Stride; part++) {
+            even[i * Stride + part] = in[2 * i * Stride + part];
+            odd[i * Stride + part] = in[(2 * i + 1) * Stride + part];
+        }
+    }
+}
+
+void deal_loop(float* even, float* odd, int count, const float* in, int stride)
+{
+    stride == 2 ? deal_samples<2>(even, odd, count, in)
+                : deal_samples<1>(even, odd, count, in);
+}
+
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -182,6 +200,12 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(fir_loop);
 HWY_EXPORT(halve_loop);
+HWY_EXPORT(deal_loop);
+
+void deal(float* even, float* odd, int count, const float* in, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(deal_loop)(even, odd, count, in, stride);
+}
 
 void halve(float* out, int count, const float* in, const float* taps, int ntaps,
            float* spare, int stride)

@@ -80,6 +80,9 @@ bool drift(float* out, int count, const float* in, double first, double step,
 void halve(float* out, int count, const float* in, const float* taps, int ntaps,
            float* spare, int stride);
 
+//! even[i] = in[2i] and odd[i] = in[2i + 1], for \p count pairs.
+void deal(float* even, float* odd, int count, const float* in, int stride);
+
 //! A short_farrow on a signal. Times have 40 bits of fraction.
 struct bridge_job {
     const float* const* earlier; //!< each pair's sample, for times from 0 to 1

@@ -50,7 +50,7 @@ FRACDELAY_TEST(resampling_up_and_down_whole_and_in_chunks)
 {
     on_every_target([] {
         for (const double step :
-             { 0.125, 0.5, 0.99, 1.0001, 1.5, 1.997, 3.0, 4.0, 11.3 }) {
+             { 0.125, 0.5, 0.99, 1.0001, 1.5, 1.997, 2.0, 2.82, 3.0, 4.0, 11.3 }) {
             check_resampling<float>(step);
             check_resampling<complex>(step);
         }
@@ -90,12 +90,24 @@ FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
                                            { 44100, 48000 },
                                            { 1, 2 },
                                            { 3, 1 },
-                                           { 2048, 500 } }) {
+                                           { 2048, 500 },
+                                           { 6, 1 } }) {
             check_same_filter<float>(rates, 0.8, -80);
             check_same_filter<complex>(rates, 0.8, -80);
             check_same_filter<complex>(rates, 0.5, -120);
         }
     });
+}
+
+FRACDELAY_TEST(no_plan_reaches_past_the_history_kept_for_it)
+{
+    for (const auto& [bandwidth, error_db] :
+         { std::pair{ 0.3, -20.0 }, { 0.8, -80.0 }, { 0.65, -130.0 } }) {
+        for (const double step : { 0.5, 1.0, 1.89, 1.999, 2.0, 2.83, 5.66, 724.1 }) {
+            CPPUNIT_ASSERT(resampling_plan::of(step, bandwidth, error_db)->reach() <=
+                           resampling_plan::most_reach(step, bandwidth, error_db));
+        }
+    }
 }
 
 FRACDELAY_TEST(a_nudged_rate_allocates_nothing)

@@ -195,6 +195,27 @@ def test_the_specification_holds_at_the_ends_of_every_plan(spec):
             assert peak_db(error[150:-150]) < spec[1], step
 
 
+@pytest.mark.parametrize("spec", [(0.98, -100), (0.95, -110)])
+def test_no_image_slips_past_a_narrow_transition(spec):
+    for step in 2 ** (np.arange(1, 17) / 8) * 0.9997:
+        n = np.arange(int(1100 * step))
+        for omega in np.pi * spec[0] / step * np.linspace(0, 1, 101):
+            y = fracdelay.resample(np.exp(1j * omega * n), step, 1, *spec)
+            error = y - np.exp(1j * omega * step * np.arange(len(y)))
+            assert peak_db(error[450:-450]) < spec[1], (step, omega)
+
+
+@pytest.mark.parametrize("spec", [(0.8, -80), (0.5, -65), (0.7, -90), (0.9, -120)])
+def test_nothing_is_left_of_a_tone_past_the_transition(spec):
+    borders = 2 ** (np.arange(26) / 8)
+    steps = np.r_[borders * 0.997, borders * 0.9995, 2, 4, 50]
+    for step in steps[steps > 2 - spec[0]]:
+        n = np.arange(int(500 * step))
+        for tone in np.geomspace(2 - spec[0], step, 40):  # of the output's Nyquist
+            y = fracdelay.resample(np.exp(1j * np.pi * tone / step * n), step, 1, *spec)
+            assert 10 * np.log10(np.mean(abs(y[200:-200]) ** 2) + 1e-30) < spec[1], step
+
+
 @pytest.mark.parametrize("step", [1, 2, 2**0.5, 0.3, 8.001])
 def test_a_rate_that_is_nudged_all_the_time(step):
     signal, n = Tones(0.79 / max(step, 1)), np.arange(int(6000 * step))
