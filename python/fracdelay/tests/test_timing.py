@@ -98,6 +98,14 @@ def test_a_square_wave(period, is_complex):
     assert count_whole(y, [symbols[50:-50]], np.unique(symbols)) == 1
 
 
+@pytest.mark.parametrize("period, deviation", [(2.003, 0.001), (2.03, 0.01)])
+def test_a_square_wave_whose_alias_is_out_of_range(period, deviation):
+    symbols = bits(12000)
+    x = square_wave(symbols, clock(12000, period))
+    y, _ = fracdelay.recover_symbols(x, period, max_deviation=deviation)
+    assert count_whole(y, [symbols[50:-50]], np.unique(symbols)) == 1
+
+
 @every_detector
 @pytest.mark.parametrize("esn0_db", [8, 60])
 def test_locked_on_right_timing(detector, esn0_db):
