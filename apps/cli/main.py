@@ -6,13 +6,12 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import signal
 import sys
 from typing import NoReturn
 
 from gnuradio import fracdelay
 
-from . import notices
+from . import interrupts, notices
 from .commands import align, channel, demo, design, estimate, process
 from .files import staging
 
@@ -62,18 +61,9 @@ def keep_logs_off_stdout() -> None:
     os.dup2(2, 1)
 
 
-def stop_at_once(number: int, _frame: object) -> None:
-    # A flowgraph may be blocked on a pipe, so there is no waiting for it.
-    staging.discard_all()
-    os.write(2, b"fracdelay: interrupted; nothing was written\n")
-    os._exit(128 + number)
-
-
 def main() -> int:
     keep_logs_off_stdout()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):  # Windows has no SIGHUP
-            signal.signal(getattr(signal, name), stop_at_once)
+    interrupts.catch()
     options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
     try:
         with notices.from_warnings():

@@ -43,5 +43,6 @@ def publish_all() -> None:
 
 
 def discard_all() -> None:
-    while _staged:
-        _staged.popitem()[0].unlink(missing_ok=True)
+    for temporary in list(_staged):  # a signal may start this again at any point
+        temporary.unlink(missing_ok=True)
+    _staged.clear()

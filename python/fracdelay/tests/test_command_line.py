@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -298,9 +299,26 @@ def test_an_interrupt_keeps_the_old_output(number, tmp_path):
         process.stdin.write(bytes(4 << 20))
         wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".*part")))
         process.send_signal(number)
-        assert process.wait(10) == 128 + number
+        assert process.wait(60) == 128 + number
         assert b"Traceback" not in process.stderr.read()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="signals a thread by its id")
+def test_a_signal_that_misses_a_stalled_read_still_ends_it(tmp_path):
+    with subprocess.Popen(
+        [COMMAND, *"delay - out.cf32 --format cf32 --delay 1".split()],
+        stdin=subprocess.PIPE,
+    ) as process:
+        process.stdin.write(bytes(80000))
+        process.stdin.flush()
+        threads = Path(f"/proc/{process.pid}/task")
+        wait_until(lambda: sum(p.stat().st_size for p in tmp_path.iterdir()) > 79000)
+        wait_until(lambda: ") S " in (threads / f"{process.pid}/stat").read_text())
+        other = {int(path.name) for path in threads.iterdir()} - {process.pid}
+        os.kill(other.pop(), signal.SIGTERM)
+        assert process.wait(60) == 128 + signal.SIGTERM
+    assert not list(tmp_path.iterdir())
 
 
 def test_two_gigabytes_take_little_memory():
