@@ -184,21 +184,24 @@ std::map<int, double> resampling_plan::response(double time, double step) const
     std::map<int, double> weights;
     const auto ntaps = static_cast<int>(sharp.size());
     const auto add_midpoint = [&](int after, double weight) {
-        for (int i = 0; i < ntaps; i++)
+        if (splits())
+            weights[2 * after + 1] += weight;
+        for (int i = 0; goes_up() && i < ntaps; i++)
             weights[after + 1 - ntaps / 2 + i] += weight * sharp[i];
     };
     const auto add_bridge = [&](double at, double gain) {
+        at /= spacing();
         const auto sample = static_cast<int>(std::floor(at + 1e-9));
         for (int pair = 0; pair < bridge.pairs; pair++) {
             const double later = gain * bridge.later_tap(pair, at - sample - 0.5);
             const double earlier = gain * bridge.later_tap(pair, sample + 0.5 - at);
-            const int k = goes_up() ? pair / 2 : pair;
-            if (goes_up() && pair % 2 == 0) {
+            const int k = bridge.has_midpoints ? pair / 2 : pair;
+            if (bridge.has_midpoints && pair % 2 == 0) {
                 add_midpoint(sample - k, earlier);
                 add_midpoint(sample + k, later);
             } else {
-                weights[sample - k] += earlier;
-                weights[sample + k + 1] += later;
+                weights[spacing() * (sample - k)] += earlier;
+                weights[spacing() * (sample + k + 1)] += later;
             }
         }
     };

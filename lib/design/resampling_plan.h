@@ -33,12 +33,13 @@ struct resampling_plan {
 
     //! Whether the bridge reads the even samples, with the odd ones as their midpoints.
     bool splits() const { return bridge.has_midpoints && !goes_up(); }
+    //! How far apart the bridge's samples are, after the halvings.
+    int spacing() const { return splits() ? 2 : 1; }
 
     //! Inputs on either side of a time that its output depends on.
     int64_t reach() const;
 
     //! Each sample's weight in the output at \p time. All count after the halvings.
-    //! Not for a plan that splits.
     std::map<int, double> response(double time, double step) const;
 
     double least_step;

@@ -29,16 +29,19 @@ std::shared_ptr<const phase_table> tabulate(const resampling_plan& plan, int inp
 {
     constexpr int block = phase_table::block;
     const int rows = outputs + block;
-    const double step = 1.0 * inputs / outputs;
-    phase_table table{ outputs, inputs, 0, 0, {}, {}, std::vector<int>(outputs, -1) };
+    const int spacing = plan.spacing();
+    const double step = 1.0 * spacing * inputs / outputs;
+    phase_table table{
+        outputs, spacing * inputs, 0, 0, {}, {}, std::vector<int>(outputs, -1)
+    };
     std::vector<std::map<int, double>> responses;
     int newest = 0;
     for (int row = 0; row < rows; row++) {
         const int phase = row * inputs % outputs;
-        table.samples.push_back(row * inputs / outputs);
+        table.samples.push_back(row * inputs / outputs * spacing);
         if (table.row_of_phase[phase] < 0)
             table.row_of_phase[phase] = row;
-        responses.push_back(plan.response(1.0 * phase / outputs, step));
+        responses.push_back(plan.response(1.0 * spacing * phase / outputs, step));
         table.oldest = std::min(table.oldest, responses.back().begin()->first);
         newest = std::max(newest, responses.back().rbegin()->first);
         if (newest - table.oldest >= widest_row)
@@ -64,7 +67,7 @@ std::shared_ptr<const phase_table> tabulate(const resampling_plan& plan, int inp
 std::shared_ptr<const phase_table>
 polyphase(const std::shared_ptr<const resampling_plan>& plan, position step, int stride)
 {
-    if (step < position::from(least_step) || step == position{ 1 } || plan->splits())
+    if (step < position::from(least_step) || step == position{ 1 })
         return {};
     for (int outputs = phase_table::block; outputs <= most_phases; outputs++) {
         const auto inputs = in_phases(step, outputs, 0x1p-62);

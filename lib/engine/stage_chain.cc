@@ -50,8 +50,7 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
     : d_plan(std::move(plan)), d_halved(d_plan->halvings.size()), d_usual_step(usual_step)
 {
     if (d_rows)
-        d_table =
-            polyphase(d_plan, halved_times(usual_step, d_halved.size()), floats_in<T>);
+        d_table = polyphase(d_plan, for_bridge(usual_step), floats_in<T>);
     size_t taps = d_plan->sharp.size();
     for (const auto& each : d_plan->halvings)
         taps = std::max(taps, each.size());
@@ -118,22 +117,30 @@ void stage_chain<T>::halve(T* out, int64_t count, const T* in,
                  static_cast<int>(taps.size()), as_floats(d_spare.data()), floats_in<T>);
 }
 
+//! A time in input samples, as one in the bridge's.
+template <class T>
+position stage_chain<T>::for_bridge(position time) const
+{
+    return halved_times(time, d_halved.size() + d_plan->splits());
+}
+
 //! Does nothing, and returns false, if a change of rate has left the times off the
 //! table's.
 template <class T>
 bool stage_chain<T>::go_by_rows(T* out, int count, const signal_view<T>& x,
                                 position start)
 {
-    const size_t level = d_halved.size();
     // Just past each time, so that rounding puts none before its sample.
     const position margin = position::from(time_tolerance / 2);
-    const position first = halved_times(start, level) + margin;
+    const position first = for_bridge(start) + margin;
     const int row = row_at(*d_table, first);
     if (row < 0)
         return false;
-    const position last = halved_times(start + d_usual_step * (count - 1), level);
-    const int64_t until = (last + margin * 4).whole + d_table->oldest + d_table->width;
-    const T* in = halved(level, first.whole + d_table->oldest, until, x);
+    const position last = for_bridge(start + d_usual_step * (count - 1)) + margin * 4;
+    const int64_t from = first.whole * d_plan->spacing() + d_table->oldest;
+    const int64_t until =
+        last.whole * d_plan->spacing() + d_table->oldest + d_table->width;
+    const T* in = halved(d_halved.size(), from, until, x);
     d_rows(as_floats(out), count, as_floats(in), row, *d_table);
     return true;
 }
@@ -199,7 +206,7 @@ void stage_chain<T>::bridge_halved(T* out, int count, const signal_view<T>& x,
     const int reach = d_plan->bridge.reach();
     const int64_t from = start.whole - reach + 1;
     const int64_t until = (start + step * (count - 1)).whole + reach + 2;
-    const int each = splits ? 2 : 1;
+    const int each = d_plan->spacing();
     const T* samples = halved(d_halved.size(), each * from, each * until, x);
     if (!splits)
         return bridge(out, count, samples + reach - 1, nullptr, start, step);

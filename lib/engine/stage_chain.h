@@ -44,6 +44,7 @@ private:
 
     const T* halved(size_t level, int64_t from, int64_t until, const signal_view<T>& x);
     void halve(T* out, int64_t count, const T* in, const std::vector<float>& taps);
+    position for_bridge(position time) const;
     bool go_by_rows(T* out, int count, const signal_view<T>& x, position start);
     void go_up(T* out, int count, const signal_view<T>& x, position start, position step);
     void go_down(T* out, int count, const signal_view<T>& x, position start,

@@ -91,6 +91,9 @@ FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
                                            { 1, 2 },
                                            { 3, 1 },
                                            { 2048, 500 },
+                                           { 2048, 1000 },
+                                           { 5, 2 },
+                                           { 250, 48 },
                                            { 6, 1 } }) {
             check_same_filter<float>(rates, 0.8, -80);
             check_same_filter<complex>(rates, 0.8, -80);
