@@ -30,8 +30,9 @@ public:
      */
     int64_t append(const T* samples, int64_t count, int64_t keep_from)
     {
-        if (count > room() && keep_from > d_first) {
-            const int64_t first = std::min(keep_from, d_end);
+        // Moves are by whole cache lines, since AMD's cores are slow at some others.
+        const int64_t first = std::min(keep_from, d_end) / aligned * aligned;
+        if (count > room() && first > d_first) {
             std::copy(slot(first), slot(d_end), d_samples.data());
             d_first = first;
         }
@@ -48,6 +49,8 @@ public:
     void clear() { d_first = d_end = 0; }
 
 private:
+    static constexpr int64_t aligned = (64 + sizeof(T) - 1) / sizeof(T);
+
     int64_t room() const
     {
         return static_cast<int64_t>(d_samples.size()) - (d_end - d_first);
