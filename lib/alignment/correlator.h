@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/fracdelay/signal_view.h>
 

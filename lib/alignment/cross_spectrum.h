@@ -3,6 +3,7 @@
 
 #include "alignment/correlator.h"
 #include <array>
+#include <cstdint>
 #include <map>
 
 namespace gr::fracdelay::kernel

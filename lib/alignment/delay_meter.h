@@ -2,6 +2,7 @@
 #pragma once
 
 #include "alignment/warp_fitter.h"
+#include <cstdint>
 #include <optional>
 
 namespace gr::fracdelay::kernel

@@ -3,6 +3,7 @@
 
 #include "alignment/cross_spectrum.h"
 #include "alignment/warp.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 
 namespace gr::fracdelay::kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 
 namespace gr::fracdelay::kernel

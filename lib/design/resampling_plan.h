@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/short_farrow.h"
+#include <cstdint>
 #include <map>
 #include <memory>
 

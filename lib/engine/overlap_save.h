@@ -3,6 +3,7 @@
 
 #include "design/maths.h"
 #include "simd/vector_loops.h"
+#include <cstdint>
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <volk/volk.h>

@@ -3,6 +3,7 @@
 
 #include "design/require.h"
 #include "engine/stage_chain.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <optional>
 

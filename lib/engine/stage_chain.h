@@ -3,6 +3,7 @@
 
 #include "design/resampling_plan.h"
 #include "simd/vector_loops.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/fracdelay/times.h>
 #include <volk/volk_alloc.hh>

@@ -3,6 +3,7 @@
 
 #include "hardware/core_model.h"
 #include "simd/vector_loops.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/hardware_core.h>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/fracdelay/times.h>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/command.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/tags.h>
 

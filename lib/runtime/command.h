@@ -4,6 +4,7 @@
 #include "engine/trajectory.h"
 #include "runtime/warner.h"
 #include <complex>
+#include <cstdint>
 #include <gnuradio/fracdelay/limits.h>
 #include <optional>
 #include <pmt/pmt.h>

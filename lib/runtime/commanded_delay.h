@@ -3,6 +3,7 @@
 
 #include "design/require.h"
 #include "runtime/stream_block.h"
+#include <cstdint>
 
 namespace gr::fracdelay
 {

@@ -5,6 +5,7 @@
 #include "design/require.h"
 #include "runtime/lock_status.h"
 #include "runtime/stream_block.h"
+#include <cstdint>
 
 namespace gr::fracdelay
 {

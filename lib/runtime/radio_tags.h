@@ -3,6 +3,7 @@
 
 #include "engine/resampler.h"
 #include "runtime/warner.h"
+#include <cstdint>
 #include <deque>
 #include <gnuradio/tags.h>
 

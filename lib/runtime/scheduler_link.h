@@ -3,6 +3,7 @@
 
 #include "runtime/warner.h"
 #include <atomic>
+#include <cstdint>
 #include <gnuradio/block.h>
 
 namespace gr::fracdelay

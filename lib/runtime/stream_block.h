@@ -6,6 +6,7 @@
 #include "runtime/scheduler_link.h"
 #include "runtime/stream_input.h"
 #include "runtime/work_call.h"
+#include <cstdint>
 #include <mutex>
 
 namespace gr::fracdelay

@@ -3,6 +3,7 @@
 
 #include "runtime/burst_cutter.h"
 #include "runtime/tag_mover.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/delay_line.h>
 
 namespace gr::fracdelay

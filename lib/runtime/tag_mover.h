@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <gnuradio/fracdelay/times.h>
 #include <gnuradio/tags.h>

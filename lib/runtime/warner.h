@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <gnuradio/logger.h>
 #include <map>
 #include <optional>

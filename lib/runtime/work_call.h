@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <gnuradio/types.h>
 
 namespace gr::fracdelay

@@ -24,7 +24,9 @@ HWY_INLINE void operate(const hardware_node& node, int64_t* HWY_RESTRICT out,
                         const int64_t* a, const int64_t* b, int count)
 {
     const auto each = [=](auto value_at) {
+#if !HWY_COMPILER_MSVC
 #pragma GCC unroll 4
+#endif
         for (int i = 0; i < count; i++)
             out[i] = value_at(i);
     };

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#ifdef __SSE2__
+// MSVC does not define __SSE2__.
+#if defined(__SSE2__) || defined(_M_X64)
+#define FRACDELAY_HAS_MXCSR
 #include <pmmintrin.h>
 #endif
 
@@ -16,7 +18,7 @@ class flush_denormals
 public:
     flush_denormals(const flush_denormals&) = delete;
     flush_denormals& operator=(const flush_denormals&) = delete;
-#ifdef __SSE2__
+#ifdef FRACDELAY_HAS_MXCSR
     flush_denormals() { _mm_setcsr(d_saved | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON); }
     ~flush_denormals() { _mm_setcsr(d_saved); }
 

@@ -16,7 +16,11 @@
 #endif
 
 // An array of vectors lives in registers only if every loop over it is unrolled.
+#if HWY_COMPILER_MSVC
+#define FRACDELAY_UNROLL
+#else
 #define FRACDELAY_UNROLL _Pragma("GCC unroll 32")
+#endif
 
 // Else GCC repeats an unaligned load inside every multiply-add that uses it.
 #if HWY_ARCH_X86_64 && HWY_COMPILER_GCC_ACTUAL

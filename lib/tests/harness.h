@@ -4,6 +4,7 @@
 #include <complex>
 #include <cppunit/TestAssert.h>
 #include <cppunit/TestSuite.h>
+#include <cstdint>
 #include <functional>
 #include <random>
 #include <vector>

@@ -3,6 +3,7 @@
 
 #include "design/maths.h"
 #include "timing/timing_line.h"
+#include <cstdint>
 
 namespace gr::fracdelay::kernel
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/fracdelay/fir_kernel.h>
 #include <gnuradio/fracdelay/interpolator.h>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <cstdint>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/pulse_filter.h>

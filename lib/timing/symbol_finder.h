@@ -4,6 +4,7 @@
 #include "simd/vector_loops.h"
 #include "timing/matched_filter.h"
 #include "timing/symbol_clock.h"
+#include <cstdint>
 #include <functional>
 
 namespace gr::fracdelay::kernel

@@ -3,6 +3,7 @@
 
 #include "simd/vector_loops.h"
 #include "timing/symbol_clock.h"
+#include <cstdint>
 #include <gnuradio/fracdelay/fir_kernel.h>
 
 namespace gr::fracdelay::kernel

@@ -3,6 +3,7 @@
 
 #include "timing/line_fitter.h"
 #include "timing/timing_line.h"
+#include <cstdint>
 #include <functional>
 
 namespace gr::fracdelay::kernel

@@ -4,6 +4,7 @@
 #include <gnuradio/fracdelay/api.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/sync_block.h>
+#include <memory>
 
 namespace gr::fracdelay
 {

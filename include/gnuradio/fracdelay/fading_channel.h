@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/multipath.h>
 #include <gnuradio/sync_block.h>
+#include <memory>
 
 namespace gr::fracdelay
 {

@@ -4,6 +4,7 @@
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/interpolator.h>
+#include <memory>
 #include <optional>
 
 namespace gr::fracdelay

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/fir_kernel.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/times.h>
+#include <memory>
 
 namespace gr::fracdelay::kernel
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/api.h>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <memory>

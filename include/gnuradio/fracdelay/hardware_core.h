@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/hardware_node.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/sinc_design.h>

@@ -3,6 +3,7 @@
 
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/hardware_core.h>
+#include <memory>
 
 namespace gr::fracdelay
 {

@@ -3,6 +3,7 @@
 
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/sync_block.h>
+#include <memory>
 
 namespace gr::fracdelay
 {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <gnuradio/fracdelay/interpolator.h>
+#include <memory>
 #include <optional>
 
 namespace gr::fracdelay::arrays

@@ -6,6 +6,7 @@
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/pulse_filter.h>
+#include <memory>
 #include <optional>
 
 namespace gr::fracdelay
