@@ -25,6 +25,10 @@ target_link_libraries(
     PRIVATE gnuradio::gnuradio-fft hwy::hwy)
 set_target_properties(gnuradio-fracdelay PROPERTIES VERSION ${PROJECT_VERSION}
                                                     SOVERSION ${PROJECT_VERSION_MAJOR})
+if(WIN32) # which has no run path, but looks beside the Python module
+    set_target_properties(gnuradio-fracdelay PROPERTIES RUNTIME_OUTPUT_DIRECTORY
+                                                        $<1:${FRACDELAY_BUILT_PACKAGE}>)
+endif()
 
 if(FRACDELAY_TESTS)
     add_subdirectory(tests)

@@ -32,7 +32,9 @@ class Parameter:
     def core(self) -> str:
         """The type's own name, without its module or a None."""
         bare = re.sub(r"^Optional\[(.*)\]$| \| None$", r"\1", self.kind)
-        bare = re.sub(r"^typing\.Supports(Float|Int).*", r"\1", bare)
+        # pybind11 3 names the protocols that it accepts.
+        bare = re.sub(r"typing\.Supports(Float|Int|Complex)( \| [\w.]+)*", r"\1", bare)
+        bare = bare.replace("collections.abc.Sequence", "list")
         return bare.lower() if "[" in bare else re.split(r"\.|::", bare)[-1].lower()
 
     def converted(self, value: object) -> object:
