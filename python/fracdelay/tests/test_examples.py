@@ -17,7 +17,7 @@ EXAMPLES = ROOT / "examples"
 RUN_WINDOW = """
 import sys, importlib
 from PyQt5 import Qt
-application = Qt.QApplication([])
+application = Qt.QApplication(["example", "-platform", "offscreen"])
 top = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])()
 top.start()
 top.show()
@@ -36,9 +36,7 @@ top.wait()
 )
 def test_a_flowgraph_compiles_and_runs(path, tmp_path):
     execute(tmp_path, "grcc", "-o", ".", path)
-    printed = execute(
-        tmp_path, "xvfb-run", "-a", sys.executable, "-c", RUN_WINDOW, path.stem
-    )
+    printed = execute(tmp_path, sys.executable, "-c", RUN_WINDOW, path.stem)
     assert not re.search("Traceback|:error:|:warning:", printed), printed
     if "zeromq" not in path.stem:  # each half waits for the other
         assert min(map(int, re.findall(r"items read: (\d+)", printed))) > 0
@@ -66,7 +64,7 @@ print("delay:", top.farrow.delay())
 top.stop()"""
     script = RUN_WINDOW.replace("\ntop.stop()", typing)
     assert "delay: -3.75" in execute(
-        tmp_path, "xvfb-run", "-a", sys.executable, "-c", script, "delay_by_message"
+        tmp_path, sys.executable, "-c", script, "delay_by_message"
     )
 
 

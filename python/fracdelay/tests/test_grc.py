@@ -2,6 +2,7 @@
 """Each GRC field reaches its block, in Python and in C++."""
 
 import importlib.util
+import re
 import shutil
 
 import pytest
@@ -296,6 +297,11 @@ def test_the_generated_cpp_compiles_and_constructs(tmp_path):
     source = tmp_path / "graph" / "graph.cpp"
     # Null sources never end, so stop once the blocks are built and connected.
     source.write_text(source.read_text().replace("top_block->tb->start();", "return 0;"))
+    # GRC asks for every component of GNU Radio, which conda packages one by one.
+    project = source.with_name("CMakeLists.txt")
+    project.write_text(
+        re.sub(r"COMPONENTS[^)]*", "COMPONENTS blocks", project.read_text())
+    )
     execute(
         tmp_path,
         "cmake",
