@@ -23,8 +23,8 @@ if(FRACDELAY_WERROR)
 endif()
 
 include(cmake/Dependencies.cmake)
-if(EXISTS ${CMAKE_INSTALL_PREFIX}/conda-meta OR DEFINED ENV{CONDA_PREFIX})
-    set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Conda has no lib64")
+if(DEFINED ENV{CONDA_PREFIX} AND NOT DEFINED CMAKE_INSTALL_LIBDIR)
+    set(CMAKE_INSTALL_LIBDIR lib) # conda has no lib64
 endif()
 include(GNUInstallDirs)
 include(cmake/Python.cmake)
