@@ -4,12 +4,12 @@
 // so filters that are exact at the same frequencies are nearly the best there too.
 #include <gnuradio/fracdelay/interpolator.h>
 
+#include "design/design_cache.h"
 #include "design/maths.h"
 #include "design/polynomial_fit.h"
 #include "design/require.h"
 #include <Eigen/LU>
 #include <map>
-#include <mutex>
 
 namespace gr::fracdelay
 {
@@ -163,16 +163,9 @@ interpolator interpolator::minimax(int ntaps, int order, double bandwidth)
 interpolator interpolator::for_spec(double bandwidth, double error_db)
 {
     require_spec(bandwidth, error_db);
-    static std::mutex mutex;
-    static std::map<std::pair<double, double>, interpolator> cache;
-    const std::lock_guard lock(mutex);
-
-    const std::pair spec(bandwidth, error_db);
-    if (const auto found = cache.find(spec); found != cache.end())
-        return found->second;
-    if (cache.size() >= 256) // a sweep of specifications must not fill the memory
-        cache.clear();
-    return cache.emplace(spec, search(bandwidth, error_db)).first->second;
+    static design_cache<std::pair<double, double>, interpolator> known(256);
+    return known.get({ bandwidth, error_db },
+                     [&] { return search(bandwidth, error_db); });
 }
 
 } // namespace gr::fracdelay

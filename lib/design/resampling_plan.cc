@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "design/resampling_plan.h"
 
+#include "design/design_cache.h"
 #include "design/half_band.h"
 #include "design/maths.h"
 #include "design/require.h"
 #include <map>
-#include <mutex>
 
 namespace gr::fracdelay
 {
@@ -140,19 +140,14 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
         upwards, static_cast<int>(std::floor(
                      plans_per_octave * std::log2(step * (1 + slack_for(band) / 2)))));
 
-    static std::mutex mutex;
-    static std::map<std::tuple<int, double, double>,
-                    std::shared_ptr<const resampling_plan>>
-        known;
-    const std::lock_guard lock(mutex);
-    if (known.size() > 1000)
-        known.clear();
-    auto& plan = known[{ index, band, error_db }];
-    if (!plan)
-        plan = std::make_shared<const resampling_plan>(
+    static design_cache<std::tuple<int, double, double>,
+                        std::shared_ptr<const resampling_plan>>
+        known(1000);
+    return known.get({ index, band, error_db }, [&] {
+        return std::make_shared<const resampling_plan>(
             index == upwards ? going_up(band, allowed(error_db))
                              : going_down(index, band, allowed(error_db)));
-    return plan;
+    });
 }
 
 int64_t resampling_plan::most_reach(double step, double bandwidth, double error_db)

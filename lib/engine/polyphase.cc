@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/polyphase.h"
 
+#include "design/design_cache.h"
 #include <map>
-#include <mutex>
 #include <optional>
 
 namespace gr::fracdelay::kernel
@@ -74,19 +74,13 @@ polyphase(const std::shared_ptr<const resampling_plan>& plan, position step, int
         if (!inputs)
             continue;
 
-        static std::mutex mutex;
-        static std::map<
+        static design_cache<
             std::tuple<std::shared_ptr<const resampling_plan>, int64_t, int, int>,
             std::shared_ptr<const phase_table>>
-            known;
-        const std::lock_guard lock(mutex);
-        if (known.size() > 100)
-            known.clear();
-        const auto [entry, is_new] =
-            known.try_emplace({ plan, *inputs, outputs, stride });
-        if (is_new)
-            entry->second = tabulate(*plan, static_cast<int>(*inputs), outputs, stride);
-        return entry->second;
+            known(100);
+        return known.get({ plan, *inputs, outputs, stride }, [&] {
+            return tabulate(*plan, static_cast<int>(*inputs), outputs, stride);
+        });
     }
     return {};
 }
