@@ -4,6 +4,7 @@
 #include <complex>
 #include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
+#include <map>
 
 namespace gr::fracdelay::kernel
 {
@@ -34,6 +35,10 @@ public:
 
     const interpolator& design() const { return d_engines[0].design(); }
 
+    //! Plans the FFTs that steady gains at these \p delays could use, as evaluate() plans
+    //! none.
+    void prepare(const std::vector<double>& delays);
+
     //! Outputs from number \p item on. Allocates if the paths have spread out.
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const std::vector<path_run>& paths);
@@ -49,8 +54,9 @@ private:
         bool is_used = false;
     };
 
+    double cost_apart() const;
     bool collapse(const std::vector<path_run>& paths, int64_t count);
-    void place_taps(const std::vector<path_run>& paths, int span, bool allow_fft);
+    void place_taps(const std::vector<path_run>& paths, int span, int fft_size);
     void set_parts(const std::vector<path_run>& paths);
 
     std::vector<farrow<T>> d_engines; // each keeps the taps of its path's fraction
@@ -62,8 +68,10 @@ private:
     int64_t d_earliest = 0;                  // whole samples of delay
     std::vector<double> d_sum;
     std::vector<part> d_parts;
+    std::multimap<int, fir<T>>
+        d_planned;          // by the size of their FFT; not those in d_parts
     bool d_is_stale = true; // the parts have older gains
-    bool d_uses_fft = false;
+    int d_fft_size = 0;     // of the parts, if they have one
 };
 
 } // namespace gr::fracdelay::kernel

@@ -19,7 +19,7 @@ template <class T>
 fir<T>::fir(int ntaps, bool allow_fft)
     : d_taps(require_range("ntaps", ntaps, 1, 1 << 24)), d_edge(ntaps + edge_outputs)
 {
-    if (allow_fft && ntaps >= overlap_save<T>::min_taps)
+    if (allow_fft && fft_size(ntaps) > 0)
         d_fft = std::make_unique<overlap_save<T>>(ntaps);
 }
 
@@ -29,6 +29,22 @@ template <class T>
 fir<T>& fir<T>::operator=(fir&&) noexcept = default;
 template <class T>
 fir<T>::~fir() = default;
+
+template <class T>
+void fir<T>::resize(int ntaps)
+{
+    d_taps.assign(ntaps, 0);
+    d_lone_tap = -1;
+    d_edge.resize(ntaps + edge_outputs);
+    if (d_fft)
+        d_fft->resize(ntaps);
+}
+
+template <class T>
+int fir<T>::fft_size(int ntaps)
+{
+    return ntaps >= overlap_save<T>::min_taps ? overlap_save<T>::size_for(ntaps) : 0;
+}
 
 template <class T>
 void fir<T>::set_taps(const double* taps)

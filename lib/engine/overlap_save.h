@@ -19,6 +19,12 @@ public:
     //! Below this many taps the direct form is always faster.
     static constexpr int min_taps = is_complex<T> ? 112 : 192;
 
+    // Longer blocks waste less on the overlap, until they outgrow the cache.
+    static int size_for(int ntaps)
+    {
+        return static_cast<int>(power_of_two_from(std::max(1024, 4 * ntaps)));
+    }
+
     explicit overlap_save(int ntaps)
         : d_ntaps(ntaps),
           d_size(size_for(ntaps)),
@@ -38,6 +44,11 @@ public:
     }
 
     void taps_changed() { d_stale = true; }
+    void resize(int ntaps)
+    {
+        d_ntaps = ntaps;
+        taps_changed();
+    }
 
     /*!
      * Returns false, with nothing written, if the block has a NaN or an infinity, which
@@ -65,12 +76,6 @@ public:
     }
 
 private:
-    // Longer blocks waste less on the overlap, until they outgrow the cache.
-    static int size_for(int ntaps)
-    {
-        return static_cast<int>(power_of_two_from(std::max(1024, 4 * ntaps)));
-    }
-
     void transform_taps(const float* taps)
     {
         T* input = d_forward.get_inbuf();

@@ -32,6 +32,14 @@ public:
     fir& operator=(fir&&) noexcept;
     ~fir();
 
+    //! Changes the number of taps, which are then zero. It keeps its FFT, and plans none.
+    //! \param ntaps at most a quarter of fft_size(), if it has an FFT
+    void resize(int ntaps);
+
+    //! The size of the FFT that a filter of \p ntaps may use; 0 if it is too short for
+    //! one.
+    static int fft_size(int ntaps);
+
     //! \param taps ntaps of them, newest sample first
     void set_taps(const double* taps);
 
