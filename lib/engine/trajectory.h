@@ -11,7 +11,7 @@ namespace gr::fracdelay::kernel
 //! More items than any stream has.
 constexpr int64_t forever = int64_t{ 1 } << 62;
 
-//! A delay that holds or moves in straight lines, inside a fixed range.
+//! A delay that holds or moves in straight lines, inside a range.
 class trajectory
 {
 public:
@@ -23,6 +23,13 @@ public:
      * \param rate the change per item from then on, until the end of the range
      */
     void steer(std::optional<double> target, int64_t ramp, double rate);
+
+    //! For the moves that are steered from now on.
+    void set_range(double min_delay, double max_delay)
+    {
+        d_min_delay = min_delay;
+        d_max_delay = max_delay;
+    }
 
     position delay() const { return d_delay; }
 

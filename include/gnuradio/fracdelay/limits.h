@@ -8,10 +8,11 @@ namespace gr::fracdelay::limits
 constexpr int sinc_taps = 4096;
 constexpr int interpolator_taps = 512;
 constexpr int interpolator_order = 15;
-constexpr double bandwidth = 0.98;      //!< fraction of Nyquist
-constexpr double error_db = -130;       //!< where float samples run out
-constexpr double delay_range = 1 << 26; //!< items, counted with delay 0 included
-constexpr double rate_ratio = 1024;     //!< up or down
+constexpr double bandwidth = 0.98;         //!< fraction of Nyquist
+constexpr double error_db = -130;          //!< where float samples run out
+constexpr double delay_range = 1 << 26;    //!< items, counted with delay 0 included
+constexpr double unstated_delay = 1 << 22; //!< the furthest that a range widens for
+constexpr double rate_ratio = 1024;        //!< up or down
 constexpr int pending_commands = 65536;
 constexpr int channels = 64;
 constexpr int window = 1 << 22;   //!< items

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "engine/resampler.h"
+#include "stream/command_queue.h"
+#include "stream/warner.h"
+#include <cstdint>
+#include <gnuradio/fracdelay/signal_view.h>
+#include <vector>
+
+namespace gr::fracdelay::streaming
+{
+
+using kernel::forever;
+using kernel::position;
+using kernel::times;
+
+//! How much of a stream has come. Its items count from 0, and each burst is a stream.
+struct extent {
+    int64_t end = 0;
+    bool ended = false;
+    int64_t kept_from = 0; //!< earlier samples were dropped before anyone wanted them
+    bool is_burst = false;
+    bool tails = false;       //!< the outputs go on for as long as the filter rings
+    bool has_control = false; //!< a float comes with each item
+    int64_t first_item = 0;   //!< what the user calls item 0
+
+    //! How many of \p most outputs, one for each input from \p item on, can be made by a
+    //! filter that reads \p ahead items further.
+    int64_t ready(int64_t item, int64_t ahead, int64_t most) const
+    {
+        return std::clamp<int64_t>(end - (ended ? 0 : ahead) - item, 0, most);
+    }
+};
+
+//! The floats on a control input that have not been used yet.
+struct control_items {
+    const float* data = nullptr;
+    int64_t count = 0;
+    bool ran_dry = false; //!< an output is waiting for more
+};
+
+template <class T>
+struct input : extent {
+    std::vector<kernel::signal_view<T>> signals; //!< one for each channel
+    control_items control;
+};
+
+//! Where outputs go.
+struct outputs {
+    void* const* ports = nullptr;
+    size_t nports = 0;
+    int64_t room = 0;
+    int64_t written = 0;
+
+    //! The place of the next output, or null if the port is not connected.
+    template <class Item>
+    Item* next(size_t port) const
+    {
+        return port < nports ? static_cast<Item*>(ports[port]) + written : nullptr;
+    }
+};
+
+//! The inputs that the next output may read.
+struct reach {
+    int64_t cursor;
+    int64_t behind;
+    int64_t ahead;
+    double pace = 1; //!< nominal inputs per output
+};
+
+//! How one port's outputs lie against the input, which is all that tags need.
+struct timing {
+    times last_run;
+    position next;
+    kernel::rates rates{ 1, 1 };
+    int64_t lead_in = 0; //!< a delay's outputs before the one for item 0
+};
+
+struct no_command {
+};
+
+/*!
+ * \brief An algorithm as the driver sees it: a filter, its state and its commands.
+ *
+ * A processor knows nothing of buffers, burst marks, tags or threads. Its outputs may
+ * depend on the signal and on the output at which each command was obeyed, but not on how
+ * many it is asked for at a time. Its constructor takes a warner first; afterwards it
+ * warns, and never throws.
+ */
+template <class T, class Command = no_command>
+class processor
+{
+public:
+    using sample = T;
+    using command = Command;
+
+    virtual ~processor() = default;
+
+    //! Makes way for a stream or burst. Only a \p new_run also turns clocks back.
+    virtual void begin(const extent& in, bool new_run) = 0;
+
+    virtual reach reads() const = 0;
+
+    //! Writes one run of up to \p most outputs; none if it has to wait for input. Once
+    //! the input has ended, some run is the last. In a burst, that one is not empty.
+    virtual run make(input<T>& in, const outputs& out, int64_t most) = 0;
+
+    virtual timing timing_of(int port) const = 0;
+
+    //! Sees a command before it has to wait, and does now what is too slow for later.
+    virtual void prepare(Command&) {}
+
+    //! Takes effect from the next output.
+    virtual void obey(const Command&) {}
+
+    //! A length tag leaves first, so this counts the outputs that are left of a burst of
+    //! \p length items. One that cannot see that far gives fewer, and is asked again.
+    virtual int64_t count_outputs(const input<T>&, int64_t length,
+                                  command_queue<Command>&)
+    {
+        return length;
+    }
+};
+
+} // namespace gr::fracdelay::streaming
