@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/stream_input.h"
+#include <cstdint>
+
+namespace gr::fracdelay::streaming
+{
+
+//! The items of a packet that are seen before its outputs are counted. Marks and commands
+//! among them still make its length tag true.
+constexpr int64_t usual_preview = 4096;
+
+struct stream_settings {
+    int nchannels = 1;
+    std::optional<bursts> marks{};
+    int64_t preview = usual_preview;
+};
+
+//! A run, and its place in its stream or burst.
+struct placed_run : run {
+    int64_t first = 0;
+    int64_t packet_length = forever; //!< of the outputs, if a length tag is to tell it
+    bool begins_packet = false;
+};
+
+/*!
+ * \brief Feeds a processor: it keeps the past, cuts bursts, obeys each command at its
+ * output, and flushes a stream that has ended.
+ *
+ * The caller alternates take() and make() until neither gets anywhere. Every block, array
+ * function and stream does; only the caller knows of threads, tags or a scheduler. What
+ * each event keeps is the table in docs/restarting.md.
+ */
+template <class Processor>
+class driver
+{
+public:
+    using sample = typename Processor::sample;
+    using command = typename Processor::command;
+
+    //! \param arguments the processor's, after its warner
+    template <class... Arguments>
+    driver(warner::sink say, const stream_settings& settings, Arguments&&... arguments)
+        : log(std::move(say)),
+          processor(log, std::forward<Arguments>(arguments)...),
+          d_input(settings.nchannels, settings.marks, log),
+          d_preview(!settings.marks                      ? 0
+                    : settings.marks->length_key.empty() ? 1
+                                                         : settings.preview)
+    {
+        start();
+    }
+    driver(const driver&) = delete;
+    driver& operator=(const driver&) = delete;
+
+    warner log;
+    Processor processor;
+    command_queue<command> commands;
+
+    input<sample>& in() { return d_input.shown(); }
+    const input<sample>& in() const { return d_input.shown(); }
+
+    //! Items taken of the present stream or burst.
+    int64_t taken() const { return d_input.size(); }
+
+    //! The items that the present burst has in all; forever until that is known.
+    int64_t burst_length() const
+    {
+        return d_input.cutter() ? d_input.cutter()->length() : forever;
+    }
+
+    //! The number that commands have for the first output of that.
+    int64_t first_output() const { return commands.now() - d_made; }
+
+    //! The most inputs that wait for further ones.
+    int64_t held_back() const { return processor.reads().ahead + d_preview; }
+
+    //! How many more inputs it would take to make \p count outputs.
+    int64_t wants(int64_t count) const
+    {
+        const reach now = processor.reads();
+        const double span = std::ceil(static_cast<double>(count) * now.pace);
+        return preview_end(now) + std::llround(span) - in().end;
+    }
+
+    //! Begins a new run. Settings stay, and so does every command that was due.
+    void start()
+    {
+        commands.restart();
+        begin_stream(true);
+    }
+
+    //! Obeys \p wish at output \p item, or at once if that is past.
+    void schedule(command wish, int64_t item)
+    {
+        if (!commands.push(std::move(wish), item))
+            log.warn("ignored a command for item {}: at most {} can be pending", item,
+                     limits::pending_commands);
+        obey_due();
+    }
+
+    //! The same for a command that does not come with the signal, and so can be prepared
+    //! for while no output is waiting.
+    void submit(command wish, int64_t item = 0)
+    {
+        processor.prepare(wish);
+        schedule(std::move(wish), item);
+    }
+
+    //! Takes the next part of an offer, and returns how many items. Input after the end
+    //! of a stream begins a new one.
+    int64_t take(offer& from)
+    {
+        if (d_finished && (in().is_burst || from.taken < from.count))
+            begin_stream(false);
+        if (in().ended)
+            return 0;
+        const reach now = processor.reads();
+        keep(now);
+        // A count has to rest on the same items, however the stream is cut.
+        const int64_t most = d_preview > 1 ? preview_end(now) - taken() : forever;
+        return d_input.take(from, most, now.cursor);
+    }
+
+    //! Declares that the input has ended.
+    void end() { d_input.end(); }
+
+    //! Begins a run whose whole input is \p samples. They are read where they lie.
+    void borrow(const sample* samples, int64_t count)
+    {
+        start();
+        d_input.borrow(samples, count);
+    }
+
+    //! Writes the next run of outputs; none if it has to wait for input or for room.
+    placed_run make(outputs& out)
+    {
+        int64_t most = std::min(out.room - out.written, obey_due());
+        if (most == 0 || d_finished || in().end == 0)
+            return {};
+        placed_run made{ {}, d_made };
+        if (d_input.cutter() && d_input.cutter()->has_length_tag()) {
+            if (d_made == d_counted && !count_packet())
+                return {};
+            most = std::min(most, d_counted - d_made);
+            made.begins_packet = d_made == d_packet_start;
+            made.packet_length =
+                d_counted == forever ? forever : d_counted - d_packet_start;
+        }
+        static_cast<run&>(made) = processor.make(in(), out, most);
+        out.written += made.count;
+        d_made += made.count;
+        commands.advance(made.count);
+        if ((d_finished = made.last))
+            commands.release();
+        return made;
+    }
+
+private:
+    int64_t preview_end(const reach& now) const
+    {
+        return std::max<int64_t>(now.cursor, 0) + now.ahead + d_preview;
+    }
+
+    void keep(const reach& now)
+    {
+        // The vector loops read a little further back than the taps, and discard it.
+        d_input.keep(now.cursor, now.behind + kernel::loops::group,
+                     now.ahead + d_preview);
+    }
+
+    int64_t obey_due()
+    {
+        return commands.obey_due([this](const command& wish) {
+            processor.obey(wish);
+            if (taken() > 0)
+                keep(processor.reads());
+        });
+    }
+
+    void begin_stream(bool new_run)
+    {
+        d_input.clear();
+        d_made = d_counted = d_packet_start = 0;
+        d_finished = false;
+        processor.begin(in(), new_run);
+        obey_due();
+    }
+
+    //! Returns false if too little of the packet has come.
+    bool count_packet()
+    {
+        if (!in().ended && taken() < preview_end(processor.reads()))
+            return false;
+        if (d_made > 0)
+            log.warn("the burst at item {} is too long for its outputs to be counted "
+                     "ahead, and leaves as several packets",
+                     in().first_item);
+        const int64_t length = burst_length();
+        d_packet_start = d_made;
+        d_counted = length == forever
+                        ? forever
+                        : d_made + processor.count_outputs(in(), length, commands);
+        return true;
+    }
+
+    stream_input<sample> d_input;
+    const int64_t d_preview;
+
+    // Outputs of the present stream or burst.
+    int64_t d_made = 0;
+    int64_t d_packet_start = 0;
+    int64_t d_counted = 0; // by its length tags
+    bool d_finished = false;
+};
+
+} // namespace gr::fracdelay::streaming

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/burst_cutter.h"
+#include "stream/processor.h"
+#include <cstdint>
+#include <gnuradio/fracdelay/delay_line.h>
+
+namespace gr::fracdelay::streaming
+{
+
+//! Samples that a caller has at hand, the same number on each channel.
+struct offer {
+    const void* const* channels = nullptr;
+    int64_t count = 0;
+    int64_t first_item = 0;    //!< the caller's number for the first
+    std::vector<mark> marks{}; //!< in order, by those numbers
+    int64_t taken = 0;
+    size_t marks_taken = 0;
+};
+
+//! The delay lines of one stream or burst, and what a processor is shown of them.
+template <class T>
+class stream_input
+{
+public:
+    stream_input(int nchannels, const std::optional<bursts>& marks, warner& log)
+        : d_lines(nchannels)
+    {
+        d_shown.signals.resize(nchannels);
+        d_shown.is_burst = marks.has_value();
+        d_shown.tails = marks && marks->tails;
+        if (marks)
+            d_cutter.emplace(*marks, log);
+    }
+
+    input<T>& shown() { return d_shown; }
+    const input<T>& shown() const { return d_shown; }
+    const std::optional<burst_cutter>& cutter() const { return d_cutter; }
+
+    //! Items taken so far.
+    int64_t size() const { return d_lines[0].view().end; }
+
+    /*!
+     * \brief From now on keeps \p behind samples before \p cursor, and has room for
+     * \p ahead after it. Allocates if that is more than ever.
+     *
+     * A line may hold older samples than it had to, but that is chance, so they are
+     * hidden.
+     */
+    void keep(int64_t cursor, int64_t behind, int64_t ahead)
+    {
+        if (behind == d_behind && ahead == d_ahead)
+            return;
+        if (behind > d_behind && size() > 0)
+            d_shown.kept_from = std::max(d_shown.kept_from, cursor - d_behind);
+        d_behind = behind;
+        d_ahead = ahead;
+        for (auto& line : d_lines)
+            line.reserve(behind + ahead);
+        show();
+    }
+
+    //! Takes up to \p most more of an offer, to the burst's end or until the lines are
+    //! full. Returns how many.
+    int64_t take(offer& from, int64_t most, int64_t cursor)
+    {
+        const int64_t item = from.first_item + from.taken;
+        int64_t count = std::clamp<int64_t>(most, 0, from.count - from.taken);
+        if (size() == 0)
+            d_shown.first_item = item;
+        if (d_cutter)
+            count = d_cutter->cut(item, count, from.marks.cbegin() + from.marks_taken,
+                                  from.marks.cend());
+        for (size_t i = 0; i < d_lines.size() && count > 0; i++)
+            count =
+                d_lines[i].append(static_cast<const T*>(from.channels[i]) + from.taken,
+                                  count, cursor - d_behind);
+        from.taken += count;
+        while (from.marks_taken < from.marks.size() &&
+               from.marks[from.marks_taken].item < item + count)
+            from.marks_taken++;
+        if (d_cutter) {
+            d_cutter->advance(count);
+            d_shown.ended = d_cutter->is_whole();
+        }
+        show();
+        return count;
+    }
+
+    //! Declares that no more samples follow.
+    void end()
+    {
+        d_shown.ended = size() > 0;
+        if (d_cutter)
+            d_cutter->cut_short();
+        show();
+    }
+
+    //! Shows a whole signal where it lies, in place of the lines.
+    void borrow(const T* samples, int64_t count)
+    {
+        d_shown.signals[0] = { samples, 0, count };
+        d_shown.end = count;
+        d_shown.ended = true;
+    }
+
+    //! Makes way for the next stream or burst.
+    void clear()
+    {
+        for (auto& line : d_lines)
+            line.clear();
+        d_shown.ended = false;
+        d_shown.kept_from = 0;
+        if (d_cutter)
+            d_cutter->reset();
+        show();
+    }
+
+private:
+    // The newest item of a burst is hidden until it is known whether it is the last.
+    void show()
+    {
+        d_shown.end = size() - (d_cutter && !d_shown.ended && size() > 0);
+        for (size_t i = 0; i < d_lines.size(); i++) {
+            const kernel::signal_view<T> held = d_lines[i].view();
+            const int64_t first =
+                std::max(held.first, std::min(d_shown.kept_from, d_shown.end));
+            d_shown.signals[i] = { held.data + (first - held.first), first, d_shown.end };
+        }
+    }
+
+    std::vector<kernel::delay_line<T>> d_lines;
+    std::optional<burst_cutter> d_cutter;
+    input<T> d_shown;
+    int64_t d_behind = 0;
+    int64_t d_ahead = 0;
+};
+
+} // namespace gr::fracdelay::streaming
