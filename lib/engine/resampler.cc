@@ -53,11 +53,17 @@ ratio as_typed(const ratio& exact)
 
 } // namespace
 
+bool rates::are_possible() const
+{
+    return in > 0 && out > 0 && out / in <= limits::rate_ratio &&
+           in / out <= limits::rate_ratio;
+}
+
 rates rates::checked() const
 {
     require_positive("in_rate", in);
     require_positive("out_rate", out);
-    if (!(out / in <= limits::rate_ratio && in / out <= limits::rate_ratio))
+    if (!are_possible())
         refuse("out_rate / in_rate", fmt::format("{} / {}", out, in),
                fmt::format("from 1/{0} to {0}", limits::rate_ratio));
     return *this;

@@ -14,6 +14,8 @@ struct rates {
     double in;
     double out;
 
+    bool are_possible() const;
+
     //! Itself, if inside the limits. \throws std::invalid_argument
     rates checked() const;
 

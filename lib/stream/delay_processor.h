@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "hardware/core_kernel.h"
+#include "stream/delay_input.h"
+#include <cstdint>
+#include <gnuradio/fracdelay/sinc_kernel.h>
+
+namespace gr::fracdelay::streaming
+{
+
+struct delay_command {
+    std::optional<double> delay{};
+    std::optional<double> ramp{}; //!< outputs over which it glides there
+    std::optional<double> rate{}; //!< its change per output from then on
+};
+
+struct delay_settings {
+    //! \throws std::invalid_argument
+    static delay_settings checked(double delay, std::optional<double> min_delay,
+                                  std::optional<double> max_delay, bool causal)
+    {
+        return { delay, delay_range::around(delay, delay, min_delay, max_delay, causal),
+                 causal };
+    }
+
+    double delay;
+    delay_range range;
+    bool causal = false;
+    std::optional<double> fixed_fraction{}; //!< the only one that the filter has
+};
+
+//! How far from a fixed fraction a delay may be typed, in samples.
+constexpr double typing_tolerance = 1e-6;
+
+inline double nearest_with_fraction(double fraction, double delay)
+{
+    return fraction + std::max(0.0, std::round(delay - fraction));
+}
+
+//! Delays each channel by one commanded delay, through a sinc, a Farrow filter or a model
+//! of a hardware core.
+template <class T, class Kernel>
+class delay_processor final : public processor<T, delay_command>
+{
+public:
+    //! \param design the kernel's arguments
+    template <class... Design>
+    delay_processor(warner& log, const delay_settings& settings, const Design&... design)
+        : d_log(log),
+          d_filter(design...),
+          d_fraction(settings.fixed_fraction),
+          d_schedule(log, { settings.delay }, settings.range,
+                     { d_filter.ntaps(), d_filter.latency(), settings.causal }),
+          d_input(log)
+    {
+    }
+
+    delay_schedule& schedule() { return d_schedule; }
+    const delay_schedule& schedule() const { return d_schedule; }
+
+    //! The outputs that can be made of such an input, if it is no burst.
+    int64_t outputs_for(const extent& in) const
+    {
+        return in.ready(d_schedule.item(), reads().ahead, forever);
+    }
+
+    void begin(const extent&, bool) override
+    {
+        d_schedule.begin();
+        d_input.begin();
+        if constexpr (is_core)
+            d_filter.reset();
+    }
+
+    reach reads() const override { return d_schedule.reads(); }
+
+    run make(input<T>& in, const outputs& out, int64_t most) override
+    {
+        const run planned = d_schedule.plan(in, most);
+        int64_t count = planned.count;
+        d_last_run = in.has_control && count > 0
+                         ? d_input.apply(d_schedule, in, in.control, count)
+                         : d_schedule.times_of(0);
+        for (size_t i = 0; i < in.signals.size() && count > 0; i++)
+            d_filter.evaluate(out.next<T>(i), count, in.signals[i], d_last_run);
+        if constexpr (is_core) {
+            if (d_filter.has_clipped())
+                d_log.warn("clipped the input: the core takes values from -1 to 1");
+        }
+        return d_schedule.advance(in, planned, count);
+    }
+
+    timing timing_of(int) const override
+    {
+        const double added = std::clamp<double>(
+            d_input.last_added(), -limits::delay_range, limits::delay_range);
+        return { d_last_run,
+                 d_schedule.times_of(0).start - position::from(added),
+                 { 1, 1 },
+                 d_schedule.lead_in() };
+    }
+
+    void prepare(delay_command& wish) override
+    {
+        d_schedule.foresee(wish.delay.value_or(NAN));
+    }
+    void obey(const delay_command& wish) override { steer(d_schedule, wish); }
+
+    int64_t count_outputs(const input<T>& in, int64_t length,
+                          command_queue<delay_command>& pending) override
+    {
+        return d_schedule.count_outputs(
+            in, length, pending, [this](delay_schedule& copy, const delay_command& wish) {
+                steer(copy, wish);
+            });
+    }
+
+private:
+    static constexpr bool is_core = std::is_same_v<Kernel, hardware::core_kernel<T>>;
+
+    void steer(delay_schedule& schedule, delay_command wish)
+    {
+        const bool only_jumps = std::is_same_v<Kernel, kernel::sinc<T>> || d_fraction;
+        if (only_jumps && (wish.ramp.value_or(0) != 0 || wish.rate.value_or(0) != 0)) {
+            d_log.warn("ignored ramp and rate: a sinc delay can only jump; the Farrow "
+                       "delay glides");
+            wish.ramp = wish.rate = std::nullopt;
+        }
+        if (wish.delay && !(wish.delay = schedule.admit(*wish.delay)))
+            return;
+        if (wish.delay && d_fraction)
+            wish.delay = with_fraction(*d_fraction, *wish.delay, schedule.range().high);
+        constexpr double fastest = limits::delay_range;
+        schedule.steer(
+            0, wish.delay, schedule.ramp_of(wish.ramp),
+            d_log.clamp("rate", wish.rate.value_or(0), -fastest, fastest).value_or(0));
+    }
+
+    double with_fraction(double fraction, double delay, double max_delay)
+    {
+        double nearest = nearest_with_fraction(fraction, delay);
+        nearest -= nearest > max_delay + typing_tolerance;
+        if (std::abs(nearest - delay) > typing_tolerance)
+            d_log.warn("took a delay of {} as {}: a sinc core's fraction is built in",
+                       delay, nearest);
+        return nearest;
+    }
+
+    warner& d_log;
+    Kernel d_filter;
+    const std::optional<double> d_fraction;
+    delay_schedule d_schedule;
+    delay_input d_input;
+    times d_last_run;
+};
+
+} // namespace gr::fracdelay::streaming

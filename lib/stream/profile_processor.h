@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "engine/delay_profile.h"
+#include "engine/rotate.h"
+#include "stream/processor.h"
+#include <cstdint>
+#include <deque>
+
+namespace gr::fracdelay::streaming
+{
+
+//! Delays by a table of times and delays.
+template <class T>
+class profile_processor final : public processor<T>
+{
+public:
+    //! \throws std::invalid_argument
+    profile_processor(warner& log, double samp_rate, kernel::delay_profile profile,
+                      double start_time, double carrier_freq, const interpolator& design)
+        : d_log(log),
+          d_samp_rate(samp_rate),
+          d_profile(std::move(profile)),
+          d_start_time(require_finite("start_time", start_time) - d_profile.origin()),
+          d_carrier(require_finite("carrier_freq", carrier_freq) / samp_rate),
+          d_filter(design)
+    {
+        if (!kernel::is_complex<T> && carrier_freq != 0)
+            refuse("carrier_freq", carrier_freq,
+                   "0 for real samples; profile_delay_cc applies one");
+    }
+
+    //! That of the next output, in seconds.
+    double delay() const { return d_profile.at(time_now()).delay / d_samp_rate; }
+
+    //! Says that \p item, which is still to come, has the time seconds + fraction.
+    void anchor(int64_t item, double seconds, double fraction)
+    {
+        d_anchors.push_back({ item, (seconds - d_profile.origin()) + fraction });
+    }
+
+    void begin(const extent&, bool new_run) override
+    {
+        d_anchors = { { 0, new_run ? d_start_time : time_now() } };
+        d_item = 0;
+        d_outside = false;
+    }
+
+    reach reads() const override
+    {
+        const int64_t behind =
+            position::from(d_profile.max_delay()).ceil() + d_filter.ntaps();
+        const int64_t ahead =
+            d_filter.latency() - position::from(d_profile.min_delay()).whole;
+        return { d_item, std::max<int64_t>(behind, 0), std::max<int64_t>(ahead, 0) };
+    }
+
+    run make(input<T>& in, const outputs& out, int64_t most) override
+    {
+        int64_t count = in.ready(d_item, reads().ahead, most);
+        if (count == 0)
+            return { 0, in.ended };
+        drop_old_anchors();
+        const auto stretch = d_profile.at(time_now());
+        if (stretch.outside && !d_outside)
+            warn_outside();
+        d_outside = stretch.outside;
+
+        count = std::min(count, stretch.count);
+        if (d_anchors.size() > 1)
+            count = std::min(count, d_anchors[1].item - d_item);
+        d_last_run = { position{ d_item } - position::from(stretch.delay),
+                       position{ 1 } - position::from(stretch.slope) };
+        d_filter.evaluate(out.next<T>(0), count, in.signals[0], d_last_run);
+        if constexpr (kernel::is_complex<T>) {
+            if (d_carrier != 0)
+                kernel::rotate(out.next<T>(0), count, -d_carrier * stretch.delay,
+                               -d_carrier * stretch.slope);
+        }
+        d_item += count;
+        drop_old_anchors();
+        return { count };
+    }
+
+    timing timing_of(int) const override
+    {
+        return { d_last_run,
+                 position{ d_item } - position::from(d_profile.at(time_now()).delay) };
+    }
+
+private:
+    //! An item whose time is known, in seconds since the profile's origin.
+    struct known_time {
+        int64_t item;
+        double time;
+    };
+
+    void drop_old_anchors()
+    {
+        while (d_anchors.size() > 1 && d_anchors[1].item <= d_item)
+            d_anchors.pop_front();
+    }
+
+    double time_now() const
+    {
+        return d_anchors[0].time +
+               static_cast<double>(d_item - d_anchors[0].item) / d_samp_rate;
+    }
+
+    void warn_outside()
+    {
+        const double origin = d_profile.origin();
+        d_log.warn("the stream's time is {:.6f} s, but the profile runs from {:.6f} to "
+                   "{:.6f} s; holding the nearest delay. The time comes from start_time "
+                   "or an rx_time tag",
+                   origin + time_now(), origin, origin + d_profile.duration());
+    }
+
+    warner& d_log;
+    const double d_samp_rate;
+    const kernel::delay_profile d_profile;
+    const double d_start_time;
+    const double d_carrier; // cycles per sample
+    kernel::farrow<T> d_filter;
+    std::deque<known_time> d_anchors; // the one in force, then those to come
+    int64_t d_item = 0;
+    times d_last_run;
+    bool d_outside = false;
+};
+
+} // namespace gr::fracdelay::streaming

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/processor.h"
+#include <cstdint>
+
+namespace gr::fracdelay::streaming
+{
+
+struct rate_command {
+    std::optional<double> in_rate{};
+    std::optional<double> out_rate{};
+};
+
+struct resampler_settings {
+    kernel::rates rates;
+    double bandwidth;
+    double error_db;
+    std::optional<interpolator> bare;
+    int nchannels = 1;
+    bool carries_tags = false;
+
+    bool operator==(const resampler_settings& other) const
+    {
+        return rates == other.rates && bandwidth == other.bandwidth &&
+               error_db == other.error_db && bare == other.bare &&
+               nchannels == other.nchannels && carries_tags == other.carries_tags;
+    }
+};
+
+//! Resamples each channel at one pair of commanded rates.
+template <class T>
+class resampler_processor final : public processor<T, rate_command>
+{
+public:
+    //! \throws std::invalid_argument
+    resampler_processor(warner& log, const resampler_settings& settings);
+
+    kernel::rates rates() const { return d_rates; }
+
+    void begin(const extent& in, bool new_run) override;
+    reach reads() const override;
+    run make(input<T>& in, const outputs& out, int64_t most) override;
+    timing timing_of(int) const override { return { d_last_run, d_time, d_rates }; }
+    void prepare(rate_command& wish) override;
+    void obey(const rate_command& wish) override;
+    int64_t count_outputs(const input<T>& in, int64_t length,
+                          command_queue<rate_command>& pending) override;
+
+    //! The outputs that can be made of such an input, if it is no burst.
+    int64_t outputs_for(const extent& in) const { return plan(in, forever).count; }
+
+    /*!
+     * \brief Counts the outputs from number \p item, whose time is \p time, up to the
+     * first that has reached end(step), under the \p pending commands.
+     */
+    int64_t outputs_until(const command_queue<rate_command>& pending, int64_t item,
+                          position time, const std::function<position(position)>& end);
+
+private:
+    const kernel::resampler<T>& filter() const { return d_filters[0]; }
+    int64_t filter_reach() const { return filter().latency() + 1; }
+    run plan(const extent& in, int64_t most) const;
+    times next_times(const extent& in) const;
+    kernel::rates changed(kernel::rates now, rate_command wish, warner& log) const;
+    void make_room_for(double step);
+
+    warner& d_log;
+    const kernel::rates d_built;
+    const bool d_carries_tags;
+    kernel::rates d_rates;
+    std::vector<kernel::resampler<T>> d_filters;
+    double d_longest_step = 0; // for which there is room
+    int64_t d_reach = 0;
+
+    bool d_has_begun = false;
+    position d_time; // of the next output
+    times d_last_run;
+    std::optional<int64_t> d_counted_tail; // samples, once a length tag has told it
+};
+
+} // namespace gr::fracdelay::streaming
