@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "channel/fader.h"
+#include "channel/path_sum.h"
+#include "stream/delay_schedule.h"
+#include <cstdint>
+
+namespace gr::fracdelay::streaming
+{
+
+struct doppler_command {
+    std::optional<double> hz{};
+};
+
+//! Fixed paths whose gains fade. The gains go by the count of a run's outputs.
+class fading_processor final : public processor<std::complex<float>, doppler_command>
+{
+public:
+    fading_processor(warner& log, double samp_rate, const multipath& profile,
+                     double doppler, uint64_t seed, const interpolator& design);
+
+    const std::vector<double>& delays() const { return d_delays; } //!< samples
+    double doppler() const { return d_clock.pace() * d_samp_rate; }
+    const kernel::fading_clock& clock() const { return d_clock; }
+    const std::vector<kernel::fader>& faders() const { return d_faders; }
+
+    void begin(const extent&, bool new_run) override;
+    reach reads() const override { return d_schedule.reads(); }
+    run make(input<sample>& in, const outputs& out, int64_t most) override;
+    timing timing_of(int) const override;
+    void prepare(doppler_command& wish) override;
+    void obey(const doppler_command& wish) override;
+    int64_t count_outputs(const input<sample>& in, int64_t length,
+                          command_queue<doppler_command>& pending) override;
+
+private:
+    std::complex<double> gain_at(size_t path, int64_t output);
+
+    warner& d_log;
+    const double d_samp_rate;
+    const std::vector<double> d_delays;
+    const size_t d_earliest; // the path that tags follow
+    delay_schedule d_schedule;
+    kernel::path_sum<sample> d_sum;
+    std::vector<kernel::path_run> d_runs;
+    times d_last_run;
+
+    std::vector<kernel::fader> d_faders;
+    volk::vector<sample> d_gains;
+    kernel::fading_clock d_clock;
+    int64_t d_output = 0;
+    int64_t d_changed_at = 0; // the output from which the Doppler has been as it is
+};
+
+} // namespace gr::fracdelay::streaming

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/multitap_processor.h"
+
+namespace gr::fracdelay::streaming
+{
+
+template <class T>
+multitap_processor<T>::multitap_processor(warner& log, const std::vector<double>& delays,
+                                          gain_list gains, bool separate,
+                                          const interpolator& design, delay_range range)
+    : d_log(log),
+      d_separate(separate),
+      d_schedule(log, delays, range, { design.ntaps(), design.latency() }),
+      d_sum(delays.size(), design),
+      d_gains(std::move(gains)),
+      d_runs(delays.size())
+{
+    if (!separate)
+        d_sum.prepare(delays);
+}
+
+template <class T>
+std::vector<double> multitap_processor<T>::delays() const
+{
+    std::vector<double> all(d_schedule.npaths());
+    for (size_t i = 0; i < all.size(); i++)
+        all[i] = d_schedule.delay(i).to_double();
+    return all;
+}
+
+template <class T>
+gain_list multitap_processor<T>::gains() const
+{
+    gain_list all(d_gains.size());
+    for (size_t i = 0; i < all.size(); i++)
+        all[i] = gain_of(i);
+    return all;
+}
+
+template <class T>
+std::complex<double> multitap_processor<T>::gain_of(size_t path) const
+{
+    return d_fade_left ? d_gains[path] - static_cast<double>(d_fade_left) * d_slopes[path]
+                       : d_gains[path];
+}
+
+template <class T>
+run multitap_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
+{
+    const run planned =
+        d_schedule.plan(in, d_fade_left ? std::min(most, d_fade_left) : most);
+    if (planned.count == 0)
+        return planned;
+    d_run_item = d_schedule.item();
+    d_earliest = earliest_path();
+    for (size_t i = 0; i < d_runs.size(); i++)
+        d_runs[i] = { d_schedule.delay(i), position{ 1 } - d_schedule.times_of(i).step,
+                      gain_of(i), d_fade_left ? d_slopes[i] : 0 };
+
+    const int64_t count = d_separate ? planned.count : until_overtaken(planned.count);
+    if (!d_separate)
+        d_sum.evaluate(out.next<T>(0), count, in.signals[0], d_run_item, d_runs);
+    for (size_t i = 0; d_separate && i < d_runs.size(); i++)
+        d_sum.evaluate(out.next<T>(i), count, in.signals[0], d_run_item, d_runs[i], i);
+    d_fade_left -= std::min(count, d_fade_left);
+    return d_schedule.advance(in, planned, count);
+}
+
+template <class T>
+timing multitap_processor<T>::timing_of(int port) const
+{
+    const kernel::path_run& path = d_runs[d_separate ? port : d_earliest];
+    return { { position{ d_run_item } - path.delay, position{ 1 } - path.rate },
+             d_schedule.times_of(d_separate ? port : earliest_path()).start,
+             { 1, 1 },
+             d_schedule.lead_in() };
+}
+
+//! The one that reads the latest time now, and of those the one that will next.
+template <class T>
+size_t multitap_processor<T>::earliest_path() const
+{
+    const auto order = [this](size_t path) {
+        const times when = d_schedule.times_of(path);
+        return std::pair(when.start, when.step);
+    };
+    size_t earliest = 0;
+    for (size_t i = 1; i < d_schedule.npaths(); i++)
+        if (order(earliest) < order(i))
+            earliest = i;
+    return earliest;
+}
+
+//! For how many of \p count outputs the earliest path stays so.
+template <class T>
+int64_t multitap_processor<T>::until_overtaken(int64_t count) const
+{
+    for (const kernel::path_run& other : d_runs) {
+        const double closing = (d_runs[d_earliest].rate - other.rate).to_double();
+        const double gap = (other.delay - d_runs[d_earliest].delay).to_double();
+        if (gap < closing * static_cast<double>(count - 1))
+            count = static_cast<int64_t>(gap / closing) + 1;
+    }
+    return count;
+}
+
+template <class T>
+bool multitap_processor<T>::is_usable(const std::optional<gain_list>& values,
+                                      bool are_gains)
+{
+    const auto is_sound = [&](std::complex<double> value) {
+        return are_gains ? is_possible_gain<T>(value)
+                         : value.imag() == 0 && !std::isnan(value.real());
+    };
+    if (!values || (values->size() == d_runs.size() &&
+                    std::all_of(values->begin(), values->end(), is_sound)))
+        return true;
+    d_log.warn("ignored a command: {} must be {} finite {}numbers, one for each path",
+               are_gains ? "gains" : "delays", d_runs.size(),
+               are_gains && kernel::is_complex<T> ? "" : "real ");
+    return false;
+}
+
+template <class T>
+void multitap_processor<T>::prepare(paths_command& wish)
+{
+    if (!is_usable(wish.delays, false) || !is_usable(wish.gains, true))
+        wish = {};
+    if (!wish.delays)
+        return;
+    std::vector<double> coming;
+    for (const std::complex<double> delay : *wish.delays)
+        coming.push_back(d_schedule.foresee(delay.real()));
+    if (!d_separate)
+        d_sum.prepare(coming);
+}
+
+template <class T>
+void multitap_processor<T>::steer(delay_schedule& schedule,
+                                  const paths_command& wish) const
+{
+    for (size_t i = 0; wish.delays && i < wish.delays->size(); i++)
+        schedule.steer(i, schedule.admit((*wish.delays)[i].real()),
+                       schedule.ramp_of(wish.ramp), 0);
+}
+
+template <class T>
+void multitap_processor<T>::obey(const paths_command& wish)
+{
+    steer(d_schedule, wish);
+    if (!wish.gains)
+        return;
+    d_slopes = gains();
+    d_gains = *wish.gains;
+    d_fade_left = d_schedule.ramp_of(wish.ramp);
+    for (size_t i = 0; d_fade_left > 0 && i < d_slopes.size(); i++)
+        d_slopes[i] = (d_gains[i] - d_slopes[i]) / static_cast<double>(d_fade_left);
+}
+
+template <class T>
+int64_t multitap_processor<T>::count_outputs(const input<T>& in, int64_t length,
+                                             command_queue<paths_command>& pending)
+{
+    return d_schedule.count_outputs(
+        in, length, pending,
+        [this](delay_schedule& copy, const paths_command& wish) { steer(copy, wish); });
+}
+
+template class multitap_processor<float>;
+template class multitap_processor<std::complex<float>>;
+
+} // namespace gr::fracdelay::streaming
