@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/processor.h"
+#include "timing/symbol_finder.h"
+#include <array>
+#include <cstdint>
+
+namespace gr::fracdelay::streaming
+{
+
+template <class T>
+struct symbol_command {
+    std::optional<double> sps{};
+    std::optional<double> loop_bw{};
+    std::shared_ptr<typename kernel::symbol_finder<T>::parts> parts{}; //!< once prepared
+};
+
+//! Symbols on port 0, and optionally their timing errors on 1 and periods on 2.
+template <class T>
+class symbol_processor final : public processor<T, symbol_command<T>>
+{
+public:
+    using command = symbol_command<T>;
+
+    //! \param longest_packet the most items whose symbols are counted in advance
+    symbol_processor(warner& log, const kernel::clock_settings& settings, int osps,
+                     const interpolator& design, int64_t longest_packet = 0)
+        : finder(settings, osps, design, longest_packet), d_log(log), d_wanted(settings)
+    {
+    }
+
+    kernel::symbol_finder<T> finder;
+
+    void begin(const extent& in, bool) override
+    {
+        d_tails = in.tails;
+        d_has_input = false;
+        finder.begin(d_tails);
+    }
+
+    reach reads() const override
+    {
+        return { finder.cursor(), finder.behind(), finder.ahead(), finder.pace() };
+    }
+
+    run make(input<T>& in, const outputs& out, int64_t most) override
+    {
+        d_has_input = true;
+        const auto [count, last] =
+            finder.find(in.signals[0], in.ended, std::min(most, longest_run));
+        if (count == 0)
+            return {};
+        kernel::symbol_queue& symbols = finder.symbols();
+        const times when = symbols.when();
+        finder.evaluate(out.next<T>(0), count, in.signals[0], when);
+        if (auto* errors = out.next<float>(1))
+            std::copy_n(symbols.errors(), count, errors);
+        if (auto* periods = out.next<float>(2))
+            std::copy_n(symbols.periods(), count, periods);
+
+        std::copy_n(when.delays, count, d_delays.begin());
+        d_last_run = { when.start, when.step, d_delays.data() };
+        d_next = when[count];
+        symbols.pop(count);
+        return { count, last };
+    }
+
+    timing timing_of(int) const override
+    {
+        return { d_last_run, d_next, { 1, 1 / finder.pace() } };
+    }
+
+    // A new clock plans FFTs, so it is built here. Commands are obeyed in this order.
+    void prepare(command& wish) override
+    {
+        const kernel::clock_settings before = d_wanted;
+        if (wish.sps)
+            d_wanted.sps = d_log.clamp("sps", *wish.sps, before.least_sps, limits::sps)
+                               .value_or(before.sps);
+        if (d_wanted.loop_bw)
+            d_wanted.loop_bw = std::max(*d_wanted.loop_bw, d_wanted.narrowest_loop());
+        if (const auto bw =
+                wish.loop_bw ? d_log.clamp("loop_bw", *wish.loop_bw,
+                                           d_wanted.narrowest_loop(), before.widest_loop)
+                             : std::nullopt)
+            d_wanted.loop_bw = bw;
+        if (d_wanted.sps != before.sps || d_wanted.loop_bw != before.loop_bw)
+            wish.parts = finder.parts_for(d_wanted);
+    }
+
+    void obey(const command& wish) override
+    {
+        if (!wish.parts)
+            return;
+        finder.change_to(std::move(*wish.parts));
+        if (!d_has_input)
+            finder.begin(d_tails);
+    }
+
+    int64_t count_outputs(const input<T>& in, int64_t,
+                          command_queue<command>& pending) override
+    {
+        const int64_t count = finder.find(in.signals[0], in.ended, forever).count;
+        pending.hold_until(pending.now() + count);
+        return count;
+    }
+
+private:
+    static constexpr int64_t longest_run = 1024; // in the first cache
+
+    warner& d_log;
+    kernel::clock_settings d_wanted; // once every command has been obeyed
+    std::array<double, longest_run> d_delays{};
+    times d_last_run;
+    position d_next;
+    bool d_tails = false;
+    bool d_has_input = false;
+};
+
+} // namespace gr::fracdelay::streaming
