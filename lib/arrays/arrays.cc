@@ -2,14 +2,11 @@
 #include <gnuradio/fracdelay/arrays.h>
 
 #include "alignment/delay_meter.h"
+#include "arrays/array_driver.h"
+#include "arrays/given_delays.h"
 #include "arrays/last_built.h"
-#include "design/require.h"
-#include "engine/resampler.h"
-#include "engine/trajectory.h"
-#include "simd/vector_loops.h"
-#include <gnuradio/fracdelay/farrow_kernel.h>
-#include <gnuradio/fracdelay/sinc_kernel.h>
-#include <volk/volk.h>
+#include "stream/delay_processor.h"
+#include "stream/resampler_processor.h"
 
 namespace gr::fracdelay::arrays
 {
@@ -17,51 +14,47 @@ namespace
 {
 
 using kernel::last_built;
-using kernel::position;
 
-constexpr double longest = limits::delay_range;
+template <class T, class Kernel>
+struct steady_delay : array_driver<streaming::delay_processor<T, Kernel>> {
+    template <class Design>
+    explicit steady_delay(const Design& design)
+        : steady_delay::array_driver(
+              streaming::delay_settings{ 0, { -longest_delay, longest_delay } }, design)
+    {
+    }
 
-kernel::times delayed_by(double delay)
-{
-    return { position::from(-require_range("delay", delay, -longest, longest)) };
-}
+    void operator()(T* out, const T* x, int64_t count, double delay)
+    {
+        this->schedule({ checked_delay("delay", delay) }, 0);
+        this->transform(out, x, count);
+    }
+};
 
 } // namespace
 
 template <class T>
 void delay(T* out, const T* x, int64_t count, double delay, const interpolator& design)
 {
-    last_built<kernel::farrow<T>>(design).evaluate(out, count, { x, 0, count },
-                                                   delayed_by(delay));
+    last_built<steady_delay<T, kernel::farrow<T>>>(design)(out, x, count, delay);
 }
 
 template <class T, class Real>
 void delay(T* out, const T* x, int64_t count, const Real* delays,
            const interpolator& design)
 {
-    auto& engine = last_built<kernel::farrow<T>>(design);
-    constexpr int64_t piece = 1024;
-    [[maybe_unused]] alignas(64) double widened[piece];
-    for (int64_t done = 0; done < count; done += piece) {
-        const int64_t n = std::min(piece, count - done);
-        const double* values = widened;
-        if constexpr (std::is_same_v<Real, float>)
-            volk_32f_convert_64f(widened, delays + done, n);
-        else
-            values = delays + done;
-        if (engine.evaluate(out + done, n, { x, 0, count }, { { done }, { 1 }, values }))
-            continue;
-        for (int64_t i = 0; i < n; i++)
-            require_range(fmt::format("delay[{}]", done + i), values[i], -longest,
-                          longest);
-    }
+    auto& driver = last_built<array_driver<given_delays<T, Real>>>(design);
+    driver.processor.delays = delays;
+    driver.transform(out, x, count);
+    for (int64_t i = driver.processor.first_suspect; i < count; i++)
+        if (!(std::abs(delays[i]) <= longest_delay))
+            checked_delay(fmt::format("delay[{}]", i), delays[i]);
 }
 
 template <class T>
 void sinc_delay(T* out, const T* x, int64_t count, double delay, int ntaps)
 {
-    last_built<kernel::sinc<T>>(ntaps).evaluate(out, count, { x, 0, count },
-                                                delayed_by(delay));
+    last_built<steady_delay<T, kernel::sinc<T>>>(ntaps)(out, x, count, delay);
 }
 
 int64_t resampled_count(int64_t count, double in_rate, double out_rate)
@@ -75,11 +68,11 @@ void resample(T* out, const T* x, int64_t count, double in_rate, double out_rate
               double bandwidth, double error_db,
               const std::optional<interpolator>& design)
 {
-    auto& resampler = last_built<kernel::resampler<T>>(kernel::rates{ in_rate, out_rate },
-                                                       bandwidth, error_db, design);
-    resampler.restart();
-    resampler.evaluate(out, resampled_count(count, in_rate, out_rate), { x, 0, count },
-                       { {}, resampler.step() });
+    const streaming::resampler_settings settings{
+        { in_rate, out_rate }, bandwidth, error_db, design
+    };
+    last_built<array_driver<streaming::resampler_processor<T>>>(settings).transform(
+        out, x, count);
 }
 
 template <class T>

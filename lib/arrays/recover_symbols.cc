@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/arrays.h>
 
-#include "timing/symbol_finder.h"
+#include "arrays/array_driver.h"
+#include "stream/symbol_processor.h"
 
 namespace gr::fracdelay::arrays
 {
@@ -14,23 +15,25 @@ recover_symbols(const T* x, int64_t count, double sps, detector kind,
                 const std::vector<std::complex<float>>& constellation,
                 const interpolator& design, const pulse_filter& matched_filter)
 {
-    kernel::symbol_finder<T> finder({ sps, kind, loop_bw, damping, max_deviation, rolloff,
-                                      constellation, matched_filter },
-                                    osps, design);
-    const kernel::signal_view<T> signal{ x, 0, count };
+    array_driver<streaming::symbol_processor<T>> driver(
+        kernel::clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
+                                constellation, matched_filter },
+        osps, design);
+    driver.borrow(x, count);
     recovered_symbols<T> found;
-    found.times.reserve(std::llround(static_cast<double>(count) / finder.pace() *
-                                     (1 + 2 * max_deviation)));
+    found.times.reserve(
+        std::llround(static_cast<double>(count) / driver.processor.reads().pace *
+                     (1 + 2 * max_deviation)));
     found.symbols.reserve(found.times.capacity());
-    for (bool ended = count == 0; !ended;) {
-        const auto run = finder.find(signal, true, 1024);
-        const kernel::times when = finder.symbols().when();
-        for (int64_t i = 0; i < run.count; i++)
+    std::array<T, 1024> piece;
+    void* const port = piece.data();
+    for (int64_t made = 1; made > 0;) {
+        streaming::outputs out{ &port, 1, piece.size() };
+        made = driver.make(out).count;
+        const kernel::times when = driver.processor.timing_of(0).last_run;
+        for (int64_t i = 0; i < made; i++)
             found.times.push_back(when[i].to_double());
-        found.symbols.resize(found.times.size());
-        finder.evaluate(&*(found.symbols.end() - run.count), run.count, signal, when);
-        finder.symbols().pop(run.count);
-        ended = run.last;
+        found.symbols.insert(found.symbols.end(), piece.begin(), piece.begin() + made);
     }
     return found;
 }

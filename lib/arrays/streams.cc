@@ -1,50 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/streams.h>
 
-#include "engine/resampler.h"
-#include "engine/trajectory.h"
-#include "simd/vector_loops.h"
-#include <gnuradio/fracdelay/delay_line.h>
+#include "arrays/array_driver.h"
+#include "stream/delay_processor.h"
+#include "stream/resampler_processor.h"
+#include <variant>
 
 namespace gr::fracdelay::arrays
 {
+namespace
+{
 
-using kernel::position;
+constexpr int64_t cached_piece = 8192; // inputs that are filtered before more are taken
 
-//! A delay is a resampler from 1 to 1, whose times start elsewhere.
+template <class T>
+using delayer = array_driver<streaming::delay_processor<T, kernel::farrow<T>>>;
+template <class T>
+using resampler = array_driver<streaming::resampler_processor<T>>;
+
+//! Streams keep step if they look equally far ahead.
+double least_of(double delay, std::optional<double> least_delay)
+{
+    checked_delay("delay", delay);
+    return checked_delay("least_delay", std::min(least_delay.value_or(delay), delay));
+}
+
+//! It looks no further ahead than its delay needs, with a sample to spare.
+streaming::delay_settings settings_for(double delay, std::optional<double> least_delay)
+{
+    const streaming::delay_range range{ least_of(delay, least_delay) - 1, delay - 1,
+                                        false, false };
+    return { delay, range.widened_for(delay) };
+}
+
+} // namespace
+
 template <class T>
 struct stream<T>::state {
-    state(kernel::resampler<T> made, int64_t reach, double delay, double least_delay)
-        : filter(std::move(made)),
-          lateness(position::from(delay)),
-          behind(reach + kernel::loops::group + std::max<int64_t>(lateness.ceil(), 0)),
-          ahead(std::max<int64_t>(
-              filter.latency() + 1 - position::from(least_delay).whole, 0)),
-          line(behind + ahead + 2 * filter.step().ceil())
+    template <class Driver, class... Arguments>
+    explicit state(std::in_place_type_t<Driver> kind, const Arguments&... arguments)
+        : driver(kind, arguments...)
     {
     }
 
-    //! The outputs whose time, but for the delay, is before input \p end.
-    int64_t count_before(int64_t end) const
-    {
-        return kernel::times{ next, filter.step() }.first_reaching({ end },
-                                                                   kernel::forever);
-    }
-
-    int64_t write(T* out, int64_t end)
-    {
-        const int64_t count = count_before(end);
-        filter.evaluate(out, count, line.view(), { next - lateness, filter.step() });
-        next = next + filter.step() * count;
-        return count;
-    }
-
-    kernel::resampler<T> filter;
-    position lateness;
-    int64_t behind;
-    int64_t ahead;
-    kernel::delay_line<T> line;
-    position next;
+    std::variant<delayer<T>, resampler<T>> driver;
+    std::optional<double> goal; //!< of the last set_delay()
 };
 
 template <class T>
@@ -61,56 +61,93 @@ stream<T>::~stream() = default;
 template <class T>
 int64_t stream<T>::room_for(int64_t count) const
 {
-    return d_state->count_before(d_state->line.view().end + count -
-                                 (count > 0 ? d_state->ahead : 0));
+    return std::visit(
+        [&](const auto& driver) {
+            return driver.processor.outputs_for({ driver.taken() + count, count == 0 });
+        },
+        d_state->driver);
 }
 
 template <class T>
 int64_t stream<T>::process(T* out, const T* x, int64_t count)
 {
-    state& s = *d_state;
-    int64_t written = 0;
-    for (int64_t taken = 0; taken < count;) {
-        // In pieces that stay in the cache.
-        taken += s.line.append(x + taken, std::min<int64_t>(count - taken, 8192),
-                               s.next.whole - s.behind);
-        written += s.write(out + written, s.line.view().end - s.ahead);
-    }
-    return written;
+    return std::visit(
+        [&](auto& driver) {
+            const void* const channel = x;
+            int64_t written = 0;
+            for (streaming::offer chunk{ &channel }; chunk.taken < count;) {
+                chunk.count = std::min(count, chunk.taken + cached_piece);
+                driver.take(chunk);
+                written += driver.fill(out + written);
+            }
+            return written;
+        },
+        d_state->driver);
 }
 
 template <class T>
 int64_t stream<T>::flush(T* out)
 {
-    const int64_t written = d_state->write(out, d_state->line.view().end);
-    d_state->line.clear();
-    d_state->filter.restart();
-    d_state->next = {};
-    return written;
+    const int64_t count = std::visit(
+        [&](auto& driver) {
+            driver.end();
+            const int64_t written = driver.fill(out);
+            driver.start();
+            return written;
+        },
+        d_state->driver);
+    if (d_state->goal)
+        std::get<delayer<T>>(d_state->driver).submit({ d_state->goal });
+    return count;
 }
 
 template <class T>
 resample_stream<T>::resample_stream(double in_rate, double out_rate, double bandwidth,
                                     double error_db,
                                     const std::optional<interpolator>& design)
-    : stream<T>([&] {
-          kernel::resampler<T> filter({ in_rate, out_rate }, bandwidth, error_db, design);
-          const int64_t reach = filter.latency() + 2;
-          return std::make_unique<typename stream<T>::state>(std::move(filter), reach, 0,
-                                                             0);
-      }())
+    : stream<T>(std::make_unique<typename stream<T>::state>(
+          std::in_place_type<resampler<T>>,
+          streaming::resampler_settings{
+              { in_rate, out_rate }, bandwidth, error_db, design }))
 {
+}
+
+template <class T>
+void resample_stream<T>::set_in_rate(double hz)
+{
+    auto& driver = std::get<resampler<T>>(this->d_state->driver);
+    driver.submit({ kernel::rates{ hz, driver.processor.rates().out }.checked().in, {} });
+}
+
+template <class T>
+void resample_stream<T>::set_out_rate(double hz)
+{
+    auto& driver = std::get<resampler<T>>(this->d_state->driver);
+    driver.submit({ {}, kernel::rates{ driver.processor.rates().in, hz }.checked().out });
 }
 
 template <class T>
 delay_stream<T>::delay_stream(double delay, const interpolator& design,
                               std::optional<double> least_delay)
     : stream<T>(std::make_unique<typename stream<T>::state>(
-          kernel::resampler<T>({ 1, 1 }, 0.8, -80, design), design.ntaps(),
-          require_range("delay", delay, -limits::delay_range, limits::delay_range),
-          require_range("least_delay", std::min(least_delay.value_or(delay), delay),
-                        -limits::delay_range, limits::delay_range)))
+          std::in_place_type<delayer<T>>, settings_for(delay, least_delay), design))
 {
+}
+
+template <class T>
+void delay_stream<T>::set_delay(double delay, double ramp,
+                                std::optional<double> least_delay)
+{
+    const double least = least_of(delay, least_delay);
+    require_range("ramp", ramp, 0, 0x1p53);
+    auto& driver = std::get<delayer<T>>(this->d_state->driver);
+    streaming::delay_schedule& schedule = driver.processor.schedule();
+    // Past the highest delay so far, so that a slow climb always finds its samples.
+    streaming::delay_range range = schedule.range().widened_for(least);
+    range.high = std::max(range.high, settings_for(delay, {}).range.high);
+    schedule.set_range(range);
+    driver.submit({ delay, ramp });
+    this->d_state->goal = delay;
 }
 
 template class stream<float>;

@@ -1,216 +1,63 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/aligner.h>
 
-#include "alignment/channel_tracker.h"
-#include "engine/rotate.h"
-#include "runtime/comparing_block.h"
-#include <gnuradio/fracdelay/farrow_kernel.h>
-#include <volk/volk.h>
+#include "runtime/driven_block.h"
+#include "runtime/status_messages.h"
+#include "stream/aligner_processor.h"
 
 namespace gr::fracdelay
 {
 namespace
 {
 
-template <class T>
-class aligner_impl final : public comparing_block<T, aligner<T>>
-{
-    using base = typename aligner_impl::comparing_block;
+using streaming::comparison_settings;
 
+//! Measuring a frame takes a while, in which the readers should have something to do.
+constexpr long aligner_buffer = 65536;
+
+template <class T>
+class aligner_impl final
+    : public driven_block<aligner<T>, streaming::aligner_processor<T>>
+{
 public:
     aligner_impl(const comparison_settings& settings, bool correct_phase,
                  bool correct_gain)
         : sync_block(typed_name<T>("aligner"), ports<T>(settings.nchannels),
                      ports<T>(settings.nchannels)),
-          base(settings),
-          d_correct_phase(correct_phase),
-          d_correct_gain(correct_gain),
-          d_range(settings.max_lag + 1),
-          d_channels(settings.nchannels, { kernel::channel_tracker(settings.window),
-                                           { 0, -d_range, d_range } }),
-          d_engine(kernel::interpolator_for(settings.max_freq))
+          aligner_impl::driven_block(
+              { { settings.nchannels }, { settings.nchannels }, aligner_buffer },
+              settings, correct_phase, correct_gain)
     {
-        this->set_reach(d_engine, -d_range, std::max<double>(d_range, settings.frame));
-        this->d_link.prefer_buffers_of(65536);
-        this->listen("freeze", { { "freeze", &command::freeze } });
-    }
-
-    void set_frozen(bool frozen) override { this->set(&command::freeze, frozen); }
-    bool frozen() const override
-    {
-        return this->guarded([this] { return d_frozen; });
-    }
-    int lookahead() const override { return static_cast<int>(this->ahead()); }
-
-    double delay(int channel) const override
-    {
-        return read(channel,
-                    [](const correction& it) { return 0 - it.path.delay().to_double(); });
-    }
-    double freq(int channel) const override
-    {
-        return read(channel,
-                    [](const correction& it) { return it.coasting.estimate(1, 1).freq; });
-    }
-
-    void preset(int channel, const delay_estimate& known, double start) override
-    {
-        this->guarded([&] {
-            const kernel::warp line = kernel::warp::of(known).about(-start);
-            if (channel < 1 || channel >= this->nsignals() || !known.valid ||
-                !(known.gain > 0) || !std::isfinite(line.lag + line.cycles) ||
-                std::abs(line.slope) > 0.5)
-                return this->d_log.warn("ignored a preset for channel {}: it takes a "
-                                        "valid estimate, and a channel from 1 to {}",
-                                        channel, this->nsignals() - 1);
-            d_channels[channel].coasting = line;
-            steer(d_channels[channel], line, known.gain, 0);
+        this->d_driver.processor.comparer.listener = open_comparison_ports(*this);
+        this->listen("freeze", [](const pmt::pmt_t& message,
+                                  streaming::freeze_command& wish, warner& log) {
+            return read_command(message, { { "freeze", &wish.frozen } }, log);
         });
     }
 
-private:
-    static constexpr double most_cycles = 0x1p50;
-
-    struct correction {
-        kernel::channel_tracker tracker;
-        kernel::trajectory path;
-        kernel::trajectory cycles{ 0, -most_cycles, most_cycles };
-        double gain = 1;
-        kernel::warp coasting{}; //!< its rates are kept to when nothing is measured
-    };
-
-    template <class Function>
-    double read(int channel, Function value_of) const
+    void set_frozen(bool frozen) override { this->submit({ frozen }); }
+    void preset(int channel, const delay_estimate& known, double start) override
     {
-        if (channel < 0 || channel >= this->nsignals())
-            return delay_estimate::unknown;
-        return this->guarded([&] { return value_of(d_channels[channel]); });
+        this->tell([&](auto& it) { it.preset(channel, known, start); });
     }
 
-    int64_t write(int64_t most) override
+    bool frozen() const override
     {
-        const int64_t now = this->produced();
-        int64_t count = this->ready(std::min(most, this->d_frame_end - now), now);
-        if (count == 0)
-            return 0;
-        for (const correction& each : d_channels)
-            count =
-                std::min({ count, each.path.straight_for(), each.cycles.straight_for() });
-        for (int channel = 0; channel < this->nsignals(); channel++)
-            correct(channel, count);
-
-        if (now + count == this->d_frame_end) {
-            if (!d_frozen)
-                this->compare();
-            this->d_frame_end += this->d_settings.window;
-        }
-        return count;
+        return this->ask([](auto& it) { return it.frozen(); });
     }
-
-    void correct(int channel, int64_t count)
+    bool locked(int channel) const override
     {
-        correction& it = d_channels[channel];
-        this->render(d_engine, count, it.path.times_from(this->produced()), channel);
-        it.path.advance(count);
-        // A trajectory's times run against it, just as the phase has to.
-        const kernel::times back = it.cycles.times_from(0);
-        it.cycles.advance(count);
-        const double cycles = part_of(back.start);
-        const double rate = (back.step - kernel::position{ 1 }).to_double();
-        T* out = this->output(channel);
-        if (cycles == 0 && rate == 0 && it.gain == 1)
-            return;
-        if constexpr (kernel::is_complex<T>)
-            kernel::rotate(out, count, cycles, rate, it.gain);
-        else
-            volk_32f_s32f_multiply_32f(
-                out, out, static_cast<float>(std::copysign(it.gain, turn(cycles).real())),
-                count);
+        return this->ask([&](auto& it) { return it.comparer.locked(channel); });
     }
-
-    static double part_of(kernel::position cycles)
+    double delay(int channel) const override
     {
-        return kernel::position{ 0, cycles.fraction }.to_double();
+        return this->ask([&](auto& it) { return it.delay(channel); });
     }
-
-    kernel::measurement expected(int channel) const override
+    double freq(int channel) const override
     {
-        return d_channels[channel].tracker.expected();
+        return this->ask([&](auto& it) { return it.freq(channel); });
     }
-
-    // The frame has just gone out, so this steers for the next.
-    bool accept(int channel, const kernel::measurement& found) override
-    {
-        correction& it = d_channels[channel];
-        using verdict = kernel::channel_tracker::verdict;
-        const verdict outcome = it.tracker.update(found);
-        if (outcome == verdict::unusable) {
-            coast(it);
-            return false;
-        }
-        const bool jumps = outcome == verdict::starts || outcome == verdict::jumped;
-        it.coasting = it.tracker.coasting();
-        steer(it, it.tracker.line().about(this->d_settings.frame), it.tracker.gain(),
-              jumps ? 0 : this->d_settings.window / 8);
-        return outcome != verdict::jumped &&
-               !(outcome == verdict::turned && d_correct_phase);
-    }
-
-    //! Joins \p line, whose centre is the next output, after \p ramp items.
-    void steer(correction& it, kernel::warp line, double gain, int ramp)
-    {
-        line = line.about(line.centre + ramp);
-        it.path.steer(-std::clamp(line.lag, -d_range, d_range), ramp,
-                      -worthwhile(line.slope));
-        it.gain = d_correct_gain ? 1 / gain : 1;
-        if (!d_correct_phase)
-            return;
-        const double now = part_of(it.cycles.delay());
-        const double unsteered = now + line.rate * ramp;
-        it.cycles = { now, -most_cycles, most_cycles };
-        it.cycles.steer(unsteered + std::remainder(line.cycles - unsteered, 1),
-                        kernel::is_complex<T> ? ramp : 0, line.rate);
-    }
-
-    //! A steady delay runs faster, and a drift this small errs by -70 dB.
-    double worthwhile(double slope) const
-    {
-        return std::abs(slope * this->d_settings.window) > 2e-4 ? slope : 0;
-    }
-
-    void coast(correction& it)
-    {
-        it.path.steer({}, 0, -worthwhile(it.coasting.slope));
-        it.cycles.steer({}, 0, d_correct_phase ? it.coasting.rate : 0);
-    }
-
-    void begin_stream() override
-    {
-        base::begin_stream();
-        hold();
-    }
-
-    void hold()
-    {
-        for (correction& each : d_channels) {
-            each.tracker.update({});
-            coast(each);
-        }
-    }
-
-    void obey(const command& wish) override
-    {
-        d_frozen = wish.freeze != 0;
-        if (d_frozen)
-            hold();
-    }
-
-    const bool d_correct_phase;
-    const bool d_correct_gain;
-    const double d_range;
-    std::vector<correction> d_channels;
-    kernel::farrow<T> d_engine;
-    bool d_frozen = false;
+    int lookahead() const override { return this->items_ahead(); }
 };
 
 } // namespace

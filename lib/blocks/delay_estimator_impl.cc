@@ -1,53 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/delay_estimator.h>
 
-#include "runtime/comparing_block.h"
+#include "runtime/driven_block.h"
+#include "runtime/status_messages.h"
+#include "stream/estimator_processor.h"
 
 namespace gr::fracdelay
 {
 namespace
 {
 
+using streaming::comparison_settings;
+
 template <class T>
-class delay_estimator_impl final : public comparing_block<T, delay_estimator<T>>
+class delay_estimator_impl final
+    : public driven_block<delay_estimator<T>, streaming::estimator_processor<T>>
 {
 public:
     explicit delay_estimator_impl(const comparison_settings& settings)
         : sync_block(typed_name<T>("delay_estimator"), ports<T>(settings.nchannels),
                      ports<T>(0)),
-          delay_estimator_impl::comparing_block(settings),
-          d_last(settings.nchannels)
+          delay_estimator_impl::driven_block({ { settings.nchannels }, { 0 } }, settings)
     {
-        this->set_reach(settings.frame, 0);
+        this->d_driver.processor.comparer.listener = open_comparison_ports(*this);
     }
 
-private:
-    int64_t write(int64_t) override
+    bool locked(int channel) const override
     {
-        for (; this->d_frame_end <= this->signal().end;
-             this->d_frame_end += this->d_settings.window)
-            this->compare();
-        return 0;
+        return this->ask([&](auto& it) { return it.comparer.locked(channel); });
     }
-
-    int64_t cursor() const override { return this->d_frame_end; }
-
-    // Only where the search is dear: otherwise each estimate is the best at any lag.
-    kernel::measurement expected(int channel) const override
-    {
-        kernel::measurement next = d_last[channel];
-        next.valid &= this->d_settings.max_freq > 0;
-        next.line = next.line.about(next.line.centre + this->d_settings.window);
-        next.line.centre -= this->d_settings.window;
-        return next;
-    }
-
-    bool accept(int channel, const kernel::measurement& found) override
-    {
-        return (d_last[channel] = found).valid;
-    }
-
-    std::vector<kernel::measurement> d_last;
 };
 
 } // namespace

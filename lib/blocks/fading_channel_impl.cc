@@ -1,53 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/fading_channel.h>
 
-#include "channel/fader.h"
-#include "channel/path_sum.h"
-#include "design/maths.h"
-#include "design/require.h"
-#include "runtime/stream_block.h"
+#include "runtime/driven_block.h"
+#include "stream/fading_processor.h"
 
 namespace gr::fracdelay
 {
 namespace
 {
 
-using paths = kernel::path_sum<gr_complex>;
+using streaming::fading_processor;
 
-class fading_channel_impl final : public stream_block<gr_complex, fading_channel_cc>
+class fading_channel_impl final : public driven_block<fading_channel_cc, fading_processor>
 {
 public:
     fading_channel_impl(double samp_rate, const multipath& profile, double doppler,
-                        uint64_t seed, const interpolator& design)
+                        uint64_t seed, const interpolator& design,
+                        const std::optional<bursts>& marks)
         : sync_block("fading_channel_cc", ports<gr_complex>(), ports<gr_complex>()),
-          d_samp_rate(samp_rate),
-          d_clock(doppler / samp_rate),
-          d_faders(kernel::fader::for_paths(profile, seed)),
-          d_sum(d_faders.size(), design),
-          d_gains(d_faders.size() * paths::piece)
+          driven_block(settings_for(samp_rate, marks), samp_rate, profile, doppler, seed,
+                       design)
     {
-        for (const double delay : profile.delays) {
-            d_delays.push_back(delay * samp_rate);
-            d_runs.push_back({ kernel::position::from(d_delays.back()), {}, {} });
-        }
-        const auto [least, most] = std::minmax_element(d_delays.begin(), d_delays.end());
-        d_earliest = kernel::position::from(*least);
-        set_reach(design, *least, *most);
-        d_link.prefer_buffers_of(16384);
-        listen("doppler", { { "doppler", &command::doppler } });
+        listen("doppler", [](const pmt::pmt_t& message, command& wish, warner& log) {
+            return read_command(message, { { "doppler", &wish.hz } }, log);
+        });
     }
 
-    std::vector<double> delays() const override { return d_delays; }
-    int lookahead() const override { return static_cast<int>(ahead()); }
-    void set_doppler(double hz) override { set(&command::doppler, hz); }
-    double doppler() const override
-    {
-        return guarded([this] { return d_clock.pace() * d_samp_rate; });
-    }
+    void set_doppler(double hz) override { submit({ hz }); }
+    double doppler() const override { return ask(&fading_processor::doppler); }
+    std::vector<double> delays() const override { return ask(&fading_processor::delays); }
+    int lookahead() const override { return items_ahead(); }
 
     std::vector<gr_complex> gains(const std::vector<int64_t>& items) const override
     {
-        auto [clock, faders] = guarded([this] { return std::pair(d_clock, d_faders); });
+        auto [clock, faders] =
+            ask([](auto& it) { return std::pair(it.clock(), it.faders()); });
         std::vector<gr_complex> all;
         all.reserve(items.size() * faders.size());
         for (const int64_t item : items) {
@@ -59,68 +46,20 @@ public:
     }
 
 private:
-    int64_t write(int64_t most) override
+    static block_settings settings_for(double samp_rate, std::optional<bursts> marks)
     {
-        const int64_t item = produced();
-        // Over so many items, a straight line is within -90 dB of the gains.
-        const double straight = std::min(0.002 / d_clock.pace(), 4096.0);
-        const bool is_slow = straight >= 64;
-        const int64_t stretch =
-            is_slow ? power_of_two_from(std::llround(straight / 2)) : paths::piece;
-        const int64_t first = std::max(item / stretch * stretch, d_changed_at);
-        const int64_t end = (item / stretch + 1) * stretch;
-        const int64_t count = ready(std::min(most, end - item), item);
-        if (count == 0)
-            return 0;
-        for (size_t path = 0; path < d_faders.size(); path++) {
-            kernel::path_run& run = d_runs[path];
-            const auto gain_at = [&](int64_t at) {
-                return d_faders[path].at(d_clock.time_of(at));
-            };
-            gr_complex* gains = &d_gains[path * paths::piece];
-            for (int64_t i = 0; !is_slow && i < count; i++)
-                gains[i] = gain_at(item + i);
-            run.gains = is_slow ? nullptr : gains;
-            run.gain = is_slow ? gain_at(first) : 0;
-            run.slope = is_slow
-                            ? (gain_at(end) - run.gain) / static_cast<double>(end - first)
-                            : 0;
-            run.gain += static_cast<double>(item - first) * run.slope;
-        }
-        d_sum.evaluate(output(0), count, signal(), item, d_runs);
-        move_tags(count, { kernel::position{ item } - d_earliest }, 0);
-        return count;
+        if (marks && marks->samp_rate == 0)
+            marks->samp_rate = samp_rate;
+        return delay_block_settings(marks, 1, 1);
     }
-
-    void begin_stream() override
-    {
-        d_clock = kernel::fading_clock(d_clock.pace());
-        d_changed_at = 0;
-    }
-
-    void obey(const command& wish) override
-    {
-        if (const auto hz = d_log.clamp("doppler", wish.doppler.value_or(NAN), 0,
-                                        limits::doppler * d_samp_rate))
-            d_clock.set_pace(d_changed_at = produced(), *hz / d_samp_rate);
-    }
-
-    const double d_samp_rate;
-    kernel::fading_clock d_clock;
-    int64_t d_changed_at = 0;
-    std::vector<kernel::fader> d_faders;
-    std::vector<double> d_delays;
-    kernel::position d_earliest;
-    paths d_sum;
-    std::vector<kernel::path_run> d_runs;
-    volk::vector<gr_complex> d_gains;
 };
 
 } // namespace
 
 auto fading_channel_cc::make(double samp_rate, const multipath& profile,
                              std::optional<double> doppler, uint64_t seed,
-                             const interpolator& design) -> sptr
+                             const interpolator& design,
+                             const std::optional<bursts>& marks) -> sptr
 {
     require_positive("samp_rate", samp_rate);
     // Its fields are open to change, so it is checked again.
@@ -135,7 +74,7 @@ auto fading_channel_cc::make(double samp_rate, const multipath& profile,
         require_range("doppler", doppler ? *doppler : profile.doppler.value_or(0), 0,
                       limits::doppler * samp_rate);
     return gnuradio::make_block_sptr<fading_channel_impl>(samp_rate, checked, hz, seed,
-                                                          design);
+                                                          design, marks);
 }
 
 } // namespace gr::fracdelay

@@ -21,7 +21,7 @@ io_signature::sptr ports(int count = 1)
     return io_signature::make(count, count, count ? sizeof(T) : 0);
 }
 
-//! A sync_block has to have a work(), though stream_block never calls it.
+//! A sync_block has to have a work(), though driven_block never calls it.
 template <class Interface, bool = std::is_base_of_v<sync_block, Interface>>
 class without_work : public Interface
 {

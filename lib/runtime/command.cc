@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/command.h"
 
+#include "engine/trajectory.h"
 #include <algorithm>
 #include <cmath>
 #include <sstream>
@@ -29,40 +30,48 @@ bool has_entry(const pmt::pmt_t& list)
            (pmt::is_pair(pmt::cdr(list)) || pmt::is_null(pmt::cdr(list)));
 }
 
-std::optional<double> read_field(const command_key& key, const pmt::pmt_t& value,
-                                 warner& log)
+using number_list = std::vector<std::complex<double>>;
+
+number_list uniform_to_list(const pmt::pmt_t& value)
 {
-    if (key.field == &command::freeze && pmt::is_bool(value))
-        return pmt::to_bool(value);
-    const auto number = to_number(value);
-    if (!number)
-        log.warn("ignored a command: {} must be a real number, or text that spells one, "
-                 "but is {}",
-                 key.name, describe(value));
-    return number;
+    const auto all = [](const auto& values) {
+        return number_list(values.begin(), values.end());
+    };
+    if (pmt::is_u8vector(value))
+        return all(pmt::u8vector_elements(value));
+    if (pmt::is_s8vector(value))
+        return all(pmt::s8vector_elements(value));
+    if (pmt::is_u16vector(value))
+        return all(pmt::u16vector_elements(value));
+    if (pmt::is_s16vector(value))
+        return all(pmt::s16vector_elements(value));
+    if (pmt::is_u32vector(value))
+        return all(pmt::u32vector_elements(value));
+    if (pmt::is_s32vector(value))
+        return all(pmt::s32vector_elements(value));
+    if (pmt::is_u64vector(value))
+        return all(pmt::u64vector_elements(value));
+    if (pmt::is_s64vector(value))
+        return all(pmt::s64vector_elements(value));
+    if (pmt::is_f32vector(value))
+        return all(pmt::f32vector_elements(value));
+    if (pmt::is_f64vector(value))
+        return all(pmt::f64vector_elements(value));
+    if (pmt::is_c32vector(value))
+        return all(pmt::c32vector_elements(value));
+    return all(pmt::c64vector_elements(value));
 }
 
 //! From a vector of any kind, a tuple, or one number. Empty if it is none of those.
-std::vector<std::complex<double>> to_list(const pmt::pmt_t& value)
+number_list to_list(const pmt::pmt_t& value)
 {
-    const auto all = [](const auto& values) {
-        return std::vector<std::complex<double>>(values.begin(), values.end());
-    };
     if (!value)
         return {};
-    if (pmt::is_f64vector(value))
-        return all(pmt::f64vector_elements(value));
-    if (pmt::is_f32vector(value))
-        return all(pmt::f32vector_elements(value));
-    if (pmt::is_c64vector(value))
-        return all(pmt::c64vector_elements(value));
-    if (pmt::is_c32vector(value))
-        return all(pmt::c32vector_elements(value));
-    if (pmt::is_s32vector(value))
-        return all(pmt::s32vector_elements(value));
+    if (pmt::is_uniform_vector(value))
+        return uniform_to_list(value);
     const bool is_tuple = pmt::is_tuple(value);
     const bool is_many = is_tuple || pmt::is_vector(value);
-    std::vector<std::complex<double>> list;
+    number_list list;
     for (size_t i = 0; i < (is_many ? pmt::length(value) : 1); i++) {
         const pmt::pmt_t each = is_tuple  ? pmt::tuple_ref(value, i)
                                 : is_many ? pmt::vector_ref(value, i)
@@ -75,31 +84,48 @@ std::vector<std::complex<double>> to_list(const pmt::pmt_t& value)
     return list;
 }
 
-//! Returns whether \p value suits the key, and warns if not.
-bool read_into(command& result, const command_key& key, const pmt::pmt_t& value,
-               warner& log)
+// Each returns whether the value suits the field, and warns if not.
+bool read(std::optional<double>& field, const char* name, const pmt::pmt_t& value,
+          warner& log)
 {
-    if (key.field)
-        return (result.*key.field = read_field(key, value, log)).has_value();
-    if ((result.*key.list = to_list(value)).empty())
-        log.warn("ignored a command: {} must be a vector of numbers, but is {}", key.name,
+    if (!(field = to_number(value)))
+        log.warn("ignored a command: {} must be a real number, or text that spells one, "
+                 "but is {}",
+                 name, describe(value));
+    return field.has_value();
+}
+
+bool read(std::optional<bool>& field, const char* name, const pmt::pmt_t& value,
+          warner& log)
+{
+    std::optional<double> number;
+    if (value && pmt::is_bool(value))
+        field = pmt::to_bool(value);
+    else if (read(number, name, value, log))
+        field = number != 0;
+    return field.has_value();
+}
+
+bool read(std::optional<number_list>& field, const char* name, const pmt::pmt_t& value,
+          warner& log)
+{
+    const bool is_empty = field.emplace(to_list(value)).empty();
+    if (is_empty)
+        log.warn("ignored a command: {} must be a vector of numbers, but is {}", name,
                  describe(value));
-    return !(result.*key.list).empty();
+    return !is_empty;
 }
 
-std::optional<int64_t> read_offset(const pmt::pmt_t& value, warner& log)
+bool read(const command_field& field, const pmt::pmt_t& value, warner& log)
 {
-    // A double holds every offset up to 2^53 exactly: years of any stream.
-    const auto number = read_field({ "offset", nullptr }, value, log);
-    if (!number)
-        return {};
-    return std::llround(std::clamp<double>(*number, 0, kernel::forever));
+    return std::visit([&](auto* place) { return read(*place, field.name, value, log); },
+                      field.value);
 }
 
-std::optional<command> parse_dict(pmt::pmt_t list, const std::vector<command_key>& keys,
-                                  warner& log)
+std::optional<int64_t> read_dict(pmt::pmt_t list,
+                                 std::initializer_list<command_field> fields, warner& log)
 {
-    command result;
+    std::optional<double> offset; // holds each up to 2^53 exactly: years of any stream
     bool has_effect = false;
     // A list can be made circular, so the walk has an end.
     for (int i = 0; i < 65536 && has_entry(list); i++, list = pmt::cdr(list)) {
@@ -107,23 +133,19 @@ std::optional<command> parse_dict(pmt::pmt_t list, const std::vector<command_key
         if (!pmt::is_symbol(pmt::car(entry)))
             continue;
         const std::string name = pmt::symbol_to_string(pmt::car(entry));
-        if (name == "offset") {
-            const auto offset = read_offset(pmt::cdr(entry), log);
-            if (!offset)
-                return {};
-            result.offset = *offset;
-        }
-        for (const command_key& key : keys) {
-            if (name != key.name)
+        if (name == "offset" && !read(offset, "offset", pmt::cdr(entry), log))
+            return {};
+        for (const command_field& field : fields) {
+            if (name != field.name)
                 continue;
-            if (!read_into(result, key, pmt::cdr(entry), log))
+            if (!read(field, pmt::cdr(entry), log))
                 return {};
-            has_effect = has_effect || key.field != &command::ramp;
+            has_effect = has_effect || field.acts_alone;
         }
     }
     if (has_effect)
-        return result;
-    log.warn("ignored a dict that has no key '{}'", keys.begin()->name);
+        return std::llround(std::clamp<double>(offset.value_or(0), 0, kernel::forever));
+    log.warn("ignored a dict that has no key '{}'", fields.begin()->name);
     return {};
 }
 
@@ -143,15 +165,17 @@ std::optional<double> to_number(const pmt::pmt_t& value)
     return {};
 }
 
-std::optional<command> parse_command(const pmt::pmt_t& message,
-                                     const std::vector<command_key>& keys, warner& log)
+std::optional<int64_t> read_command(const pmt::pmt_t& message,
+                                    std::initializer_list<command_field> fields,
+                                    warner& log)
 {
-    if (has_entry(message))
-        return parse_dict(message, keys, log);
-
-    command result;
-    const pmt::pmt_t value = pmt::is_pair(message) ? pmt::cdr(message) : message;
-    return read_into(result, keys[0], value, log) ? std::optional(result) : std::nullopt;
+    if (!message || !has_entry(message)) {
+        const bool is_pair = message && pmt::is_pair(message);
+        return read(*fields.begin(), is_pair ? pmt::cdr(message) : message, log)
+                   ? std::optional<int64_t>(0)
+                   : std::nullopt;
+    }
+    return read_dict(message, fields, log);
 }
 
 std::string describe(const pmt::pmt_t& value)

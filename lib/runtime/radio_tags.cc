@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/radio_tags.h"
 
-#include "runtime/command.h"
+#include <utility>
 
 namespace gr::fracdelay
 {
@@ -33,72 +33,92 @@ pmt::pmt_t later(radio_time time, double by)
 
 } // namespace
 
-void radio_tags::clear()
-{
-    d_tagged_rates.clear();
-    d_hertz = d_assumed_hertz;
-    d_announced = 0;
-}
-
-std::optional<radio_time> radio_tags::read(const tag_t& tag) const
+std::optional<radio_time> time_in(const tag_t& tag, warner& log)
 {
     const auto time = to_radio_time(tag.value);
     if (!time)
-        d_log.warn("ignored a {} tag: it must be a tuple of seconds and their fraction, "
-                   "but is {}",
-                   pmt::symbol_to_string(tag.key), describe(tag.value));
+        log.warn("ignored a {} tag: it must be a tuple of seconds and their fraction, "
+                 "but is {}",
+                 pmt::symbol_to_string(tag.key), describe(tag.value));
     return time;
 }
 
-std::optional<radio_time> radio_tags::time_in(const tag_t& tag) const
+void radio_tags::clear()
 {
-    return tag.key == d_rx_time ? read(tag) : std::nullopt;
+    d_coming.clear();
+    d_unit = d_assumed;
+    d_tagged_hertz = d_former_unit = 0;
+    d_announced.reset();
 }
 
 void radio_tags::notice(const tag_t& tag)
 {
-    if (tag.key != rx_rate)
+    if (tag.key != d_rx_rate && tag.key != d_sample_rate)
         return;
     if (const double rate = to_number(tag.value).value_or(0);
         std::isnormal(rate) && rate > 0)
-        d_tagged_rates.emplace_back(tag.offset, rate);
+        d_coming.emplace_back(tag.offset, rate);
 }
 
 void radio_tags::retag(tag_t& tag, kernel::position time, kernel::rates now,
                        bool transmit)
 {
-    for (; !d_tagged_rates.empty() && d_tagged_rates[0].first <= tag.offset;
-         d_tagged_rates.pop_front())
-        d_hertz = d_tagged_rates[0].second / now.in;
+    for (; !d_coming.empty() && d_coming[0].first <= tag.offset; d_coming.pop_front()) {
+        const double hertz = d_coming[0].second;
+        if (std::exchange(d_tagged_hertz, hertz) != hertz)
+            d_former_unit = d_unit.hertz;
+        d_unit = { hertz / now.in };
+    }
 
     if (tag.key == d_rx_time || (transmit && tag.key == d_tx_time)) {
-        const double samples =
-            (time - kernel::position{ static_cast<int64_t>(tag.offset) }).to_double();
-        const auto tagged = read(tag);
-        if (!tagged || samples == 0)
-            return;
-        if (d_hertz == 0)
-            return d_log.warn(
-                "left a {} tag {:.3g} samples off, as the sample rate is "
-                "unknown: it comes from an rx_rate tag, or the bursts' samp_rate",
-                pmt::symbol_to_string(tag.key), std::abs(samples));
-        tag.value = later(*tagged, samples / (d_hertz * now.in));
-    } else if (tag.key == rx_rate) {
+        retime(tag, time, now.in);
+    } else if (tag.key == d_rx_rate || tag.key == d_sample_rate) {
         const auto rate = to_number(tag.value);
         if (!rate)
-            return d_log.warn("ignored an rx_rate tag: it must be a number, but is {}",
-                              describe(tag.value));
-        d_announced = now.out;
-        tag.value = pmt::from_double(*rate / now.in * now.out);
+            return d_log->warn("ignored an {} tag: it must be a number, but is {}",
+                               pmt::symbol_to_string(tag.key), describe(tag.value));
+        if (tag.key == d_rx_rate)
+            d_announced = now;
+        if (tag.key == d_rx_rate || now.in != now.out)
+            tag.value = pmt::from_double(*rate / now.in * now.out);
     }
 }
 
-pmt::pmt_t radio_tags::news(kernel::rates now)
+void radio_tags::retime(tag_t& tag, kernel::position time, double in_rate) const
 {
-    if (d_announced == 0 || d_announced == now.out)
+    const double samples =
+        (time - kernel::position{ static_cast<int64_t>(tag.offset) }).to_double();
+    const auto tagged = time_in(tag, *d_log);
+    if (!tagged || samples == 0)
+        return;
+    if (d_unit.hertz == 0 || (d_unit.is_doubtful && tag.key == d_tx_time))
+        return d_log->warn(
+            "left a {} tag {:.3g} samples off, as the sample rate is "
+            "unknown: it comes from an rx_rate tag, or the bursts' samp_rate",
+            pmt::symbol_to_string(tag.key), std::abs(samples));
+    tag.value = later(*tagged, samples / (d_unit.hertz * in_rate));
+}
+
+// A radio's tag may come before in_rate has followed it, and then makes the unit look
+// changed. So a new in_rate is read in whichever unit brings it nearest to that tag.
+std::optional<tag_t> radio_tags::news(kernel::rates now)
+{
+    if (!d_announced || *d_announced == now)
         return {};
-    d_announced = now.out;
-    return pmt::from_double(d_hertz * now.out);
+    const double before = d_unit.hertz * d_announced->out;
+    const auto miss = [&](double unit) {
+        return std::abs(std::log(unit * now.in / d_tagged_hertz));
+    };
+    for (const double unit : { d_former_unit, 1.0 })
+        if (now.in != d_announced->in && miss(unit) < miss(d_unit.hertz))
+            d_unit.hertz = unit;
+    d_announced = now;
+    if (d_unit.hertz * now.out == before)
+        return {};
+    tag_t tag;
+    tag.key = d_rx_rate;
+    tag.value = pmt::from_double(d_unit.hertz * now.out);
+    return tag;
 }
 
 } // namespace gr::fracdelay

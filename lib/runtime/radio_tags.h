@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/resampler.h"
-#include "runtime/warner.h"
+#include "runtime/command.h"
 #include <cstdint>
 #include <deque>
 #include <gnuradio/tags.h>
@@ -16,19 +16,22 @@ struct radio_time {
     double fraction;
 };
 
-//! Reads a radio's time and rate tags, and keeps them true where samples move.
+//! What a time tag says; nothing, with a warning, for junk.
+std::optional<radio_time> time_in(const tag_t& tag, warner& log);
+
+//! Keeps one channel's time and rate tags true where samples move.
 class radio_tags
 {
 public:
-    explicit radio_tags(warner& log) : d_log(log) {}
+    //! How many Hz the rates' unit is, until a tag tells.
+    struct unit {
+        double hertz = 0;         //!< 0 if unknown
+        bool is_doubtful = false; //!< too much so to move a transmitter's time by
+    };
 
-    //! Sets how many Hz the rates' unit is, until an rx_rate tag tells; 0 if unknown.
-    void assume(double hertz) { d_hertz = d_assumed_hertz = hertz; }
+    radio_tags(warner& log, unit assumed) : d_log(&log), d_assumed(assumed) { clear(); }
 
     void clear();
-
-    //! What an rx_time tag says; nothing for other tags, or with a warning for junk.
-    std::optional<radio_time> time_in(const tag_t& tag) const;
 
     //! Sees each tag on arrival, as an rx_time needs the rx_rate that may follow it.
     void notice(const tag_t& tag);
@@ -37,21 +40,24 @@ public:
     //! \param transmit whether tx_time is corrected as well
     void retag(tag_t& tag, kernel::position time, kernel::rates now, bool transmit);
 
-    //! In a stream that has had an rx_rate, the value that a new output rate calls for.
-    pmt::pmt_t news(kernel::rates now);
-
-    const pmt::pmt_t rx_rate = pmt::mp("rx_rate");
+    //! In a stream that has had an rx_rate, the tag that new rates call for.
+    std::optional<tag_t> news(kernel::rates now);
 
 private:
-    std::optional<radio_time> read(const tag_t& tag) const;
+    void retime(tag_t& tag, kernel::position time, double in_rate) const;
 
-    warner& d_log;
-    const pmt::pmt_t d_rx_time = pmt::mp("rx_time");
-    const pmt::pmt_t d_tx_time = pmt::mp("tx_time");
-    std::deque<std::pair<uint64_t, double>> d_tagged_rates; // by input item
-    double d_assumed_hertz = 0;
-    double d_hertz = 0;
-    double d_announced = 0; // the output rate
+    warner* d_log;
+    unit d_assumed;
+    pmt::pmt_t d_rx_rate = pmt::mp("rx_rate");
+    pmt::pmt_t d_sample_rate = pmt::mp("sample_rate"); // as PDUs have it
+    pmt::pmt_t d_rx_time = pmt::mp("rx_time");
+    pmt::pmt_t d_tx_time = pmt::mp("tx_time");
+
+    std::deque<std::pair<uint64_t, double>> d_coming; // tagged rates, by input item
+    double d_tagged_hertz = 0;
+    unit d_unit;
+    double d_former_unit = 0; // before the last tag
+    std::optional<kernel::rates> d_announced;
 };
 
 } // namespace gr::fracdelay

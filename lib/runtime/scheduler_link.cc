@@ -5,6 +5,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
+#include <mutex>
 #include <set>
 #include <thread>
 #include <utility>
@@ -13,6 +14,12 @@ namespace gr::fracdelay
 {
 namespace
 {
+
+//! Blocks start on their own threads, and none works until all have. Meanwhile this keeps
+//! one of ours from walking the graph while another changes a buffer.
+std::mutex rewiring;
+
+constexpr double longest_packet_buffer = 1 << 24; // items; 128 MB if complex
 
 using buffer_set = std::set<buffer_sptr>;
 
@@ -39,6 +46,27 @@ void add_downstream(std::set<block_sptr>& found, const block& writer)
     }
 }
 
+//! Moves a buffer's readers to a new one. Returns it, or null if that cannot be done.
+buffer_sptr replace(const buffer_sptr& old, int items)
+try {
+    const block_sptr writer = old->link();
+    buffer_sptr made = make_buffer(items, old->get_sizeof_item(), 1, 1, writer, writer);
+    made->set_transfer_type(transfer_type::HOST_TO_HOST);
+    std::set<block_sptr> readers;
+    for (size_t i = 0; i < old->nreaders(); i++)
+        readers.insert(old->reader(i)->link());
+    for (const block_sptr& reader : readers)
+        for (int port = 0; port < reader->detail()->ninputs(); port++)
+            if (reader->detail()->input(port)->buffer() == old)
+                reader->detail()->set_input(
+                    port,
+                    buffer_add_reader(made, static_cast<int>(reader->history()) - 1,
+                                      reader, static_cast<int>(reader->sample_delay(0))));
+    return made;
+} catch (const std::bad_alloc&) {
+    return {};
+}
+
 } // namespace
 
 void scheduler_link::prefer_buffers_of(long items)
@@ -47,19 +75,21 @@ void scheduler_link::prefer_buffers_of(long items)
         d_owner.set_min_output_buffer(port, items);
 }
 
-void scheduler_link::size_buffers(int64_t lookahead)
+void scheduler_link::size_buffers(int64_t held, int64_t most_for_fork, int noutputs)
 {
+    d_held = held;
+
     // Before 3.10.7, a run's buffer size is recorded as if the user had set that limit,
     // and a limit overrules the minimum that we ask for.
     if (d_recorded_buffer > 0 && d_owner.max_output_buffer(0) == d_recorded_buffer)
-        for (int port = 0; port < d_nsignals; port++)
+        for (int port = 0; port < noutputs; port++)
             d_owner.set_max_output_buffer(port, -1);
     d_limited = d_owner.max_output_buffer(0) > 0;
 
     // A buffer is sized by the decimation of its readers, so posing as a decimator makes
     // a fork at our input long enough. It overrules a limit on the writer, who is not yet
     // known, so it serves only the look-ahead and never speed. start() ends the pose.
-    d_owner.set_relative_rate(1, std::max<int64_t>(lookahead, 1));
+    d_owner.set_relative_rate(1, std::max<int64_t>(std::min(held, most_for_fork), 1));
 }
 
 bool scheduler_link::begins_run()
@@ -70,9 +100,81 @@ bool scheduler_link::begins_run()
     return std::exchange(d_run, d_owner.detail()).lock() != d_owner.detail();
 }
 
+// Which buffer feeds us is not known until all have been allocated, so one of ours that
+// proves too short is replaced.
+void scheduler_link::fit_packets(double growth, int64_t tails)
+{
+    const std::lock_guard lock(rewiring);
+    d_packet_growth = growth;
+    d_packet_tails = tails;
+    lengthen_outputs();
+}
+
+void scheduler_link::lengthen_outputs()
+{
+    const block_detail_sptr detail = d_owner.detail();
+    const auto longest = static_cast<double>(longest_packet_in() + d_packet_tails);
+    const auto items = static_cast<int>(
+        std::min(std::ceil(longest * d_packet_growth) + 1, longest_packet_buffer));
+    for (int port = 0; !d_limited && port < detail->noutputs(); port++) {
+        const buffer_sptr old = detail->output(port);
+        if (old->bufsize() >= static_cast<unsigned>(items) ||
+            old->get_mapping_type() != buffer_mapping_type::double_mapped)
+            continue;
+        const buffer_sptr made = replace(old, items);
+        if (!made)
+            return;
+        detail->set_output(port, made);
+        for (size_t i = 0; i < made->nreaders(); i++)
+            if (const auto next =
+                    std::dynamic_pointer_cast<neighbour>(made->reader(i)->link()))
+                next->link().lengthen_outputs();
+    }
+}
+
+int64_t scheduler_link::longest_packet_in() const
+{
+    return d_owner.detail()->input(0)->max_possible_items_available();
+}
+
+int64_t scheduler_link::longest_packet_out() const
+{
+    return d_owner.detail()->output(0)->bufsize() - 1;
+}
+
+// Tags go from block to block only with their item, so we look for this one where it was
+// put. Blocks of a fixed rate tell how many items its writer's last one comes to.
+bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
+{
+    std::vector<block_sptr> between;
+    std::vector<tag_t> tags;
+    for (buffer_reader_sptr input = d_owner.detail()->input(0);;) {
+        uint64_t end = 0;
+        {
+            const thread::scoped_lock lock(*input->mutex());
+            end = input->buffer()->nitems_written();
+        }
+        input->get_tags_in_range(tags, end, end + 1, d_owner.unique_id());
+        if (std::any_of(tags.begin(), tags.end(),
+                        [&](const tag_t& tag) { return tag.key == key; })) {
+            for (auto each = between.rbegin(); each != between.rend(); ++each)
+                end = end / (*each)->relative_rate_d() * (*each)->relative_rate_i();
+            return end == d_owner.nitems_read(0);
+        }
+        const block_sptr writer = input->buffer()->link();
+        if (!writer->fixed_rate() || writer->detail()->ninputs() == 0 ||
+            writer->tag_propagation_policy() == block::TPP_DONT)
+            return false;
+        between.push_back(writer);
+        input = writer->detail()->input(0);
+    }
+}
+
 // The buffer at the fork has to hold for the other path all that this path holds back.
-void scheduler_link::check_forks(int64_t held, warner& log) const
+void scheduler_link::check_forks(int64_t held, warner& log)
 try {
+    const std::lock_guard lock(rewiring);
+    d_held = held;
     buffer_set before;
     add_upstream(before, d_owner, nullptr);
     std::set<block_sptr> after;
@@ -86,8 +188,8 @@ try {
     for (const buffer_sptr& each : before) {
         if (around.count(each))
             add_upstream(shared_past, *each->link(), nullptr);
-        else if (const auto other = std::dynamic_pointer_cast<holder>(each->link()))
-            held += other->items_held;
+        else if (const auto other = std::dynamic_pointer_cast<neighbour>(each->link()))
+            held += other->link().d_held;
     }
     for (const buffer_sptr& fork : before)
         if (around.count(fork) && !shared_past.count(fork) &&
@@ -106,16 +208,19 @@ try {
 void scheduler_link::forecast(gr_vector_int& required, bool backlog) const
 {
     std::fill(required.begin(), required.end(), backlog ? 0 : 1);
-    const bool ended = !backlog && input_has_ended();
-    for (int port = 0; port < d_nsignals && !backlog; port++)
-        if (ended || marked_done(port))
-            required[port] = 0;
+    for (int port = 0; port < d_nsignals && !backlog; port++) {
+        if (!marked_done(port))
+            continue;
+        required[port] = 0;
+        if (input_has_ended())
+            std::fill_n(required.begin(), d_nsignals, 0);
+    }
 }
 
 // Any reader that finishes marks the buffer done, while its writer may run on.
 bool scheduler_link::input_has_ended() const
 {
-    for (int port = 0; port < d_nsignals; port++) {
+    for (int port = 0; port < d_nsignals && d_owner.detail(); port++) {
         const buffer_reader_sptr input = d_owner.detail()->input(port);
         const thread::scoped_lock lock(*input->mutex());
         if (input->done() && input->buffer()->link()->detail()->done() &&

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "runtime/warner.h"
+#include "runtime/command.h"
 #include <atomic>
 #include <cstdint>
 #include <gnuradio/block.h>
@@ -18,10 +18,10 @@ namespace gr::fracdelay
 class scheduler_link
 {
 public:
-    //! A block that holds input back, as its neighbours see it.
-    struct holder {
-        virtual ~holder() = default;
-        std::atomic<int64_t> items_held = 0; //!< read without the block's mutex
+    //! A block of ours, as its neighbours see it.
+    struct neighbour {
+        virtual ~neighbour() = default;
+        virtual scheduler_link& link() = 0;
     };
 
     //! \param nsignals the inputs whose end is flushed; any others are controls
@@ -32,13 +32,29 @@ public:
     void prefer_buffers_of(long items);
 
     //! For check_topology(), which comes just before the buffers are allocated.
-    void size_buffers(int64_t lookahead);
+    //! \param held the items that we hold back
+    //! \param most_for_fork the most of those for which a fork at our input is given room
+    void size_buffers(int64_t held, int64_t most_for_fork, int noutputs);
 
     //! For start(). Returns false if this is only the unlock() of a run under way.
     bool begins_run();
 
-    //! Warns if \p held items cannot pass a fork that joins again after this block.
-    void check_forks(int64_t held, warner& log) const;
+    //! For start(). Makes room in the output buffers for the longest packet that fits in
+    //! the input's, which becomes \p growth times as long after gaining \p tails items.
+    void fit_packets(double growth, int64_t tails);
+
+    //! The longest packet that a reader can take whole from the input, or the output.
+    int64_t longest_packet_in() const;
+    int64_t longest_packet_out() const;
+
+    //! Notes that we hold back \p held items, and warns if they cannot pass a fork that
+    //! joins again after this block.
+    void check_forks(int64_t held, warner& log);
+    int64_t items_held() const { return d_held; }
+
+    //! Whether a block upstream has put a tag with \p key after its last item, and all
+    //! that it wrote has come through to us and been consumed.
+    bool finds_tag_past_the_end(const pmt::pmt_t& key) const;
 
     //! For forecast(). \param backlog the block may be able to go on without input
     void forecast(gr_vector_int& required, bool backlog) const;
@@ -51,12 +67,16 @@ public:
 
 private:
     bool marked_done(int port) const;
+    void lengthen_outputs();
 
     block& d_owner;
     const int d_nsignals;
     std::weak_ptr<block_detail> d_run;
     bool d_limited = false; // by the user, to short buffers
     long d_recorded_buffer = -1;
+    std::atomic<int64_t> d_held = 0;
+    double d_packet_growth = 0; // 0 if packets are not passed on
+    int64_t d_packet_tails = 0;
 };
 
 } // namespace gr::fracdelay

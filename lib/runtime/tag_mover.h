@@ -46,14 +46,13 @@ public:
         move(d_ends, 1, when, count, step, place);
     }
 
-    //! Notes the time of the next output.
-    void expect(kernel::position time) { d_next = time; }
+    bool has_ends() const { return !d_ends.empty(); }
 
-    //! Calls place(tag, -1) for the end tags that come just before that output.
+    //! Calls place(tag, -1) for the end tags that come just before an output at \p next.
     template <class Function>
-    void move_ends(double step, Function place)
+    void move_ends(kernel::position next, double step, Function place)
     {
-        move(d_ends, 1, { d_next }, 1, step, place);
+        move(d_ends, 1, { next }, 1, step, place);
     }
 
     //! Calls place(tag) for every tag that is left.
@@ -96,7 +95,6 @@ private:
 
     std::deque<tag_t> d_waiting;
     std::deque<tag_t> d_ends;
-    kernel::position d_next;
     int64_t d_kept_from = INT64_MAX;
 };
 

@@ -19,26 +19,26 @@ symbol_finder<T>::symbol_finder(const clock_settings& settings, int osps,
         (settings.kind == detector::msk || settings.kind == detector::oqpsk))
         refuse("detector", settings.kind == detector::msk ? "msk" : "oqpsk",
                "another for real samples, as that one takes IQ");
-    make_filter();
-    make_clock();
+    const std::unique_ptr<parts> first = parts_for(d_settings);
+    d_clock = std::move(first->clock);
+    d_filter = std::move(first->filter);
     begin(false);
 }
 
 template <class T>
-void symbol_finder<T>::make_clock()
+auto symbol_finder<T>::parts_for(const clock_settings& settings) const
+    -> std::unique_ptr<parts>
 {
-    d_clock = is_loop(d_settings.kind) ? make_loop_clock<T>(d_settings)
-                                       : make_feedforward_clock<T>(d_settings);
-}
-
-template <class T>
-void symbol_finder<T>::make_filter()
-{
-    if (const auto* taps = std::get_if<std::vector<double>>(&d_settings.matched_filter))
-        d_filter.emplace(*taps, d_engine.design());
-    else if (std::get<bool>(d_settings.matched_filter))
-        d_filter.emplace(root_raised_cosine(d_settings.sps, d_settings.rolloff),
-                         d_engine.design());
+    auto made = std::make_unique<parts>();
+    made->settings = settings;
+    made->clock = is_loop(settings.kind) ? make_loop_clock<T>(settings)
+                                         : make_feedforward_clock<T>(settings);
+    if (const auto* taps = std::get_if<std::vector<double>>(&settings.matched_filter))
+        made->filter.emplace(*taps, d_engine.design());
+    else if (std::get<bool>(settings.matched_filter))
+        made->filter.emplace(root_raised_cosine(settings.sps, settings.rolloff),
+                             d_engine.design());
+    return made;
 }
 
 template <class T>
@@ -71,28 +71,16 @@ void symbol_finder<T>::restart(double margin)
 }
 
 template <class T>
-void symbol_finder<T>::set_sps(double sps)
+void symbol_finder<T>::change_to(parts&& next)
 {
-    if (sps == d_settings.sps)
+    const clock_settings before = std::exchange(d_settings, next.settings);
+    const double bandwidth = d_settings.bandwidth();
+    if (d_settings.sps == before.sps &&
+        (bandwidth == before.bandwidth() || d_clock->retune(bandwidth)))
         return;
-    const double shorter = std::min(d_settings.sps, sps);
-    d_settings.sps = sps;
-    if (d_settings.loop_bw)
-        d_settings.loop_bw = std::max(*d_settings.loop_bw, d_settings.narrowest_loop());
-    make_filter();
-    make_clock();
-    restart(shorter / 2);
-}
-
-template <class T>
-void symbol_finder<T>::set_loop_bw(double loop_bw)
-{
-    const double before = d_settings.bandwidth();
-    d_settings.loop_bw = loop_bw;
-    if (loop_bw == before || d_clock->retune(loop_bw))
-        return;
-    make_clock();
-    restart(d_settings.sps / 2);
+    d_clock = std::move(next.clock);
+    d_filter = std::move(next.filter);
+    restart(std::min(before.sps, d_settings.sps) / 2);
 }
 
 template <class T>

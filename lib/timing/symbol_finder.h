@@ -27,9 +27,18 @@ public:
     //! as their filter reaches it.
     void begin(bool tails);
 
-    //! Each takes effect from the next symbol. The value must be in range.
-    void set_sps(double sps);
-    void set_loop_bw(double loop_bw);
+    //! What depends on the settings, and is slow to build.
+    struct parts {
+        clock_settings settings;
+        std::unique_ptr<symbol_clock<T>> clock;
+        std::optional<matched_filter<T>> filter;
+    };
+
+    //! \param settings those in force, but for an sps and a loop_bw that are in range
+    std::unique_ptr<parts> parts_for(const clock_settings& settings) const;
+
+    //! Takes effect from the next symbol.
+    void change_to(parts&& next);
 
     void seed(position time, std::optional<double> period)
     {
@@ -83,9 +92,7 @@ private:
         return d_filter ? d_filter->output() : x;
     }
 
-    void make_filter();
     void start_filter(int64_t first);
-    void make_clock();
     void restart(double margin);
 
     clock_settings d_settings;

@@ -184,11 +184,13 @@ def resample(
 
 
 class _Stream:
-    def __init__(
-        self, make: Callable[[Any, tuple[int, ...], int], list[Any]], axis: int | None
-    ) -> None:
-        self._make, self._given_axis = make, axis
+    def __init__(self, axis: int | None) -> None:
+        self._given_axis = axis
         self._channels: list[Any] = []
+
+    def _make_channels(self) -> list[Any]:
+        """A native stream for each, once a signal's first chunk has shown them."""
+        raise NotImplementedError
 
     def _begin(self, x: Samples) -> None:
         if self._given_axis is None and x.ndim > 1:  # a chunk may be one sample long
@@ -197,8 +199,7 @@ class _Stream:
             )
         self._axis = _time_axis(x, self._given_axis)
         self._shape, self._is_complex = x.shape, x.dtype.kind == "c"
-        kind = native._complex_stream if self._is_complex else native._real_stream
-        self._channels = self._make(kind, x.shape, self._axis)
+        self._channels = self._make_channels()
         if not self._channels:
             raise ValueError(f"chunk has shape {x.shape}, and so no channels")
 
@@ -266,14 +267,45 @@ class resample_stream(_Stream):
         interpolator: Interpolator | None = None,
         axis: int | None = None,
     ) -> None:
-        settings = in_rate, out_rate, bandwidth, error_db, interpolator
-        native._real_stream.resampling(*settings)  # refuses bad ones now
+        super().__init__(axis)
+        self._filter = bandwidth, error_db, interpolator
+        self._set_rates(in_rate, out_rate)
 
-        def make(kind: Any, shape: tuple[int, ...], axis: int) -> list[Any]:
-            count = math.prod(shape[:axis] + shape[axis + 1 :])
-            return [kind.resampling(*settings) for _ in range(count)]
+    def _set_rates(self, in_rate: float, out_rate: float) -> None:
+        if not self._channels:
+            native._real_resampler(
+                in_rate, out_rate, *self._filter
+            )  # refuses bad ones now
+        self._rates = in_rate, out_rate
 
-        super().__init__(make, axis)
+    def _make_channels(self) -> list[Any]:
+        kind = native._complex_resampler if self._is_complex else native._real_resampler
+        count = math.prod(self._shape[: self._axis] + self._shape[self._axis + 1 :])
+        return [kind(*self._rates, *self._filter) for _ in range(count)]
+
+    @friendly
+    def set_in_rate(self, hz: float) -> None:
+        """From the next output on. The ratio must stay from 1/1024 to 1024.
+
+        >>> stream = fracdelay.resample_stream(44100, 48000)
+        >>> stream.set_in_rate(24000)
+        >>> len(stream.process(np.ones(100))) + len(stream.flush())
+        200
+        """
+        for each in self._channels:
+            each.set_in_rate(hz)
+        self._set_rates(hz, self._rates[1])
+
+    @friendly
+    def set_out_rate(self, hz: float) -> None:
+        """From the next output on. The ratio must stay from 1/1024 to 1024.
+
+        >>> stream = fracdelay.resample_stream(44100, 48000)
+        >>> stream.set_out_rate(48005)
+        """
+        for each in self._channels:
+            each.set_out_rate(hz)
+        self._set_rates(self._rates[0], hz)
 
 
 class delay_stream(_Stream):
@@ -294,12 +326,49 @@ class delay_stream(_Stream):
         bandwidth: float = 0.8,
         error_db: float = -80,
     ) -> None:
-        design = interpolator or _design(bandwidth, error_db)
-        for value in _numbers("delay", delay, "biuf").flat:  # refuses bad ones now
-            native._delay(np.zeros(1), float(value), design)
+        super().__init__(axis)
+        self._design = interpolator or _design(bandwidth, error_db)
+        # A signal starts at the first delay, and then obeys the others.
+        self._moves = [(self._checked(delay, 0), 0.0)]
 
-        def make(kind: Any, shape: tuple[int, ...], axis: int) -> list[Any]:
-            delays = _delays(delay, shape, axis, may_vary=False)
-            return [kind.delaying(each, design, min(delays)) for each in delays]
+    def _checked(self, delay: ArrayLike, ramp: float) -> Samples:
+        values = _numbers("delay", delay, "biuf").copy()
+        for value in values.flat:
+            native._delay(np.zeros(1), float(value), self._design)
+        if not 0 <= ramp <= 2**53:
+            raise ValueError(f"ramp is {ramp}, but must be from 0 to 2^53")
+        return values
 
-        super().__init__(make, axis)
+    def _for_each_channel(self, delay: Samples) -> list[Any]:
+        return _delays(delay, self._shape, self._axis, may_vary=False)
+
+    def _steer(self, channels: list[Any], delay: Samples, ramp: float) -> None:
+        delays = self._for_each_channel(delay)
+        for channel, each in zip(channels, delays):
+            channel.set_delay(each, ramp, min(delays))
+
+    def _make_channels(self) -> list[Any]:
+        kind = native._complex_delayer if self._is_complex else native._real_delayer
+        delays = self._for_each_channel(self._moves[0][0])
+        channels = [kind(each, self._design, min(delays)) for each in delays]
+        for move in self._moves[1:]:
+            self._steer(channels, *move)
+        self._moves = self._moves[-1:]
+        return channels
+
+    @friendly
+    def set_delay(self, delay: ArrayLike, ramp: float = 0) -> None:
+        """Glides to one delay, or one for each channel, over the next ramp outputs.
+
+        The stream keeps 4096 samples more of the past than its longest delay so far
+        needs. A jump past those reads zeros, with a warning.
+
+        >>> stream = fracdelay.delay_stream(0)
+        >>> stream.set_delay(1)
+        >>> np.r_[stream.process([1, 2, 3]), stream.flush()].tolist()
+        [0.0, 1.0, 2.0]
+        """
+        move = self._checked(delay, ramp), ramp
+        if self._channels:
+            self._steer(self._channels, *move)
+        self._moves = [*self._moves, move] if ramp and not self._channels else [move]

@@ -129,8 +129,10 @@ def _resample(
     interpolator: interpolator | None,
 ) -> _Samples: ...
 
-_real_stream: Any
-_complex_stream: Any
+_real_resampler: Any
+_complex_resampler: Any
+_real_delayer: Any
+_complex_delayer: Any
 
 def estimate_delay(
     reference: ArrayLike, x: ArrayLike, max_lag: int | None = None, max_freq: float = 0
@@ -182,6 +184,7 @@ class _SincDelay(_DelayBlock):
         causal: bool = False,
         tag_key: str = "",
         bursts: bursts | None = None,
+        nchannels: int = 1,
     ) -> None: ...
     def set_delay(self, delay: float) -> None: ...
 
@@ -195,6 +198,7 @@ class _FarrowDelay(_DelayBlock):
         causal: bool = False,
         tag_key: str = "",
         bursts: bursts | None = None,
+        nchannels: int = 1,
     ) -> None: ...
     def set_delay(self, delay: float, ramp: float = 0) -> None: ...
 
@@ -218,6 +222,7 @@ class _Resampler(gr.basic_block):
         interpolator: interpolator | None = None,
         length_key: str = "",
         bursts: bursts | None = None,
+        nchannels: int = 1,
     ) -> None: ...
     def set_in_rate(self, hz: float) -> None: ...
     def set_out_rate(self, hz: float) -> None: ...
@@ -328,6 +333,7 @@ class fading_channel_cc(gr.sync_block):
         delay_spread: float | None = None,
         seed: int = 0,
         interpolator: interpolator | None = None,
+        bursts: bursts | None = None,
     ) -> None: ...
     def delays(self) -> NDArray[np.float64]: ...
     def gains(self, items: ArrayLike) -> NDArray[np.complex64]: ...

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/multipath.h>
 #include <gnuradio/sync_block.h>
@@ -25,11 +26,13 @@ public:
      * \param samp_rate Hz
      * \param doppler Hz, up to a tenth of that: the largest shift, or twice a Gaussian
      * spectrum's sigma. By default the profile's own
-     * \throws std::invalid_argument
+     * \param marks if given, each burst is a stream of its own; the gains run on across
+     * them \throws std::invalid_argument
      */
     static sptr make(double samp_rate, const multipath& profile,
                      std::optional<double> doppler = {}, uint64_t seed = 0,
-                     const interpolator& design = interpolator::for_spec());
+                     const interpolator& design = interpolator::for_spec(),
+                     const std::optional<bursts>& marks = {});
 
     virtual std::vector<double> delays() const = 0; //!< samples
 

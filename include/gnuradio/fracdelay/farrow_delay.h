@@ -13,7 +13,7 @@ namespace gr::fracdelay
 /*!
  * \brief Delays by a number of samples that may change at every item.
  *
- * The optional float input 1 is added to the delay, item by item.
+ * The optional float input after the channels is added to the delay, item by item.
  */
 template <class T>
 class FRACDELAY_API farrow_delay : public delay_block
@@ -27,7 +27,7 @@ public:
                      std::optional<double> min_delay = {},
                      std::optional<double> max_delay = {}, bool causal = false,
                      const std::string& tag_key = "",
-                     const std::optional<bursts>& marks = {});
+                     const std::optional<bursts>& marks = {}, int nchannels = 1);
 
     //! Glides to \p delay over the next \p ramp items; 0 jumps.
     virtual void set_delay(double delay, double ramp = 0) = 0;

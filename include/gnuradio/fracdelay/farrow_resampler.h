@@ -30,16 +30,18 @@ public:
      * \param design if given, is used bare, with no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
      * \param marks if given, each burst is a stream of its own
+     * \param nchannels 1 to 64 inputs and outputs, under one set of commands; those in
+     * tags, and the marks of bursts, come from the first
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double bandwidth = 0.8,
                      double error_db = -80,
                      const std::optional<interpolator>& design = {},
                      const std::string& length_key = "",
-                     const std::optional<bursts>& marks = {});
+                     const std::optional<bursts>& marks = {}, int nchannels = 1);
 
-    //! Each rate is clamped to within a factor of 2 of the one it was built with. A
-    //! change waits for the end of a packet whose length tag has gone out.
+    //! Any rate is obeyed that leaves the ratio from 1/1024 to 1024; another is clamped.
+    //! A change waits for the end of a packet whose length tag has gone out.
     virtual void set_in_rate(double hz) = 0;
     virtual void set_out_rate(double hz) = 0;
     virtual double in_rate() const = 0;

@@ -23,9 +23,9 @@ public:
     /*!
      * \param core serves real and complex samples alike
      * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
-     * \param max_delay the most that commands may ask for; by default delay + 4096
-     * \param tag_key stream tags of this name are commands
-     * \throws std::invalid_argument
+     * \param max_delay the most that commands may ask for; if not stated, it widens for
+     * them \param tag_key stream tags of this name are commands \throws
+     * std::invalid_argument
      */
     static sptr make(const hardware_core& core, double delay,
                      std::optional<double> max_delay = {},

@@ -28,7 +28,7 @@ public:
      * \param gains one for each, and real for real samples; none means all 1
      * \param separate gives each path its own output
      * \param min_delay, max_delay where the delays can go; by default from 16 below 0 and
-     * all of them, to 4096 above
+     * all of them, to 4096 above, and widening as for sinc_delay
      * \throws std::invalid_argument
      */
     static sptr make(const std::vector<double>& delays,

@@ -29,14 +29,14 @@ public:
     //! Takes \p count inputs, and returns how many outputs it wrote.
     int64_t process(T* out, const T* x, int64_t count);
 
-    //! Ends the signal, returns how many outputs were left, and starts afresh.
+    //! Ends the signal, returns how many outputs were left, and starts afresh with the
+    //! last delay or rates that were set.
     int64_t flush(T* out);
 
 protected:
     struct state;
     explicit stream(std::unique_ptr<state> made);
 
-private:
     std::unique_ptr<state> d_state;
 };
 
@@ -46,6 +46,10 @@ struct FRACDELAY_API resample_stream : stream<T> {
     resample_stream(double in_rate, double out_rate, double bandwidth = 0.8,
                     double error_db = -80,
                     const std::optional<interpolator>& design = {});
+
+    //! From the next output on. The ratio must stay from 1/1024 to 1024.
+    void set_in_rate(double hz);
+    void set_out_rate(double hz);
 };
 
 //! See delay().
@@ -55,6 +59,14 @@ struct FRACDELAY_API delay_stream : stream<T> {
     explicit delay_stream(double delay,
                           const interpolator& design = interpolator::for_spec(),
                           std::optional<double> least_delay = {});
+
+    /*!
+     * \brief Glides to \p delay over the next \p ramp outputs; 0 jumps.
+     *
+     * The stream keeps 4096 samples more of the past than its longest delay so far needs.
+     * A jump past those reads zeros, and says so on the standard error.
+     */
+    void set_delay(double delay, double ramp = 0, std::optional<double> least_delay = {});
 };
 
 } // namespace gr::fracdelay::arrays

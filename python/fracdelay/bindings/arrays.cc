@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include <gnuradio/fracdelay/arrays.h>
 #include <gnuradio/fracdelay/streams.h>
+#include <mutex>
 
 namespace gr::fracdelay
 {
@@ -32,10 +33,7 @@ py::array transformed(const py::array& x, int64_t count, Function fill)
         const array_of<decltype(sample)> input(x);
         auto y = aligned_array<decltype(sample)>(count);
         auto* out = y.mutable_data();
-        {
-            const py::gil_scoped_release release;
-            fill(out, input.data());
-        }
+        without_gil([&] { fill(out, input.data()); });
         return y;
     };
     return is_complex(x) ? run(complex{}) : run(float{});
@@ -105,33 +103,77 @@ delay_estimate estimate_delay(const py::object& reference_values,
     return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
 }
 
-// Holding the GIL keeps threads from sharing a stream's state.
-template <class T>
-void bind_stream(py::module& module, const char* name)
-{
-    using stream = arrays::stream<T>;
-    py::class_<stream>(module, name)
-        .def_static("resampling",
-                    [](double in_rate, double out_rate, double bandwidth, double error_db,
-                       const maybe_interpolator& design) -> stream {
-                        return arrays::resample_stream<T>(in_rate, out_rate, bandwidth,
-                                                          error_db, design);
-                    })
-        .def_static("delaying",
-                    [](double delay, const interpolator& design, double least) -> stream {
-                        return arrays::delay_stream<T>(delay, design, least);
-                    })
-        .def("process",
-             [](stream& self, const array_of<T>& x) {
-                 auto y = aligned_array<T>(x.size() > 0 ? self.room_for(x.size()) : 0);
-                 self.process(y.mutable_data(), x.data(), x.size());
-                 return y;
-             })
-        .def("flush", [](stream& self) {
-            array_of<T> y(self.room_for(0));
-            self.flush(y.mutable_data());
-            return y;
+//! A stream that Python's threads may share. Nobody waits for the mutex with the GIL.
+template <class Stream>
+struct shared_stream {
+    Stream stream;
+    std::mutex mutex{};
+
+    template <class Function>
+    void change(Function function)
+    {
+        without_gil([&] {
+            const std::lock_guard lock(mutex);
+            function(stream);
         });
+    }
+
+    //! A new array, which write(out) fills with the outputs for \p count inputs.
+    template <class T, class Function>
+    array_of<T> outputs(int64_t count, Function write)
+    {
+        std::unique_lock lock(mutex, std::try_to_lock);
+        if (!lock)
+            without_gil([&] { lock.lock(); });
+        auto y = aligned_array<T>(stream.room_for(count));
+        T* out = y.mutable_data();
+        without_gil([&] { write(out); });
+        return y;
+    }
+};
+
+template <class T, class Stream, class... Arguments>
+auto stream_class(py::module& module, const std::string& name)
+{
+    using shared = shared_stream<Stream>;
+    const auto make = [](Arguments... arguments) {
+        return new shared{ Stream(arguments...) };
+    };
+    return py::class_<shared>(module, name.c_str())
+        .def(init_unlocked(+make))
+        .def("process",
+             [](shared& self, const array_of<T>& x) {
+                 const auto write = [&](T* out) {
+                     self.stream.process(out, x.data(), x.size());
+                 };
+                 return x.size() > 0 ? self.template outputs<T>(x.size(), write)
+                                     : array_of<T>(0);
+             })
+        .def("flush", [](shared& self) {
+            return self.template outputs<T>(0, [&](T* out) { self.stream.flush(out); });
+        });
+}
+
+template <class T>
+void bind_streams(py::module& module, const std::string& kind)
+{
+    using resampler = arrays::resample_stream<T>;
+    stream_class<T, resampler, double, double, double, double, const maybe_interpolator&>(
+        module, kind + "_resampler")
+        .def("set_in_rate",
+             [](shared_stream<resampler>& self, double hz) {
+                 self.change([&](resampler& it) { it.set_in_rate(hz); });
+             })
+        .def("set_out_rate", [](shared_stream<resampler>& self, double hz) {
+            self.change([&](resampler& it) { it.set_out_rate(hz); });
+        });
+    using delayer = arrays::delay_stream<T>;
+    stream_class<T, delayer, double, const interpolator&, double>(module,
+                                                                  kind + "_delayer")
+        .def("set_delay",
+             [](shared_stream<delayer>& self, double delay, double ramp, double least) {
+                 self.change([&](delayer& it) { it.set_delay(delay, ramp, least); });
+             });
 }
 
 } // namespace
@@ -200,8 +242,8 @@ void bind_arrays(py::module& module)
     module.def("_delay", &delay);
     module.def("_sinc_delay", &delay_by_sinc);
     module.def("_resample", &resample);
-    bind_stream<float>(module, "_real_stream");
-    bind_stream<complex>(module, "_complex_stream");
+    bind_streams<float>(module, "_real");
+    bind_streams<complex>(module, "_complex");
 }
 
 } // namespace gr::fracdelay

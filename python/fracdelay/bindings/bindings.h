@@ -25,6 +25,26 @@ inline interpolator or_default(const maybe_interpolator& design)
     return design ? *design : interpolator::for_spec();
 }
 
+//! For a method that may design, filter or wait, and touches nothing of Python's.
+using unlocked = py::call_guard<py::gil_scoped_release>;
+
+//! The same for a part of one.
+template <class Function>
+auto without_gil(Function function)
+{
+    const py::gil_scoped_release release;
+    return function();
+}
+
+//! The same for a factory, whose result pybind11 has to register with the GIL held.
+template <class Result, class... Arguments>
+auto init_unlocked(Result (*make)(Arguments...))
+{
+    return py::init([make](Arguments... arguments) {
+        return without_gil([&] { return make(arguments...); });
+    });
+}
+
 //! \p values as a one-dimensional array whose dtype is of one of \p kinds.
 py::array checked_array(const char* name, const py::object& values,
                         std::string_view kinds = "biufc");

@@ -28,7 +28,8 @@ template <class Block>
 auto forgiving(void (Block::*setter)(double))
 {
     return [setter](Block& self, const py::object& value) {
-        (self.*setter)(number_or_nan(value));
+        const double number = number_or_nan(value);
+        without_gil([&] { (self.*setter)(number); });
     };
 }
 

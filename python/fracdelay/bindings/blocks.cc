@@ -22,14 +22,17 @@ using maybe_bursts = std::optional<bursts>;
 template <class Block>
 void glide(Block& self, const py::object& delay, const py::object& ramp)
 {
-    self.set_delay(number_or_nan(delay), number_or_nan(ramp));
+    const double goal = number_or_nan(delay);
+    const double items = number_or_nan(ramp);
+    without_gil([&] { self.set_delay(goal, items); });
 }
 
 constexpr const char* glide_doc = "Glides to delay over the next ramp items; 0 jumps.";
 const std::string range_doc =
     "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
     "delay can move from min_delay to max_delay, by default min(delay, 0) - 16 to "
-    "max(delay, 0) + 4096. causal=True drops the look-ahead and adds latency().";
+    "max(delay, 0) + 4096; a limit left as None widens when a command asks. causal=True "
+    "drops the look-ahead and adds latency(). nchannels inputs move as one.";
 
 template <class Block>
 sync_class<Block> delay_class(py::module& module, const std::string& name,
@@ -41,19 +44,19 @@ sync_class<Block> delay_class(py::module& module, const std::string& name,
     sync_class<Block> result(module, name.c_str(), doc.c_str());
     result
         .def(
-            "delay", [](const Block& self) { return self.delay(); },
+            "delay", [](const Block& self) { return self.delay(); }, unlocked(),
             "The delay commanded for the next output item.")
         .def(
-            "min_delay", [](const Block& self) { return self.min_delay(); },
+            "min_delay", [](const Block& self) { return self.min_delay(); }, unlocked(),
             "The least delay allowed.")
         .def(
-            "max_delay", [](const Block& self) { return self.max_delay(); },
+            "max_delay", [](const Block& self) { return self.max_delay(); }, unlocked(),
             "The most delay allowed.")
         .def(
-            "latency", [](const Block& self) { return self.latency(); },
+            "latency", [](const Block& self) { return self.latency(); }, unlocked(),
             "Whole samples added to the delay: 0 unless causal.")
         .def(
-            "lookahead", [](const Block& self) { return self.lookahead(); },
+            "lookahead", [](const Block& self) { return self.lookahead(); }, unlocked(),
             lookahead_doc);
     return result;
 }
@@ -63,10 +66,10 @@ void bind_sinc_delay(py::module& module, const std::string& name)
 {
     delay_class<Block>(module, name,
                        "A fixed fractional delay, by a windowed sinc." + range_doc)
-        .def(py::init(&Block::make), "delay"_a, "ntaps"_a = 50,
+        .def(init_unlocked(&Block::make), "delay"_a, "ntaps"_a = 50,
              "window"_a = window::kaiser, "min_delay"_a = py::none(),
              "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "",
-             "bursts"_a = py::none())
+             "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_delay", forgiving(&Block::set_delay), "delay"_a,
              "Takes effect at the next output item.");
 }
@@ -76,17 +79,19 @@ void bind_farrow_delay(py::module& module, const std::string& name)
 {
     const auto make = [](double delay, const maybe_interpolator& design,
                          maybe_number min_delay, maybe_number max_delay, bool causal,
-                         const std::string& tag_key, const maybe_bursts& marks) {
+                         const std::string& tag_key, const maybe_bursts& marks,
+                         int nchannels) {
         return Block::make(delay, or_default(design), min_delay, max_delay, causal,
-                           tag_key, marks);
+                           tag_key, marks, nchannels);
     };
     delay_class<Block>(module, name,
-                       "A fractional delay that may change at every item; input 1, if "
+                       "A fractional delay that may change at every item; the input "
+                       "after the channels, if "
                        "connected, is added to it." +
                            range_doc)
-        .def(py::init(make), "delay"_a, "interpolator"_a = py::none(),
+        .def(init_unlocked(+make), "delay"_a, "interpolator"_a = py::none(),
              "min_delay"_a = py::none(), "max_delay"_a = py::none(), "causal"_a = false,
-             "tag_key"_a = "", "bursts"_a = py::none())
+             "tag_key"_a = "", "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_delay", glide<Block>, "delay"_a, "ramp"_a = 0, glide_doc);
 }
 
@@ -96,7 +101,7 @@ void bind_hardware_delay(py::module& module, const std::string& name)
     delay_class<Block>(module, name,
                        "Delays exactly as a hardware_core does, with full scale at 1. It "
                        "is causal: y[n] = x(n - latency() - delay).")
-        .def(py::init(&Block::make), "core"_a, "delay"_a, "max_delay"_a = py::none(),
+        .def(init_unlocked(&Block::make), "core"_a, "delay"_a, "max_delay"_a = py::none(),
              "tag_key"_a = "")
         .def("set_delay", glide<Block>, "delay"_a, "ramp"_a = 0, glide_doc);
 }
@@ -110,16 +115,16 @@ void bind_resampler(py::module& module, const std::string& name)
         "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
         "the lower Nyquist frequency. A given interpolator is used bare. Tags named "
         "length_key are rescaled. The message port 'rate' takes a new out_rate, or a "
-        "dict of in_rate, out_rate and offset.")
-        .def(py::init(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
+        "dict of in_rate, out_rate and offset. nchannels inputs are resampled in step.")
+        .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
              "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "",
-             "bursts"_a = py::none())
+             "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
-             "Within a factor of 2 of the first in_rate.")
+             "Any that leaves the ratio from 1/1024 to 1024.")
         .def("set_out_rate", forgiving(&Block::set_out_rate), "hz"_a,
-             "Within a factor of 2 of the first out_rate.")
-        .def("in_rate", &Block::in_rate, "The input rate in force.")
-        .def("out_rate", &Block::out_rate, "The output rate in force.");
+             "Any that leaves the ratio from 1/1024 to 1024.")
+        .def("in_rate", &Block::in_rate, unlocked(), "The input rate in force.")
+        .def("out_rate", &Block::out_rate, unlocked(), "The output rate in force.");
 }
 
 template <class Block>
@@ -135,8 +140,12 @@ void bind_profile_delay(py::module& module, const std::string& name)
     const auto make = [column](double samp_rate, const array_of<double>& times,
                                const array_of<double>& delays, double start_time,
                                double carrier_freq, const maybe_interpolator& design) {
-        return Block::make(samp_rate, column("times", times), column("delays", delays),
-                           start_time, carrier_freq, or_default(design));
+        auto when = column("times", times);
+        auto how_late = column("delays", delays);
+        return without_gil([&] {
+            return Block::make(samp_rate, std::move(when), std::move(how_late),
+                               start_time, carrier_freq, or_default(design));
+        });
     };
     sync_class<Block>(
         module, name.c_str(),
@@ -145,8 +154,9 @@ void bind_profile_delay(py::module& module, const std::string& name)
         "carrier_freq (Hz, complex samples only) also applies exp(-2j pi f delay).")
         .def(py::init(make), "samp_rate"_a, "times"_a, "delays"_a, "start_time"_a = 0.0,
              "carrier_freq"_a = 0.0, "interpolator"_a = py::none())
-        .def("delay", &Block::delay, "The delay of the next output item, in seconds.")
-        .def("lookahead", &Block::lookahead, lookahead_doc);
+        .def("delay", &Block::delay, unlocked(),
+             "The delay of the next output item, in seconds.")
+        .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
 template <class Block>
@@ -157,9 +167,12 @@ void bind_symbol_sync(py::module& module, const std::string& name)
                          const py::object& constellation,
                          const maybe_interpolator& design, const maybe_bursts& marks,
                          const py::object& matched_filter) {
-        return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
-                           constellation_points(constellation), or_default(design), marks,
-                           to_pulse_filter(matched_filter));
+        const auto points = constellation_points(constellation);
+        const pulse_filter filter = to_pulse_filter(matched_filter);
+        return without_gil([&] {
+            return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
+                               points, or_default(design), marks, filter);
+        });
     };
     general_class<Block>(
         module, name.c_str(),
@@ -180,10 +193,12 @@ void bind_symbol_sync(py::module& module, const std::string& name)
              "Starts afresh at a new nominal rate.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
              "Noise bandwidth times symbol period.")
-        .def("sps", &Block::sps, "Samples per symbol, as tracked.")
-        .def("loop_bw", &Block::loop_bw, "Noise bandwidth times symbol period.")
-        .def("locked", &Block::locked, "Whether a symbol clock has been found.")
-        .def("lookahead", &Block::lookahead, lookahead_doc);
+        .def("sps", &Block::sps, unlocked(), "Samples per symbol, as tracked.")
+        .def("loop_bw", &Block::loop_bw, unlocked(),
+             "Noise bandwidth times symbol period.")
+        .def("locked", &Block::locked, unlocked(),
+             "Whether a symbol clock has been found.")
+        .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
 constexpr const char* locked_doc = "Whether the channel's last estimate was valid.";
@@ -197,9 +212,9 @@ void bind_estimator(py::module& module, const std::string& name)
         "The message port 'estimate' sends a dict of channel, delay (positive: that "
         "channel is later), phase, gain, coherence, freq, drift, centre and start, when "
         "it is valid.")
-        .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
+        .def(init_unlocked(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
              "window"_a = 8192, "max_freq"_a = 0.0)
-        .def("locked", &Block::locked, "channel"_a = 1, locked_doc);
+        .def("locked", &Block::locked, unlocked(), "channel"_a = 1, locked_doc);
 }
 
 template <class Block>
@@ -207,27 +222,28 @@ void bind_aligner(py::module& module, const std::string& name)
 {
     const auto set_frozen = [](Block& self, const py::object& frozen) {
         if (const double number = number_or_nan(frozen); !std::isnan(number))
-            self.set_frozen(number != 0);
+            without_gil([&] { self.set_frozen(number != 0); });
     };
     sync_class<Block>(
         module, name.c_str(),
         "Matches every channel to channel 0 in delay, and in phase and gain if asked.\n\n"
         "Lock changes go out on the message port 'status'; the port 'freeze' holds the "
         "corrections.")
-        .def(py::init(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
+        .def(init_unlocked(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
              "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false,
              "max_freq"_a = 0.0)
         .def("preset", &Block::preset, "channel"_a, "estimate"_a, "start"_a = 0.0,
+             unlocked(),
              "Corrects by an estimate, whose arrays began start items after the next "
              "output, until the block has its own.")
-        .def("freq", &Block::freq, "channel"_a = 1,
+        .def("freq", &Block::freq, unlocked(), "channel"_a = 1,
              "The offset of a channel's tuner, in cycles per sample.")
         .def("set_frozen", set_frozen, "frozen"_a, "While frozen, the corrections hold.")
-        .def("frozen", &Block::frozen, "Whether the corrections are held.")
-        .def("locked", &Block::locked, "channel"_a = 1, locked_doc)
-        .def("delay", &Block::delay, "channel"_a = 1,
+        .def("frozen", &Block::frozen, unlocked(), "Whether the corrections are held.")
+        .def("locked", &Block::locked, unlocked(), "channel"_a = 1, locked_doc)
+        .def("delay", &Block::delay, unlocked(), "channel"_a = 1,
              "The delay being taken out of a channel, in samples.")
-        .def("lookahead", &Block::lookahead, lookahead_doc);
+        .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
 template <class T>

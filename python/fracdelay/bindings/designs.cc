@@ -8,7 +8,6 @@ namespace
 {
 
 using namespace py::literals;
-using unlocked = py::call_guard<py::gil_scoped_release>;
 
 void bind_sinc(py::module& module)
 {
@@ -24,7 +23,7 @@ void bind_sinc(py::module& module)
         .def_readonly("latency", &sinc_design::latency, "Whole samples.")
         .def_readonly("fraction", &sinc_design::fraction, "Samples, 0 to 1.")
         .def_property_readonly(
-            "bandwidth", &sinc_design::bandwidth,
+            "bandwidth", py::cpp_function(&sinc_design::bandwidth, unlocked()),
             "Fraction of Nyquist with gain within 1% and group delay within 0.01 sample.")
         .def_property_readonly("multiplies", &sinc_design::multiplies,
                                "Hardware cost per real sample.")
@@ -53,11 +52,11 @@ void bind_sinc(py::module& module)
         });
 
     module.def("design_sinc", &design_sinc, "fraction"_a, "ntaps"_a = 50,
-               "window"_a = window::kaiser,
+               "window"_a = window::kaiser, unlocked(),
                "A windowed sinc of 2 to 4096 taps, for a fraction from 0 to 1.");
     module.def(
         "design_sinc_for_bandwidth", &design_sinc_for_bandwidth, "fraction"_a,
-        "bandwidth"_a,
+        "bandwidth"_a, unlocked(),
         "The shortest Kaiser design that reaches a bandwidth (up to 0.98 of Nyquist).");
 }
 

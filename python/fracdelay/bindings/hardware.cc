@@ -37,10 +37,13 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                               named<rounding>("rounding", mode, roundings),
                               named<overflow>("overflow", excess, overflows),
                               is_complex };
+    const auto build = [&](const auto& filter) {
+        return without_gil([&] { return hardware_core(filter, spec); });
+    };
     if (py::isinstance<interpolator>(design))
-        return hardware_core(design.cast<interpolator>(), spec);
+        return build(design.cast<interpolator>());
     if (py::isinstance<sinc_design>(design))
-        return hardware_core(design.cast<sinc_design>(), spec);
+        return build(design.cast<sinc_design>());
     throw py::type_error(
         "design is {:.60}, but must be an interpolator or a sinc_design"_s.format(
             py::repr(design)));
@@ -88,8 +91,10 @@ py::array filter(const hardware_core& core, const py::object& values,
                     .format(fractions->attr("shape"), count));
     }
     array_of<int32_t> y(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
-    core.filter(y.mutable_data(), x.data(), fractions ? fractions->data() : nullptr,
-                count, static_cast<int>(x.ndim()));
+    without_gil([&] {
+        core.filter(y.mutable_data(), x.data(), fractions ? fractions->data() : nullptr,
+                    count, static_cast<int>(x.ndim()));
+    });
     return y.attr("astype")("int64"); // with room for the caller's arithmetic
 }
 

@@ -23,6 +23,15 @@ List list_or_none(const py::object& values)
     }
 }
 
+template <class Block, class List>
+void glide(Block& self, void (Block::*setter)(const List&, double),
+           const py::object& values, const py::object& ramp)
+{
+    const auto goals = list_or_none<List>(values);
+    const double items = number_or_nan(ramp);
+    without_gil([&] { (self.*setter)(goals, items); });
+}
+
 template <class Block>
 void bind_multitap(py::module& module, const char* name)
 {
@@ -38,26 +47,27 @@ void bind_multitap(py::module& module, const char* name)
         "y[n] = the sum of gains[p] * x(n - delays[p]), for up to 256 paths; or with "
         "separate=True, an output for each.\n\n"
         "The message port 'paths' takes a dict of delays, gains, ramp and offset.")
-        .def(py::init(make), "delays"_a, "gains"_a = py::none(), "separate"_a = false,
-             "interpolator"_a = py::none(), "min_delay"_a = py::none(),
-             "max_delay"_a = py::none(), "bursts"_a = py::none())
+        .def(init_unlocked(+make), "delays"_a, "gains"_a = py::none(),
+             "separate"_a = false, "interpolator"_a = py::none(),
+             "min_delay"_a = py::none(), "max_delay"_a = py::none(),
+             "bursts"_a = py::none())
         .def(
             "set_delays",
             [](Block& self, const py::object& delays, const py::object& ramp) {
-                self.set_delays(list_or_none<std::vector<double>>(delays),
-                                number_or_nan(ramp));
+                glide(self, &Block::set_delays, delays, ramp);
             },
             "delays"_a, "ramp"_a = 0,
             "Glides to a delay for each path over the next ramp items; 0 jumps.")
         .def(
             "set_gains",
             [](Block& self, const py::object& gains, const py::object& ramp) {
-                self.set_gains(list_or_none<gain_list>(gains), number_or_nan(ramp));
+                glide(self, &Block::set_gains, gains, ramp);
             },
             "gains"_a, "ramp"_a = 0, "The same for the gains.")
-        .def("delays", &Block::delays, "In samples, as commanded for the next output.")
-        .def("gains", &Block::gains, "As commanded for the next output.")
-        .def("lookahead", &Block::lookahead, lookahead_doc);
+        .def("delays", &Block::delays, unlocked(),
+             "In samples, as commanded for the next output.")
+        .def("gains", &Block::gains, unlocked(), "As commanded for the next output.")
+        .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
 void bind_multipath(py::module& module)
@@ -89,7 +99,8 @@ void bind_multipath(py::module& module)
 
 fading_channel_cc::sptr make_channel(double samp_rate, const py::object& profile,
                                      maybe_number doppler, maybe_number delay_spread,
-                                     int64_t seed, const maybe_interpolator& design)
+                                     int64_t seed, const maybe_interpolator& design,
+                                     const std::optional<bursts>& marks)
 {
     const bool is_named = py::isinstance<py::str>(profile);
     if (!is_named && !py::isinstance<multipath>(profile))
@@ -100,11 +111,13 @@ fading_channel_cc::sptr make_channel(double samp_rate, const py::object& profile
         throw py::value_error(
             "delay_spread is {}, but must be left out, as a multipath has its own delays"_s
                 .format(*delay_spread));
-    return fading_channel_cc::make(
-        samp_rate,
+    const multipath paths =
         is_named ? multipath::named(profile.cast<std::string>(), delay_spread)
-                 : profile.cast<multipath>(),
-        doppler, seed, or_default(design));
+                 : profile.cast<multipath>();
+    return without_gil([&] {
+        return fading_channel_cc::make(samp_rate, paths, doppler, seed,
+                                       or_default(design), marks);
+    });
 }
 
 py::array gains_at(const fading_channel_cc& block, const py::object& given)
@@ -115,7 +128,9 @@ py::array gains_at(const fading_channel_cc& block, const py::object& given)
         is_count ? py::module::import("numpy").attr("arange")(given) : given;
     const array_of<int64_t> items(
         checked_array("items", listed, py::len(listed) ? "iu" : "iuf"));
-    auto gains = adopt(block.gains({ items.data(), items.data() + items.size() }));
+    auto gains = adopt(without_gil([&] {
+        return block.gains({ items.data(), items.data() + items.size() });
+    }));
     return gains.reshape(
         { items.size(), static_cast<py::ssize_t>(block.delays().size()) });
 }
@@ -136,17 +151,20 @@ void bind_paths(py::module& module)
         "spectrum's sigma. delay_spread scales TDL-A, TDL-B and TDL-C, in seconds.")
         .def(py::init(&make_channel), "samp_rate"_a, "profile"_a,
              "doppler"_a = py::none(), "delay_spread"_a = py::none(), "seed"_a = 0,
-             "interpolator"_a = py::none())
+             "interpolator"_a = py::none(), "bursts"_a = py::none())
         .def(
-            "delays", [](const Block& self) { return adopt(self.delays()); },
+            "delays",
+            [](const Block& self) {
+                return adopt(without_gil([&] { return self.delays(); }));
+            },
             "Each path's, in samples.")
         .def("gains", &gains_at, "items"_a,
              "The gains that the block applies, of shape (items, paths). items is an "
              "array of item numbers, or a count from 0.")
         .def("set_doppler", forgiving(&Block::set_doppler), "hz"_a,
              "The gains go on from where they are, at the new pace.")
-        .def("doppler", &Block::doppler, "Hz.")
-        .def("lookahead", &Block::lookahead, lookahead_doc);
+        .def("doppler", &Block::doppler, unlocked(), "Hz.")
+        .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
 } // namespace gr::fracdelay

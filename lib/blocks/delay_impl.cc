@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The sinc, Farrow and hardware delays, which differ only in their filter.
+#include <gnuradio/fracdelay/farrow_delay.h>
+#include <gnuradio/fracdelay/hardware_delay.h>
+#include <gnuradio/fracdelay/sinc_delay.h>
+
+#include "runtime/driven_block.h"
+#include "stream/delay_processor.h"
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+using streaming::delay_command;
+using streaming::delay_settings;
+
+std::optional<int64_t> read_delay(const pmt::pmt_t& message, delay_command& wish,
+                                  warner& log)
+{
+    return read_command(message,
+                        { { "delay", &wish.delay },
+                          { "ramp", &wish.ramp, false },
+                          { "rate", &wish.rate } },
+                        log);
+}
+
+struct delay_ports {
+    std::string name;
+    std::string tag_key;
+    std::optional<bursts> marks{};
+    int nchannels = 1;
+    bool has_control = false;
+
+    template <class T>
+    io_signature::sptr inputs() const
+    {
+        std::vector<int> sizes(require_range("nchannels", nchannels, 1, limits::channels),
+                               sizeof(T));
+        if (has_control)
+            sizes.push_back(sizeof(float));
+        return io_signature::makev(nchannels, static_cast<int>(sizes.size()), sizes);
+    }
+};
+
+template <class T, class Interface, class Kernel>
+class delay_impl final
+    : public driven_block<Interface, streaming::delay_processor<T, Kernel>>
+{
+public:
+    template <class... Design>
+    delay_impl(const delay_ports& io, const delay_settings& settings,
+               const Design&... design)
+        : sync_block(typed_name<T>(io.name), io.inputs<T>(),
+                     ports<T>(std::max(io.nchannels, 0))),
+          delay_impl::driven_block(
+              delay_block_settings(io.marks, io.nchannels, io.nchannels), settings,
+              design...)
+    {
+        this->listen("delay", read_delay);
+        if (const pmt::pmt_t key = optional_key(io.tag_key))
+            this->d_tags.notice = [this, key](const tag_t& tag) {
+                if (tag.key == key)
+                    this->obey_tag(tag, output_for(item_of(tag)), read_delay);
+            };
+    }
+
+    // Each interface has one of these two.
+    // NOLINTBEGIN(modernize-use-override)
+    void set_delay(double delay) { this->submit({ delay }); }
+    void set_delay(double delay, double ramp) { this->submit({ delay, ramp }); }
+    // NOLINTEND(modernize-use-override)
+
+    double delay() const override
+    {
+        return this->ask([](auto& it) { return it.schedule().delay(0).to_double(); });
+    }
+    double min_delay() const override
+    {
+        return this->ask([](auto& it) { return it.schedule().range().low; });
+    }
+    double max_delay() const override
+    {
+        return this->ask([](auto& it) { return it.schedule().range().high; });
+    }
+    int latency() const override
+    {
+        return this->ask([](auto& it) { return it.schedule().added_latency(); });
+    }
+    int lookahead() const override { return this->items_ahead(); }
+
+private:
+    //! A command on a burst's first item holds for its lead-in too.
+    int64_t output_for(int64_t item)
+    {
+        auto& driver = this->d_driver;
+        return item == 0 ? 0 : item + driver.processor.schedule().lead_in(driver.in());
+    }
+};
+
+} // namespace
+
+template <class T>
+auto sinc_delay<T>::make(double delay, int ntaps, window shape,
+                         std::optional<double> min_delay, std::optional<double> max_delay,
+                         bool causal, const std::string& tag_key,
+                         const std::optional<bursts>& marks, int nchannels) -> sptr
+{
+    return gnuradio::make_block_sptr<delay_impl<T, sinc_delay, kernel::sinc<T>>>(
+        delay_ports{ "sinc_delay", tag_key, marks, nchannels },
+        delay_settings::checked(delay, min_delay, max_delay, causal), ntaps, shape);
+}
+
+template <class T>
+auto farrow_delay<T>::make(double delay, const interpolator& design,
+                           std::optional<double> min_delay,
+                           std::optional<double> max_delay, bool causal,
+                           const std::string& tag_key, const std::optional<bursts>& marks,
+                           int nchannels) -> sptr
+{
+    return gnuradio::make_block_sptr<delay_impl<T, farrow_delay, kernel::farrow<T>>>(
+        delay_ports{ "farrow_delay", tag_key, marks, nchannels, true },
+        delay_settings::checked(delay, min_delay, max_delay, causal), design);
+}
+
+template <class T>
+auto hardware_delay<T>::make(const hardware_core& core, double delay,
+                             std::optional<double> max_delay, const std::string& tag_key)
+    -> sptr
+{
+    auto settings = delay_settings::checked(delay, {}, max_delay, true);
+    const auto fraction = settings.fixed_fraction = core.fixed_fraction();
+    if (fraction && std::abs(streaming::nearest_with_fraction(*fraction, delay) - delay) >
+                        streaming::typing_tolerance)
+        refuse("delay", delay,
+               fmt::format("{} plus whole samples, as a sinc core's fraction is built in",
+                           *fraction));
+    return gnuradio::make_block_sptr<
+        delay_impl<T, hardware_delay, hardware::core_kernel<T>>>(
+        delay_ports{ "hardware_delay", tag_key }, settings, core);
+}
+
+template class sinc_delay<float>;
+template class sinc_delay<gr_complex>;
+template class farrow_delay<float>;
+template class farrow_delay<gr_complex>;
+template class hardware_delay<float>;
+template class hardware_delay<gr_complex>;
+
+} // namespace gr::fracdelay

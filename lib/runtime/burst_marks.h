@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "runtime/command.h"
+#include "stream/burst_cutter.h"
+#include <cstdint>
+#include <gnuradio/tags.h>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Reads the tags that mark bursts.
+ *
+ * GNU Radio's squelches put their end tag on the item after the burst, which a gating one
+ * makes only when it next opens, and their start tag some items late. Both hold nil. So
+ * the end is moved back and made an ordinary one, and the start does not cut.
+ */
+class burst_marks
+{
+public:
+    burst_marks(const bursts& names, warner& log);
+
+    /*!
+     * \brief Finds the marks among the tags of the items from \p item on.
+     * \param is_open whether the item before them may yet be a burst's last
+     */
+    void read(std::vector<tag_t>& tags, int64_t item, bool is_open,
+              std::vector<streaming::mark>& marks) const;
+
+    //! A squelch's end tag for the item before \p item, in place of the one still to
+    //! come.
+    tag_t early_end(int64_t item);
+
+    //! Forgets the item numbers, which the scheduler has reset.
+    void restart() { d_ended_early_at = -kernel::forever; }
+
+    const pmt::pmt_t length_key; //!< null if unused
+    const pmt::pmt_t start_key;
+    const pmt::pmt_t end_key;
+    const bool are_squelched;
+
+private:
+    void move_ends_back(std::vector<tag_t>& tags, int64_t item, bool is_open) const;
+    int64_t length_in(const tag_t& tag) const;
+
+    warner& d_log;
+    int64_t d_ended_early_at = -kernel::forever;
+};
+
+//! A tag's item. One that was moved back from item 0 is at -1.
+inline int64_t item_of(const tag_t& tag) { return static_cast<int64_t>(tag.offset); }
+
+} // namespace gr::fracdelay

@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "runtime/block_types.h"
+#include "runtime/scheduler_link.h"
+#include "runtime/tag_router.h"
+#include <cstdint>
+#include <mutex>
+#include <volk/volk.h>
+
+namespace gr::fracdelay
+{
+
+//! The kernels are so fast that waking a thread is most of a shorter call.
+constexpr long long_buffer = 16384;
+
+struct block_settings {
+    streaming::stream_settings stream{};
+    tag_settings tags{};
+    long output_buffer = 0; //!< the items to ask for; 0 for the scheduler's choice
+};
+
+//! Those of a block that delays.
+inline block_settings delay_block_settings(const std::optional<bursts>& marks,
+                                           int nchannels, int noutputs)
+{
+    return { { nchannels, marks },
+             { noutputs, false, { marks ? marks->samp_rate : 0 } },
+             long_buffer };
+}
+
+/*!
+ * \brief The GNU Radio block around a driver. It turns messages into commands, has the
+ * tags carried, and holds the mutex. An input past the channels is the control.
+ */
+template <class Interface, class Processor>
+class driven_block : public without_work<Interface>, public scheduler_link::neighbour
+{
+public:
+    using command = typename Processor::command;
+
+    void forecast(int, gr_vector_int& required) final
+    {
+        d_link.forecast(required, d_backlog || squelch_has_closed());
+    }
+
+    int general_work(int room, gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) final
+    {
+        const int signals =
+            *std::min_element(available.begin(), available.begin() + d_nchannels);
+        streaming::outputs out{ outputs.data(), outputs.size(), room };
+        std::unique_lock lock(d_mutex);
+        streaming::control_items& control = d_driver.in().control;
+        if (d_driver.in().has_control)
+            control = { static_cast<const float*>(inputs.back()), available.back() };
+        const bool is_last = work(inputs, signals, out);
+        if (d_driver.in().has_control)
+            this->consume(d_nchannels,
+                          available.back() - static_cast<int>(control.count));
+        if (d_driver.held_back() > d_link.items_held())
+            d_link.check_forks(d_driver.held_back(), d_driver.log);
+        const bool lacks_control = control.ran_dry;
+        lock.unlock();
+
+        d_backlog = out.written == room;
+        if (out.written > 0 || lacks_control)
+            return static_cast<int>(out.written);
+        if (is_last)
+            return block::WORK_DONE;
+        if (signals == 0)
+            d_link.idle();
+        return 0;
+    }
+
+    bool check_topology(int ninputs, int noutputs) final
+    {
+        const std::lock_guard lock(d_mutex);
+        d_driver.in().has_control = ninputs > d_nchannels;
+        const int64_t usually =
+            d_driver.processor.reads().ahead + streaming::usual_preview;
+        d_link.size_buffers(d_driver.held_back(), usually, noutputs);
+        return ninputs >= d_nchannels;
+    }
+
+    bool start() final
+    {
+        const std::lock_guard lock(d_mutex);
+        const bool new_run = d_link.begins_run();
+        if (new_run)
+            d_driver.start();
+        d_tags.restart(new_run);
+        const streaming::reach reach = d_driver.processor.reads();
+        this->set_relative_rate(1 / reach.pace);
+        if (new_run && d_has_packets)
+            d_link.fit_packets(1 / reach.pace,
+                               d_driver.in().tails * (reach.behind + reach.ahead));
+        if (d_tags.noutputs() > 0)
+            d_counted_from =
+                d_driver.commands.now() - static_cast<int64_t>(this->nitems_written(0));
+        d_backlog = true;
+        d_link.check_forks(d_driver.held_back(), d_driver.log);
+        return true;
+    }
+
+    // A block with no outputs is ended without being called again.
+    bool stop() final
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_link.input_has_ended())
+            d_driver.end();
+        return true;
+    }
+
+    scheduler_link& link() final { return d_link; }
+
+protected:
+    //! Fills a command from a message, by way of read_command().
+    using reader = std::optional<int64_t> (*)(const pmt::pmt_t&, command&, warner&);
+
+    //! \param arguments the processor's, after its warner
+    template <class... Arguments>
+    explicit driven_block(const block_settings& settings, Arguments&&... arguments)
+        : d_driver([log = this->d_logger](
+                       const std::string& text) { log->warn("{:s}", text); },
+                   settings.stream, std::forward<Arguments>(arguments)...),
+          d_tags(*this, d_driver.log, settings.stream, settings.tags),
+          d_has_packets(d_tags.marks() && d_tags.marks()->length_key),
+          d_nchannels(settings.stream.nchannels),
+          d_link(*this, d_nchannels)
+    {
+        if (settings.output_buffer > 0)
+            d_link.prefer_buffers_of(settings.output_buffer);
+        if (d_tags.marks())
+            this->set_fixed_rate(false);
+        // A squelch that closes writes nothing, so nobody wakes us.
+        if (d_tags.marks() && d_tags.marks()->are_squelched)
+            this->set_blkd_input_timer_value(squelch_polling_ms);
+        this->set_relative_rate(1 / d_driver.processor.reads().pace);
+        float none = 0; // VOLK reads its preferences from a file when it is first called
+        volk_32f_s32f_multiply_32f(&none, &none, 1, 1);
+    }
+
+    //! Returns function(processor), with the mutex held.
+    template <class Function>
+    auto ask(Function function) const
+    {
+        const std::lock_guard lock(d_mutex);
+        return std::invoke(function, d_driver.processor);
+    }
+
+    //! The same for a change that is no command.
+    template <class Function>
+    void tell(Function function)
+    {
+        const std::lock_guard lock(d_mutex);
+        function(d_driver.processor);
+    }
+
+    int items_ahead() const { return static_cast<int>(ask(&Processor::reads).ahead); }
+
+    //! For a setter.
+    void submit(command wish)
+    {
+        const std::lock_guard lock(d_mutex);
+        const double pace = d_driver.processor.reads().pace;
+        d_driver.submit(std::move(wish));
+        if (d_driver.processor.reads().pace != pace)
+            this->set_relative_rate(1 / d_driver.processor.reads().pace);
+    }
+
+    //! Opens a message port for commands.
+    void listen(const char* port, reader read)
+    {
+        this->message_port_register_in(pmt::mp(port));
+        this->set_msg_handler(pmt::mp(port), [this, read](const pmt::pmt_t& message) {
+            const std::lock_guard lock(d_mutex);
+            command wish;
+            if (const auto offset = read(message, wish, d_driver.log))
+                d_driver.submit(std::move(wish), *offset + d_counted_from);
+        });
+    }
+
+    //! Takes a command from a tag that acts at \p output of the present stream or burst.
+    void obey_tag(const tag_t& tag, int64_t output, reader read)
+    {
+        command wish;
+        if (const auto offset = read(tag.value, wish, d_driver.log))
+            d_driver.schedule(
+                std::move(wish),
+                std::max(*offset + d_counted_from, d_driver.first_output() + output));
+    }
+
+    // The mutex is held wherever the router or the processor calls back.
+    streaming::driver<Processor> d_driver;
+    tag_router d_tags;
+    bool d_has_packets; //!< a reader may need a whole one in the output buffer
+
+private:
+    static constexpr unsigned squelch_polling_ms = 10;
+
+    //! Returns whether the input has ended.
+    bool work(gr_vector_const_void_star& inputs, int available, streaming::outputs& out)
+    {
+        // No more than the outputs need, so that no input idles in the delay line.
+        const int64_t wanted = std::max<int64_t>(d_driver.wants(out.room), !d_backlog);
+        streaming::offer offered{ inputs.data(), std::min<int64_t>(wanted, available),
+                                  static_cast<int64_t>(this->nitems_read(0)) };
+        d_tags.fetch(offered, burst_is_open(), available == 0 && squelch_has_closed());
+        bool is_last = false;
+        // Outputs make way for more input: a packet's next items, or the next burst.
+        for (int64_t before = -1; before < offered.taken + out.written;) {
+            before = offered.taken + out.written;
+            const int64_t count = d_driver.take(offered);
+            for (int port = 0; port < d_nchannels && count > 0; port++)
+                this->consume(port, static_cast<int>(count));
+            d_tags.take(count, d_driver.taken());
+            is_last = offered.taken == available && d_link.input_has_ended();
+            if (is_last)
+                d_driver.end();
+            write(out);
+            if (offered.taken == offered.count || out.written == out.room)
+                break;
+        }
+        return is_last;
+    }
+
+    void write(streaming::outputs& out)
+    {
+        const Processor& processor = d_driver.processor;
+        streaming::placed_run last;
+        const auto written = [&] {
+            return tag_router::written_run{ last, d_driver.in(), d_driver.first_output(),
+                                            out.written, processor.reads().pace };
+        };
+        for (streaming::placed_run made; (made = d_driver.make(out)).count > 0;) {
+            last = made;
+            for (int port = 0; port < d_tags.noutputs(); port++)
+                d_tags.move(port, written(), processor.timing_of(port));
+            if (made.begins_packet)
+                check_packet(made.packet_length);
+        }
+        for (int port = 0; port < d_tags.noutputs() && last.count > 0; port++)
+            if (d_tags.has_ends(port))
+                d_tags.move_ends(port, written(), processor.timing_of(port).next);
+    }
+
+    // A buffer is sized at the start, and a new rate or delay may outgrow it.
+    void check_packet(int64_t length)
+    {
+        if (length > d_link.longest_packet_out() &&
+            d_driver.burst_length() <= d_link.longest_packet_in())
+            d_driver.log.warn(
+                "a packet of {} items no longer fits in the output buffer, which stalls "
+                "a "
+                "reader that takes it whole: set_min_output_buffer (Minoutbuf) to {}",
+                length, 2 * length);
+    }
+
+    bool burst_is_open() const { return d_driver.taken() > 0 && !d_driver.in().ended; }
+
+    bool squelch_has_closed() const
+    {
+        const auto& marks = d_tags.marks();
+        return marks && marks->are_squelched && burst_is_open() &&
+               d_link.finds_tag_past_the_end(marks->end_key);
+    }
+
+    mutable std::mutex d_mutex;
+    const int d_nchannels;
+    scheduler_link d_link;
+    int64_t d_counted_from =
+        0;                  // the driver's number for what the scheduler calls output 0
+    bool d_backlog = false; // the last call ran out of room, not of input
+};
+
+} // namespace gr::fracdelay

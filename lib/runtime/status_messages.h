@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/comparison.h"
+#include <gnuradio/block.h>
+
+namespace gr::fracdelay
+{
+
+//! Opens the port "status", and returns what sends a channel's lock there.
+std::function<void(int channel, bool locked)> open_status_port(block& owner);
+
+//! Opens "status" and "estimate", and returns what sends a comparison's findings there.
+streaming::comparison_listener open_comparison_ports(block& owner);
+
+} // namespace gr::fracdelay
