@@ -22,7 +22,13 @@ FILTERS = [
         Design([[-0.5, 1], [0.5, 0]]),
     ),
 ]
-RANGE = {"min_delay": 1, "max_delay": 77, "causal": True, "tag_key": "steer"}
+RANGE = {
+    "min_delay": 1,
+    "max_delay": 77,
+    "causal": True,
+    "tag_key": "steer",
+    "nchannels": 2,
+}
 COMPARING = {"nchannels": 3, "max_lag": 99, "window": 4000}
 SYNC = {
     "sps": 3.5,
@@ -66,13 +72,14 @@ def cases(folder):
     }, {**PROFILE, **LISTS, "carrier_freq": 1e6, "interpolator": Design.for_spec()}
     for fields, design in FILTERS:
         fields, made = {"type": "float", **fields}, {"interpolator": design}
+        same = {**RANGE, "nchannels": 1 if fields["design"] == "fast" else 3}
         yield "farrow_delay", {
             "delay": "knob",
             "ramp": 40,
             "delay_input": True,
-            **RANGE,
+            **same,
             **fields,
-        }, {"delay": 2.5, **RANGE, **made}
+        }, {"delay": 2.5, **same, **made}
         yield "profile_delay", {"source": "lists", **PROFILE, **LISTS, **fields}, {
             **PROFILE,
             **LISTS,
@@ -88,7 +95,7 @@ def cases(folder):
         spec = {"fast": (0.5, -65), "precise": (0.9, -120), "spec": (0.6, -50)}.get(
             fields["design"]
         )
-        same = {"in_rate": 3, "out_rate": 4, "length_key": "len"}
+        same = {"in_rate": 3, "out_rate": 4, "length_key": "len", "nchannels": 3}
         yield "farrow_resampler", {**same, **fields}, {
             **same,
             **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
@@ -148,6 +155,7 @@ def cases(folder):
     }
     for fields, marks in BURSTS:
         yield "multitap_delay", fields, {"bursts": marks}
+        yield "fading_channel", {"samp_rate": 1e6, **fields}, {"bursts": marks}
         yield "sinc_delay", fields, {"bursts": marks}
         yield "farrow_delay", fields, {"bursts": marks}
         yield "symbol_sync", fields, {"bursts": marks}
@@ -198,7 +206,7 @@ def compile_flowgraph(folder, subjects, language="python", state="enabled"):
             blocks.append(block(f"period{i}", "blocks_null_sink", {"type": "float"}))
             wires.append([f"block{i}", "2", f"period{i}", "0"])
         if fields.get("delay_input"):
-            wires.append([f"source{i}", "0", f"block{i}", "1"])
+            wires.append([f"source{i}", "0", f"block{i}", str(fields["nchannels"])])
     options = block(
         "",
         "",
