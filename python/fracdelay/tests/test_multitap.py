@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
+import pmt
 import pytest
 from flowgraphs import Output, make, post, run, sink, source, tag
 from gnuradio import fracdelay, gr
@@ -137,3 +138,11 @@ def test_a_tail_follows_a_delay_that_grows_inside_its_burst(key):
     )
     out = run(block, np.r_[np.zeros(99), 1], marks)
     assert out.y.sum() == 2 and out.tagged("n") == [(0, len(out.y))] * bool(key)
+
+
+@pytest.mark.parametrize("kind", "u8 s8 u16 s16 u32 s32 u64 s64 f32 f64 c32 c64".split())
+def test_delays_come_in_a_vector_of_any_kind(kind):
+    block = fracdelay.multitap_delay_ff([0, 1])
+    post(block, "paths", getattr(pmt, f"init_{kind}vector")(2, [3, 4]))
+    run(block, np.zeros(9))
+    assert block.delays() == [3, 4]

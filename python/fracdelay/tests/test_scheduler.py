@@ -245,3 +245,40 @@ def test_a_starved_block_does_not_spin(ratio):
     top.stop()
     top.wait()
     assert share < 0.3
+
+
+def test_every_output_keeps_its_buffer_in_a_second_run():
+    top, block = gr.top_block(), fracdelay.multitap_delay_cc([0, 1.5], separate=True)
+    top.connect(source([1j]), block, blocks.null_sink(8))
+    top.connect((block, 1), blocks.null_sink(8))
+    top.run()
+    top.run()
+    assert block.max_output_buffer(1) == block.max_output_buffer(0)
+
+
+def test_the_delay_input_follows_the_channels_and_tags_keep_to_theirs():
+    n, top = np.arange(500.0), gr.top_block()
+    block, ends = fracdelay.farrow_delay_ff(1, LINEAR, tag_key="late", nchannels=2), [
+        sink(n),
+        sink(n),
+    ]
+    for port, end in enumerate(ends):
+        tags = [tag(100 + port), tag(200, "late", 3 + 50 * port)]
+        top.connect(source(n * (port + 1), tags), (block, port), end)
+    top.connect(source(n / 128), (block, 2))
+    top.run()
+    times = n - n / 128 - np.where(n < 200, 1, 3)
+    for port, out in enumerate(map(Output.of, ends)):
+        assert out.y[2:] == pytest.approx(times[2:] * (port + 1), abs=1e-3)
+        assert out.tagged() == [(102 + port, 100 + port)]
+
+
+@pytest.mark.parametrize("count", [-1, 0, 65])
+@pytest.mark.parametrize(
+    "name", ["sinc_delay_ff", "farrow_delay_cc", "farrow_resampler_ff"]
+)
+def test_a_count_of_channels_out_of_range(name, count):
+    with pytest.raises(
+        ValueError, match=f"nchannels is {count}, but must be from 1 to 64"
+    ):
+        getattr(fracdelay, name)(*[1, 2][: 1 + ("resampler" in name)], nchannels=count)
