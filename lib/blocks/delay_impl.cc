@@ -43,6 +43,13 @@ struct delay_ports {
     }
 };
 
+//! The sinc delay's setter has no ramp.
+template <class Interface>
+struct with_ramp : Interface {
+    virtual void set_delay(double delay, double ramp) = 0;
+    void set_delay(double delay) final { set_delay(delay, 0); }
+};
+
 template <class T, class Interface, class Kernel>
 class delay_impl final
     : public driven_block<Interface, streaming::delay_processor<T, Kernel>>
@@ -65,11 +72,7 @@ public:
             };
     }
 
-    // Each interface has one of these two.
-    // NOLINTBEGIN(modernize-use-override)
-    void set_delay(double delay) { this->submit({ delay }); }
-    void set_delay(double delay, double ramp) { this->submit({ delay, ramp }); }
-    // NOLINTEND(modernize-use-override)
+    void set_delay(double delay, double ramp) override { this->submit({ delay, ramp }); }
 
     double delay() const override
     {
@@ -106,7 +109,8 @@ auto sinc_delay<T>::make(double delay, int ntaps, window shape,
                          bool causal, const std::string& tag_key,
                          const std::optional<bursts>& marks, int nchannels) -> sptr
 {
-    return gnuradio::make_block_sptr<delay_impl<T, sinc_delay, kernel::sinc<T>>>(
+    return gnuradio::make_block_sptr<
+        delay_impl<T, with_ramp<sinc_delay>, kernel::sinc<T>>>(
         delay_ports{ "sinc_delay", tag_key, marks, nchannels },
         delay_settings::checked(delay, min_delay, max_delay, causal), ntaps, shape);
 }

@@ -22,7 +22,7 @@ burst_marks::burst_marks(const bursts& names, warner& log)
 }
 
 void burst_marks::read(std::vector<tag_t>& tags, int64_t item, bool is_open,
-                       std::vector<streaming::mark>& marks) const
+                       std::vector<streaming::mark>& marks)
 {
     if (are_squelched)
         move_ends_back(tags, item, is_open);
@@ -39,7 +39,7 @@ void burst_marks::read(std::vector<tag_t>& tags, int64_t item, bool is_open,
 
 tag_t burst_marks::early_end(int64_t item)
 {
-    d_ended_early_at = item;
+    d_has_ended_early = true;
     tag_t tag;
     tag.offset = item - 1;
     tag.key = end_key;
@@ -47,16 +47,17 @@ tag_t burst_marks::early_end(int64_t item)
     return tag;
 }
 
-void burst_marks::move_ends_back(std::vector<tag_t>& tags, int64_t item,
-                                 bool is_open) const
+void burst_marks::move_ends_back(std::vector<tag_t>& tags, int64_t item, bool is_open)
 {
     const auto is_end = [this](const tag_t& tag) {
         return tag.key == end_key && holds_nil(tag);
     };
-    // A decimator rounds the tag's item, which may then be one later than was counted.
     const auto is_spent = [&](const tag_t& tag) {
-        return is_end(tag) && ((item_of(tag) == item && !is_open) ||
-                               item_of(tag) == d_ended_early_at + 1);
+        if (is_end(tag) && item_of(tag) > d_spent_item &&
+            std::exchange(d_has_ended_early, false))
+            d_spent_item = item_of(tag);
+        return is_end(tag) &&
+               (item_of(tag) == d_spent_item || (item_of(tag) == item && !is_open));
     };
     tags.erase(std::remove_if(tags.begin(), tags.end(), is_spent), tags.end());
     for (tag_t& tag : tags) {

@@ -26,14 +26,18 @@ public:
      * \param is_open whether the item before them may yet be a burst's last
      */
     void read(std::vector<tag_t>& tags, int64_t item, bool is_open,
-              std::vector<streaming::mark>& marks) const;
+              std::vector<streaming::mark>& marks);
 
     //! A squelch's end tag for the item before \p item, in place of the one still to
     //! come.
     tag_t early_end(int64_t item);
 
     //! Forgets the item numbers, which the scheduler has reset.
-    void restart() { d_ended_early_at = -kernel::forever; }
+    void restart()
+    {
+        d_has_ended_early = false;
+        d_spent_item = -1;
+    }
 
     const pmt::pmt_t length_key; //!< null if unused
     const pmt::pmt_t start_key;
@@ -41,11 +45,12 @@ public:
     const bool are_squelched;
 
 private:
-    void move_ends_back(std::vector<tag_t>& tags, int64_t item, bool is_open) const;
+    void move_ends_back(std::vector<tag_t>& tags, int64_t item, bool is_open);
     int64_t length_in(const tag_t& tag) const;
 
     warner& d_log;
-    int64_t d_ended_early_at = -kernel::forever;
+    bool d_has_ended_early = false; // so that the next end tag is spent
+    int64_t d_spent_item = -1;      // where that was found
 };
 
 //! A tag's item. One that was moved back from item 0 is at -1.

@@ -55,7 +55,7 @@ public:
         streaming::control_items& control = d_driver.in().control;
         if (d_driver.in().has_control)
             control = { static_cast<const float*>(inputs.back()), available.back() };
-        const bool is_last = work(inputs, signals, out);
+        const bool is_last = take_and_write(inputs, signals, out);
         if (d_driver.in().has_control)
             this->consume(d_nchannels,
                           available.back() - static_cast<int>(control.count));
@@ -201,7 +201,8 @@ private:
     static constexpr unsigned squelch_polling_ms = 10;
 
     //! Returns whether the input has ended.
-    bool work(gr_vector_const_void_star& inputs, int available, streaming::outputs& out)
+    bool take_and_write(gr_vector_const_void_star& inputs, int available,
+                        streaming::outputs& out)
     {
         // No more than the outputs need, so that no input idles in the delay line.
         const int64_t wanted = std::max<int64_t>(d_driver.wants(out.room), !d_backlog);
@@ -216,7 +217,9 @@ private:
             for (int port = 0; port < d_nchannels && count > 0; port++)
                 this->consume(port, static_cast<int>(count));
             d_tags.take(count, d_driver.taken());
-            is_last = offered.taken == available && d_link.input_has_ended();
+            // A squelch's last end tag is fetched first, in a call of its own.
+            is_last = offered.taken == available && d_link.input_has_ended() &&
+                      !squelch_has_closed();
             if (is_last)
                 d_driver.end();
             write(out);

@@ -46,6 +46,33 @@ void add_downstream(std::set<block_sptr>& found, const block& writer)
     }
 }
 
+bool has_tag_past_the_end(buffer_reader& input, const pmt::pmt_t& key, long reader_id)
+{
+    thread::scoped_lock lock(*input.mutex());
+    const uint64_t end = input.buffer()->nitems_written();
+    lock.unlock();
+    std::vector<tag_t> tags;
+    input.get_tags_in_range(tags, end, end + 1, reader_id);
+    return std::any_of(tags.begin(), tags.end(),
+                       [&](const tag_t& tag) { return tag.key == key; });
+}
+
+//! Whether a block of a fixed rate has too little input for another output, and has
+//! written what it made of the rest.
+bool has_written_all(const block_sptr& each)
+{
+    const buffer_reader_sptr input = each->detail()->input(0);
+    thread::scoped_lock lock(*input->mutex());
+    const int left = input->items_available();
+    const uint64_t read = input->nitems_read();
+    lock.unlock();
+    const buffer_sptr output = each->detail()->output(0);
+    const thread::scoped_lock writing(*output->mutex());
+    return each->fixed_rate_ninput_to_noutput(left) == 0 &&
+           output->nitems_written() * each->relative_rate_d() ==
+               read * each->relative_rate_i();
+}
+
 //! Moves a buffer's readers to a new one. Returns it, or null if that cannot be done.
 buffer_sptr replace(const buffer_sptr& old, int items)
 try {
@@ -143,24 +170,12 @@ int64_t scheduler_link::longest_packet_out() const
 }
 
 // Tags go from block to block only with their item, so we look for this one where it was
-// put. Blocks of a fixed rate tell how many items its writer's last one comes to.
+// put. The blocks since are then asked in the order in which items go through them.
 bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
 {
     std::vector<block_sptr> between;
-    std::vector<tag_t> tags;
-    for (buffer_reader_sptr input = d_owner.detail()->input(0);;) {
-        uint64_t end = 0;
-        {
-            const thread::scoped_lock lock(*input->mutex());
-            end = input->buffer()->nitems_written();
-        }
-        input->get_tags_in_range(tags, end, end + 1, d_owner.unique_id());
-        if (std::any_of(tags.begin(), tags.end(),
-                        [&](const tag_t& tag) { return tag.key == key; })) {
-            for (auto each = between.rbegin(); each != between.rend(); ++each)
-                end = end / (*each)->relative_rate_d() * (*each)->relative_rate_i();
-            return end == d_owner.nitems_read(0);
-        }
+    buffer_reader_sptr input = d_owner.detail()->input(0);
+    while (!has_tag_past_the_end(*input, key, d_owner.unique_id())) {
         const block_sptr writer = input->buffer()->link();
         if (!writer->fixed_rate() || writer->detail()->ninputs() == 0 ||
             writer->tag_propagation_policy() == block::TPP_DONT)
@@ -168,6 +183,11 @@ bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
         between.push_back(writer);
         input = writer->detail()->input(0);
     }
+    if (!std::all_of(between.rbegin(), between.rend(), has_written_all))
+        return false;
+    input = d_owner.detail()->input(0);
+    const thread::scoped_lock lock(*input->mutex());
+    return input->items_available() == 0;
 }
 
 // The buffer at the fork has to hold for the other path all that this path holds back.

@@ -4,7 +4,18 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import Gate, Output, post, run, sink, source, tag, to_pmt, wait_until
+from flowgraphs import (
+    Gate,
+    Output,
+    make,
+    post,
+    run,
+    sink,
+    source,
+    tag,
+    to_pmt,
+    wait_until,
+)
 from gnuradio import analog, blocks, filter, fracdelay, gr, pdu
 from signals import noise, peak_db
 
@@ -142,7 +153,8 @@ def test_a_tail_does_not_depend_on_the_calls(out_rate):
 
 
 @pytest.mark.parametrize("up, down", [(1, 1), (1, 3), (1, 5), (2, 1)])
-def test_a_squelch_ends_a_burst_through_a_demodulator(up, down, capfd):
+@pytest.mark.parametrize("unlocks", [False, True])
+def test_a_squelch_ends_a_burst_through_a_demodulator(up, down, unlocks, capfd):
     lengths = [800, 1203, 401, 904]
     pieces = [np.pad(np.exp(0.1j * np.arange(count)), 300) for count in lengths]
     top, gate, end = gr.top_block(), Gate(np.r_[np.concatenate(pieces), 0]), sink(1.0)
@@ -156,14 +168,34 @@ def test_a_squelch_ends_a_burst_through_a_demodulator(up, down, capfd):
     squelch = analog.pwr_squelch_cc(-40, 0.1, 0, True)
     top.connect(gate, squelch, analog.quadrature_demod_cf(1), between, block, end)
     top.start()
+    if unlocks:
+        top.lock()
+        top.unlock()
     try:
         for count, limit in enumerate(np.cumsum([*map(len, pieces)]), 1):
             gate.open_to(int(limit))
             wait_until(lambda: len(Output.of(end).tagged("squelch_eob")) == count)
             at, _ = Output.of(end).tagged("squelch_eob")[-1]
-            assert at + 1 == squelch.nitems_written(0) * up // down
+            assert at + 1 == between.nitems_written(0)
+            assert 0 <= squelch.nitems_written(0) * up // down - (at + 1) <= 2 * unlocks
     finally:
         gate.open_to(10**6)
         top.wait()
     assert len(Output.of(end).tagged("squelch_eob")) == len(lengths)
     assert "warning" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("demodulates", [False, True])
+def test_the_last_burst_of_a_recording_has_its_end(demodulates):
+    marks = fracdelay.bursts(start_key="squelch_sob", end_key="squelch_eob")
+    for _ in range(20):  # the input's end races the tag
+        top, end = gr.top_block(), sink(1.0 if demodulates else 1j)
+        chain = [analog.quadrature_demod_cf(1)] * demodulates
+        chain.append(make("farrow_delay", 1.0 if demodulates else 1j, 2.4, bursts=marks))
+        x = np.tile(np.pad(np.ones(500, complex), 100), 3)
+        top.connect(source(x), analog.pwr_squelch_cc(-20, 0.5, 0, True), *chain, end)
+        top.run()
+        out = Output.of(end)
+        assert [at + 1 for at, _ in out.tagged("squelch_eob")] == [
+            len(out.y) * k // 3 for k in (1, 2, 3)
+        ]
