@@ -77,6 +77,42 @@ void moments_loop(std::complex<float>* out, const float* terms, int count, int f
     out[2] = { total(real2), total(imag2) };
 }
 
+void add_rows_loop(float* out, const float* rows, const float* weights, int count)
+{
+    const hn::CappedTag<float, group> d;
+    for (int i = 0; i < count; i += static_cast<int>(hn::Lanes(d))) {
+        auto real = hn::LoadU(d, out + i);
+        auto imag = hn::LoadU(d, out + count + i);
+        const float* row = rows + i;
+        for (const float* weight : { weights, weights + 2 }) {
+            const auto c = hn::LoadU(d, row);
+            const auto s = hn::LoadU(d, row + count);
+            const auto x = hn::Set(d, weight[0]);
+            const auto y = hn::Set(d, weight[1]);
+            real = hn::MulAdd(x, c, hn::NegMulAdd(y, s, real));
+            imag = hn::MulAdd(x, s, hn::MulAdd(y, c, imag));
+            row += 2 * count;
+        }
+        hn::StoreU(real, d, out + i);
+        hn::StoreU(imag, d, out + count + i);
+    }
+}
+
+float add_and_peak_loop(float* sums, const float* terms, int count)
+{
+    const hn::CappedTag<float, group> d;
+    auto peak = hn::Zero(d);
+    for (int i = 0; i < count; i += static_cast<int>(hn::Lanes(d))) {
+        const auto real = hn::Add(hn::LoadU(d, sums + i), hn::LoadU(d, terms + i));
+        const auto imag =
+            hn::Add(hn::LoadU(d, sums + count + i), hn::LoadU(d, terms + count + i));
+        hn::StoreU(real, d, sums + i);
+        hn::StoreU(imag, d, sums + count + i);
+        peak = hn::Max(peak, hn::MulAdd(real, real, hn::Mul(imag, imag)));
+    }
+    return hn::GetLane(hn::MaxOfLanes(d, peak));
+}
+
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -86,6 +122,18 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(line_loop);
 HWY_EXPORT(moments_loop);
+HWY_EXPORT(add_and_peak_loop);
+HWY_EXPORT(add_rows_loop);
+
+void add_rows(float* out, const float* rows, const float* weights, int count)
+{
+    HWY_DYNAMIC_DISPATCH(add_rows_loop)(out, rows, weights, count);
+}
+
+float add_and_peak(float* sums, const float* terms, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(add_and_peak_loop)(sums, terms, count);
+}
 
 std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int count,
                                            int first, std::complex<double> phasor,

@@ -135,6 +135,15 @@ std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int
                                            int first, std::complex<double> phasor,
                                            std::complex<double> step);
 
+//! Adds two rows of \p count complex values to \p out, each times its complex weight.
+//! Rows are laid out as for add_and_peak().
+void add_rows(float* out, const float* rows, const float* weights, int count);
+
+//! Adds \p count complex terms to their sums, and returns the largest squared magnitude.
+//! Both hold the real parts and then the imaginary ones; the count is a multiple of the
+//! group.
+float add_and_peak(float* sums, const float* terms, int count);
+
 //! What a fixed-point datapath reads and writes.
 struct datapath_memory {
     const int64_t* input; //!< with its history before it

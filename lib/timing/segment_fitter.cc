@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "timing/segment_fitter.h"
+
+#include "design/maths.h"
+#include "timing/partition.h"
+#include <algorithm>
+#include <numeric>
+
+namespace gr::fracdelay::kernel
+{
+namespace
+{
+
+// The prior of a sender's rate: anywhere in the range, near the nominal, or else near the
+// last sender's. Near is a Cauchy spread of this part of the range: 200 ppm by default.
+constexpr double share_anywhere = 0.3;
+constexpr double share_near_nominal = 0.3;
+constexpr double nearness = 0.02;
+
+//! A bin this far below the peak, in log likelihood, adds nothing to a mean.
+constexpr float negligible = 20;
+
+//! The mean of the readings, turned back by a frequency. Horner's rule, in four strands.
+std::complex<double> mean_along(segment_fitter::span segment, double frequency)
+{
+    constexpr int strands = 4;
+    const gr_complex back(turn(-strands * frequency));
+    std::array<float, strands> real{};
+    std::array<float, strands> imag{};
+    for (int i = (segment.count - 1) / strands * strands; i >= 0; i -= strands) {
+        for (int k = 0; k < strands; k++) {
+            const gr_complex line =
+                i + k < segment.count ? segment.readings[i + k].line : 0;
+            const float turned = real[k] * back.real() - imag[k] * back.imag();
+            imag[k] = real[k] * back.imag() + imag[k] * back.real() + line.imag();
+            real[k] = turned + line.real();
+        }
+    }
+    const std::complex<double> step = turn(-frequency);
+    std::complex<double> sum;
+    for (int k = strands - 1; k >= 0; k--)
+        sum = sum * step + std::complex<double>(real[k], imag[k]);
+    return sum / static_cast<double>(segment.count);
+}
+
+} // namespace
+
+segment_fitter::segment_fitter(int longest, double deviation, double looks)
+    : d_deviation(std::min(deviation, most_frequency)),
+      d_looks(static_cast<float>(looks)),
+      d_fft(static_cast<int>(power_of_two_from(4 * int64_t{ longest }))),
+      d_last_bin(static_cast<int>(std::lround(d_deviation * d_fft.inbuf_length()))),
+      d_posterior(2 * d_last_bin + 1)
+{
+}
+
+auto segment_fitter::compare(span segment, const steady_clock& clock) const -> match
+{
+    const int half = segment.count / 2;
+    const std::complex<double> early =
+        mean_along({ segment.readings, half }, clock.frequency);
+    const std::complex<double> late =
+        mean_along({ segment.readings + half, half }, clock.frequency);
+    const double along =
+        (early * std::conj(clock.phasor) + late * std::conj(clock.after(half).phasor))
+            .real() /
+        2;
+    const double freed = (std::sqrt(std::norm(early)) + std::sqrt(std::norm(late))) / 2;
+    const float looks = d_looks * static_cast<float>(segment.count);
+    return { std::copysign(evidence_of(static_cast<float>(along * along), looks), along),
+             evidence_of(static_cast<float>(freed * freed), looks) };
+}
+
+float segment_fitter::coherence_at(int bin)
+{
+    return std::norm(d_fft.get_outbuf()[bin & (d_fft.inbuf_length() - 1)]);
+}
+
+double segment_fitter::prior_of(int bin, double usual_bin) const
+{
+    const double width = std::max(nearness * d_last_bin, 0.7); // bins must sample it
+    const auto near_by = [&](double offset) {
+        return width / pi / (width * width + offset * offset);
+    };
+    return share_anywhere / static_cast<double>(d_posterior.size()) +
+           share_near_nominal * near_by(bin) +
+           (1 - share_anywhere - share_near_nominal) * near_by(bin - usual_bin);
+}
+
+auto segment_fitter::find(span segment, double usual_frequency) -> fit
+{
+    const int size = d_fft.inbuf_length();
+    gr_complex* terms = d_fft.get_inbuf();
+    const auto count = static_cast<float>(segment.count);
+    for (int i = 0; i < segment.count; i++)
+        terms[i] = segment.readings[i].line / count;
+    std::fill(terms + segment.count, terms + size, 0);
+    d_fft.execute();
+
+    const float looks = d_looks * count;
+    float* posterior = &d_posterior[d_last_bin];
+    for (int bin = -d_last_bin; bin <= d_last_bin; bin++)
+        posterior[bin] = coherence_at(bin);
+    const float top =
+        evidence_of(*std::max_element(d_posterior.begin(), d_posterior.end()), looks);
+    const float least = coherence_for(top - negligible, looks);
+    for (int bin = -d_last_bin; bin <= d_last_bin; bin++)
+        posterior[bin] =
+            posterior[bin] < least
+                ? 0
+                : std::exp(evidence_of(posterior[bin], looks) - top) *
+                      static_cast<float>(prior_of(bin, usual_frequency * size));
+    const auto peak = static_cast<int>(
+        &*std::max_element(d_posterior.begin(), d_posterior.end()) - posterior);
+    const double frequency = std::clamp(
+        likeliest_bin(peak, size / segment.count / 2) / size, -d_deviation, d_deviation);
+
+    const std::complex<double> mean = mean_along(segment, frequency);
+    if (std::norm(mean) == 0)
+        return {};
+    const float evidence =
+        std::max(top, evidence_of(static_cast<float>(std::norm(mean)), looks));
+    // The evidence falls by sharpness * angle^2, and Laplace's rule gives its mean over
+    // angles.
+    const double sharpness = looks * std::expm1(evidence / looks);
+    const double over_frequencies =
+        std::accumulate(d_posterior.begin(), d_posterior.end(), 0.0);
+    return { { mean / std::abs(mean), frequency },
+             evidence + std::log(over_frequencies) - std::log1p(4 * pi * sharpness) / 2 };
+}
+
+//! The posterior's mean within \p lobe bins of its peak, or a parabola's vertex if the
+//! bins are too coarse for that.
+double segment_fitter::likeliest_bin(int peak, int lobe)
+{
+    const float* posterior = &d_posterior[d_last_bin];
+    double mass = 0;
+    double moment = 0;
+    for (int bin = std::max(peak - lobe, -d_last_bin);
+         bin <= std::min(peak + lobe, d_last_bin); bin++) {
+        mass += posterior[bin];
+        moment += 1.0 * posterior[bin] * bin;
+    }
+    const double below = std::sqrt(coherence_at(peak - 1));
+    const double above = std::sqrt(coherence_at(peak + 1));
+    const double bend = 2 * std::sqrt(coherence_at(peak)) - below - above;
+    if (mass >= 2 * posterior[peak] || bend <= 0)
+        return moment / mass;
+    return peak + std::clamp((above - below) / (2 * bend), -1.0, 1.0);
+}
+
+} // namespace gr::fracdelay::kernel

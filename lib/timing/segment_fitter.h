@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "timing/line_fitter.h"
+#include "timing/timing_line.h"
+
+namespace gr::fracdelay::kernel
+{
+
+//! Finds the steady clock of one segment alone. Time is counted in readings from its
+//! first.
+class segment_fitter
+{
+public:
+    /*!
+     * \param longest the most readings
+     * \param deviation the largest frequency
+     * \param looks how many independent values a reading amounts to
+     */
+    segment_fitter(int longest, double deviation, double looks);
+
+    struct span {
+        const line_reading* readings;
+        int count; //!< even
+    };
+
+    struct fit {
+        steady_clock clock;
+        //! The log of the likelihood ratio's mean, over all clocks by their prior.
+        double mean_evidence = 0;
+    };
+
+    //! \param usual_frequency that of the last sender, who is likely to be heard again
+    fit find(span segment, double usual_frequency);
+
+    struct match {
+        double evidence = 0; //!< negative if the line is against the clock
+        double nearby = 0;   //!< if each half of the segment could choose its phase
+    };
+
+    //! How well a clock that is known suits the segment.
+    match compare(span segment, const steady_clock& clock) const;
+
+private:
+    float coherence_at(int bin);
+    double prior_of(int bin, double usual_bin) const;
+    double likeliest_bin(int peak, int lobe);
+
+    double d_deviation;
+    float d_looks;
+    fft::fft_complex_fwd d_fft;
+    int d_last_bin;
+    std::vector<float> d_posterior; // from bin -d_last_bin on, with a peak of 1
+};
+
+} // namespace gr::fracdelay::kernel
