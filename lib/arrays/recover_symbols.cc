@@ -8,16 +8,15 @@ namespace gr::fracdelay::arrays
 {
 
 template <class T>
-recovered_symbols<T>
-recover_symbols(const T* x, int64_t count, double sps, detector kind,
-                std::optional<double> loop_bw, double damping, double max_deviation,
-                int osps, double rolloff,
-                const std::vector<std::complex<float>>& constellation,
-                const interpolator& design, const pulse_filter& matched_filter)
+recovered_symbols<T> recover_symbols(
+    const T* x, int64_t count, double sps, detector kind, std::optional<double> loop_bw,
+    double damping, double max_deviation, int osps, double rolloff,
+    const std::vector<std::complex<float>>& constellation, const interpolator& design,
+    const pulse_filter& matched_filter, std::optional<double> max_latency)
 {
     array_driver<streaming::symbol_processor<T>> driver(
         kernel::clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
-                                constellation, matched_filter },
+                                constellation, matched_filter, max_latency },
         osps, design);
     driver.borrow(x, count);
     recovered_symbols<T> found;
@@ -41,11 +40,11 @@ recover_symbols(const T* x, int64_t count, double sps, detector kind,
 template recovered_symbols<float>
 recover_symbols(const float*, int64_t, double, detector, std::optional<double>, double,
                 double, int, double, const std::vector<std::complex<float>>&,
-                const interpolator&, const pulse_filter&);
+                const interpolator&, const pulse_filter&, std::optional<double>);
 template recovered_symbols<std::complex<float>>
 recover_symbols(const std::complex<float>*, int64_t, double, detector,
                 std::optional<double>, double, double, int, double,
                 const std::vector<std::complex<float>>&, const interpolator&,
-                const pulse_filter&);
+                const pulse_filter&, std::optional<double>);
 
 } // namespace gr::fracdelay::arrays

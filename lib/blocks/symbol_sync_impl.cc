@@ -93,11 +93,12 @@ auto symbol_sync<T>::make(double sps, detector kind, std::optional<double> loop_
                           double damping, double max_deviation, int osps, double rolloff,
                           const std::vector<gr_complex>& constellation,
                           const interpolator& design, const std::optional<bursts>& marks,
-                          const pulse_filter& matched_filter) -> sptr
+                          const pulse_filter& matched_filter,
+                          std::optional<double> max_latency) -> sptr
 {
     return gnuradio::make_block_sptr<symbol_sync_impl<T>>(
         clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
-                        constellation, matched_filter },
+                        constellation, matched_filter, max_latency },
         osps, design, marks);
 }
 

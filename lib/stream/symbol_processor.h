@@ -76,7 +76,7 @@ public:
     {
         const kernel::clock_settings before = d_wanted;
         if (wish.sps)
-            d_wanted.sps = d_log.clamp("sps", *wish.sps, before.least_sps, limits::sps)
+            d_wanted.sps = d_log.clamp("sps", *wish.sps, before.least_sps(), limits::sps)
                                .value_or(before.sps);
         if (d_wanted.loop_bw)
             d_wanted.loop_bw = std::max(*d_wanted.loop_bw, d_wanted.narrowest_loop());
@@ -85,8 +85,13 @@ public:
                                            d_wanted.narrowest_loop(), before.widest_loop)
                              : std::nullopt)
             d_wanted.loop_bw = bw;
-        if (d_wanted.sps != before.sps || d_wanted.loop_bw != before.loop_bw)
-            wish.parts = finder.parts_for(d_wanted);
+        if (d_wanted.sps == before.sps && d_wanted.loop_bw == before.loop_bw)
+            return;
+        wish.parts = finder.parts_for(d_wanted);
+        if (const std::string excess = finder.excess_latency(*wish.parts);
+            !excess.empty())
+            d_log.warn("at an sps of {}, max_latency (Max Latency) would have to be {}",
+                       d_wanted.sps, excess);
     }
 
     void obey(const command& wish) override

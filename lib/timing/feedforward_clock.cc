@@ -3,25 +3,35 @@
 #include "timing/symbol_clock.h"
 #include "timing/timing_line.h"
 #include "timing/timing_smoother.h"
+#include <utility>
 
 namespace gr::fracdelay::kernel
 {
 namespace
 {
 
+// Log likelihood ratios, which noise alone takes past L once in e^L segments.
+constexpr float to_lock = 12;
+constexpr float to_stay_locked = 4;
+
+//! The lock is reported once a batch.
+constexpr int knots_in_batch = 16;
+
 //! Symbols lie where the smoothed phase of the timing line crosses whole cycles.
 template <class T>
 class feedforward_clock final : public symbol_clock<T>
 {
 public:
-    explicit feedforward_clock(const clock_settings& settings)
-        : d_line(settings),
+    feedforward_clock(const clock_settings& settings, int64_t most_ahead)
+        : d_line(settings, most_ahead),
           d_spacing(d_line.spacing()),
           d_turns(d_line.cycles_per_symbol()),
           d_nominal(d_turns * static_cast<double>(d_spacing) / settings.sps),
           d_half(std::max<int>(
               8, std::lround(3 / settings.bandwidth() * d_turns / d_nominal))),
-          d_smoother(d_half, d_nominal * settings.max_deviation, d_line.variance())
+          d_smoother({ d_half, (most_ahead - d_line.reach()) / d_spacing,
+                       d_nominal * settings.max_deviation, d_line.variance(),
+                       d_line.level_looks() })
     {
     }
 
@@ -29,6 +39,7 @@ public:
     {
         d_line.start();
         d_smoother.start();
+        d_knots = d_knots_end;
         d_start = d_cursor = earliest.whole;
         d_frequency = 0;
         d_locked = false;
@@ -38,8 +49,7 @@ public:
     int64_t behind() const override { return d_line.reach(); }
     int64_t ahead() const override
     {
-        return (d_smoother.lead() + timing_smoother::most_knots + 1) * d_spacing +
-               d_line.reach();
+        return d_smoother.ahead() * d_spacing + d_line.reach();
     }
     double period() const override
     {
@@ -59,14 +69,22 @@ public:
                 readings[i].line *= gr_complex(undo);
             return count;
         };
-        constexpr int count = timing_smoother::most_knots;
-        const timing_smoother::knot* knots = d_smoother.step(count, std::ref(measure));
+        if (d_knots == d_knots_end) {
+            const auto& all = d_smoother.step(std::ref(measure));
+            d_knots = all.data();
+            d_knots_end = d_knots + all.size();
+        }
+        const auto count =
+            static_cast<int>(std::min<int64_t>(d_knots_end - d_knots, knots_in_batch));
+        const timing_smoother::knot* knots = std::exchange(d_knots, d_knots + count);
         // A long window's clock is straight enough to be taken at every eighth knot.
         const bool is_straight =
-            d_half >= 100 && d_cursor > d_start &&
-            std::none_of(knots, knots + count, [](auto& each) { return each.doubt > 0; });
-        const int stride = is_straight ? 8 : 1;
-        for (int i = stride - 1; i < count; i += stride) {
+            d_half >= 100 && d_cursor > d_start && d_was_smooth &&
+            std::all_of(knots, knots + count, [](auto& each) { return each.is_smooth; });
+        d_was_smooth = knots[count - 1].is_smooth;
+        for (int i = -1; i < count - 1;) {
+            const int stride = is_straight ? std::min(8, count - 1 - i) : 1;
+            i += stride;
             const double phase = std::arg(knots[i].phasor) / (2 * pi);
             if (d_cursor == d_start)
                 d_symbols = phase / d_turns - std::ceil(phase / d_turns);
@@ -74,7 +92,7 @@ public:
                 push_symbols(phase, knots[i].frequency, stride, out);
             d_phase = phase;
             if (d_cursor < x.end)
-                d_locked = knots[i].evidence > (d_locked ? 8 : 18);
+                d_locked = knots[i].evidence > (d_locked ? to_stay_locked : to_lock);
             d_cursor += stride * d_spacing;
         }
     }
@@ -102,6 +120,9 @@ private:
     double d_nominal;  // turns from knot to knot
     int d_half;        // of the longest window, in knots
     timing_smoother d_smoother;
+    const timing_smoother::knot* d_knots = nullptr; // the smoother's that are left
+    const timing_smoother::knot* d_knots_end = nullptr;
+    bool d_was_smooth = false;
     int64_t d_start = 0;  // the first knot's sample
     int64_t d_cursor = 0; // the next one's
     double d_phase = 0;   // of the last knot
@@ -113,14 +134,15 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings)
+std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
+                                                        int64_t most_ahead)
 {
-    return std::make_unique<feedforward_clock<T>>(settings);
+    return std::make_unique<feedforward_clock<T>>(settings, most_ahead);
 }
 
 template std::unique_ptr<symbol_clock<float>>
-make_feedforward_clock(const clock_settings&);
+make_feedforward_clock(const clock_settings&, int64_t);
 template std::unique_ptr<symbol_clock<std::complex<float>>>
-make_feedforward_clock(const clock_settings&);
+make_feedforward_clock(const clock_settings&, int64_t);
 
 } // namespace gr::fracdelay::kernel

@@ -37,7 +37,7 @@ struct line_fitter::moments {
 
 line_fitter::line_fitter(int half, double deviation)
     : d_half(half),
-      d_deviation(std::min(deviation, 0.45)),
+      d_deviation(std::min(deviation, most_frequency)),
       d_window(2 * half + 1),
       d_fft(std::make_unique<fft::fft_complex_fwd>(
           static_cast<int>(power_of_two_from(4 * int64_t{ half }))))
@@ -51,7 +51,7 @@ void line_fitter::load(const span& readings)
     gr_complex* term = d_fft->get_inbuf();
     std::array<float, 3> sums{};
     for (int i = readings.first; i < readings.end; i++) {
-        const reading& each = readings.centre[i];
+        const reading& each = readings.values[i - readings.first];
         *term++ = window(i) * each.weight * each.line;
         const auto time = static_cast<float>(i);
         const float noise = window(i) * window(i) * each.noise;
@@ -132,7 +132,7 @@ void line_fitter::polish(const span& readings, fit& found)
         const int64_t place = (i + 1) * stretch;
         const float* near_by = &d_window[place >> 24];
         const float part = static_cast<float>(place & 0xFFFFFF) * 0x1p-24F;
-        const reading& each = readings.centre[readings.first + i];
+        const reading& each = readings.values[i];
         terms[i] =
             (near_by[0] + part * (near_by[1] - near_by[0])) * each.power * each.line;
     }

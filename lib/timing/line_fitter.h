@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "design/maths.h"
 #include <array>
 #include <complex>
+#include <cstdint>
 #include <gnuradio/fft/fft.h>
 
 namespace gr::fracdelay::kernel
@@ -18,10 +20,19 @@ struct reading {
 
 //! A steady clock. Time is counted in readings, and phase in cycles, less the nominal.
 struct steady_clock {
-    std::complex<double> phasor = 1; //!< of magnitude 1, at the window's centre
+    std::complex<double> phasor = 1; //!< of magnitude 1, at time 0
     double frequency = 0;
     double uncertainty = 0; //!< the frequency's variance
+
+    steady_clock after(int64_t readings) const
+    {
+        return { phasor * turn(frequency * static_cast<double>(readings)), frequency,
+                 uncertainty };
+    }
 };
+
+//! Readings tell frequencies apart only up to half a cycle each.
+constexpr double most_frequency = 0.45;
 
 //! Fits a steady clock to the readings under a Hann window.
 class line_fitter
@@ -29,7 +40,7 @@ class line_fitter
 public:
     //! The part of a window that has readings. Both are counted from its centre.
     struct span {
-        const reading* centre;
+        const reading* values; //!< from the first on
         int first;
         int end;
     };

@@ -41,7 +41,7 @@ template <class T>
 class loop_clock final : public symbol_clock<T>
 {
 public:
-    explicit loop_clock(const clock_settings& settings)
+    loop_clock(const clock_settings& settings, int64_t most_ahead)
         : d_settings(settings),
           d_detector(timing_detector::of(settings.kind)),
           d_inverse_gain(static_cast<float>(1 / d_detector.gain(settings.rolloff))),
@@ -49,6 +49,8 @@ public:
           d_lock(settings),
           d_period(settings.sps)
     {
+        while (d_longest_batch > 1 && ahead() > most_ahead)
+            d_longest_batch--;
     }
 
     void start(position, position expected) override
@@ -68,7 +70,7 @@ public:
     {
         return d_lock.behind() + samples_in(longest_batch);
     }
-    int64_t ahead() const override { return samples_in(longest_batch + 2) + 2; }
+    int64_t ahead() const override { return samples_in(d_longest_batch + 2) + 2; }
     double period() const override { return d_period; }
     bool locked() const override { return d_lock.locked(); }
 
@@ -86,10 +88,14 @@ public:
     void advance(farrow<T>& engine, const signal_view<T>& x, symbol_queue& out) override
     {
         // A narrow loop would take ages to pull in, so it starts wide and then narrows.
+        const bool is_searching = !d_settings.loop_bw && !locked();
+        if (is_searching)
+            d_age = std::min(d_age, 4 / clock_settings::usual_loop);
         const double loop_bw =
             std::max(d_settings.bandwidth(), std::min(0.015, 4 / d_age));
         // Symbols in a batch share a period, so the engine can work on them side by side.
-        const int batch = std::clamp(static_cast<int>(0.08 / loop_bw), 1, longest_batch);
+        const int batch =
+            std::clamp(static_cast<int>(0.08 / loop_bw), 1, d_longest_batch);
         const int count = obey_seeds(batch);
 
         const int64_t points = d_detector.needs_quarters ? 4 : 2;
@@ -194,6 +200,7 @@ private:
     level_meter d_level;
     lock_detector<T> d_lock;
     std::deque<hint> d_seeds;
+    int d_longest_batch = longest_batch;
 
     position d_next; // the next symbol
     double d_period;
@@ -206,13 +213,15 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings)
+std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings,
+                                                 int64_t most_ahead)
 {
-    return std::make_unique<loop_clock<T>>(settings);
+    return std::make_unique<loop_clock<T>>(settings, most_ahead);
 }
 
-template std::unique_ptr<symbol_clock<float>> make_loop_clock(const clock_settings&);
+template std::unique_ptr<symbol_clock<float>> make_loop_clock(const clock_settings&,
+                                                              int64_t);
 template std::unique_ptr<symbol_clock<std::complex<float>>>
-make_loop_clock(const clock_settings&);
+make_loop_clock(const clock_settings&, int64_t);
 
 } // namespace gr::fracdelay::kernel

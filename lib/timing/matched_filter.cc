@@ -7,11 +7,11 @@
 namespace gr::fracdelay::kernel
 {
 
-std::vector<double> root_raised_cosine(double sps, double rolloff)
+std::vector<double> root_raised_cosine(double sps, double rolloff, int64_t most_half)
 {
     // The energy past t symbols is about 1 / (470 rolloff^2 t^3).
     const double symbols = std::cbrt(4200 / std::pow(std::max(rolloff, 0.02), 2));
-    const auto half = static_cast<int64_t>(std::ceil(symbols * sps));
+    const auto half = std::min(static_cast<int64_t>(std::ceil(symbols * sps)), most_half);
     std::vector<double> taps;
     for (int64_t i = -half; i <= half; i++) {
         const double t = static_cast<double>(i) / sps;
@@ -42,17 +42,18 @@ std::vector<double> matched_filter<T>::centred(std::vector<double> taps,
 }
 
 template <class T>
-matched_filter<T>::matched_filter(std::vector<double> taps, const interpolator& design)
-    : matched_filter(centred(std::move(taps), design))
+matched_filter<T>::matched_filter(std::vector<double> taps, const interpolator& design,
+                                  int64_t most_chunk)
+    : matched_filter(centred(std::move(taps), design), most_chunk)
 {
 }
 
 template <class T>
-matched_filter<T>::matched_filter(const std::vector<double>& odd_taps)
+matched_filter<T>::matched_filter(const std::vector<double>& odd_taps, int64_t most_chunk)
     : d_half(static_cast<int64_t>(odd_taps.size() / 2)),
-      d_chunk(std::max<int64_t>(64, 2 * d_half)),
+      d_chunk(std::clamp<int64_t>(most_chunk, 1, std::max<int64_t>(64, 2 * d_half))),
       d_filter(static_cast<int>(odd_taps.size())),
-      d_made(8 * d_chunk)
+      d_made(8 * std::max<int64_t>(64, 2 * d_half))
 {
     d_filter.set_taps(odd_taps.data());
 }

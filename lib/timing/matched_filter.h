@@ -9,8 +9,9 @@
 namespace gr::fracdelay::kernel
 {
 
-//! A root raised cosine with a gain of 1 at DC, cut off where the rest is below -60 dB.
-std::vector<double> root_raised_cosine(double sps, double rolloff);
+//! A root raised cosine with a gain of 1 at DC, cut off where the rest is below -60 dB,
+//! or at \p most_half samples from its middle.
+std::vector<double> root_raised_cosine(double sps, double rolloff, int64_t most_half);
 
 //! Filters a stream with no delay, as far as its input has come.
 template <class T>
@@ -18,7 +19,9 @@ class matched_filter
 {
 public:
     //! \param design takes out the half sample by which an even count of taps delays
-    matched_filter(std::vector<double> taps, const interpolator& design);
+    //! \param most_chunk the most outputs that it may wait to make together
+    matched_filter(std::vector<double> taps, const interpolator& design,
+                   int64_t most_chunk);
 
     //! Samples that the filter reaches to either side.
     int64_t half() const { return d_half; }
@@ -40,7 +43,7 @@ public:
 private:
     static std::vector<double> centred(std::vector<double> taps,
                                        const interpolator& design);
-    explicit matched_filter(const std::vector<double>& odd_taps);
+    matched_filter(const std::vector<double>& odd_taps, int64_t most_chunk);
 
     int64_t d_half;
     int64_t d_chunk; // made at a time: enough for an FFT to pay

@@ -15,8 +15,12 @@ double clock_settings::narrowest_loop() const
 // The line is weaker with narrow edges, and in the offset modulations.
 double clock_settings::bandwidth() const
 {
-    if (loop_bw || is_loop(kind))
-        return loop_bw.value_or(0.01);
+    if (loop_bw)
+        return *loop_bw;
+    // A loop's jitter from the data grows as the cube of how narrow the edges are.
+    if (is_loop(kind))
+        return std::max(usual_loop * std::pow(std::min(1.0, rolloff / 0.35), 3),
+                        usual_loop / 10);
     const double usual = kind == detector::feedforward ? 0.003
                          : kind == detector::msk       ? 0.001
                                                        : 0.0004;
@@ -26,18 +30,24 @@ double clock_settings::bandwidth() const
 // A clock that is off moves the edges, which the samples must also have room for.
 double clock_settings::edge_width() const
 {
-    const double width = kind == detector::msk ? 0.7 : std::max(rolloff, 0.04);
-    return std::min(std::max(width, 4 * max_deviation), sps - 1);
+    const double width = kind == detector::msk ? 0.7 : rolloff;
+    return std::max(std::min(std::max(width, 4 * max_deviation), sps - 1), 0.04);
 }
 
 clock_settings clock_settings::checked() const
 {
-    require_range("sps", sps, least_sps, limits::sps);
+    require_range("rolloff", rolloff, 0, 1);
+    if (!(sps >= least_sps() * (1 - 1e-12) && sps <= limits::sps))
+        refuse("sps", sps,
+               fmt::format("from {:.6g} to {}; the least is 1 + rolloff, or 1.5",
+                           least_sps(), limits::sps));
+    if (max_latency && !(*max_latency >= least_latency))
+        refuse("max_latency", *max_latency,
+               fmt::format("{} symbols or more", least_latency));
     require_range("detector", static_cast<int>(kind), 0,
                   static_cast<int>(detector::oqpsk));
     require_range("damping", damping, 0.1, 10);
     require_range("max_deviation", max_deviation, 0, 0.25);
-    require_range("rolloff", rolloff, 0, 1);
     require_range("loop_bw", bandwidth(), narrowest_loop(), widest_loop);
     double power = 0;
     for (const std::complex<double> point : constellation)

@@ -26,8 +26,11 @@ struct clock_settings {
     double rolloff;
     std::vector<std::complex<float>> constellation;
     pulse_filter matched_filter;
+    std::optional<double> max_latency{};
 
-    static constexpr double least_sps = 1.5;
+    static constexpr double least_latency = 32;
+    double least_sps() const { return 1 + std::min(rolloff, 0.5); }
+    static constexpr double usual_loop = 0.01;
     static constexpr double widest_loop = 0.2;
     double narrowest_loop() const;
 
@@ -123,9 +126,12 @@ public:
     virtual bool locked() const = 0;
 };
 
+//! \param most_ahead the limit on its ahead(), which it keeps to if it can
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings);
+std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
+                                                        int64_t most_ahead);
 template <class T>
-std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings);
+std::unique_ptr<symbol_clock<T>> make_loop_clock(const clock_settings& settings,
+                                                 int64_t most_ahead);
 
 } // namespace gr::fracdelay::kernel

@@ -2,6 +2,7 @@
 #include "timing/symbol_finder.h"
 
 #include "design/require.h"
+#include <utility>
 
 namespace gr::fracdelay::kernel
 {
@@ -10,7 +11,7 @@ template <class T>
 symbol_finder<T>::symbol_finder(const clock_settings& settings, int osps,
                                 const interpolator& design, int64_t most_found)
     : d_settings(settings.checked()),
-      d_osps(require_range("osps", osps, 1, 2)),
+      d_osps(require_range("osps", osps, 1, limits::osps)),
       d_engine(design),
       d_most_found(most_found),
       d_symbols(osps)
@@ -20,6 +21,8 @@ symbol_finder<T>::symbol_finder(const clock_settings& settings, int osps,
         refuse("detector", settings.kind == detector::msk ? "msk" : "oqpsk",
                "another for real samples, as that one takes IQ");
     const std::unique_ptr<parts> first = parts_for(d_settings);
+    if (const std::string excess = excess_latency(*first); !excess.empty())
+        refuse("max_latency", d_settings.max_latency.value_or(0), excess);
     d_clock = std::move(first->clock);
     d_filter = std::move(first->filter);
     begin(false);
@@ -31,14 +34,44 @@ auto symbol_finder<T>::parts_for(const clock_settings& settings) const
 {
     auto made = std::make_unique<parts>();
     made->settings = settings;
-    made->clock = is_loop(settings.kind) ? make_loop_clock<T>(settings)
-                                         : make_feedforward_clock<T>(settings);
+    // A pulse matters most near its middle, and the clock can use all that is left.
+    int64_t room = room_ahead(settings);
     if (const auto* taps = std::get_if<std::vector<double>>(&settings.matched_filter))
-        made->filter.emplace(*taps, d_engine.design());
+        made->filter.emplace(*taps, d_engine.design(), room / 32);
     else if (std::get<bool>(settings.matched_filter))
-        made->filter.emplace(root_raised_cosine(settings.sps, settings.rolloff),
-                             d_engine.design());
+        made->filter.emplace(root_raised_cosine(settings.sps, settings.rolloff,
+                                                std::max<int64_t>(room / 4, 1)),
+                             d_engine.design(), room / 32);
+    room -= made->filter ? made->filter->ahead() : 0;
+    made->clock = is_loop(settings.kind) ? make_loop_clock<T>(settings, room)
+                                         : make_feedforward_clock<T>(settings, room);
     return made;
+}
+
+//! The samples of max_latency that are left for the matched filter and the clock.
+template <class T>
+int64_t symbol_finder<T>::room_ahead(const clock_settings& settings) const
+{
+    const double samples =
+        std::min(settings.max_latency.value_or(INFINITY) * settings.sps, 0x1p60);
+    return static_cast<int64_t>(samples) - d_engine.latency() - 1 -
+           trail_at(settings.sps);
+}
+
+template <class T>
+std::string symbol_finder<T>::excess_latency(const parts& made) const
+{
+    const int64_t excess = made.clock->ahead() +
+                           (made.filter ? made.filter->ahead() : 0) -
+                           room_ahead(made.settings);
+    if (excess <= 0)
+        return {};
+    const double symbols = made.settings.max_latency.value_or(0) +
+                           static_cast<double>(excess) / made.settings.sps;
+    // A matched filter takes a share of whatever is added.
+    return fmt::format("about {:.0f} symbols or more, unless the interpolator or the "
+                       "matched filter is shortened",
+                       std::ceil(1.1 * symbols));
 }
 
 template <class T>

@@ -37,6 +37,10 @@ public:
     //! \param settings those in force, but for an sps and a loop_bw that are in range
     std::unique_ptr<parts> parts_for(const clock_settings& settings) const;
 
+    //! Empty if \p made keeps to its max_latency; otherwise the least that it would keep
+    //! to.
+    std::string excess_latency(const parts& made) const;
+
     //! Takes effect from the next symbol.
     void change_to(parts&& next);
 
@@ -80,7 +84,9 @@ public:
 
 private:
     //! The output trails the clock by a symbol or two.
-    int64_t trail() const { return std::llround(4 * d_settings.sps); }
+    static int64_t trail_at(double sps) { return std::llround(4 * sps); }
+    int64_t trail() const { return trail_at(d_settings.sps); }
+    int64_t room_ahead(const clock_settings& settings) const;
     int64_t clock_reach() const { return d_clock->ahead() + d_engine.latency() + 1; }
 
     int64_t clock_behind() const

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/trajectory.h"
 #include "simd/vector_loops.h"
 #include "timing/symbol_clock.h"
 #include <cstdint>
@@ -12,6 +13,7 @@ namespace gr::fracdelay::kernel
 struct line_reading {
     std::complex<float> line;
     float power; //!< of the edges
+    float level; //!< the power of the whole band
 };
 
 /*!
@@ -29,7 +31,9 @@ template <class T>
 class timing_line
 {
 public:
-    explicit timing_line(const clock_settings& settings);
+    //! \param most_ahead samples; it keeps reach() and two spacings within that, if it
+    //! can
+    explicit timing_line(const clock_settings& settings, int64_t most_ahead = forever);
 
     int64_t spacing() const { return int64_t{ d_hop } * d_decimation; } //!< of readings
     int64_t reach() const; //!< samples that one reads, on either side
@@ -40,8 +44,15 @@ public:
     //! What a reading of noise adds to the variance of a long sum of them.
     double variance() const { return d_variance; }
 
+    //! How many independent values a reading's level amounts to.
+    double level_looks() const { return d_level_looks; }
+
     //! Forgets the carrier.
-    void start() { d_lag_product = 0; }
+    void start()
+    {
+        d_lag_product = d_gain_by_moving = 0;
+        d_lag_count = 0;
+    }
 
     //! \p count readings from sample \p centre on. Silence, or a NaN in reach, gives 0.
     void measure(line_reading* out, int64_t count, const signal_view<T>& x,
@@ -50,12 +61,14 @@ public:
 private:
     static constexpr int batch = 64; // readings
 
-    void design_edges(double sps, double width);
+    void design_edges(double sps, double outwards);
     void design_window(double sps);
     void measure_batch(line_reading* out, int count, const signal_view<T>& x,
                        int64_t centre);
     signal_view<T> condense(const signal_view<T>& x, int64_t from, int64_t count);
-    signal_view<T> centre_band(const signal_view<T>& x, int64_t count);
+    double band_centre(const signal_view<T>& x, double memory);
+    void read_edges(line_reading* out, int count, signal_view<T> x);
+    void read_moved(line_reading* out, int count, const signal_view<T>& x);
     signal_view<T> phase_steps(const signal_view<T>& x, int64_t count);
     void square_edges(int count);
     int stride() const { return d_kind == detector::oqpsk ? 1 : floats_in<T>; }
@@ -67,11 +80,15 @@ private:
     int d_lag;           // over which MSK's phase steps are taken
     double d_off_centre; // cycles per sample from which the band is moved to the middle
     double d_variance = 0;
+    double d_level_looks = 0;
+    double d_gain_by_moving = 0;        // in coherence, of late
+    double d_lag_count = 0;             // the samples in the product below
     std::complex<double> d_lag_product; // its angle is the band's centre
     fir<T> d_cosine_filter; // the edges are cosine + j sine and cosine - j sine
     fir<T> d_sine_filter;
     volk::vector<float> d_window[3];
     volk::vector<T> d_condensed;
+    volk::vector<T> d_moved;
     volk::vector<T> d_cosines;
     volk::vector<T> d_sines;
 };

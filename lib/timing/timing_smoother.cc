@@ -2,276 +2,205 @@
 #include "timing/timing_smoother.h"
 
 #include "design/maths.h"
-#include "engine/trajectory.h"
-#include <algorithm>
-#include <numeric>
 
 namespace gr::fracdelay::kernel
 {
 namespace
 {
 
-using complex = std::complex<double>;
+//! Readings. The partition's work grows with this, and longer packets have the running
+//! clock.
+constexpr int longest_segment = 128;
 
-constexpr int shortest_half = 4; // readings
+//! Readings past a segment that it takes to be sure where that ends.
+constexpr int hindsight = 24;
 
-// Every decision is a log likelihood ratio, which noise alone takes past L once in e^L.
-constexpr double to_find = 15;     // a clock, at any frequency and phase
-constexpr double to_keep = 5;      // one that goes on as predicted
-constexpr double to_overrule = 10; // a longer window
-constexpr double to_refine = 1.5;  // one that has been overruled already
-constexpr double to_confirm = 4;   // a clock, and spare the search for a better one
-constexpr double to_polish = 50;
+//! Under a limit on latency, a step spends this part of it on its own knots.
+constexpr int hops_in_latency = 5;
 
-//! 0 up to \p from, 1 from \p to, and linear between.
-float ramp(double value, double from, double to)
-{
-    return static_cast<float>(std::clamp((value - from) / (to - from), 0.0, 1.0));
-}
+// Log odds, chosen on random receivers; see docs/timing-method.md.
+constexpr double odds_after_pause = 1;     // that a segment has a clock of its own
+constexpr double odds_otherwise = -4;      // or if it is too long to be a burst
+constexpr double odds_in_mid_signal = -14; // if it and the last are both on a clock
+constexpr double odds_with_no_running = 2; // added, until a running clock is found
+constexpr double telling_difference = 2;   // between two clocks' evidence
+constexpr double telling_evidence = 3;     // that a segment is on the running clock
+constexpr double to_go_on = 8;             // that it surely is
+constexpr double sure_evidence = 20;       // that a segment has a clock
+
+//! A boundary is a few readings uncertain, and a packet's outermost symbols matter. So a
+//! sure clock also rules this many readings to either side, unless a nearer one does.
+constexpr int overhang = 8;
 
 } // namespace
 
-timing_smoother::scale::scale(int half, double deviation)
-    : fitter(half, deviation), hop(half / 2)
+timing_smoother::timing_smoother(const settings& given)
+    : d_longest(std::min(2 * given.half, longest_segment)),
+      d_hop(static_cast<int>(
+          std::clamp<int64_t>(given.most_ahead / hops_in_latency, 1, given.half / 2))),
+      d_ahead(static_cast<int>(std::clamp<int64_t>(
+          given.most_ahead, 2, d_hop + std::max(given.half, d_longest) + hindsight))),
+      d_running(given.half, d_ahead, given.deviation, given.variance),
+      d_partition(d_longest, given.deviation, 1 / given.variance, given.level_looks),
+      d_fitter(2 * d_longest, given.deviation, 1 / given.variance),
+      d_measured(d_ahead + 2 * d_longest + overhang + d_running.neighbours()),
+      d_knots(d_hop)
 {
-    for (int i = -half; i <= half; i++) {
-        // The third measures a wrong frequency, with the same noise as the second.
-        const float w = fitter.window(i);
-        window.push_back({ w, w, w * static_cast<float>(3.5 * i / half), w * w });
-    }
-}
-
-timing_smoother::timing_smoother(int half, double deviation, double variance)
-    : d_neighbours(std::lround(std::clamp(1.5 * variance, 2.0, 16.0))),
-      d_lead(d_neighbours + 1),
-      d_deviation(deviation),
-      d_variance(static_cast<float>(variance))
-{
-    // Each window is at least a third as long as the one before.
-    const double range = 1.0 * half / shortest_half;
-    const int steps =
-        std::max(1, static_cast<int>(std::ceil(std::log(range) / std::log(3))));
-    for (int i = 0; i <= steps; i++) {
-        const auto length =
-            static_cast<int>(std::lround(half * std::pow(range, -1.0 * i / steps)));
-        d_scales.emplace_back(length, deviation);
-        d_lead += length + length / 2;
-    }
-    const size_t size = 3 * static_cast<size_t>(half + d_lead + most_knots);
-    d_measured.resize(size);
-    d_readings.resize(size);
-    for (scale& each : d_scales) {
-        each.comparisons.resize(size);
-        each.knots.resize(size);
-    }
     start();
 }
 
 void timing_smoother::start()
 {
-    d_base = d_measured_count = d_read = d_next = 0;
-    d_signal_end = forever;
-    d_coasting = { 1, 0, d_deviation * d_deviation / 9 };
-    d_has_found = false;
-    for (scale& each : d_scales) {
-        each.compared = 0;
-        each.done = -each.hop;
+    d_running.start();
+    d_partition.start();
+    d_measured.clear();
+    d_verdicts.clear();
+    d_has_ended = false;
+    d_next = 0;
+    d_usual_frequency = 0;
+}
+
+auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
+{
+    read(measure);
+    d_before = d_next == 0 ? d_running.fit_at(0) : d_after;
+    d_after = d_running.fit_at(d_next + d_hop);
+    judge_segments();
+
+    const steady_clock& early = d_before.clock;
+    const steady_clock late = d_after.clock.after(-d_hop);
+    const std::complex<double> steps[] = { turn(early.frequency), turn(late.frequency) };
+    std::complex<double> phasors[] = { early.phasor, late.phasor };
+    for (int i = 0; i < d_hop; i++) {
+        const verdict* ruler = ruling(d_next + i);
+        const double fade = ruler && ruler->fade ? *ruler->fade : 1.0 * i / d_hop;
+        const steady_clock clock =
+            ruler && ruler->is_own
+                ? ruler->own->clock.after(d_next + i - ruler->place.first)
+                : steady_clock{ (1 - fade) * phasors[0] + fade * phasors[1],
+                                (1 - fade) * early.frequency + fade * late.frequency };
+        d_knots[i] = { gr_complex(clock.phasor), static_cast<float>(clock.frequency),
+                       ruler ? static_cast<float>(ruler->support) : 0,
+                       !ruler || !(ruler->is_own || ruler->fade) };
+        phasors[0] *= steps[0];
+        phasors[1] *= steps[1];
     }
+    d_next += d_hop;
+    return d_knots;
 }
 
-auto timing_smoother::step(int count, const source& measure) -> const knot*
+void timing_smoother::read(const source& measure)
 {
-    if (d_next + count + d_lead - d_base > static_cast<int64_t>(d_readings.size()))
-        drop_old();
-    d_next += count;
-    extend(d_scales.size() - 1, d_next, measure);
-    return &d_scales.back().knots[d_next - count - d_base];
-}
-
-void timing_smoother::drop_old()
-{
-    const int64_t count = d_next - d_scales[0].fitter.half() - d_neighbours - d_base;
-    const auto drop = [count](auto& all) {
-        std::copy(all.begin() + count, all.end(), all.begin());
-    };
-    drop(d_measured);
-    drop(d_readings);
-    for (scale& each : d_scales) {
-        drop(each.comparisons);
-        drop(each.knots);
-    }
-    d_base += count;
-}
-
-// A reading is weighted by the part of the edges' power that is not coherent around it.
-// That predicts its noise, which the scatter of its neighbours measures: the first is
-// steadier and the second assumes less, so each counts half.
-void timing_smoother::read_until(int64_t end, const source& measure)
-{
-    if (const int64_t count = end + d_neighbours - d_measured_count;
-        count > 0 && d_signal_end == forever) {
+    if (!d_has_ended) {
+        const int64_t count = d_next + d_ahead - d_measured.end();
         const int64_t found =
-            measure(&d_measured[d_measured_count - d_base], d_measured_count, count);
-        d_measured_count += found;
-        if (found < count)
-            d_signal_end = d_measured_count;
+            measure(d_measured.room_for(count), d_measured.end(), count);
+        d_measured.grow(found);
+        d_has_ended = found < count;
     }
-    const auto at = [this](int64_t number) {
-        return d_measured.begin() +
-               (std::clamp<int64_t>(number, 0, d_measured_count) - d_base);
-    };
-    const float share = 1.0F / static_cast<float>(2 * d_neighbours + 1);
-    for (; d_read < std::min(end, d_signal_end); d_read++) {
-        gr_complex mean;
-        float power = 0;
-        for (auto each = at(d_read - d_neighbours); each != at(d_read + d_neighbours + 1);
-             ++each) {
-            mean += share * each->line;
-            power += share * std::norm(each->line);
+    while (d_partition.end() + partition::cell <= d_measured.end())
+        d_partition.add_cell(d_measured.at(d_partition.end()));
+    d_running.take(d_measured, d_has_ended);
+}
+
+//! Those that may rule the next knots.
+void timing_smoother::judge_segments()
+{
+    d_partition.best(d_next - overhang, d_segments);
+    std::swap(d_verdicts, d_earlier_verdicts);
+    d_verdicts.clear();
+    for (partition::segment place : d_segments) {
+        if (place.first >= d_next + d_hop + overhang)
+            break;
+        // One that is longer than can be fitted is judged by its part around here.
+        if (const int most = 2 * d_longest; place.end - place.first > most) {
+            place.first =
+                std::clamp(d_next + d_hop / 2 - most / 2, place.first, place.end - most);
+            place.end = place.first + most;
         }
-        const line_reading own = *at(d_read);
-        const float incoherent = 1.03F - std::norm(mean);
-        const float weight = own.power == 0 ? 0 : 1 / incoherent;
-        const float scatter = (power - std::norm(mean)) * (2 + d_variance);
-        d_readings[d_read - d_base] = { own.line, own.power, weight,
-                                        weight * weight *
-                                            (incoherent * d_variance + scatter) / 2 };
-    }
-}
-
-void timing_smoother::extend(size_t level, int64_t end, const source& measure)
-{
-    for (scale& it = d_scales[level]; it.done < end; it.done += it.hop) {
-        const verdict next = judge(level, it.done + it.hop, measure);
-        if (it.done >= 0)
-            cross_fade(level, next);
-        it.last = next;
-    }
-}
-
-auto timing_smoother::judge(size_t level, int64_t centre, const source& measure)
-    -> verdict
-{
-    scale& it = d_scales[level];
-    const int half = it.fitter.half();
-    read_until(centre + half, measure);
-    const int64_t end = std::min(centre + half, d_signal_end);
-    const line_fitter::span readings{
-        &d_readings[centre - d_base],
-        -static_cast<int>(std::min<int64_t>(half - 1, centre)),
-        static_cast<int>(std::max<int64_t>(end - centre, -half))
-    };
-    if (level == 0)
-        return follow(readings, it);
-    extend(level - 1, std::max(end, centre + 1), measure);
-    compare(level, end);
-    return challenge(readings, level, centre);
-}
-
-//! The longest window's clock: its fit if there is evidence for that, and else the last.
-auto timing_smoother::follow(const line_fitter::span& readings, scale& longest) -> verdict
-{
-    d_coasting.phasor *= turn(d_coasting.frequency * longest.hop);
-    line_fitter::fit found = longest.fitter.find(readings, d_coasting);
-    if (found.evidence() > to_polish)
-        longest.fitter.polish(readings, found);
-    else
-        found.noise *= std::clamp(longest.fitter.noise_ratio(found), 0.3, 2.0);
-    // Noise seldom agrees with the clock so far, so less evidence will do where it does.
-    const double drift =
-        (found.clock.frequency - d_coasting.frequency) * longest.fitter.half();
-    const bool agrees = d_has_found && std::abs(drift) < 0.25 &&
-                        (found.clock.phasor * std::conj(d_coasting.phasor)).real() > 0.7;
-    const bool is_real = found.evidence() > (agrees ? to_keep : to_find);
-    if (!is_real && d_has_found)
-        return { { d_coasting }, 1 };
-    if (is_real) {
-        d_has_found = true;
-        d_coasting = found.clock;
-        d_coasting.uncertainty *= 2; // the rate may wander
-    }
-    return { found, 1 };
-}
-
-void timing_smoother::compare(size_t level, int64_t end)
-{
-    scale& it = d_scales[level];
-    for (int64_t i = it.compared - d_base; i < end - d_base; i++) {
-        const gr_complex a = d_readings[i].weight * d_readings[i].line;
-        const gr_complex b = d_scales[level - 1].knots[i].phasor;
-        const float across = a.imag() * b.real() - a.real() * b.imag();
-        it.comparisons[i] = { a.real() * b.real() + a.imag() * b.imag(), across, across,
-                              d_readings[i].noise };
-    }
-    it.compared = end;
-}
-
-auto timing_smoother::challenge(const line_fitter::span& readings, size_t level,
-                                int64_t centre) -> verdict
-{
-    line_fitter& fitter = d_scales[level].fitter;
-    const comparison* window = &d_scales[level].window[fitter.half()];
-    const comparison* values = &d_scales[level].comparisons[centre - d_base];
-    comparison sums{};
-    for (int i = readings.first; i < readings.end; i++)
-        for (size_t k = 0; k < sums.size(); k++)
-            sums[k] += window[i][k] * values[i][k];
-    const auto [sum, across, tilt, noise] = sums;
-    const double along = std::max(0.0F, sum);
-    const knot* so_far = &d_scales[level - 1].knots[centre - d_base];
-    const double tolerated = to_overrule + so_far->doubt * (to_refine - to_overrule);
-    // Most windows confirm the clock, and need no search.
-    if (along * along >= to_confirm * noise &&
-        across * across + tilt * tilt <= tolerated / 2 * noise)
-        return {};
-
-    const line_fitter::fit found = fitter.find(readings, { 1, so_far->frequency, 0 });
-    // A short window knows its own noise only roughly, which caps what it can prove.
-    const double freedom = 1.5 * fitter.half() / d_variance;
-    const double dissent =
-        freedom *
-        std::log1p(std::max(0.0, found.power - along * along) / found.noise / freedom);
-    return { found, ramp(dissent, tolerated, 1.5 * tolerated) };
-}
-
-//! Writes the knots from the last window's centre to the next one's.
-void timing_smoother::cross_fade(size_t level, const verdict& next)
-{
-    scale& it = d_scales[level];
-    knot* out = &it.knots[it.done - d_base];
-    const knot* so_far = level ? &d_scales[level - 1].knots[it.done - d_base] : nullptr;
-    if (so_far && it.last.weight == 0 && next.weight == 0) {
-        std::copy_n(so_far, it.hop, out);
-        return;
-    }
-    const line_fitter::fit* fits[] = { &it.last.fit, &next.fit };
-    const complex steps[] = { turn(fits[0]->clock.frequency),
-                              turn(fits[1]->clock.frequency) };
-    complex phasors[] = { fits[0]->clock.phasor,
-                          fits[1]->clock.phasor *
-                              turn(-fits[1]->clock.frequency * it.hop) };
-    for (int i = 0; i < it.hop; i++) {
-        const float part = static_cast<float>(i) / static_cast<float>(it.hop);
-        const float shares[] = { (1 - part) * it.last.weight, part * next.weight };
-        knot sum{};
-        if (so_far) {
-            const float kept = 1 - shares[0] - shares[1];
-            sum = { kept * so_far[i].phasor, kept * so_far[i].frequency,
-                    so_far[i].evidence, std::max(so_far[i].doubt, 1 - kept) };
+        verdict segment{ place };
+        for (const verdict& earlier : d_earlier_verdicts) {
+            if (earlier.place == place) {
+                segment.own = earlier.own;
+                segment.match = earlier.match;
+            }
+            if (earlier.place.first == place.first)
+                segment.follows_signal = earlier.follows_signal;
         }
-        float evidence = 0;
-        for (int side = 0; side < 2; side++) {
-            sum.phasor += shares[side] * gr_complex(phasors[side]);
-            sum.frequency +=
-                shares[side] * static_cast<float>(fits[side]->clock.frequency);
-            evidence += shares[side] * static_cast<float>(fits[side]->evidence());
-            phasors[side] *= steps[side];
+        if (!d_verdicts.empty()) {
+            const verdict& last = d_verdicts.back();
+            const bool is_sliver = last.place.end - last.place.first <= overhang / 2;
+            segment.follows_signal =
+                last.evidence > telling_evidence || (is_sliver && last.follows_signal);
         }
-        const float size = std::sqrt(std::norm(sum.phasor));
-        sum.phasor = size > 0 ? sum.phasor / size : 1;
-        sum.evidence = std::max(sum.evidence, evidence);
-        out[i] = sum;
+        judge(segment);
+        d_verdicts.push_back(segment);
     }
+}
+
+void timing_smoother::judge(verdict& segment)
+{
+    const int64_t first = segment.place.first;
+    const segment_fitter::span readings{ d_measured.at(first),
+                                         static_cast<int>(segment.place.end - first) };
+    const auto before =
+        segment.match ? *segment.match
+                      : d_fitter.compare(readings, d_before.clock.after(first - d_next));
+    const auto after =
+        d_fitter.compare(readings, d_after.clock.after(first - d_next - d_hop));
+    segment.match = after;
+    const auto [running, nearby] = after.evidence > before.evidence ? after : before;
+
+    const bool is_burst = readings.count <= d_longest && !segment.follows_signal;
+    const bool goes_on = segment.follows_signal && running > to_go_on;
+    const double odds = (goes_on    ? odds_in_mid_signal
+                         : is_burst ? odds_after_pause
+                                    : odds_otherwise) +
+                        (d_running.has_found() ? 0 : odds_with_no_running);
+    segment.evidence = running;
+    // Most of a steady signal needs no search.
+    if (goes_on && nearby + odds < running) {
+        d_usual_frequency = d_after.clock.frequency;
+    } else {
+        if (!segment.own)
+            segment.own = d_fitter.find(readings, d_usual_frequency);
+        const double own = segment.own->mean_evidence;
+        if (own > sure_evidence)
+            d_usual_frequency = segment.own->clock.frequency;
+        if ((segment.is_own = own + odds > std::max(running, 0.0)))
+            segment.evidence = own;
+    }
+    const bool is_telling = segment.is_own || running > telling_evidence;
+    segment.claim =
+        is_telling ? std::clamp(segment.evidence / sure_evidence, 0.01, 1.0) : 0.001;
+    if (is_telling && std::abs(before.evidence - after.evidence) > telling_difference)
+        segment.fade = after.evidence > before.evidence;
+
+    // A line too faint for a segment still shows in the long window. The segment shares
+    // in that, unless its own line is under half of what the window would have it be.
+    const double window = std::max(d_before.evidence(), d_after.evidence());
+    const double expected = window * readings.count / d_running.effective_length();
+    const bool may_share = !segment.is_own && window > running;
+    segment.support = may_share && running + 1 > expected / 4 ? window : segment.evidence;
+    if (may_share && running > expected / 4)
+        segment.evidence = window;
+}
+
+//! The segment whose clock holds at a knot; none leaves it to the running clock.
+auto timing_smoother::ruling(int64_t at) const -> const verdict*
+{
+    const verdict* best = nullptr;
+    double strongest = 0;
+    for (const verdict& each : d_verdicts) {
+        const int64_t distance =
+            std::max({ each.place.first - at, at + 1 - each.place.end, int64_t{ 0 } });
+        const double claim = each.claim - static_cast<double>(distance) / overhang;
+        if (claim > strongest) {
+            strongest = claim;
+            best = &each;
+        }
+    }
+    return best;
 }
 
 } // namespace gr::fracdelay::kernel

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "timing/line_fitter.h"
-#include "timing/timing_line.h"
+#include "timing/partition.h"
+#include "timing/running_clock.h"
+#include "timing/segment_fitter.h"
 #include <cstdint>
 #include <functional>
 
@@ -10,13 +11,12 @@ namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief Averages the timing line's noisy readings into the symbol clock's phase.
+ * \brief Turns the timing line's noisy readings into the symbol clock's phase.
  *
- * Each reading is weighted by its own noise. A long window finds the steady clock that
- * fits them best, and that clock coasts on where it finds none. Ever shorter windows then
- * each replace the clock so far with their own fit, but only where the readings
- * contradict it. So a steady signal gets the precision of the longest window, and a burst
- * its own phase.
+ * The readings are taken to be segments, each on the running clock or on one of its own.
+ * A partition finds the segments, and each gets whichever clock is likelier. So a steady
+ * signal has the precision of a long window, and a burst its own phase and rate.
+ * docs/timing-method.md has the equations.
  *
  * Time is counted in readings, and phase in cycles, less the nominal clock's.
  */
@@ -24,81 +24,73 @@ class timing_smoother
 {
 public:
     struct knot {
-        std::complex<float> phasor; //!< of magnitude 1
+        std::complex<float> phasor;
         float frequency;
-        float evidence; //!< for this clock, as a log likelihood ratio
-        float doubt;    //!< 1 where a longer window has been overruled
+        float evidence; //!< for this clock here, as a log likelihood ratio
+        bool is_smooth; //!< it follows the running clock's fits, fading from each to the
+                        //!< next
     };
 
     //! Writes \p count readings from number \p first on, and returns how many there were.
     using source =
         std::function<int64_t(line_reading* out, int64_t first, int64_t count)>;
 
-    /*!
-     * \param half half the length of the longest window
-     * \param deviation the largest frequency
-     * \param variance see timing_line::variance()
-     */
-    timing_smoother(int half, double deviation, double variance);
+    struct settings {
+        int half;           //!< of the running clock's window
+        int64_t most_ahead; //!< the limit on ahead(), which is at least 2
+        double deviation;   //!< the largest frequency
+        double variance;    //!< see timing_line::variance()
+        double level_looks; //!< see timing_line::level_looks()
+    };
+
+    explicit timing_smoother(const settings& given);
 
     //! Starts afresh, at reading 0.
     void start();
 
-    //! How far past its knots step() may ask for readings.
-    int lead() const { return d_lead; }
+    //! How far past the first of its knots step() may ask for readings.
+    int ahead() const { return d_ahead; }
 
-    //! The next \p count knots, at most most_knots.
-    const knot* step(int count, const source& measure);
-    static constexpr int most_knots = 16;
+    //! The next few knots. They are valid until the next call.
+    const std::vector<knot>& step(const source& measure);
 
 private:
-    //! What one window makes of the clock so far.
+    //! A segment, and the clock that it is on.
     struct verdict {
-        line_fitter::fit fit;
-        float weight = 0; //!< of the fit, against the clock so far
+        partition::segment place;
+        bool follows_signal = false;
+        std::optional<segment_fitter::fit> own{};     //!< once it has been fitted
+        std::optional<segment_fitter::match> match{}; //!< with the latest running fit
+        bool is_own = false;
+        std::optional<double>
+            fade{}; //!< 0 or 1, if it suits only one of the running fits
+        double evidence = 0;
+        double support = 0; //!< the same, with the benefit of the doubt
+        double claim = 0;   //!< to the knots in it and around it
     };
 
-    //! A weighted reading along the clock so far, twice across it, and its noise; or the
-    //! factors by which a window sums those. Four floats are one vector operation.
-    using comparison = std::array<float, 4>;
+    void read(const source& measure);
+    void judge_segments();
+    void judge(verdict& segment);
+    const verdict* ruling(int64_t at) const;
 
-    struct scale {
-        scale(int half, double deviation);
+    const int d_longest; // of the partition's segments that have a clock
+    const int d_hop;
+    const int d_ahead;
+    running_clock d_running;
+    partition d_partition;
+    segment_fitter d_fitter;
+    history<line_reading> d_measured;
+    bool d_has_ended = false;
 
-        line_fitter fitter;
-        int hop;
-        std::vector<comparison> window;
-        std::vector<comparison> comparisons;
-        std::vector<knot> knots;
-        int64_t compared = 0; //!< readings
-        int64_t done = 0;     //!< knots; also the centre of the last window
-        verdict last{};
-    };
-
-    void read_until(int64_t end, const source& measure);
-    void extend(size_t level, int64_t end, const source& measure);
-    verdict judge(size_t level, int64_t centre, const source& measure);
-    verdict follow(const line_fitter::span& readings, scale& longest);
-    void compare(size_t level, int64_t end);
-    verdict challenge(const line_fitter::span& readings, size_t level, int64_t centre);
-    void cross_fade(size_t level, const verdict& next);
-    void drop_old();
-
-    std::vector<scale> d_scales; // the longest first
-    int d_neighbours;            // on each side, that tell a reading's noise
-    int d_lead;
-    double d_deviation;
-    float d_variance;
-
-    int64_t d_base = 0; // the number of each vector's first entry
-    std::vector<line_reading> d_measured;
-    std::vector<reading> d_readings;
-    int64_t d_measured_count = 0;
-    int64_t d_read = 0;
-    int64_t d_signal_end = 0;
-    int64_t d_next = 0;
-    steady_clock d_coasting;
-    bool d_has_found = false;
+    int64_t d_next = 0;        // knot
+    line_fitter::fit d_before; // the running clock at that knot,
+    line_fitter::fit d_after;  // and a hop later
+    double d_usual_frequency = 0;
+    std::vector<partition::segment> d_segments;
+    std::vector<verdict> d_verdicts;
+    std::vector<verdict> d_earlier_verdicts;
+    std::vector<knot> d_knots;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -149,6 +149,7 @@ def recover_symbols(
     constellation: Sequence[complex] | Any | None = None,
     interpolator: interpolator | None = None,
     matched_filter: bool | ArrayLike | None = None,
+    max_latency: float | None = None,
 ) -> tuple[_Samples, NDArray[np.float64]]: ...
 
 class bursts:
@@ -256,6 +257,7 @@ class _SymbolSync(gr.basic_block):
         interpolator: interpolator | None = None,
         bursts: bursts | None = None,
         matched_filter: bool | ArrayLike | None = None,
+        max_latency: float | None = None,
     ) -> None: ...
     def set_sps(self, sps: float) -> None: ...
     def set_loop_bw(self, bw: float) -> None: ...

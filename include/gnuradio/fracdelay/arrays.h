@@ -65,13 +65,12 @@ struct recovered_symbols {
 
 //! What symbol_sync makes of \p x. The other parameters are those of its make().
 template <class T>
-FRACDELAY_API recovered_symbols<T>
-recover_symbols(const T* x, int64_t count, double sps,
-                detector kind = detector::feedforward, std::optional<double> loop_bw = {},
-                double damping = 1, double max_deviation = 0.01, int osps = 1,
-                double rolloff = 0.35,
-                const std::vector<std::complex<float>>& constellation = {},
-                const interpolator& design = interpolator::for_spec(),
-                const pulse_filter& matched_filter = false);
+FRACDELAY_API recovered_symbols<T> recover_symbols(
+    const T* x, int64_t count, double sps, detector kind = detector::feedforward,
+    std::optional<double> loop_bw = {}, double damping = 1, double max_deviation = 0.01,
+    int osps = 1, double rolloff = 0.35,
+    const std::vector<std::complex<float>>& constellation = {},
+    const interpolator& design = interpolator::for_spec(),
+    const pulse_filter& matched_filter = false, std::optional<double> max_latency = {});
 
 } // namespace gr::fracdelay::arrays

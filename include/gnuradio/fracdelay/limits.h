@@ -22,6 +22,7 @@ constexpr int paths = 256;
 constexpr double doppler = 0.1; //!< cycles per sample
 constexpr int profile_rows = 10'000'000;
 constexpr double sps = 4096; //!< samples per symbol
+constexpr int osps = 16;     //!< outputs per symbol
 constexpr int matched_taps = 1 << 20;
 constexpr int data_bits = 24; //!< of a hardware core, and of its fraction
 constexpr int coefficient_bits = 40;

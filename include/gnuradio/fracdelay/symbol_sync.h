@@ -25,21 +25,18 @@ public:
     using sptr = std::shared_ptr<symbol_sync>;
 
     /*!
-     * \param sps nominal samples per symbol, 1.5 to 4096
-     * \param kind the timing detector
-     * \param loop_bw noise bandwidth times symbol period, up to 0.2. By default it is
-     * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk;
-     * the feed-forward ones narrow with a roll-off under 0.35
-     * \param damping of the loops, 0.1 to 10
-     * \param max_deviation how far the period may stray, as a part of sps; 0 to 0.25
-     * \param osps outputs per symbol: 1, or 2 to add the point after each centre
-     * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
-     * \param constellation points for the decision-directed detectors, at any scale; none
-     * means BPSK or QPSK
-     * \param design the Farrow filter
-     * \param marks if given, each burst is a stream of its own
-     * \param matched_filter is applied first, with no delay
-     * \throws std::invalid_argument
+     * \param sps nominal samples per symbol, up to 4096; from 1.5, or 1 + rolloff if that
+     * is less \param kind the timing detector \param loop_bw noise bandwidth times symbol
+     * period, up to 0.2. By default it is 0.01 for the loops, 0.003 for feedforward,
+     * 0.001 for msk and 0.0004 for oqpsk; all narrow with a roll-off under 0.35 \param
+     * damping of the loops, 0.1 to 10 \param max_deviation how far the period may stray,
+     * as a part of sps; 0 to 0.25 \param osps outputs per symbol: 1 to 16, evenly spaced
+     * from each centre \param rolloff of the pulse, 0 to 1; sizes filters, windows and
+     * the loops' gain \param constellation points for the decision-directed detectors, at
+     * any scale; none means BPSK or QPSK \param design the Farrow filter \param marks if
+     * given, each burst is a stream of its own \param matched_filter is applied first,
+     * with no delay \param max_latency symbols, 32 or more: keeps lookahead() within that
+     * many \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
                      std::optional<double> loop_bw = {}, double damping = 1,
@@ -47,7 +44,8 @@ public:
                      const std::vector<gr_complex>& constellation = {},
                      const interpolator& design = interpolator::for_spec(),
                      const std::optional<bursts>& marks = {},
-                     const pulse_filter& matched_filter = false);
+                     const pulse_filter& matched_filter = false,
+                     std::optional<double> max_latency = {});
 
     //! Starts afresh at a new nominal rate, from the next symbol.
     virtual void set_sps(double sps) = 0;

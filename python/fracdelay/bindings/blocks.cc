@@ -166,12 +166,12 @@ void bind_symbol_sync(py::module& module, const std::string& name)
                          double max_deviation, int osps, double rolloff,
                          const py::object& constellation,
                          const maybe_interpolator& design, const maybe_bursts& marks,
-                         const py::object& matched_filter) {
+                         const py::object& matched_filter, maybe_number max_latency) {
         const auto points = constellation_points(constellation);
         const pulse_filter filter = to_pulse_filter(matched_filter);
         return without_gil([&] {
             return Block::make(sps, kind, loop_bw, damping, max_deviation, osps, rolloff,
-                               points, or_default(design), marks, filter);
+                               points, or_default(design), marks, filter, max_latency);
         });
     };
     general_class<Block>(
@@ -181,14 +181,14 @@ void bind_symbol_sync(py::module& module, const std::string& name)
         "raised "
         "cosine of rolloff, or taps. loop_bw is noise bandwidth times symbol period: by "
         "default 0.003 for feedforward and 0.01 for the loops. max_deviation is a "
-        "fraction of sps. "
+        "fraction of sps. max_latency limits the look-ahead, to 32 symbols or more. "
         "Optional outputs: timing error in symbols, and period in samples. Lock changes "
         "go out on the message port 'status'.")
         .def(py::init(make), "sps"_a, "detector"_a = detector::feedforward,
              "loop_bw"_a = py::none(), "damping"_a = 1.0, "max_deviation"_a = 0.01,
              "osps"_a = 1, "rolloff"_a = 0.35, "constellation"_a = py::none(),
              "interpolator"_a = py::none(), "bursts"_a = py::none(),
-             "matched_filter"_a = py::none())
+             "matched_filter"_a = py::none(), "max_latency"_a = py::none())
         .def("set_sps", forgiving(&Block::set_sps), "sps"_a,
              "Starts afresh at a new nominal rate.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,

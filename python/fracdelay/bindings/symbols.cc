@@ -39,7 +39,8 @@ py::tuple recover_symbols(const py::object& values, double sps, detector kind,
                           double max_deviation, int osps, double rolloff,
                           const py::object& constellation,
                           const maybe_interpolator& design,
-                          const py::object& matched_filter)
+                          const py::object& matched_filter,
+                          std::optional<double> max_latency)
 {
     const py::array x = checked_array("x", values);
     const auto points = constellation_points(constellation);
@@ -50,9 +51,9 @@ py::tuple recover_symbols(const py::object& values, double sps, detector kind,
         arrays::recovered_symbols<T> found;
         {
             const py::gil_scoped_release release;
-            found = arrays::recover_symbols(input.data(), input.size(), sps, kind,
-                                            loop_bw, damping, max_deviation, osps,
-                                            rolloff, points, or_default(design), filter);
+            found = arrays::recover_symbols(
+                input.data(), input.size(), sps, kind, loop_bw, damping, max_deviation,
+                osps, rolloff, points, or_default(design), filter, max_latency);
         }
         return py::make_tuple(adopt(std::move(found.symbols)),
                               adopt(std::move(found.times)));
@@ -80,6 +81,7 @@ void bind_symbols(py::module& module)
                "damping"_a = 1.0, "max_deviation"_a = 0.01, "osps"_a = 1,
                "rolloff"_a = 0.35, "constellation"_a = py::none(),
                "interpolator"_a = py::none(), "matched_filter"_a = py::none(),
+               "max_latency"_a = py::none(),
                "Returns (symbols, times): what symbol_sync makes of x, with its options, "
                "and the time of each in samples of x.");
 }

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "timing/running_clock.h"
+
+#include "design/maths.h"
+#include <utility>
+
+namespace gr::fracdelay::kernel
+{
+namespace
+{
+
+// Each is a log likelihood ratio, which noise alone takes past L once in e^L.
+constexpr double to_find = 15;   // a clock, at any of some hundred frequencies
+constexpr double to_keep = 5;    // one that goes on as predicted
+constexpr double to_polish = 50; // from here the data's jitter matters beside the noise
+
+// A clock goes on as predicted if it is within an eighth of a cycle at the window's
+// centre, and drifts off by less than a quarter on the way to its edge.
+constexpr double least_agreement = 0.7;
+constexpr double most_drift = 0.25;
+
+//! A window that has moved by less than this part of its half holds nothing new.
+constexpr int fits_per_half = 16;
+
+} // namespace
+
+running_clock::running_clock(int half, int ahead, double deviation, double variance)
+    : d_neighbours(std::lround(std::clamp(1.5 * variance, 2.0, 16.0))),
+      d_deviation(deviation),
+      d_variance(static_cast<float>(variance)),
+      d_fitter(half, deviation),
+      d_readings(int64_t{ 2 } * half + ahead + d_neighbours)
+{
+}
+
+void running_clock::start()
+{
+    d_readings.clear();
+    d_centre = d_next_fit = 0;
+    d_coasting = { 1, 0, d_deviation * d_deviation / 9 };
+    d_has_found = false;
+}
+
+// A reading is weighted by the part of the edges' power that is not coherent around it.
+// That predicts its noise, which the scatter of its neighbours measures: the first is
+// steadier and the second assumes less, so each counts half.
+void running_clock::take(const history<line_reading>& measured, bool has_ended)
+{
+    const float share = 1.0F / static_cast<float>(2 * d_neighbours + 1);
+    const int64_t end = measured.end() - (has_ended ? 0 : d_neighbours);
+    for (int64_t number = d_readings.end(); number < end; number++) {
+        gr_complex mean;
+        float power = 0;
+        const line_reading* last =
+            measured.at(std::min(number + d_neighbours + 1, measured.end()));
+        for (auto* each = measured.at(std::max<int64_t>(number - d_neighbours, 0));
+             each != last; ++each) {
+            mean += share * each->line;
+            power += share * std::norm(each->line);
+        }
+        const line_reading own = *measured.at(number);
+        const float incoherent = 1.03F - std::norm(mean); // so no weight passes 33
+        const float weight = own.power == 0 ? 0 : 1 / incoherent;
+        const float scatter = (power - std::norm(mean)) * (2 + d_variance);
+        *d_readings.room_for(1) = { own.line, own.power, weight,
+                                    weight * weight *
+                                        (incoherent * d_variance + scatter) / 2 };
+        d_readings.grow(1);
+    }
+}
+
+line_fitter::fit running_clock::fit_at(int64_t centre)
+{
+    const int64_t step = centre - std::exchange(d_centre, centre);
+    d_coasting = d_coasting.after(step);
+    d_fit.clock = d_fit.clock.after(step);
+    if (centre >= d_next_fit) {
+        d_fit = fit_window();
+        d_next_fit = centre + d_fitter.half() / fits_per_half;
+    }
+    return d_fit;
+}
+
+line_fitter::fit running_clock::fit_window()
+{
+    const int half = d_fitter.half();
+    const int first = -static_cast<int>(std::min<int64_t>(half - 1, d_centre));
+    const auto end =
+        static_cast<int>(std::min<int64_t>(d_readings.end() - d_centre, half));
+    if (end <= first)
+        return { d_coasting };
+    const line_fitter::span readings{ d_readings.at(d_centre + first), first, end };
+    line_fitter::fit found = d_fitter.find(readings, d_coasting);
+    if (found.evidence() > to_polish)
+        d_fitter.polish(readings, found);
+    else
+        found.noise *= std::clamp(d_fitter.noise_ratio(found), 0.3, 2.0);
+
+    const double drift = (found.clock.frequency - d_coasting.frequency) * half;
+    const bool agrees =
+        d_has_found && std::abs(drift) < most_drift &&
+        (found.clock.phasor * std::conj(d_coasting.phasor)).real() > least_agreement;
+    if (found.evidence() <= (agrees ? to_keep : to_find))
+        return d_has_found ? line_fitter::fit{ d_coasting } : found;
+    d_has_found = true;
+    d_coasting = found.clock;
+    d_coasting.uncertainty *= 2; // the rate may wander
+    return found;
+}
+
+} // namespace gr::fracdelay::kernel
