@@ -35,7 +35,8 @@ SYNC = {
     "loop_bw": 0.02,
     "damping": 0.8,
     "max_deviation": 0.03,
-    "osps": 2,
+    "osps": 5,
+    "max_latency": 500,
     "rolloff": 0.5,
     "constellation": [1, 1j, -1],
 }
@@ -172,6 +173,7 @@ def cases(folder):
             "damping": 1,
             "max_deviation": 0.01,
             "osps": 1,
+            "max_latency": None,
             "rolloff": 0.35,
             "constellation": None,
             "matched_filter": pulse,

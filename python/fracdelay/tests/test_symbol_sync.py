@@ -317,8 +317,9 @@ def test_a_stock_constellation_is_accepted():
 @pytest.mark.parametrize(
     "options, words",
     [
-        ({"sps": 1.4}, "sps is 1.4.*1.5"),
-        ({"osps": 3}, "osps is 3"),
+        ({"sps": 1.3}, "sps is 1.3.*1.35"),
+        ({"sps": 1.4, "rolloff": 1}, "sps is 1.4.*1.5"),
+        ({"osps": 17}, "osps is 17"),
         ({"loop_bw": 0}, "loop_bw is 0"),
         ({"max_deviation": 1.5}, "max_deviation is 1.5"),
         ({"constellation": [0, 0]}, "constellation"),

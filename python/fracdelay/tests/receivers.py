@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Random receivers, with the true time of every symbol."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from radios import LEVELS, gaussian_phase
+from signals import QAM16, QPSK, matched_noise, modulate, noise
+
+ALPHABETS = {
+    "bpsk": np.array([-1, 1 + 0j]),
+    "qpsk": QPSK,
+    "8psk": np.exp(0.25j * np.pi * np.arange(8)),
+    "16qam": QAM16,
+    "4pam": LEVELS / LEVELS.std(),
+}
+KINDS = [*ALPHABETS, "nrz", "manchester", "gfsk"]
+MARGIN = 4  # symbols at each end of a packet that do not count
+
+
+@dataclass
+class Reception:
+    kind: str
+    x: np.ndarray
+    sps: float
+    options: dict
+    packets: list  # the times of each one's symbols
+
+
+def smoothed(x, length):
+    return np.convolve(
+        x, np.hanning(2 * round(length / 2) + 3)[1:-1] / (length / 2), "same"
+    )
+
+
+def waveform(rng, kind, rolloff, count, t):
+    """Symbol k is at time k. Shaped pulses are as they leave the matched filter."""
+    symbols = rng.choice(ALPHABETS.get(kind, [-1.0, 1.0]), count)
+    is_on = abs(t - (count - 1) / 2) < count / 2
+    if kind == "nrz":
+        return np.interp(t, np.arange(-1, count + 1), np.r_[0, symbols, 0])
+    if kind == "manchester":  # a triangle, less half of one on either side
+        at = np.arange(-2, 2 * count + 1) / 2
+        peaks = np.zeros(len(at))
+        peaks[2:-1:2] = symbols
+        return np.interp(t, at, np.convolve(peaks, [-0.5, 1, -0.5], "same")) + 0j
+    if kind == "gfsk":
+        return is_on * np.exp(1j * gaussian_phase(symbols, t + 0.5, 0.5))
+    return modulate(symbols, t, rolloff, 10)
+
+
+def receive(seed):
+    """Every property is drawn at once: pulse, rates, traffic, levels and interference."""
+    rng = np.random.default_rng(seed)
+    kind = str(rng.choice(KINDS))
+    is_shaped = kind in ALPHABETS
+    rolloff = rng.choice([0.2, 0.35, 0.5, 1]) if is_shaped else 0.35
+    sps = np.exp(rng.uniform(np.log(2 if is_shaped else 6), np.log(16)))
+    snr_db = rng.uniform(16 if kind in ("16qam", "4pam", "gfsk") else 10, 35)
+    spread, senders = rng.choice([2e-5, 3e-4, 5e-3]), rng.choice([1, 6])
+    clocks = [
+        (sps * (1 + spread * rng.uniform(-1, 1)), 10 ** rng.uniform(0, 1))
+        for _ in range(senders)
+    ]
+    tuning = rng.choice([0, 0.1]) * rng.uniform(-1, 1)
+
+    pieces, packets, length = [], [], np.exp(rng.uniform(np.log(160), np.log(1200)))
+    for number in range(rng.choice([1, 6])):
+        (period, gain), count = clocks[number % senders], int(length * rng.uniform(1, 2))
+        gap = np.exp(rng.uniform(np.log(50), np.log(3000)))
+        t = np.arange(int((gap + count + 12) * period)) / period - gap
+        piece = waveform(rng, kind, rolloff, count, t) * (gain if senders > 1 else 1)
+        if np.iscomplexobj(piece):
+            piece = piece * np.exp(2j * np.pi * (rng.random() + tuning * t))
+        packets.append(sum(map(len, pieces)) + (gap + np.arange(count)) * period)
+        pieces.append(piece)
+    x = np.concatenate([*pieces, np.zeros(int(300 * sps))])
+
+    if kind == "gfsk":
+        x = smoothed(x + noise(len(x), seed) * (sps * 10 ** (-snr_db / 10)) ** 0.5, sps)
+        x = smoothed(np.gradient(np.unwrap(np.angle(x))), sps) * 2 * sps / np.pi
+    else:
+        is_white = rng.integers(2)
+        hiss = (
+            noise(len(x), seed) * 10 ** (-snr_db / 20)
+            if is_white
+            else matched_noise(len(x), sps, snr_db, seed, rolloff)
+        )
+        x = x + (hiss if np.iscomplexobj(x) else hiss.real)
+    whistle = 0.2 * np.cos(2 * np.pi * rng.uniform(0, 0.7) / sps * np.arange(len(x)))
+    x = x + [0, 0, 0.5, whistle][rng.integers(4)]
+    return Reception(
+        kind, x, sps, {"rolloff": rolloff} if rolloff < 0.35 else {}, packets
+    )
+
+
+def errors(times, truth):
+    """In symbols, of each time that lies inside the packet."""
+    places = (times - truth[0]) / (truth[1] - truth[0])
+    places = places[(places > MARGIN - 0.5) & (places < len(truth) - MARGIN - 0.5)]
+    return places - np.round(places)
+
+
+def is_whole(times, truth):
+    """Whether each symbol is sampled once, within 0.15 of a symbol."""
+    found = errors(times, truth)
+    return len(found) == len(truth) - 2 * MARGIN and abs(found).max() < 0.15
