@@ -43,7 +43,55 @@ std::complex<double> mean_along(segment_fitter::span segment, double frequency)
     return sum / static_cast<double>(segment.count);
 }
 
+//! A bend is shrunk by this many of its variances, which removes most that noise makes.
+constexpr double chance_bend = 2;
+
+std::array<double, 2> legendre(double time, int count)
+{
+    const double x = std::clamp((2 * time + 1) / count - 1, -1.0, 1.0);
+    return { 1.5 * x * x - 0.5, (2.5 * x * x - 1.5) * x };
+}
+
 } // namespace
+
+steady_clock segment_fitter::fit::at(int64_t time) const
+{
+    steady_clock here = clock.after(time);
+    if (bends[0] != 0 || bends[1] != 0) {
+        const auto shapes = legendre(static_cast<double>(time), count);
+        here.phasor *= turn(bends[0] * shapes[0] + bends[1] * shapes[1]);
+    }
+    return here;
+}
+
+void segment_fitter::bend(fit& found, span segment) const
+{
+    std::array<double, 2> across{};
+    double along = 0;
+    std::complex<double> back = std::conj(found.clock.phasor);
+    const std::complex<double> step = turn(-found.clock.frequency);
+    for (int i = 0; i < segment.count; i++, back *= step) {
+        const std::complex<double> line =
+            back * std::complex<double>(segment.readings[i].line);
+        const auto shapes = legendre(i, segment.count);
+        along += line.real() / segment.count;
+        for (int k = 0; k < 2; k++)
+            across[k] += shapes[k] * line.imag() / segment.count;
+    }
+    found.count = segment.count;
+    for (int k = 0; k < 2 && along > 0; k++) {
+        const double gain = 5 + 2 * k; // the inverse of the polynomial's mean square
+        const double angle = gain * across[k] / along;
+        const double variance =
+            gain * (1 - along * along) /
+            (2 * d_looks * static_cast<double>(segment.count) * along * along);
+        if (angle * angle > chance_bend * variance) {
+            found.bends[k] = (angle - chance_bend * variance / angle) / (2 * pi);
+            found.mean_evidence +=
+                std::max(0.0, angle * angle / variance / 2 - chance_bend);
+        }
+    }
+}
 
 segment_fitter::segment_fitter(int longest, double deviation, double looks)
     : d_deviation(std::min(deviation, most_frequency)),
@@ -56,16 +104,20 @@ segment_fitter::segment_fitter(int longest, double deviation, double looks)
 
 auto segment_fitter::compare(span segment, const steady_clock& clock) const -> match
 {
-    const int half = segment.count / 2;
-    const std::complex<double> early =
-        mean_along({ segment.readings, half }, clock.frequency);
-    const std::complex<double> late =
-        mean_along({ segment.readings + half, half }, clock.frequency);
-    const double along =
-        (early * std::conj(clock.phasor) + late * std::conj(clock.after(half).phasor))
-            .real() /
-        2;
-    const double freed = (std::sqrt(std::norm(early)) + std::sqrt(std::norm(late))) / 2;
+    constexpr int parts = 3; // the fewest that see a bend
+    const int length = (segment.count + parts - 1) / parts;
+    const std::complex<double> stride = turn(-clock.frequency * length);
+    std::complex<double> back = std::conj(clock.phasor);
+    double along = 0;
+    double freed = 0;
+    for (int first = 0; first < segment.count; first += length, back *= stride) {
+        const int count = std::min(length, segment.count - first);
+        const double share = 1.0 * count / segment.count;
+        const auto mean =
+            mean_along({ segment.readings + first, count }, clock.frequency);
+        along += share * (mean * back).real();
+        freed += share * std::sqrt(std::norm(mean));
+    }
     const float looks = d_looks * static_cast<float>(segment.count);
     return { std::copysign(evidence_of(static_cast<float>(along * along), looks), along),
              evidence_of(static_cast<float>(freed * freed), looks) };

@@ -21,21 +21,29 @@ public:
 
     struct span {
         const line_reading* readings;
-        int count; //!< even
+        int count;
     };
 
     struct fit {
         steady_clock clock;
         //! The log of the likelihood ratio's mean, over all clocks by their prior.
         double mean_evidence = 0;
+        int count = 0;
+        std::array<double, 2>
+            bends{}; //!< cycles of Legendre's second and third polynomials
+
+        steady_clock at(int64_t time) const;
     };
 
     //! \param usual_frequency that of the last sender, who is likely to be heard again
     fit find(span segment, double usual_frequency);
 
+    //! Lets a fit curve, as far as the readings call for that beyond chance.
+    void bend(fit& found, span segment) const;
+
     struct match {
         double evidence = 0; //!< negative if the line is against the clock
-        double nearby = 0;   //!< if each half of the segment could choose its phase
+        double nearby = 0;   //!< if each third of the segment could choose its phase
     };
 
     //! How well a clock that is known suits the segment.

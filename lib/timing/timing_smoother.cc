@@ -19,14 +19,19 @@ constexpr int hindsight = 24;
 constexpr int hops_in_latency = 5;
 
 // Log odds, chosen on random receivers; see docs/timing-method.md.
-constexpr double odds_after_pause = 1;     // that a segment has a clock of its own
-constexpr double odds_otherwise = -4;      // or if it is too long to be a burst
-constexpr double odds_in_mid_signal = -14; // if it and the last are both on a clock
+constexpr double odds_after_pause =
+    1; // that a segment has its own clock; also after one that had
+constexpr double odds_otherwise =
+    -5; // as in a signal on the running clock, or a long fade
 constexpr double odds_with_no_running = 2; // added, until a running clock is found
 constexpr double telling_difference = 2;   // between two clocks' evidence
 constexpr double telling_evidence = 3;     // that a segment is on the running clock
 constexpr double to_go_on = 8;             // that it surely is
 constexpr double sure_evidence = 20;       // that a segment has a clock
+
+//! A clock is near a segment's best if freeing the phase of each third gains less than
+//! this factor.
+constexpr double near_its_best = 1.15;
 
 //! A boundary is a few readings uncertain, and a packet's outermost symbols matter. So a
 //! sure clock also rules this many readings to either side, unless a nearer one does.
@@ -76,7 +81,7 @@ auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
         const double fade = ruler && ruler->fade ? *ruler->fade : 1.0 * i / d_hop;
         const steady_clock clock =
             ruler && ruler->is_own
-                ? ruler->own->clock.after(d_next + i - ruler->place.first)
+                ? ruler->own->at(d_next + i - ruler->place.first)
                 : steady_clock{ (1 - fade) * phasors[0] + fade * phasors[1],
                                 (1 - fade) * early.frequency + fade * late.frequency };
         d_knots[i] = { gr_complex(clock.phasor), static_cast<float>(clock.frequency),
@@ -124,11 +129,14 @@ void timing_smoother::judge_segments()
                 segment.own = earlier.own;
                 segment.match = earlier.match;
             }
-            if (earlier.place.first == place.first)
+            if (earlier.place.first == place.first) {
                 segment.follows_signal = earlier.follows_signal;
+                segment.follows_own = earlier.follows_own;
+            }
         }
         if (!d_verdicts.empty()) {
             const verdict& last = d_verdicts.back();
+            segment.follows_own = last.is_own && last.evidence > sure_evidence;
             const bool is_sliver = last.place.end - last.place.first <= overhang / 2;
             segment.follows_signal =
                 last.evidence > telling_evidence || (is_sliver && last.follows_signal);
@@ -151,19 +159,21 @@ void timing_smoother::judge(verdict& segment)
     segment.match = after;
     const auto [running, nearby] = after.evidence > before.evidence ? after : before;
 
-    const bool is_burst = readings.count <= d_longest && !segment.follows_signal;
+    const bool may_be_new =
+        readings.count <= d_longest && (!segment.follows_signal || segment.follows_own);
     const bool goes_on = segment.follows_signal && running > to_go_on;
-    const double odds = (goes_on    ? odds_in_mid_signal
-                         : is_burst ? odds_after_pause
-                                    : odds_otherwise) +
+    const double odds = (may_be_new ? odds_after_pause : odds_otherwise) +
                         (d_running.has_found() ? 0 : odds_with_no_running);
     segment.evidence = running;
     // Most of a steady signal needs no search.
-    if (goes_on && nearby + odds < running) {
+    if (goes_on && nearby + odds < running && nearby < near_its_best * running) {
         d_usual_frequency = d_after.clock.frequency;
     } else {
-        if (!segment.own)
+        if (!segment.own) {
             segment.own = d_fitter.find(readings, d_usual_frequency);
+            if (segment.follows_signal) // so the clock wanders
+                d_fitter.bend(*segment.own, readings);
+        }
         const double own = segment.own->mean_evidence;
         if (own > sure_evidence)
             d_usual_frequency = segment.own->clock.frequency;

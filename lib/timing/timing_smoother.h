@@ -59,6 +59,7 @@ private:
     struct verdict {
         partition::segment place;
         bool follows_signal = false;
+        bool follows_own = false; //!< a segment that was surely on a clock of its own
         std::optional<segment_fitter::fit> own{};     //!< once it has been fitted
         std::optional<segment_fitter::match> match{}; //!< with the latest running fit
         bool is_own = false;

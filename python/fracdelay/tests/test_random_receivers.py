@@ -205,3 +205,16 @@ def test_gnu_radios_packet_receiver_works_as_the_manual_says(tmp_path):
         (tmp_path / f"{name}.py").write_text("from gnuradio import fracdelay\n" + source)
     assert ours in source
     execute(tmp_path, sys.executable, "-c", PACKET_LOOPBACK)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_wandering_clock_is_followed(seed):
+    rng, k = np.random.default_rng(seed), np.arange(8000)
+    swing, cycle = rng.uniform(0.001, 0.005), np.exp(
+        rng.uniform(np.log(400), np.log(8000))
+    )
+    truth = np.cumsum(4 * (1 + swing * np.sin(2 * np.pi * k / cycle)))
+    t = np.interp(np.arange(int(truth[-1])), truth, k)
+    x = modulate(random_symbols(len(k), seed=seed), t, span=8) + 0.1 * noise(len(t), seed)
+    places = np.interp(fracdelay.recover_symbols(x, 4)[1][50:-50], truth, k)
+    assert abs(places - round(places[0]) - np.arange(len(places))).max() < 0.15
