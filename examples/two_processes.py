@@ -66,7 +66,9 @@ def send(options: argparse.Namespace) -> None:
     stream.connect(signal(), zeromq.push_sink(ITEM, 1, options.samples, 100, True))
     stream.run()
     # Closing the socket would drop what is still on its way.
-    while not pmt.is_bool(answers.get_message(answers.num_messages() - 1)):
+    while not any(
+        pmt.is_bool(answers.get_message(i)) for i in range(answers.num_messages())
+    ):
         time.sleep(0.01)
     control.stop()
     control.wait()

@@ -87,6 +87,7 @@ class Rig:
         change()
         self.top.unlock()
         self.fed = 0
+        self.settle()  # a setter may have freed outputs that were held back
 
     def feed(self, x, tags):
         """tags are (item of x, key, value)."""

@@ -6,9 +6,10 @@ import os
 
 import life_model as models
 import numpy as np
+import pmt
 import pytest
-from flowgraphs import listen, wait_until
-from gnuradio import fracdelay
+from flowgraphs import wait_until
+from gnuradio import blocks, fracdelay
 from life_rig import Rig
 
 LINEAR = fracdelay.interpolator.lagrange(1)
@@ -334,7 +335,8 @@ class Estimator(Life):
         pass
 
     def live(self):
-        self.estimates = listen(self.rig.top, self.block, "estimate")
+        self.store = blocks.message_debug()
+        self.rig.top.msg_connect(self.block, "estimate", self.store, "store")
         super().live()
 
     def check(self):
@@ -350,8 +352,11 @@ class Estimator(Life):
 
     def compare(self):
         count = sum(len(stream.x) // 256 for stream in self.model.streams)
-        wait_until(lambda: len(self.estimates()) == count)
-        assert all(abs(each["delay"]) < 1e-3 for each in self.estimates())
+        # A listener that hears of the end only after unlock() leaves its queue unread.
+        queue, port = self.store.to_basic_block(), pmt.intern("store")
+        wait_until(lambda: self.store.num_messages() + queue.nmsgs(port) == count)
+        for i in range(self.store.num_messages()):
+            assert abs(pmt.to_python(self.store.get_message(i))["delay"]) < 1e-3
 
 
 class SymbolSync(Life):

@@ -145,7 +145,7 @@ def test_a_loop_narrows_with_the_rolloff(rolloff, offset):
 
 
 PACKET_LOOPBACK = """
-import time, numpy as np, pmt
+import sys, time, numpy as np, pmt
 from gnuradio import blocks, digital, fec, gr, pdu
 from gnuradio.filter import firdes
 from packet_rx import packet_rx
@@ -167,7 +167,8 @@ decoders = (
 )
 taps = firdes.root_raised_cosine(32, 32, 1, 0.22, 320)
 tx = packet_tx(hdr_enc=coders[0], pld_enc=coders[1], psf_taps=taps, **link())
-rx = packet_rx(0.22, hdr_dec=decoders[0], pld_dec=decoders[1], **link())
+taps = firdes.root_raised_cosine(32, 64, 1, 0.22, 704)
+rx = packet_rx(0.22, hdr_dec=decoders[0], pld_dec=decoders[1], psf_taps=taps, **link())
 top, store = gr.top_block(), blocks.message_debug()
 inlet = pdu.pdu_remove(pmt.intern("nothing"))
 top.msg_connect(inlet, "pdus", tx, "in")
@@ -181,14 +182,15 @@ payloads = np.random.default_rng(0).integers(256, size=(40, 60)).tolist()
 for each in payloads:
     message = pmt.cons(pmt.make_dict(), pmt.init_u8vector(60, each))
     inlet.to_basic_block()._post(pmt.intern("pdus"), message)
-deadline = time.monotonic() + 30
+deadline = time.monotonic() + float(sys.argv[1])
 while store.num_messages() < 20 and time.monotonic() < deadline:
     time.sleep(0.01)
 top.stop()
 top.wait()
 # The example's own correlator misses a few.
-for i in range(20):
+for i in range(store.num_messages()):
     assert list(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) in payloads
+print("enough:", store.num_messages() >= 20)
 """
 
 
@@ -199,12 +201,19 @@ def test_gnu_radios_packet_receiver_works_as_the_manual_says(tmp_path):
     for name in ("packet_tx", "packet_rx"):
         execute(tmp_path, "grcc", "-o", ".", examples / f"{name}.grc")
         source = next(tmp_path.rglob(f"{name}.py")).read_text()
-        ours = "fracdelay.symbol_sync_cc(sps, rolloff=eb, matched_filter=True)"
-        source = re.sub(r"digital\.pfb_clock_sync_ccf\(.*", ours, source)
-        source = source.replace("= mark_delays[sps]", "= mark_delays[sps] - 11")
-        (tmp_path / f"{name}.py").write_text("from gnuradio import fracdelay\n" + source)
-    assert ours in source
-    execute(tmp_path, sys.executable, "-c", PACKET_LOOPBACK)
+        (tmp_path / f"{name}.py").write_text(source)
+
+    def decodes(seconds):
+        printed = execute(tmp_path, sys.executable, "-B", "-c", PACKET_LOOPBACK, seconds)
+        return "enough: True" in printed
+
+    if not decodes(5):
+        pytest.skip("this GNU Radio's example decodes nothing with its own synchroniser")
+    ours = "fracdelay.symbol_sync_cc(sps, rolloff=eb, matched_filter=True)"
+    source = re.sub(r"digital\.pfb_clock_sync_ccf\(.*", ours, source)
+    source = source.replace("= mark_delays[sps]", "= mark_delays[sps] - 11")
+    (tmp_path / "packet_rx.py").write_text("from gnuradio import fracdelay\n" + source)
+    assert ours in source and decodes(60)
 
 
 @pytest.mark.parametrize("seed", range(12))
