@@ -1,60 +1,92 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Takes the whole samples of a long delay out of the filter's memory."""
+"""A delay too long for memory: the input waits on the disk, and is filtered in pieces."""
 
 from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import IO
 
 import numpy as np
+from gnuradio import fracdelay
+from numpy.typing import NDArray
 
+from . import streaming
 from .files.recording import Recording
 from .files.samples import Frames
 from .files.streams import CHUNK_VALUES
 
 MOST_HELD = 1 << 19  # values that a filter may hold, which take some 7 MB
+Values = NDArray[np.float64]
 
 
-def shift_by_most_of(source: Recording, least: float, most: float, ntaps: int) -> int:
-    """Delays the source by whole samples, and returns how many.
-
-    The rest of a delay from `least` to `most` is for a filter of `ntaps`. It keeps its
-    sign, so that the filter never needs a sample that the shift has pushed off an end.
-    """
-    if least > 0:
-        shift = max(math.floor(least) - ntaps, 0)
-    else:
-        shift = min(math.ceil(most) + ntaps, 0)
-    if abs(shift) * source.columns <= MOST_HELD:
-        return 0
-    move = _later if shift > 0 else _earlier
-    source.chunks = move(source.chunks, abs(shift), source.columns)
-    return shift
+def is_needed(source: Recording, least: float, most: float) -> bool:
+    """For delays from `least` to `most` samples."""
+    return _span(least, most) * source.columns > MOST_HELD
 
 
-def _later(chunks: Iterator[Frames], count: int, columns: int) -> Iterator[Frames]:
-    """The frames wait in a ring on the disk, which is no longer than the input."""
-    at = 0
-    with tempfile.TemporaryFile() as ring:
-        for frames in chunks:
-            while len(frames):
-                new, frames = frames[: count - at], frames[count - at :]
-                ring.seek(4 * columns * at)
-                old = bytearray(ring.read(new.nbytes).ljust(new.nbytes, b"\0"))
-                ring.seek(4 * columns * at)
-                ring.write(new.tobytes())
-                at = (at + len(new)) % count
-                yield np.frombuffer(old, np.float32).reshape(new.shape)
+def _span(least: float, most: float) -> int:
+    return math.ceil(max(most, 0) - min(least, 0))
 
 
-def _earlier(chunks: Iterator[Frames], count: int, columns: int) -> Iterator[Frames]:
-    skipped = 0
-    for frames in chunks:
-        skip = min(count - skipped, len(frames))
-        skipped += skip
-        if skip < len(frames):
-            yield frames[skip:]
-    step = max(CHUNK_VALUES // columns, 1)
-    for first in range(0, skipped, step):
-        yield np.zeros((min(step, skipped - first), columns), np.float32)
+class _Ring:
+    """The source's last `size` frames. It reads the source as far as it is asked."""
+
+    def __init__(self, file: IO[bytes], source: Recording, size: int) -> None:
+        self.file, self.columns, self.size, self.end = file, source.columns, size, 0
+        self.input = streaming.Rechunker(streaming.with_progress(source), source.columns)
+
+    def seek(self, frame: int) -> int:
+        """Returns how many frames lie before the ring wraps round."""
+        self.file.seek(frame % self.size * 4 * self.columns)
+        return self.size - frame % self.size
+
+    def fill(self, end: int) -> None:
+        piece = max(CHUNK_VALUES // self.columns, 1)
+        while self.end < end:
+            frames = self.input.take(min(end - self.end, piece, self.seek(self.end)))
+            if not len(frames):
+                return
+            self.file.write(frames.tobytes())
+            self.end += len(frames)
+
+    def read(self, first: int, end: int) -> Frames:
+        """Zeros outside the source."""
+        self.fill(end)
+        frames = np.zeros((end - first, self.columns), np.float32)
+        at, end = max(first, 0), min(end, self.end)
+        while at < end:
+            count = min(end - at, self.seek(at))
+            data = np.frombuffer(self.file.read(count * 4 * self.columns), np.float32)
+            frames[at - first :][:count] = data.reshape(count, -1)
+            at += count
+        return frames
+
+
+def delayed(
+    source: Recording,
+    design: fracdelay.interpolator,
+    delays_at: Callable[[Values], Values],
+    least: float,
+    most: float,
+) -> Iterator[tuple[Frames, Values]]:
+    """Pieces of the output, each with the delays that `delays_at` gave its numbers."""
+    piece, margin = max(CHUNK_VALUES // source.columns, 64), design.ntaps() + 1
+    dtype, done = streaming.sample_dtype(source.columns % 2 == 0), 0
+    with tempfile.TemporaryFile() as file:
+        ring = _Ring(file, source, _span(least, most) + piece + 4 * margin)
+        while True:
+            ring.fill(done + piece)
+            if done == ring.end:
+                return
+            delays = delays_at(np.arange(done, min(done + piece, ring.end), dtype=float))
+            if (is_far := abs(delays - delays[0]) > piece).any():  # a jump ends a piece
+                delays = delays[: is_far.argmax()]
+            first = done - math.ceil(delays.max()) - margin
+            x = ring.read(first, done + len(delays) - math.floor(delays.min()) + margin)
+            within = np.pad(delays - (done - first), (0, len(x) - len(delays)), "edge")
+            late = within[:, None] if np.ptp(delays) else within[0]
+            y = fracdelay.delay(x.view(dtype), late, design, axis=0)
+            yield y[: len(delays)].view(np.float32), delays
+            done += len(delays)

@@ -15,6 +15,17 @@ def notice(text: str) -> None:
     _notices[text] = None
 
 
+def tell_length(
+    name: str, stated: int, found: int, unit: str = "bytes of samples"
+) -> None:
+    """If a header's length was wrong."""
+    if stated != found:
+        notice(
+            f"{name}: its header gives {stated} {unit}, but {found} follow; all were"
+            " taken"
+        )
+
+
 @contextmanager
 def from_warnings() -> Iterator[None]:
     """The library's warnings are notices too."""

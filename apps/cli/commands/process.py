@@ -135,15 +135,13 @@ def filter_frames(
     write(stream.flush().view(np.float32))
 
 
-def turned_back(
-    write: Callable[[Frames], None], cycles: float
-) -> Callable[[Frames], None]:
-    turn = np.complex64(np.exp(-2j * np.pi * (cycles % 1)))
-
-    def write_turned(frames: Frames) -> None:
-        write((frames.view(np.complex64) * turn).view(np.float32))
-
-    return write_turned if cycles else write
+def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
+    """By one number of cycles, or one for each frame."""
+    if not cycles.any():
+        return frames
+    angles = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
+    turns = np.stack([np.cos(angles), np.sin(angles)], 1).view(np.complex64)
+    return (frames.view(np.complex64) * turns).view(np.float32)
 
 
 def run_delay(options: argparse.Namespace) -> None:
@@ -163,12 +161,18 @@ def run_delay(options: argparse.Namespace) -> None:
     output = Output(
         options, source, source.rate, Move(lambda index: float(index + delay))
     )
-    cycles = options.carrier and options.carrier * delay / Duration(1, True).samples(
-        source.rate
-    )
-    shift = long_delay.shift_by_most_of(source, delay, delay, design.ntaps())
-    stream = fracdelay.delay_stream(delay - shift, design, axis=0)
-    filter_frames(source, stream, turned_back(output.write, cycles))
+    turn = options.carrier and options.carrier / Duration(1, True).samples(source.rate)
+    cycles = np.array([turn * delay])
+
+    def write(frames: Frames) -> None:
+        output.write(turned_back(frames, cycles))
+
+    if long_delay.is_needed(source, delay, delay):
+        steady = partial(np.full_like, fill_value=delay)
+        for frames, _ in long_delay.delayed(source, design, steady, delay, delay):
+            write(frames)
+    else:
+        filter_frames(source, fracdelay.delay_stream(delay, design, axis=0), write)
     output.finish(delay=delay)
 
 
@@ -200,18 +204,22 @@ def run_profile(
         return result
 
     output = Output(options, source, source.rate, Move(position), [options.profile])
-    block = (
-        fracdelay.profile_delay_cc if source.is_complex else fracdelay.profile_delay_ff
-    )
-    # The curve through the rows may swing past them, but not by as much as they differ.
-    swing = np.ptp(delays)
-    least, most = rate * (delays.min() - swing), rate * (delays.max() + swing)
-    shift = long_delay.shift_by_most_of(source, least, most, design.ntaps()) / rate
-    filter_each_channel(
-        source,
-        partial(block, rate, times, delays - shift, start, options.carrier, design),
-        turned_back(output.write, options.carrier * shift),
-    )
+    least, most = rate * delays.min(), rate * delays.max()
+    if long_delay.is_needed(source, least, most):
+        curve = partial(np.interp, xp=(times - start) * rate, fp=delays * rate)
+        for frames, late in long_delay.delayed(source, design, curve, least, most):
+            output.write(turned_back(frames, options.carrier / rate * late))
+        end = start + (output.count - 1) / rate
+        if len(times) > 1 and (start < times[0] or end > times[-1]):
+            notice(
+                f"the recording runs from {start:.6f} to {end:.6f} s, but the profile"
+                f" from {times[0]:.6f} to {times[-1]:.6f} s; the nearest delay was held"
+            )
+    else:
+        kinds = fracdelay.profile_delay_ff, fracdelay.profile_delay_cc
+        settings = rate, times, delays, start, options.carrier, design
+        make = partial(kinds[source.is_complex], *settings)
+        filter_each_channel(source, make, output.write)
     output.finish(start_time=f"{start:.6f}" if not options.json else start)
 
 

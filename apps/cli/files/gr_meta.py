@@ -15,7 +15,7 @@ from typing import Any
 
 import pmt
 
-from ..notices import notice
+from ..notices import notice, tell_length
 from . import raw, streams
 from .recording import Recording
 from .samples import SampleType
@@ -48,7 +48,11 @@ class Header:
         try:
             fields = pmt.to_python(pmt.deserialize_str(fixed))
             length = int(fields["strt"])
-            if length < _FIXED_BYTES or not re.match(SIGNATURE, fixed):
+            if (
+                length < _FIXED_BYTES
+                or fields["size"] <= 0
+                or not re.match(SIGNATURE, fixed)
+            ):
                 raise ValueError
             if first + length > streams.size_of(file):
                 return None
@@ -108,16 +112,8 @@ def _segments(name: str, file: Stream) -> Iterator[tuple[Header, Span]]:
         ) < _SIGNATURE_BYTES and b"\x07\x02\x00\x04strt".startswith(follows[1:])
         if at != size and not is_cut_header and not re.match(SIGNATURE, follows):
             at = _next_header(file, first)  # a sink that is killed leaves a length of 0
-            _tell_length(name, header.stated, at - first)
+            tell_length(name, header.stated, at - first)
         yield header, (first, at - first)
-
-
-def _tell_length(name: str, stated: int, found: int) -> None:
-    if stated != found:
-        notice(
-            f"{name}: its header gives {stated} bytes of samples, but {found} follow; all"
-            " were taken"
-        )
 
 
 def _recording(
@@ -194,9 +190,11 @@ def read_detached(header_path: Path, path: Path) -> Recording:
         while header := Header.at(str(header_path), file, at):
             headers.append(header)
             at += header.length
+        if headers and (left := streams.size_of(file) - at):
+            notice(f"{header_path} is cut off; its last {left} bytes were left out")
     file = path.open("rb")
     size = streams.size_of(file)
-    _tell_length(str(path), sum(each.stated for each in headers), size)
+    tell_length(str(path), sum(each.stated for each in headers), size)
     recording = _recording(str(path), file, headers, [(0, size)])
     recording.paths = [header_path, path]
     return recording

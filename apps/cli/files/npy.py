@@ -5,8 +5,6 @@ from __future__ import annotations
 
 import io
 import math
-import shutil
-import tempfile
 import tokenize
 from collections.abc import Iterator
 from typing import IO, Any
@@ -101,19 +99,15 @@ def read(name: str, stream: Stream) -> Recording:
 
 
 class NpyEncoder(raw.RawEncoder):
-    """A table keeps the orientation that it had."""
+    """A table keeps the orientation that it had. The stream has to seek."""
 
-    def __init__(self, stream: IO[bytes], source: Recording, can_rewrite: bool) -> None:
+    def __init__(self, stream: IO[bytes], source: Recording) -> None:
         held = source.sample_type
         keeps_type = source.container == "NumPy" and (
             held.kind == "f" or not source.is_complex
         )
-        # The header has the length, so a pipe has to wait for the end.
-        super().__init__(
-            stream if can_rewrite else tempfile.TemporaryFile(),
-            held if keeps_type else SampleType("f", 32),
-        )
-        self.source, self.target = source, stream
+        super().__init__(stream, held if keeps_type else SampleType("f", 32))
+        self.source = source
         self.header_size = self.stream.write(self.header())
 
     def header(self) -> bytes:
@@ -139,7 +133,4 @@ class NpyEncoder(raw.RawEncoder):
         self.stream.seek(0)
         written = self.stream.write(self.header())
         assert written == self.header_size
-        if self.stream is not self.target:
-            self.stream.seek(0)
-            shutil.copyfileobj(self.stream, self.target)
-        self.target.flush()
+        self.stream.flush()

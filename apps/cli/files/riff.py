@@ -7,7 +7,7 @@ import re
 import struct
 from collections.abc import Iterator
 
-from ..notices import notice
+from ..notices import notice, tell_length
 from . import streams
 
 UNKNOWN_LENGTH = 0xFFFFFFFF
@@ -75,7 +75,7 @@ class Reader:
             for data in streams.pieces(self.stream, self.stated, value_size):
                 total += len(data)
                 yield data
-            self.tell(total)
+            tell_length(self.name, self.stated, total)
             has_more = self.reach_data(is_strict=True)
         if left := len(self.unread) + sum(map(len, streams.pieces(self.stream, None))):
             notice(
@@ -158,7 +158,7 @@ class Reader:
         else:
             tail = max(available - LONGEST_TAIL // 4, 0)
             length = tail + self.split_tail(read(tail))
-        self.tell(length)
+        tell_length(self.name, self.stated, length)
         return length
 
     def pieces_of_pipe(self, value_size: int) -> Iterator[bytes]:
@@ -183,11 +183,4 @@ class Reader:
                     data = data[: near_end + self.split_tail(data[near_end:])]
                 total += len(data)
                 yield data
-        self.tell(total)
-
-    def tell(self, length: int) -> None:
-        if length != self.stated:
-            notice(
-                f"{self.name}: its header gives {self.stated} bytes of samples, but"
-                f" {length} follow; all were taken"
-            )
+        tell_length(self.name, self.stated, total)

@@ -5,15 +5,13 @@ from __future__ import annotations
 
 import io
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
 
-from ..notices import notice
+from ..notices import notice, tell_length
 from . import sound_checks, streams
 from .recording import Recording, whole_rate
 from .samples import Frames, SampleType, quantise
@@ -65,10 +63,7 @@ def _tell_what_is_unread(
     elif container == "MP3":
         unread -= sound_checks.closing_tag_bytes(file)
     if stated and total > stated:
-        notice(
-            f"{name}: its header gives {stated} samples, but {total} follow; all were"
-            " taken"
-        )
+        tell_length(name, stated, total, "samples")
     elif not is_whole:
         notice(f"{name} is cut off, or gives no length; {total} samples could be read")
     if unread > _MOST_PADDING.get(container, 0):
@@ -216,30 +211,26 @@ def _try_in_memory(source: Recording, settings: tuple[Any, ...]) -> list[str]:
 
 
 class SoundEncoder:
+    """Its stream has to seek."""
+
     def __init__(
         self,
         stream: IO[bytes],
         source: Recording,
         rate: float | None,
         kind: str,
-        can_rewrite: bool,
     ) -> None:
         import soundfile
 
         container, _, codec = kind.partition("/")
         subtype = codec or _subtype(source, container)
         whole = whole_rate(rate, container)
-        # The header is finished last, which a pipe does not allow.
-        self.stream, self.spool = (
-            stream,
-            stream if can_rewrite else tempfile.TemporaryFile(),
-        )
         settings = "w", whole, source.columns, subtype, None, container
         try:
             if subtype == "VORBIS" and whole > _FASTEST_VORBIS:
                 raise ValueError(f"Vorbis goes up to {_FASTEST_VORBIS} Hz")
             self.dropped = _try_in_memory(source, settings)
-            self.sound: Any = soundfile.SoundFile(os.dup(self.spool.fileno()), *settings)
+            self.sound: Any = soundfile.SoundFile(os.dup(stream.fileno()), *settings)
         except (RuntimeError, ValueError, AssertionError) as error:
             raise ValueError(
                 f"{container} cannot hold {source.columns} channels at {whole} Hz"
@@ -266,7 +257,3 @@ class SoundEncoder:
 
     def close(self) -> None:
         self.sound.close()
-        if self.spool is not self.stream:
-            self.spool.seek(0)
-            shutil.copyfileobj(self.spool, self.stream)
-        self.stream.flush()

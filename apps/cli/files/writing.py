@@ -4,10 +4,13 @@
 from __future__ import annotations
 
 import argparse
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from ..notices import notice
 from ..options import report
@@ -88,6 +91,14 @@ class Output:
                 "samples are not written to a terminal; name a file or pipe them"
             )
 
+        self.stream = stream
+        self.spool: IO[bytes] | None = None
+
+        def seekable() -> IO[bytes]:
+            """A header that is finished last makes a pipe wait for the end."""
+            self.spool = None if can_rewrite else tempfile.TemporaryFile()
+            return self.spool or stream
+
         self.encoder: Encoder
         if not isinstance(kind, str):
             hashed = bool(
@@ -95,13 +106,13 @@ class Output:
             )
             self.encoder = RawEncoder(stream, self._sample_type(kind), hashed)
         elif kind == "NumPy":
-            self.encoder = NpyEncoder(stream, source, can_rewrite)
+            self.encoder = NpyEncoder(seekable(), source)
         elif kind in ("WAV", "RF64") and not (source.codec and source.container == kind):
             self.encoder = WavEncoder(
                 stream, source, rate, move.ratio, kind == "RF64", can_rewrite
             )
         else:
-            self.encoder = SoundEncoder(stream, source, rate, kind, can_rewrite)
+            self.encoder = SoundEncoder(seekable(), source, rate, kind)
 
     def _sample_type(self, kind: SampleType | None) -> SampleType:
         source = self.source
@@ -140,6 +151,10 @@ class Output:
     def finish(self, **figures: object) -> None:
         """Publishes the files, and reports on them."""
         self.encoder.close()
+        if self.spool:
+            self.spool.seek(0)
+            shutil.copyfileobj(self.spool, self.stream)
+            self.stream.flush()
         if self.meta_path and isinstance(self.encoder, RawEncoder):
             self.meta_path.write_text(
                 sigmf.text(self.source, self.encoder, self.move, self.count, self.rate)
@@ -149,7 +164,8 @@ class Output:
             notice(f"the output lacks these of {self.source.name}: {', '.join(lost)}")
         if self.clipped:
             notice(
-                f"{self.clipped} values were clipped; a float output format avoids that"
+                f"{self.clipped} values were clipped, or were NaN; a float output format"
+                " avoids that"
             )
         report(
             {

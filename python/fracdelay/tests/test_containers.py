@@ -134,6 +134,16 @@ def test_a_file_meta_sinks_tags(detached):
     )
 
 
+def test_damaged_detached_headers_are_told():
+    files = containers.file_meta(np.random.default_rng(0), IQ[:200], detached=True)
+    name, headers = write(files), files["a.cfile.hdr"]
+    Path("a.cfile.hdr").write_bytes(headers + headers[:40])
+    assert b"its last 40 bytes" in call(f"delay {name} b.cf32 --delay 0").stderr
+    at = headers.index(b"size") + 5
+    Path("a.cfile.hdr").write_bytes(headers + headers[:at] + bytes(4) + headers[at + 4 :])
+    assert b"is damaged" in call(f"delay {name} c.cf32 --delay 0").stderr
+
+
 def test_a_file_meta_sink_that_was_killed():
     data = containers.file_meta(np.random.default_rng(0), IQ[:200], detached=False)[
         "a.cfile"
@@ -311,7 +321,7 @@ def test_a_frequency_holds_only_in_its_own_capture():
 )
 def test_a_long_delay_takes_no_memory(amount):
     save("a.cf32", noise(1000))
-    Path("p.csv").write_text("0 10\n1 10.001\n")
+    Path("p.csv").write_text("0 10\n1 -10\n")
     assert peak_megabytes(f"delay a.cf32 b.cf32 --rate 2.4M {amount}") < 100
     assert Path("b.cf32").read_bytes().replace(b"\x80", b"\0") == bytes(8000)
 
@@ -324,3 +334,20 @@ def test_a_long_delay_is_exact_at_both_ends(delay):
     for amount in (f"--delay {delay}", "--profile p.csv"):
         figures(f"delay a.cf32 b.cf32 --force --rate 1M --carrier 123k {amount}")
         assert abs(np.fromfile("b.cf32", np.complex64) - expected).max() < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_profile_that_swings_and_jumps_by_more_than_memory_holds(seed):
+    rng = np.random.default_rng(seed)
+    n = np.arange(1_500_000)
+    save("a.cf32", np.exp(0.7j * n).astype(np.complex64))
+    rows = np.sort([0, len(n), *(at := rng.uniform(0, len(n), 6)), *(at[:3] + 0.5)])
+    delays = rng.uniform(-4e5, 4e5, len(rows))
+    np.savetxt("p.csv", np.c_[rows, delays] / 1e6)
+    command = "delay a.cf32 b.cf32 --rate 1M --carrier 123k --profile p.csv"
+    assert peak_megabytes(command) < 100
+    late = np.interp(n, rows, delays)
+    inside = np.minimum(n - late, len(n) - (n - late))
+    expected = np.exp(0.7j * (n - late) - 2j * np.pi * 0.123 * late) * (inside > 0)
+    errors = abs(np.fromfile("b.cf32", np.complex64) - expected)
+    assert errors[abs(inside) > 20].max() < 1e-4
