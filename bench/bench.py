@@ -25,7 +25,14 @@ import flowgraph_jobs
 
 SAMPLES = 32768
 LIMITS = ("memcpy", "peak")
-GRIDS = {"grid": "the grid", "sweep": "a fine sweep", "AVX2": "the grid, AVX2 alone"}
+GRIDS = {
+    "grid": "the grid",
+    "sweep": "a fine sweep",
+    "AVX2": "the grid, AVX2 alone",
+    "AVX2-sweep": "the sweep, AVX2 alone",
+    "4096": "the grid, AVX2 at most, in calls of 4096",
+    "512": "the grid, AVX2 at most, in calls of 512",
+}
 
 
 @dataclass
@@ -132,33 +139,26 @@ def print_grids(grids: dict[str, list[Row]]) -> None:
                 [title, str(len(rows) // 2), f"{worst.ratio:.2f}x", place, f"{mean:.2f}x"]
             )
     print_table(table)
-    table = [
-        [
-            "rates",
-            "us, complex",
-            "fastest peer",
-            "ratio",
-            "us, real",
-            "fastest peer",
-            "ratio",
+    table = [["rates", "us, complex", "fastest peer", "us, real", "fastest peer"]]
+    names = [name for name in ("grid", "AVX2", "4096", "512") if grids[name]]
+    table[0] += ["ratio" if name == "grid" else name for name in names]
+    for i in range(0, len(grids["grid"]), 2):
+        table.append([" to ".join(grids["grid"][i].job.split()[1:])])
+        for row in grids["grid"][i : i + 2]:
+            table[-1] += [row.figure("us"), f"{row.fastest} {row.figure(row.fastest)}"]
+        table[-1] += [
+            f"{min(row.ratio for row in grids[name][i : i + 2]):.1f}x" for name in names
         ]
-    ]
-    for pair in zip(grids["grid"][::2], grids["grid"][1::2]):
-        table.append([" to ".join(pair[0].job.split()[1:])])
-        for row in pair:
-            table[-1] += [
-                row.figure("us"),
-                f"{row.fastest} {row.figure(row.fastest)}",
-                f"{row.ratio:.1f}x",
-            ]
     print_table(table)
 
 
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     timed = list(kernel_rows(sys.argv[1]))
-    grids = {name: [row for row in timed if row.job.split()[0] == name] for name in GRIDS}
-    rows = [row for row in timed if row.job.split()[0] not in GRIDS]
+    grids = {
+        name: [row for row in timed if row.job.startswith(f"{name}: ")] for name in GRIDS
+    }
+    rows = [row for row in timed if row.job.partition(": ")[0] not in GRIDS]
     for job, speeds, remark in chain(
         flowgraph_jobs.results(), command_jobs.results(sys.argv[2])
     ):
@@ -185,11 +185,10 @@ def main() -> None:
         charts.draw_headlines(
             folder,
             {row.job: row.ratio for row in rows if row.kind == "complex"},
-            [row.ratio for row in grids["grid"]],
+            [row.ratio for row in grids["AVX2"] or grids["grid"]],
         )
-        charts.draw_sweep(
-            folder, [(row.job, row.kind, row.ratio) for row in grids["sweep"]]
-        )
+        sweep = grids["AVX2-sweep"] or grids["sweep"]
+        charts.draw_sweep(folder, [(row.job, row.kind, row.ratio) for row in sweep])
 
 
 if __name__ == "__main__":

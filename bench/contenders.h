@@ -45,6 +45,7 @@ size_t multiply_adds();
 double millions_a_second(const std::function<size_t()>& run, int milliseconds = 20);
 
 //! Prints a line for each contender at each of many ratios.
-void resampling_grid(const std::string& job, bool fine);
+//! \param call samples of the higher rate at a time, through a stream; 0 for one array
+void resampling_grid(const std::string& job, bool fine, int call = 0);
 
 } // namespace bench

@@ -150,14 +150,40 @@ auto resampling(double in_rate, double out_rate)
     };
 }
 
-// The half-band filter, and then the short Farrow filter.
-constexpr double resampling_cost = 30 + 6 * 6 + 5;
-
 template <class T>
-void resample(const std::string& job, int out_rate)
+void resample(const std::string& suffix = "")
 {
-    race<T>(job, resampler_peers<T>(44100, out_rate, samples, true),
-            resampling<T>(44100, out_rate), resampling_cost, 44100.0 / out_rate);
+    const auto to = [&](const std::string& job, int out_rate, double cost) {
+        race<T>(job + suffix, resampler_peers<T>(44100, out_rate, samples, true),
+                resampling<T>(44100, out_rate), cost, 44100.0 / out_rate);
+    };
+    to("resample 44.1 to 48 kHz", 48000, 32); // the stored taps of one output
+    // The half-band filter, the bridge's bank for two samples, and its chain.
+    to("resample at any ratio", 48001, (28 + 2 * 3 * 6) * 44100.0 / 48001 + 10);
+}
+
+//! The default filter under a delay that moves, beside the same at rest.
+void smooth_delays(const std::string& suffix = "")
+{
+    using farrow = kernel::farrow<complex>;
+    std::vector<double> delays(samples);
+    const auto versus = [&](const std::string& job, kernel::times when) {
+        race<complex>(
+            job + suffix,
+            { { "steady", in_calls<complex>(farrow(), { position::from(-0.4) }) } },
+            in_calls<complex>(farrow(), when), 0);
+    };
+    const auto from_array = [&](const std::string& job, auto delay_at) {
+        for (int i = 0; i < samples; i++)
+            delays[i] = delay_at(i);
+        versus(job, { {}, { 1 }, delays.data() });
+    };
+    versus("default, gliding at 100 ppm", { {}, position::from(1.0001) });
+    from_array("default, that glide from an array", [](int i) { return 0.3 - 1e-4 * i; });
+    from_array("default, a curve of up to 100 ppm",
+               [](int i) { return 0.3 + std::sin(1e-4 * i); });
+    from_array("default, a curve of up to 1%",
+               [](int i) { return 0.3 + std::sin(1e-2 * i); });
 }
 
 template <class T>
@@ -166,8 +192,7 @@ void main_jobs()
     for (const int ntaps : { 10, 32, 256, 1024, 4096 })
         fixed_taps<T>(ntaps);
     moving_delay<T>();
-    resample<T>("resample 44.1 to 48 kHz", 48000);
-    resample<T>("resample at any ratio", 48001);
+    resample<T>();
 }
 
 //! What must not fall off a cliff, each beside its easy twin.
@@ -198,8 +223,6 @@ void hard_cases()
             return run(out, normal.data());
         },
         in_calls<complex>(farrow(), steady), 1e-40);
-    versus("default, gliding at 100 ppm", "steady", in_calls<complex>(farrow(), steady),
-           in_calls<complex>(farrow(), glide));
 }
 
 } // namespace
@@ -227,12 +250,18 @@ int main()
     main_jobs<complex>();
     main_jobs<float>();
     hard_cases();
+    smooth_delays();
     resampling_grid("grid", false);
     resampling_grid("sweep", true);
     if (hwy::SupportedTargets() & HWY_AVX3) {
         hwy::DisableTargets(HWY_AVX2 - 1); // better targets have lower bits
         fixed_taps<complex>(10, ", AVX2 alone");
         moving_delay<complex>(", AVX2 alone");
+        resample<complex>(", AVX2 alone");
+        smooth_delays(", AVX2 alone");
         resampling_grid("AVX2", false);
+        resampling_grid("AVX2-sweep", true);
     }
+    resampling_grid("4096", false, 4096);
+    resampling_grid("512", false, 512);
 }

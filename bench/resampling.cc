@@ -3,6 +3,7 @@
 #include "contenders.h"
 
 #include <gnuradio/fracdelay/arrays.h>
+#include <gnuradio/fracdelay/streams.h>
 #include <iostream>
 #include <volk/volk_alloc.hh>
 
@@ -10,6 +11,8 @@ namespace bench
 {
 namespace
 {
+
+namespace arrays = gr::fracdelay::arrays;
 
 constexpr std::pair<int, int> grid[] = {
     { 9'600'000, 48000 },     { 10'000'000, 50'021 }, { 2'400'000, 48000 },
@@ -22,15 +25,20 @@ constexpr std::pair<int, int> grid[] = {
     { 48000, 2'400'000 },     { 50'021, 10'000'000 }, { 48000, 9'600'000 },
 };
 
+//! \param call samples of the higher rate at a time, through a stream; 0 for one array
 template <class T>
-void race_at(const std::string& job, int in_rate, int out_rate, bool fine)
+void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int call)
 {
-    const auto count =
-        static_cast<int>(samples * std::min(1.0, 1.0 * in_rate / out_rate));
+    const int calls = call > 0 ? samples / call : 1;
+    const auto count = static_cast<int>(
+        std::ceil(1.0 * samples / calls * std::min(1.0, 1.0 * in_rate / out_rate)));
     contenders<T> field = resampler_peers<T>(in_rate, out_rate, count, !fine);
-    field.push_back({ "us", [=](T* out, T* in) {
-                         gr::fracdelay::arrays::resample(out, in, count, in_rate,
-                                                         out_rate);
+    arrays::resample_stream<T> stream(in_rate, out_rate);
+    field.push_back({ "us", [&](T* out, T* in) {
+                         if (call > 0)
+                             stream.process(out, in, count);
+                         else
+                             arrays::resample(out, in, count, in_rate, out_rate);
                          return 0;
                      } });
     volk::vector<T> x(samples + spare, 0.5F);
@@ -40,22 +48,22 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine)
         for (size_t i = 0; i < field.size(); i++) {
             // Several runs at a time, since a peer may save its work up.
             const auto run = [&] {
-                for (int repeat = 0; repeat < 4; repeat++)
-                    field[i].run(y.data(), x.data());
+                for (int repeat = 0; repeat < 4 * calls; repeat++)
+                    field[i].run(y.data(), x.data() + repeat % calls * count);
                 return 4 * samples;
             };
             best[i] = std::max(best[i], millions_a_second(run, fine ? 2 : 5));
         }
     }
     for (size_t i = 0; i < field.size(); i++)
-        std::cout << job << ' ' << in_rate << ' ' << out_rate << '\t'
+        std::cout << job << ": " << in_rate << ' ' << out_rate << '\t'
                   << (sizeof(T) == sizeof(float) ? "real" : "complex") << '\t'
                   << field[i].name << '\t' << best[i] << "\t\n";
 }
 
 } // namespace
 
-void resampling_grid(const std::string& job, bool fine)
+void resampling_grid(const std::string& job, bool fine, int call)
 {
     std::vector<std::pair<int, int>> rates(std::begin(grid), std::end(grid));
     if (fine) {
@@ -65,8 +73,8 @@ void resampling_grid(const std::string& job, bool fine)
                                std::lround(48000 * std::pow(200, (i + 0.1) / 100)));
     }
     for (const auto& [in_rate, out_rate] : rates) {
-        race_at<complex>(job, in_rate, out_rate, fine);
-        race_at<float>(job, in_rate, out_rate, fine);
+        race_at<complex>(job, in_rate, out_rate, fine, call);
+        race_at<float>(job, in_rate, out_rate, fine, call);
     }
 }
 

@@ -27,37 +27,67 @@ Eigen::VectorXd levelled_pairs(int pairs, double edge)
     return system.partialPivLu().solve(Eigen::VectorXd::Ones(pairs + 1)).head(pairs);
 }
 
-bool meets(const Eigen::VectorXd& half, double edge, double error)
+//! The midpoint filter's gain, from the later half of its taps.
+template <class Iterator>
+double midpoint_gain(Iterator first, Iterator last, double omega)
+{
+    const std::complex<double> step = std::polar(1.0, omega);
+    std::complex<double> sum = 0;
+    while (last != first)
+        sum = sum * step + static_cast<double>(*--last);
+    return 2 * (sum * std::polar(1.0, omega / 2)).real();
+}
+
+//! Stops at the first ripple over \p too_much.
+double ripple_of(const Eigen::VectorXd& half, double edge, double too_much)
 {
     const auto points = static_cast<int>(12 * half.size());
-    for (int i = points; i >= 0; i--) {
-        const std::complex<double> step = std::polar(1.0, frequency_at(i, points, edge));
-        std::complex<double> sum = 0;
-        for (const double tap : half.reverse())
-            sum = sum * step + tap;
-        if (std::abs(2 * (sum * std::sqrt(step)).real() - 1) > error)
-            return false;
+    double ripple = 0;
+    for (int i = points; i >= 0 && ripple <= too_much; i--) {
+        const double omega = frequency_at(i, points, edge);
+        ripple = std::max(
+            ripple, std::abs(midpoint_gain(half.begin(), half.end(), omega) - 1) / 2);
     }
-    return true;
+    return ripple;
 }
 
 } // namespace
 
-std::vector<float> midpoint_taps(double bandwidth, double error)
+half_band half_band::shortest(double edge, double ripple)
 {
-    // Each pair of taps divides the error by cot^2(edge / 4).
-    const double edge = pi * bandwidth;
-    const double ample = std::log(error) / (2 * std::log(std::tan(edge / 4)));
+    // Each pair of taps divides the error by cot^2(omega / 4).
+    const double omega = pi * edge;
+    const double ample = std::log(2 * ripple) / (2 * std::log(std::tan(omega / 4)));
     for (int pairs = std::max(1, static_cast<int>(0.8 * ample));;
          pairs += 1 + pairs / 64) {
-        const Eigen::VectorXd half = levelled_pairs(pairs, edge);
-        if (pairs < ample + 1 && !meets(half, edge, error))
+        const Eigen::VectorXd half = levelled_pairs(pairs, omega);
+        const double reached = ripple_of(half, omega, ripple);
+        if (pairs < ample + 1 && reached > ripple)
             continue;
         std::vector<float> taps(2 * pairs);
         for (int pair = 0; pair < pairs; pair++)
             taps[pairs + pair] = taps[pairs - 1 - pair] = static_cast<float>(half[pair]);
-        return taps;
+        return { taps, edge, reached };
     }
+}
+
+double nearest_to_passband(double from, double to)
+{
+    const double next = 4 * std::ceil(from / 4);
+    return std::clamp(next - to, 0.0, from - (next - 4));
+}
+
+double half_band::most_gain(double from, double to) const
+{
+    const double nearest = nearest_to_passband(from, to);
+    if (nearest <= edge)
+        return 1 + ripple;
+    if (nearest >= 2 - edge)
+        return ripple;
+    // Through the transition, the gain only falls.
+    const double midpoint =
+        midpoint_gain(taps.begin() + ntaps() / 2, taps.end(), pi * nearest);
+    return std::max((1 + midpoint) / 2, ripple);
 }
 
 } // namespace gr::fracdelay

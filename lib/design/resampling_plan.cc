@@ -2,18 +2,20 @@
 #include "design/resampling_plan.h"
 
 #include "design/design_cache.h"
-#include "design/half_band.h"
 #include "design/maths.h"
 #include "design/require.h"
-#include <map>
+#include "design/resampling_trials.h"
+#include <optional>
 
 namespace gr::fracdelay
 {
 namespace
 {
 
+// Plans are numbered by their steps: plan i >= 0 starts at 2^(i / plans_per_octave).
 constexpr int plans_per_octave = 8;
-constexpr int upwards = -1;
+constexpr int level = -1; // for steps close to 1, on either side
+constexpr int upwards = -2;
 
 //! A narrower band would save little in the sharp filter, and lengthen the halvings.
 double band_for(double bandwidth) { return std::max(bandwidth, 0.65); }
@@ -21,111 +23,106 @@ double band_for(double bandwidth) { return std::max(bandwidth, 0.65); }
 //! How far a step may stray past those that a plan was picked for.
 double slack_for(double band) { return (1 - band) / 50; }
 
-//! Floats round too, which the finest specifications feel.
-double allowed(double error_db) { return std::max(from_db(error_db) - 4e-7, 2e-8); }
+//! How far from 1 the level plan is picked. It lengthens the sharp filter by a tenth.
+double level_range(double band) { return (1 - band) / 16; }
 
-//! The gain of a half-band filter, at a fraction of the lower Nyquist frequency.
-double passed(const std::vector<float>& midpoints, double frequency)
+//! What the design may err by. A float rounds each sample by 6e-8, and the stages' sums
+//! by several times that. The trials' tones lie close enough to find a peak to 2%.
+double allowed(double error_db)
 {
-    const std::complex<double> step = turn(frequency / 2);
-    std::complex<double> sum = 0;
-    for (const double tap : midpoints)
-        sum = sum * step + tap;
-    return std::abs(1 + (sum *
-                         turn(-frequency * static_cast<double>(midpoints.size() - 1) / 4))
-                            .real()) /
-           2;
+    return std::max(0.98 * from_db(error_db) - 4e-7, 2e-8);
 }
 
-resampling_plan going_up(double band, double error)
-{
-    const std::vector<float> sharp = midpoint_taps(band, 0.5 * error);
-    // Doubling leaves tones up to 2 - band, as far as the sharp filter lets them through.
-    const auto weight = [&](double tone, double image) {
-        // Outside the band a tone and its mirror image may come out as they like.
-        const bool is_free = tone > band && image > band && image < 2 - band + 1e-9;
-        return is_free ? 0 : tone > band ? passed(sharp, tone) : 1;
-    };
-    return { 0,
-             1,
-             {},
-             design_short_farrow({ true, band, 2 - band, weight }, 0.5 * error),
-             sharp };
-}
+//! The edge of the sharp filter. Where it works at the input's rate although that is the
+//! higher, it must already stop an image that the output would fold into the band.
+double edge_for(double band, double most_step) { return 2 - (2 - band) / most_step; }
 
-//! A halving that keeps the band, and folds nothing from past 2 - band into the sharp
-//! filter's transition. Frequencies are fractions of the last Nyquist frequency.
-//! \param least, most the range of the Nyquist frequency that it leaves
-std::vector<float> halving_for(double least, double most, double band, double ripple,
-                               const std::vector<float>& sharp, double error)
+//! A halving that keeps the band, and folds nothing into the sharp filter's transition.
+//! \param nyquist the least Nyquist frequency that it leaves, in that of the output
+half_band halving_for(double nyquist, double ripple, const half_band& sharp, double leak)
 {
-    const auto leaks = [&](const std::vector<float>& taps) {
+    const auto leaks = [&](const half_band& halving) {
         constexpr int points = 64;
         for (int i = 0; i <= points; i++) {
-            const double alias = band + (2 - 2 * band) * i / points;
-            const double nyquist = std::max(least, (alias + 2 - band) / 2);
-            if (nyquist <= most &&
-                passed(taps, 2 - alias / nyquist) * passed(sharp, alias) > 0.7 * error)
+            const double alias = sharp.edge + (2 - 2 * sharp.edge) * i / points;
+            const double source = 2 - alias / nyquist;
+            if (halving.most_gain(source, source) * sharp.most_gain(alias, alias) > leak)
                 return true;
         }
         return false;
     };
-    for (double edge = band / least;; edge += std::min(edge, 1 - edge) / 16)
-        if (std::vector<float> taps = midpoint_taps(edge, ripple); !leaks(taps))
-            return taps;
+    for (double edge = sharp.edge / nyquist;; edge += std::min(edge, 1 - edge) / 16)
+        if (half_band halving = half_band::shortest(edge, ripple); !leaks(halving))
+            return halving;
 }
 
-//! Interpolates to twice the output's rate, and leaves to \p sharp all that it will stop.
-//! \param least, most the range of the step, in the samples that the bridge reads
-short_farrow bridge_for(double least, double most, double band, bool splits,
-                        const std::vector<float>& sharp, double error)
+//! Multiply-adds for each sample of the lower rate, after the halvings. A shuffle in the
+//! chain counts as half of one.
+double cost_of(const resampling_plan& plan, const short_farrow& bridge)
 {
-    const double passband = band / least;
-    // The design's tones lie up to 0.1 apart, so a narrow transition needs more room.
-    const double margin = std::max(0.03, 0.12 - (1 - band) / 2);
-    const auto weight = [&](double tone, double image) {
-        const double at = (image + margin) * most;
-        // Near a whole step, the images of a tone that was not stopped fall together.
-        if (at >= 4 - band)
-            return splits && tone > passband ? 2.0 : 1.0;
-        // With midpoints, a high tone has an image below it.
-        if (splits && image != tone && at < 2)
-            return passed(sharp, (image - 0.1) * least);
-        // What is left of a tone in the transition matters only inside the band.
-        const bool is_free = tone > passband && tone * most < 2 - band;
-        return !is_free && at > 2 + band ? passed(sharp, at) : 0.0;
-    };
-    return design_short_farrow({ splits, passband, 1.0 + splits, weight }, error);
+    const double inputs =
+        plan.doubles_first
+            ? 2
+            : std::ldexp(plan.most_step, -static_cast<int>(plan.halvings.size()));
+    const int bank = (bridge.branches - bridge.keeps_samples) * (bridge.reach + 1);
+    return plan.sharp.ntaps() + inputs * bank + 6 * bridge.branches;
 }
 
-resampling_plan going_down(int index, double band, double error)
+/*!
+ * \brief Gives a plan its filters.
+ *
+ * The bridge gets whatever error the half-band filters leave. A sharp filter that just
+ * meets the error leaves it little, so longer ones are tried while the whole gets
+ * cheaper.
+ */
+resampling_plan with_filters(resampling_plan plan, int halvings, double band,
+                             double error)
 {
+    const double edge = plan.doubles_first ? edge_for(band, plan.most_step) : band;
+    // The halvings are short, so a small part of the error costs them few taps. Each
+    // costs half as much as the one before.
+    const double for_halvings = halvings > 0 ? error / 5 : 0;
+    // A tone in the band meets the sharp filter's ripple, and so does its twin.
+    double ripple = 0.45 * (error - for_halvings);
+    std::optional<resampling_plan> best;
+    for (int tries = 0; tries < 3; tries++, ripple = 0.7 * plan.sharp.ripple) {
+        plan.sharp = half_band::shortest(edge, ripple);
+        plan.halvings.clear();
+        for (int i = 1; i <= halvings; i++)
+            plan.halvings.push_back(halving_for(std::ldexp(plan.least_step, -i),
+                                                for_halvings / halvings, plan.sharp,
+                                                error / 2));
+        const auto cost = [&](const short_farrow& bridge) {
+            return cost_of(plan, bridge);
+        };
+        const tried_farrow tried =
+            design_short_farrow(trials_of(plan, band), plan.doubles_first, error, cost);
+        plan.bridge = tried.filter;
+        plan.worst_error = tried.worst_error;
+        if (best && best->worst_error <= error &&
+            cost(plan.bridge) >= cost_of(*best, best->bridge))
+            break;
+        best = plan;
+    }
+    return *best;
+}
+
+resampling_plan designed(int index, double band, double error)
+{
+    resampling_plan plan{};
     const double slack = slack_for(band);
-    const int octave = index / plans_per_octave;
-    resampling_plan plan{ std::exp2(1.0 * index / plans_per_octave) * (1 - slack),
-                          std::min(std::exp2((index + 1.0) / plans_per_octave) *
-                                       (1 + slack),
-                                   std::ldexp(2, octave)),
-                          {},
-                          {},
-                          {} };
-    // Where the rate goes a little up, the input's first image comes closer.
-    plan.sharp = midpoint_taps(index == 0 ? band + 2 * slack : band, 0.6 * error);
-
-    // A halving to just over the output's rate would have to be sharper still, so there
-    // the bridge takes the odd samples for its midpoints instead.
-    const bool splits = octave > 0 && index % plans_per_octave < plans_per_octave / 2;
-    // A halving errs half as much as its midpoints. The early ones are short anyway.
-    for (int i = 1; i <= octave - splits; i++)
-        plan.halvings.push_back(halving_for(
-            std::ldexp(plan.least_step, -i), std::ldexp(plan.most_step, -i), band,
-            error * (i == octave ? 0.3 : 0.2 / octave), plan.sharp, error));
-
-    const double share = plan.halvings.empty() ? 0.65 : splits ? 0.55 : 0.45;
-    plan.bridge = bridge_for(std::ldexp(plan.least_step, -octave),
-                             std::ldexp(plan.most_step, -octave), band, splits,
-                             plan.sharp, share * error);
-    return plan;
+    plan.doubles_first = index < 0;
+    if (plan.doubles_first) {
+        plan.most_step = index == level ? 1 + level_range(band) + slack : 1;
+        return with_filters(plan, 0, band, error);
+    }
+    plan.least_step =
+        std::max(std::exp2(1.0 * index / plans_per_octave) * (1 - slack), 1.0);
+    plan.most_step = std::exp2((index + 1.0) / plans_per_octave) * (1 + slack);
+    // A halving to under 1.4 times the output's rate would have to be as sharp as the
+    // last.
+    const int halvings = std::max(index - plans_per_octave / 2, 0) / plans_per_octave;
+    return with_filters(plan, halvings, band, error);
 }
 
 } // namespace
@@ -136,17 +133,17 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
     require_spec(bandwidth, error_db);
     const double band = band_for(bandwidth);
     // Plans overlap, so a control loop that sits on a border changes nothing.
-    const int index = std::max(
-        upwards, static_cast<int>(std::floor(
-                     plans_per_octave * std::log2(step * (1 + slack_for(band) / 2)))));
+    const double octaves = std::log2(step * (1 + slack_for(band) / 2));
+    const int index = std::abs(step - 1) <= level_range(band) ? level
+                      : step < 1                              ? upwards
+                                 : static_cast<int>(plans_per_octave * octaves);
 
     static design_cache<std::tuple<int, double, double>,
                         std::shared_ptr<const resampling_plan>>
         known(1000);
     return known.get({ index, band, error_db }, [&] {
         return std::make_shared<const resampling_plan>(
-            index == upwards ? going_up(band, allowed(error_db))
-                             : going_down(index, band, allowed(error_db)));
+            designed(index, band, allowed(error_db)));
     });
 }
 
@@ -154,56 +151,58 @@ int64_t resampling_plan::most_reach(double step, double bandwidth, double error_
 {
     // The sharp filter and the bridge; then the halvings, which grow with the accuracy.
     const double band = band_for(bandwidth);
-    const auto sharp =
-        static_cast<double>(
-            midpoint_taps(band + 2 * slack_for(band), 0.3 * allowed(error_db)).size()) /
-        2;
+    const double edge = edge_for(band, 1 + level_range(band) + slack_for(band));
+    const int sharp = half_band::shortest(edge, allowed(error_db) / 16).ntaps() / 2;
     const double outputs = sharp + 14 + (step < 1.9 ? 0 : 4 - 0.55 * error_db);
     return std::llround(1.1 * std::max(step, 1.0) * outputs);
 }
 
+int resampling_plan::reach_after_halvings() const
+{
+    const int pairs = sharp.ntaps() / 2;
+    if (doubles_first)
+        return pairs + (bridge.reach + 1) / 2;
+    const double step = std::ldexp(most_step, -static_cast<int>(halvings.size()));
+    return static_cast<int>(std::ceil(step * pairs)) + bridge.reach + 1;
+}
+
 int64_t resampling_plan::reach() const
 {
-    const auto pairs = static_cast<int64_t>(sharp.size() / 2);
-    if (goes_up())
-        return pairs + bridge.reach();
-    int64_t inputs = std::llround(std::ceil(most_step * static_cast<double>(pairs))) +
-                     (int64_t{ bridge.reach() + 1 } << (halvings.size() + splits()));
+    int64_t inputs = int64_t{ reach_after_halvings() } << halvings.size();
     for (size_t i = 0; i < halvings.size(); i++)
-        inputs += static_cast<int64_t>(halvings[i].size() - 1) << i;
+        inputs += int64_t{ halvings[i].ntaps() - 1 } << i;
     return inputs;
 }
 
-std::map<int, double> resampling_plan::response(double time, double step) const
+resampling_plan::weights resampling_plan::response(double time, double step) const
 {
-    std::map<int, double> weights;
-    const auto ntaps = static_cast<int>(sharp.size());
-    const auto add_midpoint = [&](int after, double weight) {
-        if (splits())
-            weights[2 * after + 1] += weight;
-        for (int i = 0; goes_up() && i < ntaps; i++)
-            weights[after + 1 - ntaps / 2 + i] += weight * sharp[i];
+    const int ntaps = sharp.ntaps();
+    const int reach =
+        static_cast<int>(std::max(step, 1.0) * ntaps / 2) + bridge.reach + 3;
+    weights made{ static_cast<int>(time) - reach, std::vector<double>(2 * reach + 1) };
+    const auto add = [&](int sample, double weight) {
+        made.values[sample - made.first] += weight;
     };
-    const auto add_bridge = [&](double at, double gain) {
-        at /= spacing();
-        const auto sample = static_cast<int>(std::floor(at + 1e-9));
-        for (int pair = 0; pair < bridge.pairs; pair++) {
-            const double later = gain * bridge.later_tap(pair, at - sample - 0.5);
-            const double earlier = gain * bridge.later_tap(pair, sample + 0.5 - at);
-            const int k = bridge.has_midpoints ? pair / 2 : pair;
-            if (bridge.has_midpoints && pair % 2 == 0) {
-                add_midpoint(sample - k, earlier);
-                add_midpoint(sample + k, later);
-            } else {
-                weights[spacing() * (sample - k)] += earlier;
-                weights[spacing() * (sample + k + 1)] += later;
-            }
-        }
+    const auto through_bridge = [&](double at, auto use) {
+        const auto before = static_cast<int>(std::floor(at));
+        for (int n = before - bridge.reach; n <= before + 1 + bridge.reach; n++)
+            use(n, bridge.tap(at - n));
     };
-    add_bridge(time, goes_up() ? 1 : 0.5);
-    for (int i = 0; !goes_up() && i < ntaps; i++)
-        add_bridge(time + (i - (ntaps - 1) / 2.0) * step, 0.5 * sharp[i]);
-    return weights;
+
+    if (doubles_first) {
+        through_bridge(2 * time, [&](int n, double weight) {
+            if (n % 2 == 0)
+                return add(n / 2, weight);
+            for (int i = 0; i < ntaps; i++)
+                add((n + 1 - ntaps) / 2 + i, weight * sharp.taps[i]);
+        });
+        return made;
+    }
+    through_bridge(time, [&](int n, double weight) { add(n, weight / 2); });
+    for (int i = 0; i < ntaps; i++)
+        through_bridge(time + (i - (ntaps - 1) / 2.0) * step,
+                       [&](int n, double weight) { add(n, weight / 2 * sharp.taps[i]); });
+    return made;
 }
 
 } // namespace gr::fracdelay

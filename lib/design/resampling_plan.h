@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "design/half_band.h"
 #include "design/short_farrow.h"
 #include <cstdint>
-#include <map>
 #include <memory>
 
 namespace gr::fracdelay
@@ -16,7 +16,7 @@ namespace gr::fracdelay
  * short. So the sharp one works at the lower rate, and a short Farrow filter bridges the
  * rest:
  *
- * - going up: double the rate, then interpolate;
+ * - going up, or hardly down: double the rate, then interpolate;
  * - going down: halve the rate while it is over 2.8 times the output's, interpolate to
  *   exactly twice, and halve that.
  */
@@ -30,24 +30,26 @@ struct resampling_plan {
     static int64_t most_reach(double step, double bandwidth, double error_db);
 
     bool serves(double step) const { return step >= least_step && step <= most_step; }
-    bool goes_up() const { return least_step == 0; }
-
-    //! Whether the bridge reads the even samples, with the odd ones as their midpoints.
-    bool splits() const { return bridge.has_midpoints && !goes_up(); }
-    //! How far apart the bridge's samples are, after the halvings.
-    int spacing() const { return splits() ? 2 : 1; }
 
     //! Inputs on either side of a time that its output depends on.
     int64_t reach() const;
+    //! The same for the stages after the halvings, in the samples that those leave.
+    int reach_after_halvings() const;
 
-    //! Each sample's weight in the output at \p time. All count after the halvings.
-    std::map<int, double> response(double time, double step) const;
+    struct weights {
+        int first; //!< the sample that the first value belongs to
+        std::vector<double> values;
+    };
+    //! Those of the output at \p time. Times and samples count after the halvings.
+    weights response(double time, double step) const;
 
     double least_step;
     double most_step;
-    std::vector<std::vector<float>> halvings; //!< the midpoint taps of each, first first
+    bool doubles_first;
+    std::vector<half_band> halvings; //!< first first
+    half_band sharp; //!< at the lower rate; it sets the transition's width
     short_farrow bridge;
-    std::vector<float> sharp; //!< midpoint taps
+    double worst_error; //!< of the whole chain, on any tone, before rounding
 };
 
 } // namespace gr::fracdelay

@@ -4,136 +4,210 @@
 #include "design/maths.h"
 #include <Eigen/QR>
 #include <boost/math/quadrature/gauss.hpp>
-#include <optional>
 
 namespace gr::fracdelay
 {
 namespace
 {
 
-constexpr int most_pairs = short_farrow::most_pairs;
-constexpr int most_branches = 13;
-constexpr int farthest_image = 12; // on either side; further ones fall off from these
-constexpr int images = 2 * farthest_image + 1;
-constexpr int inside = 16; // tones in the passband, which crowd at its edge
-constexpr int tones = 3 * inside;
+constexpr int most_branches = short_farrow::most_branches;
+constexpr int images = 2 * last_image + 1;
+using image_values = Eigen::Array<double, images, 1>;
 
-//! What a pair's coefficients do to each tone's images, which makes one linear system.
+//! The kernel has corners but no steps, so its images fall as 1 / k^2. Weighted so, the
+//! last few sum to all that follow them.
+image_values weights_of_the_rest()
+{
+    constexpr int few = 4;
+    image_values weights = image_values::Zero();
+    for (int k = last_image; k > last_image - few; k--)
+        weights[last_image + k] = weights[last_image - k] =
+            k * k / (few * (last_image + 0.5));
+    return weights;
+}
+
+//! The spectrum of each branch's pulse, w (1 - w^2)^branch, at the images of a tone.
+Eigen::Matrix<double, images, most_branches> pulse_spectra(double tone)
+{
+    using rule = boost::math::quadrature::gauss<double, 48>;
+    Eigen::Matrix<double, images, most_branches> spectra;
+    spectra.setZero();
+    for (size_t i = 0; i < 2 * rule::abscissa().size(); i++) {
+        const double w = (1 + (i % 2 ? -1 : 1) * rule::abscissa()[i / 2]) / 2;
+        Eigen::Matrix<double, images, 1> waves;
+        std::complex<double> wave = turn((tone / 2 - last_image) * (1 - w));
+        const std::complex<double> next = turn(1 - w);
+        for (int k = 0; k < images; k++, wave *= next)
+            waves[k] = wave.real();
+        double pulse = rule::weights()[i / 2] * w;
+        for (int branch = 0; branch < most_branches; branch++, pulse *= 1 - w * w)
+            spectra.col(branch) += pulse * waves;
+    }
+    return spectra;
+}
+
+//! The gain to every image of every tone is linear in the coefficients.
 class image_system
 {
 public:
-    image_system(const image_mask& mask, double error)
-        : d_has_midpoints(mask.has_midpoints),
-          d_moments(tones * images, most_branches),
-          d_weights(tones * images),
-          d_wanted(tones * images)
+    image_system(const tone_trials& all, double error) : d_all(all), d_error(error)
     {
-        using rule = boost::math::quadrature::gauss<double, 48>;
-        d_moments.setZero();
-        for (int row = 0; row < tones * images; row++) {
-            const int index = row / images;
-            const double tone =
-                index < inside
-                    ? mask.passband * std::sin(pi / 2 * index / (inside - 1))
-                    : mask.passband + (mask.highest - mask.passband) *
-                                          (index + 1 - inside) / (tones - inside);
-            const double image = tone + 2 * (row % images - farthest_image);
-            d_tones[index] = tone;
-            d_wanted[row] = image == tone && index < inside;
-            // What does not count must still not be amplified.
-            d_weights[row] =
-                d_wanted[row] != 0
-                    ? 1
-                    : std::max(mask.weight(tone, std::abs(image)), error / 2);
-            for (size_t i = 0; i < rule::abscissa().size(); i++) {
-                const double time = rule::abscissa()[i] / 2;
-                const std::complex<double> wave =
-                    rule::weights()[i] * turn(image * time / 2);
-                double power = 1;
-                for (int p = 0; p < most_branches; p++, power *= 2 * time)
-                    d_moments(row, p) += power * (p % 2 ? wave.imag() : wave.real());
-            }
-        }
+        for (const double tone : all.tones)
+            d_spectra.push_back(pulse_spectra(tone));
     }
 
-    //! Least squares, reweighted towards the worst tones while \p enough is in sight.
-    std::pair<short_farrow, double> solve(int pairs, int branches, double enough) const
+    //! Least squares, reweighted towards the worst trials while the error is in sight.
+    tried_farrow solve(short_farrow shape) const
     {
-        Eigen::MatrixXd basis(d_wanted.size(), pairs * branches);
-        for (int pair = 0; pair < pairs; pair++) {
-            for (int tone = 0; tone < tones; tone++) {
-                const auto wave = 2.0 * turn(d_tones[tone] / 2 *
-                                             (d_has_midpoints ? pair / 2.0 : pair + 0.5));
-                for (int p = 0; p < branches; p++)
-                    basis.col(pair * branches + p).segment<images>(tone * images) =
-                        (p % 2 ? wave.imag() : wave.real()) *
-                        d_moments.col(p).segment<images>(tone * images);
-            }
-        }
-        Eigen::VectorXd stress = d_weights;
-        Eigen::VectorXd best;
-        double least = HUGE_VAL;
-        for (int round = 0;
-             round < 4 && least > enough && (round == 0 || least < 4 * enough); round++) {
-            const Eigen::VectorXd found = (stress.asDiagonal() * basis)
-                                              .colPivHouseholderQr()
-                                              .solve(stress.cwiseProduct(d_wanted));
-            const Eigen::VectorXd errors =
-                (basis * found - d_wanted).cwiseProduct(d_weights).cwiseAbs();
+        constexpr int most_rounds = 5;
+        constexpr double in_sight = 3; // reweighting never gains more
+        std::vector<double> stresses(d_all.trials.size(), 1);
+        tried_farrow best{ shape, HUGE_VAL };
+        for (int round = 0; round < most_rounds && best.worst_error > d_error; round++) {
+            const Eigen::MatrixXd coefficients = fit(shape, stresses);
+            const Eigen::MatrixXd responses = cosines(shape.reach) * coefficients;
             double worst = 0;
-            for (int tone = 0; tone < tones; tone++) {
-                const auto own = errors.segment<images>(tone * images);
-                // In the band, images may all peak at once. Outside it their power
-                // counts.
-                const double total = tone < inside ? own.sum() + own[0] + own[images - 1]
-                                                   : 1.3 * own.norm();
-                stress.segment<images>(tone * images) *= std::sqrt(total / enough + 0.05);
-                worst = std::max(worst, total);
+            for (size_t i = 0; i < stresses.size(); i++) {
+                const tone_trial& trial = d_all.trials[i];
+                const double own = error_of(trial, responses);
+                worst = std::max(worst, own + trial.error_elsewhere);
+                stresses[i] *= own / (d_error - trial.error_elsewhere) + 0.05;
             }
-            if (worst < least) {
-                least = worst;
-                best = found;
+            if (worst < best.worst_error) {
+                const auto by_distance =
+                    coefficients.transpose().reshaped().cast<float>();
+                shape.coefficients.assign(by_distance.begin(), by_distance.end());
+                best = { shape, worst };
             }
+            if (best.worst_error > in_sight * d_error)
+                break;
         }
-        short_farrow filter{ d_has_midpoints, pairs, branches, {} };
-        for (int i = 0; i < best.size(); i++)
-            filter.coefficients.push_back(
-                static_cast<float>(std::ldexp(best[i], i % branches)));
-        return { filter, least };
+        return best;
     }
 
 private:
-    bool d_has_midpoints;
-    std::array<double, tones> d_tones{};
-    Eigen::MatrixXd d_moments; // of (2 time)^p against each image, over one sample
-    Eigen::VectorXd d_weights;
-    Eigen::VectorXd d_wanted;
+    //! [tone][distance]: the gain of a branch's two taps at that distance.
+    Eigen::MatrixXd cosines(int reach) const
+    {
+        return Eigen::MatrixXd::NullaryExpr(
+            d_all.tones.size(), reach + 1, [&](Eigen::Index tone, Eigen::Index k) {
+                return k == 0 ? 1
+                              : 2 * std::cos(pi * d_all.tones[tone] *
+                                             static_cast<double>(k));
+            });
+    }
+
+    image_values weights_of(const tone_trial::route& route) const
+    {
+        return route.gain_before * (image_values(route.gains_after.data()) + d_rest);
+    }
+
+    //! \param responses [tone][branch]
+    double error_of(const tone_trial& trial, const Eigen::MatrixXd& responses) const
+    {
+        double error = 0;
+        for (const tone_trial::route& route : trial.routes) {
+            image_values gains = d_spectra[route.tone].leftCols(responses.cols()) *
+                                 responses.row(route.tone).transpose();
+            gains[last_image] -= route.is_wanted;
+            error += (gains.abs() * weights_of(route)).sum();
+        }
+        return error;
+    }
+
+    //! Returns [distance][branch].
+    Eigen::MatrixXd fit(const short_farrow& shape,
+                        const std::vector<double>& stresses) const
+    {
+        // What does not count must still not be amplified.
+        const auto ntones = static_cast<int>(d_all.tones.size());
+        std::vector<image_values> squares(
+            ntones, image_values::Constant(1e-4 * d_error * d_error));
+        std::vector<double> wanted(ntones);
+        for (size_t i = 0; i < stresses.size(); i++) {
+            for (const tone_trial::route& route : d_all.trials[i].routes) {
+                const image_values added = stresses[i] * weights_of(route).square();
+                squares[route.tone] += added;
+                wanted[route.tone] += route.is_wanted * added[last_image];
+            }
+        }
+
+        // A tone's images depend only on each branch's gain, so they reduce to a row
+        // each.
+        const int fixed = shape.keeps_samples;
+        const int free = shape.branches - fixed;
+        const int taps = shape.reach + 1;
+        const Eigen::MatrixXd waves = cosines(shape.reach);
+        Eigen::MatrixXd system(ntones * free, free * taps);
+        Eigen::VectorXd targets(ntones * free);
+        for (int tone = 0; tone < ntones; tone++) {
+            Eigen::MatrixXd rows(images, free + 1);
+            rows << d_spectra[tone].middleCols(fixed, free),
+                -fixed * d_spectra[tone].col(0);
+            rows(last_image, free) += wanted[tone] / squares[tone][last_image];
+            const Eigen::MatrixXd reduced =
+                Eigen::MatrixXd(squares[tone].sqrt().matrix().asDiagonal() * rows)
+                    .householderQr()
+                    .matrixQR()
+                    .triangularView<Eigen::Upper>();
+            for (int branch = 0; branch < free; branch++)
+                system.block(tone * free, branch * taps, free, taps) =
+                    reduced.col(branch).head(free) * waves.row(tone);
+            targets.segment(tone * free, free) = reduced.col(free).head(free);
+        }
+        const Eigen::VectorXd found = system.householderQr().solve(targets);
+        Eigen::MatrixXd coefficients = Eigen::MatrixXd::Zero(taps, shape.branches);
+        coefficients(0, 0) = 1;
+        coefficients.rightCols(free) = found.reshaped(taps, free);
+        return coefficients;
+    }
+
+    const tone_trials& d_all;
+    const double d_error;
+    const image_values d_rest = weights_of_the_rest();
+    std::vector<Eigen::Matrix<double, images, most_branches>> d_spectra;
 };
 
 } // namespace
 
-// For each length in turn, the lowest order that will do, until lengths only cost more.
-short_farrow design_short_farrow(const image_mask& mask, double error)
+double short_farrow::tap(double distance) const
 {
-    const image_system system(mask, error);
-    const auto cost = [](int pairs, int branches) {
-        return (pairs + 4) * (branches + 1);
-    };
-    std::optional<short_farrow> best;
-    int branches = most_branches;
-    for (int pairs = 2; pairs <= most_pairs; pairs++) {
-        for (; branches >= 3; branches--) {
-            if (best && cost(pairs, branches) >= cost(best->pairs, best->branches))
+    double sum = 0;
+    const auto before = static_cast<int>(std::floor(distance));
+    for (const int centre : { before, before + 1 }) {
+        const double w = 1 - std::abs(distance - centre);
+        double chain = 0;
+        for (int branch = branches - 1; branch >= 0 && std::abs(centre) <= reach;
+             branch--)
+            chain =
+                chain * (1 - w * w) + coefficients[std::abs(centre) * branches + branch];
+        sum += w * chain;
+    }
+    return sum;
+}
+
+// For each reach in turn, the fewest branches that will do, until reaches only cost more.
+tried_farrow design_short_farrow(const tone_trials& trials, bool keeps_samples,
+                                 double error,
+                                 const std::function<double(const short_farrow&)>& cost)
+{
+    const image_system system(trials, error);
+    tried_farrow best{ {}, HUGE_VAL };
+    short_farrow shape{ keeps_samples, most_branches, 1, {} };
+    for (; shape.reach <= short_farrow::most_reach; shape.reach++) {
+        for (; shape.branches >= short_farrow::fewest_branches; shape.branches--) {
+            if (best.worst_error <= error && cost(shape) >= cost(best.filter))
                 continue;
-            auto [filter, reached] = system.solve(pairs, branches, error);
-            if (reached > error)
+            const tried_farrow tried = system.solve(shape);
+            if (tried.worst_error <= std::max(error, best.worst_error))
+                best = tried;
+            if (tried.worst_error > error)
                 break;
-            best = std::move(filter);
         }
-        if (best && pairs > best->pairs + 1)
+        if (best.worst_error <= error && shape.reach > best.filter.reach + 1)
             break;
     }
-    return best ? *best : system.solve(most_pairs, most_branches, error).first;
+    return best;
 }
 
 } // namespace gr::fracdelay

@@ -4,6 +4,8 @@
 #include "simd/filter_bank.h"
 #include "simd/flush_denormals.h"
 #include "simd/vector_loops.h"
+#include <gnuradio/fracdelay/limits.h>
+#include <optional>
 
 namespace gr::fracdelay::kernel
 {
@@ -13,6 +15,24 @@ namespace
 constexpr int batch = 1024; // outputs whose times are split at once, in the L1 cache
 constexpr int worth_collapsing = 32; // outputs that repay making the taps of one fraction
 constexpr double gentle_slope = 1.0 / 256; // of a delay, which then gives long runs
+//! Times this near a sample are left to the loop that settles ties.
+constexpr double tie_margin = 0x1p-22;
+
+//! The same times with no delays, if those lie on a gentle line.
+std::optional<times> as_gentle_line(const times& when, int count)
+{
+    constexpr double tolerance = 0x1p-27; // well inside what splitting a time rounds away
+    if (count < 4 * worth_collapsing)
+        return {};
+    const double* delays = when.delays;
+    const double slope = (delays[count - 1] - delays[0]) / (count - 1);
+    const int middle = count / 2; // which turns most curves away at once
+    if (std::abs(slope) < gentle_slope && std::abs(delays[0]) <= limits::delay_range &&
+        std::abs(delays[0] + middle * slope - delays[middle]) <= tolerance &&
+        loops::is_straight(delays, count, slope, tolerance))
+        return times{ when[0], when.step - position::from(slope) };
+    return {};
+}
 
 } // namespace
 
@@ -39,15 +59,62 @@ template <class T>
 bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
                          const times& when)
 {
-    if (!when.delays && when.step == position{ 1 } && count >= worth_collapsing) {
+    if (!when.delays)
+        return evaluate_line(out, count, x, when);
+    const flush_denormals guard;
+    bool sound = true;
+    for (int64_t done = 0; done < count;) {
+        auto n = static_cast<int>(std::min<int64_t>(batch, count - done));
+        if (const std::optional<times> line = as_gentle_line(when.after(done), n)) {
+            evaluate_line(out + done, n, x, *line);
+        } else if (const int made = evaluate_wander(out + done, n, x, when.after(done));
+                   made < n) {
+            // A slow delay that stopped at a whole sample will soon be past it.
+            done += made;
+            n = made > 0 ? std::min(n - made, 4 * loops::group) : n;
+            sound &= evaluate_batch(out + done, n, x, when.after(done));
+        }
+        done += n;
+    }
+    return sound;
+}
+
+//! While a delay moves slowly between two samples, no time has to be split. Returns the
+//! outputs made.
+template <class T>
+int farrow<T>::evaluate_wander(T* out, int count, const signal_view<T>& x,
+                               const times& when)
+{
+    const double* delays = when.delays;
+    if (!d_bank->gains_by_parabolas() || !(when.step == position{ 1 }) ||
+        count < loops::group || !(std::abs(delays[0]) <= limits::delay_range) ||
+        !(std::abs(delays[loops::group - 1] - delays[0]) < d_bank->parabolic_span))
+        return 0;
+    const int64_t sample = when[0].ceil();
+    const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
+                            count + d_bank->ntaps - 1, d_edge.data());
+    const int made = loops::wander(as_floats(out), count, as_floats(input), delays,
+                                   (position{ sample } - when.start).to_double(),
+                                   tie_margin, *d_bank, floats_in<T>);
+    d_shortcuts.wandering += made;
+    return made;
+}
+
+//! For times with no delays.
+template <class T>
+bool farrow<T>::evaluate_line(T* out, int64_t count, const signal_view<T>& x,
+                              const times& when)
+{
+    if (when.step == position{ 1 } && count >= worth_collapsing) {
         evaluate_steady(out, count, x, when.start);
+        d_shortcuts.steady += count;
         return true;
     }
 
     const flush_denormals guard;
     bool sound = true;
     const double slope = (position{ 1 } - when.step).to_double();
-    const bool glides = !when.delays && slope != 0 && std::abs(slope) < gentle_slope;
+    const bool glides = slope != 0 && std::abs(slope) < gentle_slope;
     for (int64_t done = 0; done < count;) {
         const auto n = static_cast<int>(std::min<int64_t>(batch, count - done));
         const int run = glides ? evaluate_glide(out + done, n, x, when[done], slope) : 0;
@@ -66,16 +133,16 @@ int farrow<T>::evaluate_glide(T* out, int count, const signal_view<T>& x, positi
 {
     const int64_t sample = start.ceil();
     const double fraction = (position{ sample } - start).to_double();
-    // Times next to a sample are left to the loop that settles ties.
-    constexpr double margin = 0x1p-22;
-    const double room = (slope > 0 ? 1 - fraction : fraction) - margin;
+    const double room = (slope > 0 ? 1 - fraction : fraction) - tie_margin;
     count = static_cast<int>(std::min<double>(count, room / std::abs(slope)));
-    if (count < loops::group || fraction < margin || fraction > 1 - margin)
+    if (count < loops::group || fraction < tie_margin || fraction > 1 - tie_margin)
         return 0;
     const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
                             count + d_bank->ntaps - 1, d_edge.data());
-    if (!loops::drift(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
-                      *d_bank, floats_in<T>))
+    if (loops::drift(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
+                     *d_bank, floats_in<T>))
+        d_shortcuts.drifting += count;
+    else
         loops::glide(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
                      d_fractions.data(), *d_bank, floats_in<T>);
     return count;

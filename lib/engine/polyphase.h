@@ -2,23 +2,36 @@
 #pragma once
 
 #include "design/resampling_plan.h"
-#include "simd/phase_table.h"
+#include "simd/band_matrix.h"
 #include <gnuradio/fracdelay/times.h>
+#include <optional>
 
 namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief What a plan does after its halvings, as a row of taps for each phase.
+ * \brief What a plan does after its halvings, as stored taps for each phase of a simple
+ * ratio.
  *
  * It is the same filter, so a signal can pass between the two at any output.
- * \param step in the bridge's samples
- * \returns null unless the ratio is simple and the rows would be cheaper
  */
-std::shared_ptr<const phase_table>
-polyphase(const std::shared_ptr<const resampling_plan>& plan, position step, int stride);
+struct polyphase {
+    //! \param step in the samples that the halvings leave
+    //! \returns null unless the ratio is simple and stored taps would be cheaper
+    static std::shared_ptr<const polyphase>
+    of(const std::shared_ptr<const resampling_plan>& plan, position step,
+       int strip_outputs, int stride);
 
-//! The row for a time in the bridge's samples, or -1 if it falls between the phases.
-int row_at(const phase_table& table, position time);
+    struct place {
+        int64_t period_start; //!< a sample
+        int output;           //!< in that period
+    };
+    //! Nothing if \p time falls between the phases.
+    std::optional<place> place_of(position time) const;
+
+    band_matrix matrix;
+    //! The first output whose time is i / size() past a sample.
+    std::vector<int> output_of_phase;
+};
 
 } // namespace gr::fracdelay::kernel

@@ -63,6 +63,9 @@ public:
 
     position step() const { return d_step; }
 
+    //! Nothing for a bare interpolator.
+    const std::optional<stage_chain<T>>& stages() const { return d_stages; }
+
     //! The newest sample read for time t is number ceil(t) + latency().
     int64_t latency() const
     {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/stage_chain.h"
 
-#include "engine/polyphase.h"
 #include "simd/flush_denormals.h"
 
 namespace gr::fracdelay::kernel
@@ -13,8 +12,8 @@ namespace
 template <class T>
 constexpr int piece = 1024 / floats_in<T>;
 
-constexpr int overrun = 3 * loops::group; // see loops::bridge()
-constexpr int most_pairs = short_farrow::most_pairs;
+//! Samples past the last one needed that loops::bridge(), or a strip, may read.
+constexpr int overrun = 4 * loops::group;
 
 position halved_times(position time, size_t halvings)
 {
@@ -41,6 +40,8 @@ const T* stage_chain<T>::memo::get(int64_t from, int64_t until, Function make)
         count = static_cast<int>(std::min<int64_t>(until - end, 2 * piece<T>));
         make(samples.data() + (end - first), end, count);
     }
+    // A strip multiplies these by zero, which would not rid it of an old NaN.
+    std::fill_n(samples.data() + (end - first), overrun, T{});
     return samples.data() + (from - first);
 }
 
@@ -49,12 +50,25 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
                             position usual_step)
     : d_plan(std::move(plan)), d_halved(d_plan->halvings.size()), d_usual_step(usual_step)
 {
-    if (d_rows)
-        d_table = polyphase(d_plan, for_bridge(usual_step), floats_in<T>);
-    size_t taps = d_plan->sharp.size();
-    for (const auto& each : d_plan->halvings)
-        taps = std::max(taps, each.size());
-    const size_t size = 4 * piece<T> + 2 * (taps + most_pairs + overrun);
+    if (d_band.multiply)
+        d_phases = polyphase::of(d_plan, halved_times(usual_step, d_halved.size()),
+                                 d_band.strip_outputs, floats_in<T>);
+    int inputs = 4 * piece<T>;
+    if (d_phases) {
+        const band_matrix& matrix = d_phases->matrix;
+        const int periods =
+            (piece<T> / (loops::band_periods * matrix.outputs) + 1) * loops::band_periods;
+        d_band_piece = periods * matrix.outputs;
+        // One period alone goes at half speed, which beats the stages only near a ratio
+        // of 1.
+        const double step = 1.0 * matrix.inputs / matrix.outputs;
+        d_fewest_banded = step > 0.65 && step < 1.6 ? 0 : 2 * matrix.outputs;
+        inputs = std::max(inputs, periods * matrix.inputs + matrix.strip_inputs);
+    }
+    int taps = d_plan->sharp.ntaps();
+    for (const half_band& each : d_plan->halvings)
+        taps = std::max(taps, each.ntaps());
+    const size_t size = inputs + 2 * (taps + short_farrow::most_reach + overrun);
     for (memo& each : d_halved)
         each.samples.resize(size);
     d_doubled.samples.resize(size);
@@ -75,21 +89,20 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
                               const times& when)
 {
     const flush_denormals guard;
-    if (!d_plan->goes_up() &&
+    if (!d_plan->doubles_first &&
         !(when.start == d_expected.start && when.step == d_expected.step)) {
         d_doubled.end = d_doubled.first;
         d_outputs = 0;
     }
     d_expected = when.after(count);
-    for (int64_t done = 0; done < count; done += piece<T>) {
-        const auto n = static_cast<int>(std::min<int64_t>(piece<T>, count - done));
-        if (d_table && when.step == d_usual_step &&
-            go_by_rows(out + done, n, x, when[done]))
-            d_outputs += n;
-        else if (d_plan->goes_up())
-            go_up(out + done, n, x, when[done], when.step);
-        else
-            go_down(out + done, n, x, when[done], when.step);
+    const bool may_band =
+        d_phases && when.step == d_usual_step && count >= d_fewest_banded;
+    for (int64_t done = 0, n = 0; done < count; done += n, d_outputs += n) {
+        n = may_band ? go_by_band(out + done, count - done, x, when[done]) : 0;
+        if (n == 0)
+            n = d_plan->doubles_first
+                    ? go_up(out + done, count - done, x, when[done], when.step)
+                    : go_down(out + done, count - done, x, when[done], when.step);
     }
 }
 
@@ -100,88 +113,95 @@ const T* stage_chain<T>::halved(size_t level, int64_t from, int64_t until,
 {
     if (level == 0)
         return x.read(from, until - from + overrun, d_edge.data());
-    const std::vector<float>& taps = d_plan->halvings[level - 1];
-    const auto reach = static_cast<int64_t>(taps.size()) - 1;
+    const half_band& filter = d_plan->halvings[level - 1];
+    const int reach = filter.ntaps() - 1;
     return d_halved[level - 1].get(from, until, [&](T* out, int64_t first, int count) {
         halve(out, count,
               halved(level - 1, 2 * first - reach, 2 * (first + count) - 1 + reach, x),
-              taps);
+              filter);
     });
 }
 
 template <class T>
-void stage_chain<T>::halve(T* out, int64_t count, const T* in,
-                           const std::vector<float>& taps)
+void stage_chain<T>::halve(T* out, int64_t count, const T* in, const half_band& filter)
 {
-    loops::halve(as_floats(out), static_cast<int>(count), as_floats(in), taps.data(),
-                 static_cast<int>(taps.size()), as_floats(d_spare.data()), floats_in<T>);
+    loops::halve(as_floats(out), static_cast<int>(count), as_floats(in),
+                 filter.taps.data(), filter.ntaps(), as_floats(d_spare.data()),
+                 floats_in<T>);
 }
 
-//! A time in input samples, as one in the bridge's.
+//! Makes none if a change of rate has left the times off the phases.
 template <class T>
-position stage_chain<T>::for_bridge(position time) const
+int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
+                               position start)
 {
-    return halved_times(time, d_halved.size() + d_plan->splits());
-}
-
-//! Does nothing, and returns false, if a change of rate has left the times off the
-//! table's.
-template <class T>
-bool stage_chain<T>::go_by_rows(T* out, int count, const signal_view<T>& x,
-                                position start)
-{
-    // Just past each time, so that rounding puts none before its sample.
-    const position margin = position::from(time_tolerance / 2);
-    const position first = for_bridge(start) + margin;
-    const int row = row_at(*d_table, first);
-    if (row < 0)
-        return false;
-    const position last = for_bridge(start + d_usual_step * (count - 1)) + margin * 4;
-    const int64_t from = first.whole * d_plan->spacing() + d_table->oldest;
-    const int64_t until =
-        last.whole * d_plan->spacing() + d_table->oldest + d_table->width;
+    const auto place = d_phases->place_of(halved_times(start, d_halved.size()));
+    if (!place)
+        return 0;
+    const band_matrix& matrix = d_phases->matrix;
+    // Ending with a strip, so that the next piece has whole periods.
+    const int whole = d_band_piece - place->output % matrix.strip_outputs;
+    const auto n = static_cast<int>(std::min<int64_t>(whole, most));
+    const int64_t from =
+        place->period_start + matrix.at(matrix.strip_of(place->output)).input;
+    // The last strip may go on to outputs that are not due, whose samples are yet to
+    // come.
+    const position last = halved_times(start + d_usual_step * (n - 1), d_halved.size());
+    const int64_t until = (last + position::from(time_tolerance)).whole +
+                          d_plan->reach_after_halvings() + 1;
     const T* in = halved(d_halved.size(), from, until, x);
-    d_rows(as_floats(out), count, as_floats(in), row, *d_table);
-    return true;
+    d_band.multiply({ as_floats(out), n, place->output, as_floats(in) }, matrix);
+    d_banded_outputs += n;
+    return n;
 }
 
 template <class T>
-void stage_chain<T>::go_up(T* out, int count, const signal_view<T>& x, position start,
-                           position step)
+int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, position start,
+                          position step)
 {
-    const int reach = d_plan->bridge.reach();
-    const int64_t from = start.whole - reach + 1;
-    const int64_t until = (start + step * (count - 1)).whole + reach + 1;
-    const auto ntaps = static_cast<int>(d_plan->sharp.size());
+    // The bridge may write a group too many, so the last outputs go by way of a copy.
+    const double piece_of_input = piece<T> / std::max(step.to_double(), 1.0 / 16);
+    const bool is_last = most <= piece<T> + 2 * loops::group;
+    const auto count = static_cast<int>(
+        is_last ? most
+                : std::min<int64_t>(most - loops::group, std::lrint(piece_of_input)) /
+                      loops::group * loops::group);
+    if (step == position{ 1 } && start.fraction == 0) {
+        x.copy(start.whole, count, out);
+        return count;
+    }
+
     // Midpoint i lies between samples i and i + 1.
+    const int reach = (d_plan->bridge.reach + 1) / 2;
+    const int64_t from = start.whole - reach;
+    const int64_t until = (start + step * (count - 1)).whole + reach + 1;
+    const half_band& sharp = d_plan->sharp;
+    const int pairs = sharp.ntaps() / 2;
     const T* midpoints = d_doubled.get(from, until, [&](T* made, int64_t first, int n) {
-        const T* in = halved(0, first + 1 - ntaps / 2, first + n + ntaps / 2, x);
-        loops::fir(as_floats(made), n, as_floats(in), d_plan->sharp.data(), ntaps,
+        const T* in = halved(0, first + 1 - pairs, first + n + pairs, x);
+        loops::fir(as_floats(made), n, as_floats(in), sharp.taps.data(), sharp.ntaps(),
                    floats_in<T>);
     });
-    const T* samples = halved(0, from, until, x) + reach - 1;
-    const bool is_whole = count % loops::group == 0;
-    bridge(is_whole ? out : d_spare.data(), count, samples, midpoints + reach - 1, start,
-           step);
-    if (!is_whole)
+    const T* samples = halved(0, from, until + 1, x);
+    bridge(is_last ? d_spare.data() : out, count, samples, midpoints, 2 * reach,
+           { 0, start.fraction }, step);
+    if (is_last)
         std::copy_n(d_spare.data(), count, out);
+    return count;
 }
 
 template <class T>
-void stage_chain<T>::go_down(T* out, int count, const signal_view<T>& x, position start,
-                             position step)
+int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, position start,
+                            position step)
 {
+    const auto count = static_cast<int>(std::min<int64_t>(piece<T>, most));
     const size_t level = d_halved.size();
     start = halved_times(start, level);
     step = halved_times(step, level);
-    if (step == position{ 1 } && start.fraction == 0) {
-        std::copy_n(halved(level, start.whole, start.whole + count, x), count, out);
-        return;
-    }
 
     // Sample 2 d_outputs of d_doubled is at the time `start`.
     const position half = halved_times(step, 1);
-    const auto ahead = static_cast<int64_t>(d_plan->sharp.size()) - 1;
+    const int64_t ahead = d_plan->sharp.ntaps() - 1;
     const int64_t from = 2 * d_outputs - ahead;
     const int64_t length = 2 * (count + ahead) - 1;
     const position origin = start - half * ahead;
@@ -192,7 +212,7 @@ void stage_chain<T>::go_down(T* out, int count, const signal_view<T>& x, positio
                   bridge_halved(made, n, x, origin + half * (first - from), half);
               });
     halve(out, count, doubled, d_plan->sharp);
-    d_outputs += count;
+    return count;
 }
 
 //! Interpolates the signal that the halvings leave, at times in its own samples.
@@ -200,42 +220,34 @@ template <class T>
 void stage_chain<T>::bridge_halved(T* out, int count, const signal_view<T>& x,
                                    position start, position step)
 {
-    const bool splits = d_plan->splits();
-    start = halved_times(start, splits);
-    step = halved_times(step, splits);
-    const int reach = d_plan->bridge.reach();
-    const int64_t from = start.whole - reach + 1;
+    const int reach = d_plan->bridge.reach;
+    const int64_t from = start.whole - reach;
     const int64_t until = (start + step * (count - 1)).whole + reach + 2;
-    const int each = d_plan->spacing();
-    const T* samples = halved(d_halved.size(), each * from, each * until, x);
-    if (!splits)
-        return bridge(out, count, samples + reach - 1, nullptr, start, step);
+    const T* samples = halved(d_halved.size(), from, until, x);
     T* even = d_spare.data();
     T* odd = even + d_spare.size() / 2;
-    loops::deal(as_floats(even), as_floats(odd), static_cast<int>(until - from),
+    loops::deal(as_floats(even), as_floats(odd), static_cast<int>(until - from + 1) / 2,
                 as_floats(samples), floats_in<T>);
-    bridge(out, count, even + reach - 1, odd + reach - 1, start, step);
+    bridge(out, count, even, odd, reach, halved_times({ 0, start.fraction }, 1),
+           halved_times(step, 1));
 }
 
-//! \param samples, midpoints those at start.whole, and half a sample after it
+//! \param first the sample that time 0 falls on, counting the even and the odd together
+//! \param start, step in pairs of samples
 template <class T>
-void stage_chain<T>::bridge(T* out, int count, const T* samples, const T* midpoints,
+void stage_chain<T>::bridge(T* out, int count, const T* even, const T* odd, int first,
                             position start, position step)
 {
     const short_farrow& filter = d_plan->bridge;
-    const float* earlier[most_pairs];
-    const float* later[most_pairs];
-    for (int pair = 0; pair < filter.pairs; pair++) {
-        const int k = midpoints ? pair / 2 : pair;
-        const bool is_midpoint = midpoints && pair % 2 == 0;
-        earlier[pair] = as_floats((is_midpoint ? midpoints : samples) - k);
-        later[pair] = as_floats(is_midpoint ? midpoints + k : samples + k + 1);
-    }
-    const uint64_t fixed_step =
-        static_cast<uint64_t>(step.whole) << 40 | step.fraction >> 24;
+    const float* samples[2 * short_farrow::most_reach + 2];
+    for (int i = 0, n = first - filter.reach; i < 2 * filter.reach + 2; i++, n++)
+        samples[i] = as_floats((n % 2 ? odd : even) + n / 2);
+    const auto fixed = [](position time) {
+        constexpr int bits = loops::bridge_job::fraction_bits;
+        return static_cast<uint64_t>(time.whole) << bits | time.fraction >> (64 - bits);
+    };
     loops::bridge(as_floats(out), count,
-                  { earlier, later, filter.coefficients.data(), filter.pairs,
-                    filter.branches, start.fraction >> 24, fixed_step },
+                  { &filter, samples + filter.reach, fixed(start), fixed(step) },
                   floats_in<T>);
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "design/resampling_plan.h"
+#include "engine/polyphase.h"
 #include "simd/vector_loops.h"
 #include <cstdint>
 #include <gnuradio/fracdelay/signal_view.h>
@@ -27,6 +27,9 @@ public:
     const resampling_plan& plan() const { return *d_plan; }
     void restart();
 
+    //! How many outputs have gone the faster way.
+    int64_t banded_outputs() const { return d_banded_outputs; }
+
     //! \param when has no delays, and a step that the plan serves
     void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
 
@@ -44,15 +47,16 @@ private:
     };
 
     const T* halved(size_t level, int64_t from, int64_t until, const signal_view<T>& x);
-    void halve(T* out, int64_t count, const T* in, const std::vector<float>& taps);
-    position for_bridge(position time) const;
-    bool go_by_rows(T* out, int count, const signal_view<T>& x, position start);
-    void go_up(T* out, int count, const signal_view<T>& x, position start, position step);
-    void go_down(T* out, int count, const signal_view<T>& x, position start,
-                 position step);
+    void halve(T* out, int64_t count, const T* in, const half_band& filter);
+    // Each makes a piece of at most so many outputs, and returns how many.
+    int go_by_band(T* out, int64_t most, const signal_view<T>& x, position start);
+    int go_up(T* out, int64_t most, const signal_view<T>& x, position start,
+              position step);
+    int go_down(T* out, int64_t most, const signal_view<T>& x, position start,
+                position step);
     void bridge_halved(T* out, int count, const signal_view<T>& x, position start,
                        position step);
-    void bridge(T* out, int count, const T* samples, const T* midpoints, position start,
+    void bridge(T* out, int count, const T* even, const T* odd, int first, position start,
                 position step);
 
     std::shared_ptr<const resampling_plan> d_plan;
@@ -64,8 +68,11 @@ private:
     volk::vector<T> d_spare;
 
     position d_usual_step;
-    loops::rows_function d_rows = loops::rows(floats_in<T>);
-    std::shared_ptr<const phase_table> d_table; // for the usual step, or null
+    loops::band_loop d_band = loops::band(floats_in<T>);
+    std::shared_ptr<const polyphase> d_phases; // for the usual step, or null
+    int d_band_piece = 0;                      // outputs that it makes at a time
+    int d_fewest_banded = 0;                   // outputs of a call
+    int64_t d_banded_outputs = 0;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -3,7 +3,8 @@
 //
 // While a delay drifts slowly, each tap follows a parabola over a stretch of outputs, as
 // closely as a float can tell. Following it takes two operations, so a tap costs those
-// and its multiply-add, however many branches the bank has.
+// and its multiply-add, however many branches the bank has. A delay that wanders as
+// slowly has the same parabolas, but they then make a bank of three branches.
 #include "simd/filter_bank.h"
 #include "simd/vector_loops.h"
 
@@ -23,8 +24,7 @@ using vector = hn::Vec<float_tag>;
 constexpr float_tag d;
 constexpr int64_t lanes = hn::MaxLanes(d);
 constexpr int64_t block = filter_bank::block_taps;
-constexpr int most_taps = 4 * block; // one longer sum would round too much
-constexpr int fewest_branches = 6;   // below which the bank itself is as cheap
+constexpr int most_taps = filter_bank::most_parabolic_taps;
 
 //! Each padded tap is constant + linear u + square (u^2 - 1), where u counts half vectors
 //! from the middle of a span. The 1 saves an operation at u = 1 and -1.
@@ -102,8 +102,7 @@ bool drift_samples(float* out, int count, const float* in, double first, double 
     // One fit serves a span of whole stretches.
     const double fitting = std::min<double>(count, bank.parabolic_span / std::abs(step));
     const int span = static_cast<int>(fitting) / stretch * stretch;
-    if (span == 0 || lanes < Stride || bank.branches < fewest_branches ||
-        bank.padded_taps > most_taps)
+    if (span == 0 || lanes < Stride || !bank.gains_by_parabolas())
         return false;
 
     constexpr double unit = per_vector / 2.0; // of u, in outputs
@@ -130,6 +129,87 @@ bool drift_samples(float* out, int count, const float* in, double first, double 
     return true;
 }
 
+constexpr int wander_vectors = 4; // whose twelve sums fill AVX2's registers
+
+//! \param u that of each output
+HWY_NOINLINE void filter_tile(float* out, const float* in, const parabolas& taps,
+                              const float* u, const filter_bank& bank, int stride)
+{
+    vector sums[wander_vectors][3];
+    FRACDELAY_UNROLL
+    for (int i = 0; i < 3 * wander_vectors; i++)
+        sums[i / 3][i % 3] = hn::Zero(d);
+    for (int k = bank.padded_taps - bank.ntaps; k < bank.padded_taps; k++, in += stride) {
+        const vector terms[] = { hn::Set(d, taps.constant[k]), hn::Set(d, taps.linear[k]),
+                                 hn::Set(d, taps.square[k]) };
+        FRACDELAY_UNROLL
+        for (int v = 0; v < wander_vectors; v++) {
+            vector x = hn::LoadU(d, in + v * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(x);
+            FRACDELAY_UNROLL
+            for (int term = 0; term < 3; term++)
+                sums[v][term] = hn::MulAdd(terms[term], x, sums[v][term]);
+        }
+    }
+    const hn::RebindToSigned<float_tag> ints;
+    const auto shared =
+        hn::IndicesFromVec(d, hn::ShiftRightSame(hn::Iota(ints, 0), stride - 1));
+    FRACDELAY_UNROLL
+    for (int v = 0; v < wander_vectors; v++) {
+        const vector at =
+            hn::TableLookupLanes(hn::LoadU(d, u + (v * lanes >> (stride - 1))), shared);
+        const vector chord = hn::MulAdd(sums[v][2], at, sums[v][1]);
+        hn::StoreU(hn::MulAdd(chord, at, hn::Sub(sums[v][0], sums[v][2])), d,
+                   out + v * lanes);
+    }
+}
+
+//! u[i] = (delays[i] - middle) / reach. Returns whether they all lie from -1 to 1.
+HWY_INLINE bool scale_delays(float* u, const double* delays, int count, double middle,
+                             double reach)
+{
+    const hn::CappedTag<double, 8> doubles;
+    const hn::Rebind<float, decltype(doubles)> floats;
+    auto are_inside = hn::FirstN(doubles, hn::Lanes(doubles));
+    for (int i = 0; i < count; i += static_cast<int>(hn::Lanes(doubles))) {
+        const auto off =
+            hn::Sub(hn::LoadU(doubles, delays + i), hn::Set(doubles, middle));
+        are_inside = hn::And(are_inside, hn::Le(hn::Abs(off), hn::Set(doubles, reach)));
+        hn::StoreU(hn::DemoteTo(floats, hn::Mul(off, hn::Set(doubles, 1 / reach))),
+                   floats, u + i);
+    }
+    return hn::AllTrue(doubles, are_inside);
+}
+
+int wander_loop(float* out, int count, const float* in, const double* delays,
+                double offset, double margin, const filter_bank& bank, int stride)
+{
+    const int tile = wander_vectors * lanes / stride;
+    if (count < tile || lanes < stride)
+        return 0;
+    const double reach = std::min(bank.parabolic_span / 2, 0.5 - margin);
+    double middle = NAN; // of the fractions that the parabolas fit; none yet
+    HWY_ALIGN float u[(wander_vectors + 1) * lanes]{};
+    parabolas taps;
+    for (int done = 0; done < count; done += tile) {
+        const int i = std::min(done, count - tile); // the last overlaps what is done
+        if (!scale_delays(u, delays + i, tile, middle - offset, reach)) {
+            // Most of the new span lies the way that the delay is going.
+            const double ahead =
+                std::copysign(0.9 * reach, delays[i + tile - 1] - delays[i]);
+            middle = std::clamp(delays[i] + offset + ahead, margin + reach,
+                                1 - margin - reach);
+            if (!scale_delays(u, delays + i, tile, middle - offset, reach))
+                return done;
+            fit_parabolas(taps, bank, static_cast<float>(middle - 0.5),
+                          static_cast<float>(reach), 1);
+        }
+        filter_tile(out + int64_t{ i } * stride, in + int64_t{ i } * stride, taps, u,
+                    bank, stride);
+    }
+    return count;
+}
+
 bool drift_loop(float* out, int count, const float* in, double first, double step,
                 const filter_bank& bank, int stride)
 {
@@ -145,6 +225,14 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(drift_loop);
+HWY_EXPORT(wander_loop);
+
+int wander(float* out, int count, const float* in, const double* delays, double offset,
+           double margin, const filter_bank& bank, int stride)
+{
+    return HWY_DYNAMIC_DISPATCH(wander_loop)(out, count, in, delays, offset, margin, bank,
+                                             stride);
+}
 
 bool drift(float* out, int count, const float* in, double first, double step,
            const filter_bank& bank, int stride)

@@ -45,34 +45,46 @@ struct run {
     int stride;
 };
 
-template <int Branches, bool Symmetric, int Vectors>
-HWY_INLINE void run_vectors(const run& job, int64_t at, const filter_bank& bank)
+//! Runs branches First, First + Step and so on, and their chain. From a First of 1, that
+//! is added to the outputs.
+template <int Branches, bool Symmetric, int Vectors, int First, int Step>
+HWY_INLINE void run_branches(const run& job, int64_t at, const filter_bank& bank)
 {
-    vector sums[Vectors][Branches];
+    constexpr int count = (Branches - First + Step - 1) / Step;
+    vector sums[count][Vectors];
     FRACDELAY_UNROLL
-    for (int i = 0; i < Vectors * Branches; i++)
-        sums[i / Branches][i % Branches] = hn::Zero(d);
+    for (int i = 0; i < count * Vectors; i++)
+        sums[i / Vectors][i % Vectors] = hn::Zero(d);
 
     const float* older = job.in + at;
     const float* newer = older + int64_t{ bank.ntaps } * job.stride;
     const float* coefficients = bank.by_tap.data();
     for (int k = Symmetric ? bank.ntaps / 2 : bank.ntaps; k > 0; k--) {
         newer -= job.stride;
-        FRACDELAY_UNROLL
-        for (int v = 0; v < Vectors; v++) {
-            vector even = hn::LoadU(d, older + v * lanes);
-            FRACDELAY_KEEP_IN_REGISTER(even);
-            vector odd = even;
+        vector terms[2][Vectors]; // for even powers, and for odd ones
+        const auto load_terms = [&](int v) HWY_ATTR {
+            vector sample = hn::LoadU(d, older + v * lanes);
+            FRACDELAY_KEEP_IN_REGISTER(sample);
+            terms[0][v] = terms[1][v] = sample;
             if constexpr (Symmetric) { // two taps share each multiply
                 vector mirror = hn::LoadU(d, newer + v * lanes);
-                FRACDELAY_KEEP_IN_REGISTER(mirror);
-                odd = hn::Sub(even, mirror);
-                even = hn::Add(even, mirror);
+                if constexpr (Step == 1)
+                    FRACDELAY_KEEP_IN_REGISTER(mirror);
+                terms[0][v] = hn::Add(sample, mirror);
+                terms[1][v] = hn::Sub(sample, mirror);
             }
-            FRACDELAY_UNROLL
-            for (int p = 0; p < Branches; p++)
-                sums[v][p] = hn::MulAdd(hn::Set(d, coefficients[p]), p % 2 ? odd : even,
-                                        sums[v][p]);
+        };
+        // Either the coefficients stay in registers, or the terms do.
+        constexpr bool by_vector = (Vectors + 1) * count + 2 <= registers;
+        FRACDELAY_UNROLL
+        for (int i = 0; i < count * Vectors; i++) {
+            const int b = by_vector ? i % count : i / Vectors;
+            const int v = by_vector ? i / count : i % Vectors;
+            const int power = First + b * Step;
+            if (b == 0)
+                load_terms(v);
+            sums[b][v] = hn::MulAdd(hn::Set(d, coefficients[power]), terms[power % 2][v],
+                                    sums[b][v]);
         }
         older += job.stride;
         coefficients += Branches;
@@ -84,24 +96,34 @@ HWY_INLINE void run_vectors(const run& job, int64_t at, const filter_bank& bank)
         const int64_t i = at + v * lanes;
         const vector fraction =
             spread(hn::LoadU(d, job.fractions + (i >> shift)), 0, shift);
-        vector result = sums[v][Branches - 1];
+        const vector factor = Step == 2 ? hn::Mul(fraction, fraction) : fraction;
+        vector chain = sums[count - 1][v];
         FRACDELAY_UNROLL
-        for (int p = Branches - 2; p >= 0; p--)
-            result = hn::MulAdd(result, fraction, sums[v][p]);
-        hn::StoreU(result, d, job.out + i);
+        for (int b = count - 2; b >= 0; b--)
+            chain = hn::MulAdd(chain, factor, sums[b][v]);
+        if constexpr (First == 1)
+            chain = hn::MulAdd(chain, fraction, hn::LoadU(d, job.out + i));
+        hn::StoreU(chain, d, job.out + i);
     }
 }
 
 template <int Branches, bool Symmetric>
 void evaluate_run(const run job, const filter_bank& bank)
 {
-    // Vectors side by side share the coefficients' loads, as far as registers allow.
-    constexpr int vectors = std::clamp((registers - 2 - Branches) / Branches, 1, 4);
+    // Vectors side by side share the coefficients' loads. Where the registers would not
+    // hold two, the even branches and the odd ones take turns.
+    constexpr int at_once = (registers - 1) / (Branches + 1 + Symmetric);
+    constexpr int in_turns = (registers - 1) / ((Branches + 1) / 2 + 1);
+    constexpr bool takes_turns = at_once < 2 && in_turns >= 2;
+    constexpr int vectors = std::clamp(takes_turns ? in_turns : at_once, 1, 4);
     int64_t at = 0;
-    for (; at + vectors * lanes <= job.floats; at += vectors * lanes)
-        run_vectors<Branches, Symmetric, vectors>(job, at, bank);
+    for (; at + vectors * lanes <= job.floats; at += vectors * lanes) {
+        run_branches<Branches, Symmetric, vectors, 0, 1 + takes_turns>(job, at, bank);
+        if constexpr (takes_turns)
+            run_branches<Branches, Symmetric, vectors, 1, 2>(job, at, bank);
+    }
     for (; at < job.floats; at += lanes)
-        run_vectors<Branches, Symmetric, 1>(job, at, bank);
+        run_branches<Branches, Symmetric, 1, 0, 1>(job, at, bank);
 }
 
 template <int... Orders>

@@ -19,7 +19,15 @@ public:
     //! Taps in one block of by_block: the widest vector in use.
     static constexpr int block_taps = 16;
 
+    static constexpr int most_parabolic_taps = 64; // one longer sum would round too much
+
     explicit filter_bank(const interpolator& design);
+
+    //! With fewer branches, the bank itself is as cheap.
+    bool gains_by_parabolas() const
+    {
+        return branches >= 6 && padded_taps <= most_parabolic_taps;
+    }
 
     int ntaps;
     int padded_taps; //!< ntaps rounded up to whole blocks

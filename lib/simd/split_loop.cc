@@ -76,6 +76,25 @@ sample_range split_loop(const split_times& out, double start, double step,
              hn::GetLane(hn::MaxOfLanes(d, highest)), sound };
 }
 
+bool is_straight_loop(const double* values, int count, double slope, double tolerance)
+{
+    const hn::ScalableTag<double> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    const auto rise = hn::Mul(hn::Iota(d, 0), hn::Set(d, slope));
+    auto is_near = hn::FirstN(d, lanes);
+    const auto look_at = [&](int i, auto line) HWY_ATTR {
+        const auto off = hn::Sub(hn::LoadU(d, values + i), hn::Add(line, rise));
+        is_near = hn::And(is_near, hn::Le(hn::Abs(off), hn::Set(d, tolerance)));
+    };
+    auto line = hn::Set(d, values[0]);
+    for (int i = 0; i < count - lanes; i += lanes) {
+        look_at(i, line);
+        line = hn::Add(line, hn::Set(d, lanes * slope));
+    }
+    look_at(count - lanes, hn::Set(d, values[0] + (count - lanes) * slope));
+    return hn::AllTrue(d, is_near);
+}
+
 int64_t first_outside_loop(const double* values, int64_t count, double low, double high)
 {
     const hn::ScalableTag<double> d;
@@ -107,6 +126,12 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(split_loop);
 HWY_EXPORT(first_outside_loop);
+HWY_EXPORT(is_straight_loop);
+
+bool is_straight(const double* values, int count, double slope, double tolerance)
+{
+    return HWY_DYNAMIC_DISPATCH(is_straight_loop)(values, count, slope, tolerance);
+}
 
 sample_range split(const split_times& out, double start, double step,
                    const double* delays)

@@ -7,11 +7,16 @@
 #include <gnuradio/fracdelay/hardware_node.h>
 #include <type_traits>
 
+namespace gr::fracdelay
+{
+struct short_farrow;
+}
+
 namespace gr::fracdelay::kernel
 {
 
 class filter_bank;
-struct phase_table;
+struct band_matrix;
 
 // Taps are real, so to the loops a complex signal is floats at a stride of 2.
 template <class T>
@@ -59,6 +64,10 @@ struct sample_range {
 sample_range split(const split_times& out, double start, double step,
                    const double* delays);
 
+//! Whether each of \p count values, a group or more, is within \p tolerance of values[0]
+//! + i * slope.
+bool is_straight(const double* values, int count, double slope, double tolerance);
+
 //! \param in the oldest sample that the bank's padded taps cover for sample \p lowest
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
@@ -75,6 +84,12 @@ void glide(float* out, int count, const float* in, double first, double step,
 bool drift(float* out, int count, const float* in, double first, double step,
            const filter_bank& bank, int stride);
 
+//! The same for a fraction of delays[i] + \p offset that moves as slowly, but in any way.
+//! Returns how many outputs it made before that moved too fast, or came within \p margin
+//! of a sample. The bank must gain by parabolas.
+int wander(float* out, int count, const float* in, const double* delays, double offset,
+           double margin, const filter_bank& bank, int stride);
+
 //! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
 //! \param spare room for count + ntaps samples
 void halve(float* out, int count, const float* in, const float* taps, int ntaps,
@@ -83,28 +98,39 @@ void halve(float* out, int count, const float* in, const float* taps, int ntaps,
 //! even[i] = in[2i] and odd[i] = in[2i + 1], for \p count pairs.
 void deal(float* even, float* odd, int count, const float* in, int stride);
 
-//! A short_farrow on a signal. Times have 40 bits of fraction.
+//! A short_farrow on a signal whose even and odd samples lie apart. Times count pairs of
+//! those.
 struct bridge_job {
-    const float* const* earlier; //!< each pair's sample, for times from 0 to 1
-    const float* const* later;
-    const float* coefficients;
-    int pairs;
-    int branches;
+    static constexpr int fraction_bits = 40;
+
+    const short_farrow* filter;
+    //! Element k, from -reach to reach + 1, points at sample k and every second one
+    //! after.
+    const float* const* samples;
     uint64_t start;
-    uint64_t step; //!< at most 1
+    uint64_t step; //!< under 2
 };
 
-//! It reads up to three groups of samples past those that it uses, and writes whole
-//! groups.
+//! It reads up to four groups of samples past those that it uses, and may write a group
+//! more than \p count.
 void bridge(float* out, int count, const bridge_job& job, int stride);
 
-//! Filters with the table's rows in turn, from \p row on.
-//! \param in the oldest sample of the first output
-using rows_function = void (*)(float* out, int count, const float* in, int row,
-                               const phase_table& table);
+//! Periods of a band_matrix that are best taken together.
+constexpr int band_periods = 12;
 
-//! Null on a CPU where bridge() and halve() do as well.
-rows_function rows(int stride);
+struct band_job {
+    float* out;
+    int count;
+    int first_output; //!< in the first period
+    const float* in;  //!< the oldest sample of that output's strip
+};
+
+struct band_loop {
+    void (*multiply)(const band_job& job, const band_matrix& matrix); //!< null if scalar
+    int strip_outputs; //!< that the matrix must have
+};
+
+band_loop band(int stride);
 
 //! out[i] = (gain + i * slope) * in[i], plus what it held if \p adds. For real samples,
 //! only the real parts count.

@@ -152,6 +152,65 @@ FRACDELAY_TEST(a_drift_at_any_slope_is_the_same_filter)
                 check_farrow(real_engine, 370 - i, start, 1 + slope, 0);
                 check_farrow(complex_engine, 370 - i, start, 1 + slope, 0);
             }
+            CPPUNIT_ASSERT(real_engine.shortcuts().drifting > 0);
+        }
+    });
+}
+
+//! Returns the shortcuts that it took.
+template <class T, class Curve>
+auto check_curve(const interpolator& design, int count, Curve delay_at)
+{
+    const auto x = noise<T>(count, count);
+    std::vector<double> delays(count);
+    for (int i = 0; i < count; i++)
+        delays[i] = delay_at(i);
+    farrow<T> engine(design);
+    check_outputs<T>(
+        count,
+        [&](T* out) {
+            engine.evaluate(out, count, view_of(x), { {}, { 1 }, delays.data() });
+        },
+        [&](int i) {
+            const double whole = std::floor(delays[i]);
+            return plain_fir(design.taps(delays[i] - whole), view_of(x),
+                             i - std::llround(whole) + engine.latency());
+        });
+    return engine.shortcuts();
+}
+
+FRACDELAY_TEST(delays_from_an_array_take_the_shortcuts_and_get_the_same_filter)
+{
+    std::mt19937 random(3);
+    std::uniform_real_distribution<double> uniform(-1, 1);
+    on_every_target([&] {
+        const interpolator usual = interpolator::for_spec();
+        const auto steady = [](int) { return 2.3; };
+        const auto line = [](int i) { return 2.3 + 2e-5 * i; };
+        const auto curve = [](int i) { return 2.3 + 0.1 * std::sin(i / 3000.0); };
+        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
+                             check_curve<complex>(usual, 1500, steady).steady);
+        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
+                             check_curve<float>(usual, 1500, line).drifting);
+        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
+                             check_curve<float>(usual, 1500, curve).wandering);
+
+        for (int trial = 0; trial < 12; trial++) {
+            const interpolator design =
+                trial % 3 ? usual : interpolator::for_spec(0.8, -120);
+            const double middle =
+                std::round(9 * uniform(random)) + 0.02 * uniform(random);
+            const double swing = std::pow(10, uniform(random) - 1.5);
+            const double period = std::pow(10, uniform(random) + 3);
+            const int glitch = 700 + trial;
+            const auto wobble = [&](int i) {
+                return middle + swing * std::sin(i / period) +
+                       (i == glitch) * 0.01 * trial;
+            };
+            check_curve<float>(design, 1200 + 7 * trial, wobble);
+            check_curve<complex>(design, 1200 + 7 * trial, wobble);
+            check_curve<float>(design, 1200,
+                               [&](int i) { return line(i) + (i == glitch) * 1e-5; });
         }
     });
 }

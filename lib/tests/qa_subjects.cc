@@ -25,12 +25,13 @@ template <class T>
 void check_resampling(double step)
 {
     const double omega = 2.4 / std::max(step, 1.0);
-    std::vector<T> x(static_cast<size_t>(1333 * step));
+    const auto edge = static_cast<size_t>(std::max(200.0, 25 / step));
+    std::vector<T> x(static_cast<size_t>(6.665 * step * static_cast<double>(edge)));
     for (size_t i = 0; i < x.size(); i++)
         x[i] = tone_at<T>(omega * static_cast<double>(i));
     std::vector<T> y(arrays::resampled_count(x.size(), step, 1));
     arrays::resample(y.data(), x.data(), x.size(), step, 1);
-    for (size_t i = 200; i < y.size() - 200; i++)
+    for (size_t i = edge; i < y.size() - edge; i++)
         CPPUNIT_ASSERT(
             std::abs(y[i] - tone_at<T>(omega * step * static_cast<double>(i))) < 1e-4);
 
@@ -49,8 +50,8 @@ void check_resampling(double step)
 FRACDELAY_TEST(resampling_up_and_down_whole_and_in_chunks)
 {
     on_every_target([] {
-        for (const double step :
-             { 0.125, 0.5, 0.99, 1.0001, 1.5, 1.997, 2.0, 2.82, 3.0, 4.0, 11.3 }) {
+        for (const double step : { 0.011, 0.125, 0.5, 0.99, 1.0001, 1.012, 1.06, 1.5,
+                                   1.997, 2.0, 2.82, 3.0, 4.0, 11.3 }) {
             check_resampling<float>(step);
             check_resampling<complex>(step);
         }
@@ -81,6 +82,9 @@ void check_same_filter(kernel::rates rates, double bandwidth, double error_db)
             CPPUNIT_ASSERT_DOUBLES_EQUAL(0, std::abs(first[i] - second[i]), 1.5e-6);
         time = time + step * outputs;
     }
+    CPPUNIT_ASSERT_EQUAL(int64_t{ 0 }, moved.stages()->banded_outputs());
+    if (kernel::loops::band(1).multiply)
+        CPPUNIT_ASSERT(built.stages()->banded_outputs() > 0);
 }
 
 FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
@@ -100,6 +104,57 @@ FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
             check_same_filter<complex>(rates, 0.5, -120);
         }
     });
+}
+
+FRACDELAY_TEST(random_simple_ratios_get_the_same_filter_too)
+{
+    std::mt19937 random(1);
+    on_every_target([&] {
+        for (int i = 0; i < 8; i++) {
+            const double out = std::uniform_int_distribution(3, i % 2 ? 12 : 200)(random);
+            const double in =
+                std::round(out * std::uniform_real_distribution(0.5, 2.7)(random));
+            if (std::fmod(in, out) != 0) {
+                check_same_filter<float>({ in, out }, 0.8, -80);
+                check_same_filter<complex>({ in, out }, 0.8, -80);
+            }
+        }
+    });
+}
+
+FRACDELAY_TEST(a_nan_spoils_only_the_outputs_near_it)
+{
+    on_every_target([] {
+        for (const double step : { 0.7, 0.7001, 1.0001, 1.5, 1.5001, 3.0, 7.5 }) {
+            std::vector<float> x(30000, 1);
+            x[3000] = NAN;
+            arrays::resample_stream<float> stream(step, 1);
+            std::vector<float> y(stream.room_for(30000));
+            int64_t made = 0;
+            for (size_t done = 0; done < x.size(); done += 750)
+                made += stream.process(y.data() + made, &x[done], 750);
+            for (int64_t i = 0; i < made; i++)
+                CPPUNIT_ASSERT(!std::isnan(y[i]) ||
+                               std::abs(static_cast<double>(i) - 3000 / step) < 64);
+        }
+    });
+}
+
+FRACDELAY_TEST(random_plans_meet_their_error_and_their_reach)
+{
+    std::mt19937 random(2);
+    std::uniform_real_distribution<double> uniform;
+    for (int i = 0; i < 24; i++) {
+        const double step =
+            std::exp2(i % 4 ? 2.3 * uniform(random) - 0.3 : 10 * uniform(random));
+        const double bandwidth = 0.5 + 0.48 * uniform(random);
+        const double error_db = -10 - 120 * uniform(random);
+        const auto plan = resampling_plan::of(step, bandwidth, error_db);
+        CPPUNIT_ASSERT(plan->serves(step) &&
+                       plan->worst_error <= std::pow(10, error_db / 20));
+        CPPUNIT_ASSERT(plan->reach() <=
+                       resampling_plan::most_reach(step, bandwidth, error_db));
+    }
 }
 
 FRACDELAY_TEST(no_plan_reaches_past_the_history_kept_for_it)

@@ -40,10 +40,20 @@ public:
      */
     bool evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
 
+    //! Outputs so far that did not need the whole bank, by how their delay moved.
+    struct shortcut_counts {
+        int64_t steady = 0;
+        int64_t drifting = 0;  //!< slowly, along a line
+        int64_t wandering = 0; //!< slowly, in any other way
+    };
+    const shortcut_counts& shortcuts() const { return d_shortcuts; }
+
 private:
+    bool evaluate_line(T* out, int64_t count, const signal_view<T>& x, const times& when);
     void evaluate_steady(T* out, int64_t count, const signal_view<T>& x, position start);
     int evaluate_glide(T* out, int count, const signal_view<T>& x, position start,
                        double slope);
+    int evaluate_wander(T* out, int count, const signal_view<T>& x, const times& when);
     bool evaluate_batch(T* out, int count, const signal_view<T>& x, const times& when);
 
     interpolator d_design;
@@ -58,6 +68,8 @@ private:
     volk::vector<int32_t> d_samples;
     volk::vector<float> d_fractions;
     volk::vector<T> d_edge; // zero-padded input at the ends of the view
+
+    shortcut_counts d_shortcuts;
 };
 
 } // namespace gr::fracdelay::kernel
