@@ -33,6 +33,12 @@ GRIDS = {
     "4096": "the grid, AVX2 at most, in calls of 4096",
     "512": "the grid, AVX2 at most, in calls of 512",
 }
+COLUMNS = {
+    "grid": "ratio",
+    "AVX2": "AVX2 alone",
+    "4096": "calls of 4096",
+    "512": "calls of 512",
+}
 
 
 @dataclass
@@ -140,8 +146,8 @@ def print_grids(grids: dict[str, list[Row]]) -> None:
             )
     print_table(table)
     table = [["rates", "us, complex", "fastest peer", "us, real", "fastest peer"]]
-    names = [name for name in ("grid", "AVX2", "4096", "512") if grids[name]]
-    table[0] += ["ratio" if name == "grid" else name for name in names]
+    names = [name for name in COLUMNS if grids[name]]
+    table[0] += [COLUMNS[name] for name in names]
     for i in range(0, len(grids["grid"]), 2):
         table.append([" to ".join(grids["grid"][i].job.split()[1:])])
         for row in grids["grid"][i : i + 2]:

@@ -40,8 +40,6 @@ const T* stage_chain<T>::memo::get(int64_t from, int64_t until, Function make)
         count = static_cast<int>(std::min<int64_t>(until - end, 2 * piece<T>));
         make(samples.data() + (end - first), end, count);
     }
-    // A strip multiplies these by zero, which would not rid it of an old NaN.
-    std::fill_n(samples.data() + (end - first), overrun, T{});
     return samples.data() + (from - first);
 }
 
@@ -150,6 +148,9 @@ int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
     const int64_t until = (last + position::from(time_tolerance)).whole +
                           d_plan->reach_after_halvings() + 1;
     const T* in = halved(d_halved.size(), from, until, x);
+    // That strip multiplies what follows by zero, which would not rid it of an old NaN.
+    if (memo* held = d_halved.empty() ? nullptr : &d_halved.back())
+        std::fill_n(held->samples.data() + (held->end - held->first), overrun, T{});
     d_band.multiply({ as_floats(out), n, place->output, as_floats(in) }, matrix);
     d_banded_outputs += n;
     return n;

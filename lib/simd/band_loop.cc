@@ -94,7 +94,7 @@ HWY_INLINE void multiply_tile(const band_job& job, strip_walk& walk)
         for (vector& sum : sums[s])
             sum = hn::Zero(d);
     }
-    for (int64_t k = 0; k < depth; k++) {
+    const auto add_input = [&](int64_t k) HWY_ATTR {
         FRACDELAY_UNROLL
         for (int s = 0; s < Strips; s++) {
             vector tap = hn::Load(d, taps[s] + k * lanes);
@@ -106,7 +106,14 @@ HWY_INLINE void multiply_tile(const band_job& job, strip_walk& walk)
                     hn::MulAdd(tap, broadcast<Stride>(inputs[s] + p * apart + k * Stride),
                                sums[s][p]);
         }
-    }
+    };
+    // Once a sum holds its largest terms, each further one rounds it. So the later tail
+    // of a long filter goes first.
+    const int64_t tail = depth > 64 ? depth / 2 + group : depth;
+    for (int64_t k = tail; k < depth; k++)
+        add_input(k);
+    for (int64_t k = 0; k < tail; k++)
+        add_input(k);
 
     float* const out = job.out;
     const int64_t floats = int64_t{ job.count } * Stride;

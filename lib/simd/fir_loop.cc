@@ -17,7 +17,7 @@ struct filter {
     const float* taps;
     int64_t ntaps;
     int64_t stride;
-    bool adds; // to what the output holds
+    const float* addend; // for each output, or null
 };
 
 //! The vector that starts halfway through \p first.
@@ -93,23 +93,25 @@ HWY_INLINE void fir_vectors(D d, float* out, const float* in, const filter f)
 
     FRACDELAY_UNROLL
     for (int v = 0; v < Vectors; v++) {
-        float* at = out + v * hn::Lanes(d);
-        hn::StoreU(f.adds ? hn::Add(sums[v], hn::LoadU(d, at)) : sums[v], d, at);
+        const size_t at = v * hn::Lanes(d);
+        hn::StoreU(f.addend ? hn::Add(sums[v], hn::LoadU(d, f.addend + at)) : sums[v], d,
+                   out + at);
     }
 }
 
 // One long sum would round by more than the finest designs err, so it goes in sections.
 template <int Vectors, int Parts, class D>
-HWY_INLINE void fir_sections(D d, float* out, const float* in, const filter f)
+HWY_INLINE void fir_sections(D d, float* out, const float* in, int64_t at, const filter f)
 {
+    const float* addend = f.addend ? f.addend + at : nullptr;
     if constexpr (Parts == 2) // short filters, which would feel the extra loop
-        return fir_vectors<Vectors, Parts>(d, out, in,
-                                           { f.taps, f.ntaps, f.stride, false });
+        return fir_vectors<Vectors, Parts>(d, out + at, in + at,
+                                           { f.taps, f.ntaps, f.stride, addend });
     const int64_t section = 64 >> (f.stride - 1);
-    for (int64_t k = 0; k < f.ntaps; k += section)
+    for (int64_t k = 0; k < f.ntaps; k += section, addend = out + at)
         fir_vectors<Vectors, Parts>(
-            d, out, in + k * f.stride,
-            { f.taps + k, std::min(section, f.ntaps - k), f.stride, k > 0 });
+            d, out + at, in + at + k * f.stride,
+            { f.taps + k, std::min(section, f.ntaps - k), f.stride, addend });
 }
 
 template <int Parts, class D>
@@ -128,67 +130,62 @@ void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f
     int64_t i = 0;
     for (; floats >= piece && floats - i > 2 * lanes; i += piece) {
         i = std::min(i, floats - piece);
-        fir_sections<vectors, Parts>(d, out + i, in + i, f);
+        fir_sections<vectors, Parts>(d, out, in, i, f);
+    }
+    for (; floats >= 2 * lanes && floats - i > lanes; i += 2 * lanes) {
+        i = std::min(i, floats - 2 * lanes);
+        fir_sections<2, 1>(d, out, in, i, f);
     }
     for (; i < floats; i += lanes) {
         i = std::min(i, floats - lanes);
-        fir_sections<1, 1>(d, out + i, in + i, f);
+        fir_sections<1, 1>(d, out, in, i, f);
     }
+}
+
+void filter_floats(float* out, int64_t floats, const float* in, const filter f)
+{
+    const hn::ScalableTag<float> d;
+    // Only a 512-bit load nearly always crosses a cache line, and long filters share
+    // enough.
+    if constexpr (hn::MaxLanes(d) == 16) {
+        if (f.ntaps * f.stride < 56)
+            return fir_floats<2>(d, out, floats, in, f);
+    }
+    fir_floats<1>(d, out, floats, in, f);
 }
 
 void fir_loop(float* out, int64_t count, const float* in, const float* taps, int ntaps,
               int stride)
 {
-    const hn::ScalableTag<float> d;
-    const filter f{ taps, ntaps, stride, false };
-    // Only a 512-bit load nearly always crosses a cache line, and long filters share
-    // enough.
-    if constexpr (hn::MaxLanes(d) == 16) {
-        if (ntaps * stride < 56)
-            return fir_floats<2>(d, out, count * stride, in, f);
-    }
-    fir_floats<1>(d, out, count * stride, in, f);
+    filter_floats(out, count * stride, in, { taps, ntaps, stride, nullptr });
 }
 
-// The compiler vectorises these two loops.
+// The compiler vectorises this.
 template <int Stride>
-HWY_INLINE void halve_samples(float* HWY_RESTRICT out, int64_t count, const float* in,
-                              const float* taps, int ntaps, float* HWY_RESTRICT spare)
-{
-    for (int64_t i = 0; i < count + ntaps - 1; i++)
-        for (int part = 0; part < Stride; part++)
-            spare[i * Stride + part] = in[2 * i * Stride + part];
-    fir_loop(out, count, spare, taps, ntaps, Stride);
-    in += (ntaps - 1) * Stride;
-    for (int64_t i = 0; i < count; i++)
-        for (int part = 0; part < Stride; part++)
-            out[i * Stride + part] =
-                0.5F * (out[i * Stride + part] + in[2 * i * Stride + part]);
-}
-
-void halve_loop(float* out, int count, const float* in, const float* taps, int ntaps,
-                float* spare, int stride)
-{
-    stride == 2 ? halve_samples<2>(out, count, in, taps, ntaps, spare)
-                : halve_samples<1>(out, count, in, taps, ntaps, spare);
-}
-
-template <int Stride>
-HWY_INLINE void deal_samples(float* HWY_RESTRICT even, float* HWY_RESTRICT odd,
-                             int64_t count, const float* in)
+void deal_samples(float* HWY_RESTRICT even, float* HWY_RESTRICT odd, int64_t count,
+                  const float* in, float gain)
 {
     for (int64_t i = 0; i < count; i++) {
         for (int part = 0; part < Stride; part++) {
-            even[i * Stride + part] = in[2 * i * Stride + part];
-            odd[i * Stride + part] = in[(2 * i + 1) * Stride + part];
+            even[i * Stride + part] = gain * in[2 * i * Stride + part];
+            odd[i * Stride + part] = gain * in[(2 * i + 1) * Stride + part];
         }
     }
 }
 
 void deal_loop(float* even, float* odd, int count, const float* in, int stride)
 {
-    stride == 2 ? deal_samples<2>(even, odd, count, in)
-                : deal_samples<1>(even, odd, count, in);
+    (stride == 2 ? deal_samples<2> : deal_samples<1>)(even, odd, count, in, 1);
+}
+
+void halve_loop(float* out, int count, const float* in, const float* taps, int ntaps,
+                float* spare, int stride)
+{
+    const int64_t pairs = (count + ntaps - 1 + group - 1) / group * group;
+    float* odd = spare + pairs * stride;
+    (stride == 2 ? deal_samples<2> : deal_samples<1>)(spare, odd, pairs, in, 0.5F);
+    filter_floats(out, int64_t{ count } * stride, spare,
+                  { taps, ntaps, stride, odd + (ntaps / 2 - 1) * stride });
 }
 
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE

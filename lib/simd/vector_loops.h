@@ -91,7 +91,8 @@ int wander(float* out, int count, const float* in, const double* delays, double 
            double margin, const filter_bank& bank, int stride);
 
 //! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
-//! \param spare room for count + ntaps samples
+//! It reads up to two groups of samples more.
+//! \param spare room for twice as many samples as count, ntaps and a group
 void halve(float* out, int count, const float* in, const float* taps, int ntaps,
            float* spare, int stride);
 
