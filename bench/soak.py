@@ -18,6 +18,7 @@ import pmt
 from gnuradio import blocks, fracdelay, gr
 from numpy.typing import NDArray
 
+import two_clocks
 from flowgraph_jobs import ITEM, resident_megabytes
 
 PERIOD = 65536  # the input repeats, with one tag each time
@@ -288,6 +289,8 @@ TRIALS: dict[str, Callable[[int], str]] = {
     "aligner": aligner,
     "delay_estimator": estimator,
     "restarts": restarts,
+    "two_clocks": lambda _: two_clocks.paced_runs(),
+    "sound_card": lambda _: two_clocks.sound_card_runs(),
 }
 
 

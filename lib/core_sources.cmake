@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The folders that know no scheduler, which the cross-compiled tests build too.
-set(subjects design simd engine timing alignment channel hardware stream arrays)
+set(subjects design simd engine timing alignment channel hardware clocks stream arrays)
 list(TRANSFORM subjects REPLACE ".+" "${CMAKE_CURRENT_LIST_DIR}/\\0/*.cc")
 file(GLOB FRACDELAY_CORE_SOURCES CONFIGURE_DEPENDS ${subjects})
 

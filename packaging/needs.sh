@@ -24,6 +24,7 @@ neon       | g++-aarch64-linux-gnu qemu-user | -
 debian13   | debootstrap | -
 lint       | clang-format clang-tidy flake8 black mypy shellcheck | -
 peers      | libliquid-dev libsoxr-dev libswresample-dev sox | liquid-dsp soxr ffmpeg sox
+sound      | pulseaudio libasound2-plugins | -
 cost       | yosys | yosys
 router     | nextpnr-ecp5 | -
 '

@@ -41,7 +41,8 @@ public:
 
     void forecast(int, gr_vector_int& required) final
     {
-        d_link.forecast(required, d_backlog || squelch_has_closed());
+        d_link.forecast(required,
+                        can_write_unasked() || d_backlog || squelch_has_closed());
     }
 
     int general_work(int room, gr_vector_int& available,
@@ -110,6 +111,7 @@ public:
         const std::lock_guard lock(d_mutex);
         if (d_link.input_has_ended())
             d_driver.end();
+        let_go_of_neighbours();
         return true;
     }
 
@@ -141,6 +143,13 @@ protected:
         float none = 0; // VOLK reads its preferences from a file when it is first called
         volk_32f_s32f_multiply_32f(&none, &none, 1, 1);
     }
+
+    //! Whether there are outputs to write although no input has come. The scheduler asks
+    //! before each call, and whenever its wait for input times out.
+    virtual bool can_write_unasked() { return false; }
+
+    //! For stop() and lock(), after which the buffers may be others. The mutex is held.
+    virtual void let_go_of_neighbours() {}
 
     //! Returns function(processor), with the mutex held.
     template <class Function>

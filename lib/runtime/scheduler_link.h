@@ -10,7 +10,8 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief All that a block does with the internals of GNU Radio's scheduler.
+ * \brief All that a block does with the internals of GNU Radio's scheduler, but for what
+ * a sink_watch reads.
  *
  * None of it is documented behaviour. It is tested on 3.10.5 and 3.10.12, and holds for
  * both unless a comment names a version.

@@ -51,4 +51,20 @@ streaming::comparison_listener open_comparison_ports(block& owner)
     return { estimated, std::move(lock_changed) };
 }
 
+std::function<void(const clocks::bridge_controller&)>
+open_bridge_status_port(block& owner)
+{
+    const pmt::pmt_t port = pmt::mp("status");
+    owner.message_port_register_out(port);
+    return [&owner, port](const clocks::bridge_controller& bridge) {
+        pmt::pmt_t message =
+            with(pmt::make_dict(), "ppm", pmt::from_double(bridge.ppm()));
+        message = with(message, "latency", pmt::from_double(bridge.latency()));
+        message =
+            with(message, "slips", pmt::from_long(static_cast<long>(bridge.slips())));
+        owner.message_port_pub(
+            port, with(message, "locked", pmt::from_bool(bridge.is_locked())));
+    };
+}
+
 } // namespace gr::fracdelay

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "clocks/bridge_controller.h"
 #include "stream/comparison.h"
 #include <gnuradio/block.h>
 
@@ -12,5 +13,9 @@ std::function<void(int channel, bool locked)> open_status_port(block& owner);
 
 //! Opens "status" and "estimate", and returns what sends a comparison's findings there.
 streaming::comparison_listener open_comparison_ports(block& owner);
+
+//! Opens the port "status", and returns what sends a clock bridge's figures there.
+std::function<void(const clocks::bridge_controller&)>
+open_bridge_status_port(block& owner);
 
 } // namespace gr::fracdelay

@@ -81,7 +81,7 @@ public:
     {
         const reach now = processor.reads();
         const double span = std::ceil(static_cast<double>(count) * now.pace);
-        return preview_end(now) + std::llround(span) - in().end;
+        return preview_end(now) + now.early + std::llround(span) - in().end;
     }
 
     //! Begins a new run. Settings stay, and so does every command that was due.
@@ -168,7 +168,7 @@ private:
     {
         // The vector loops read a little further back than the taps, and discard it.
         d_input.keep(now.cursor, now.behind + kernel::loops::group,
-                     now.ahead + d_preview);
+                     now.ahead + now.early + d_preview);
     }
 
     int64_t obey_due()

@@ -66,7 +66,8 @@ struct reach {
     int64_t cursor;
     int64_t behind;
     int64_t ahead;
-    double pace = 1; //!< nominal inputs per output
+    double pace = 1;   //!< nominal inputs per output
+    int64_t early = 0; //!< further inputs that are taken as soon as they come
 };
 
 //! How one port's outputs lie against the input, which is all that tags need.

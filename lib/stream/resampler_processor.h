@@ -47,6 +47,12 @@ public:
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<rate_command>& pending) override;
 
+    //! The inputs that it waits for beyond an output's time.
+    int64_t filter_reach() const { return filter().latency() + 1; }
+
+    //! Drops the input before \p time, which is not before the next output's.
+    void skip_to(position time) { d_time = time; }
+
     //! The outputs that can be made of such an input, if it is no burst.
     int64_t outputs_for(const extent& in) const { return plan(in, forever).count; }
 
@@ -59,7 +65,6 @@ public:
 
 private:
     const kernel::resampler<T>& filter() const { return d_filters[0]; }
-    int64_t filter_reach() const { return filter().latency() + 1; }
     run plan(const extent& in, int64_t most) const;
     times next_times(const extent& in) const;
     kernel::rates changed(kernel::rates now, rate_command wish, warner& log) const;

@@ -233,7 +233,7 @@ FRACDELAY_TEST(a_moving_delay_allocates_nothing)
     const std::vector<double> delays(3000, 0.3);
     std::vector<complex> out(3000);
     farrow<complex> engine;
-    sinc<complex> filter(200);
+    kernel::sinc<complex> filter(200);
     delay_line<complex> line(100);
     const int64_t before = allocations();
     for (int i = 0; i < 20; i++) {

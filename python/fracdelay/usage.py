@@ -42,6 +42,7 @@ _MADE = {
         "it = fracdelay.hardware_delay{}(core, 2.4)"
     ),
     "farrow_resampler": "it = fracdelay.farrow_resampler{}(44100, 48000)",
+    "clock_bridge": "it = fracdelay.clock_bridge{}(50000, 48000)",
     "profile_delay": (
         "it = fracdelay.profile_delay{}(48000, times=[0, 10], delays=[0, 1e-3])"
     ),

@@ -13,6 +13,7 @@ constexpr double error_db = -130;          //!< where float samples run out
 constexpr double delay_range = 1 << 26;    //!< items, counted with delay 0 included
 constexpr double unstated_delay = 1 << 22; //!< the furthest that a range widens for
 constexpr double rate_ratio = 1024;        //!< up or down
+constexpr double bridge_latency = 10;      //!< seconds
 constexpr int pending_commands = 65536;
 constexpr int channels = 64;
 constexpr int window = 1 << 22;   //!< items

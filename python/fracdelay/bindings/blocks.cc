@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_bindings.h"
 #include <gnuradio/fracdelay/aligner.h>
+#include <gnuradio/fracdelay/clock_bridge.h>
 #include <gnuradio/fracdelay/delay_estimator.h>
 #include <gnuradio/fracdelay/farrow_delay.h>
 #include <gnuradio/fracdelay/farrow_resampler.h>
@@ -128,6 +129,28 @@ void bind_resampler(py::module& module, const std::string& name)
 }
 
 template <class Block>
+void bind_clock_bridge(py::module& module, const std::string& name)
+{
+    general_class<Block>(
+        module, name.c_str(),
+        "Resamples between a source and a sink that each have a clock, so that neither "
+        "runs dry or over.\n\n"
+        "With a file on either side it is a plain resampler, and no sample is dropped or "
+        "added. "
+        "The message port 'status' gives a dict of ppm, latency, slips and locked.")
+        .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "latency"_a = 0.04,
+             "nchannels"_a = 1, "bandwidth"_a = 0.8, "error_db"_a = -80.0)
+        .def("ppm", &Block::ppm, unlocked(),
+             "How much faster than nominal the source runs, by the sink's clock.")
+        .def("latency", &Block::latency, unlocked(),
+             "Seconds of signal in hand, besides the sink's own buffer.")
+        .def("slips", &Block::slips, unlocked(),
+             "How often it has had to drop or pad since it first locked.")
+        .def("locked", &Block::locked, unlocked(),
+             "Whether it is following both clocks now.");
+}
+
+template <class Block>
 void bind_profile_delay(py::module& module, const std::string& name)
 {
     const auto column = [](const char* what, const array_of<double>& values) {
@@ -252,6 +275,7 @@ void bind_all(py::module& module, const std::string& suffix)
     bind_sinc_delay<sinc_delay<T>>(module, "sinc_delay" + suffix);
     bind_farrow_delay<farrow_delay<T>>(module, "farrow_delay" + suffix);
     bind_resampler<farrow_resampler<T>>(module, "farrow_resampler" + suffix);
+    bind_clock_bridge<clock_bridge<T>>(module, "clock_bridge" + suffix);
     bind_profile_delay<profile_delay<T>>(module, "profile_delay" + suffix);
     bind_symbol_sync<symbol_sync<T>>(module, "symbol_sync" + suffix);
     bind_estimator<delay_estimator<T>>(module, "delay_estimator" + suffix);

@@ -144,6 +144,9 @@ def cases(folder):
         }
         yield "fading_channel", {**same, **fields}, {**same, "interpolator": design}
     yield "multitap_delay", {"type": "float"}, {...: ...}
+    same = {"in_rate": 50000, "out_rate": 44100, "latency": 0.1, "nchannels": 2}
+    same.update(bandwidth=0.9, error_db=-90)
+    yield "clock_bridge", {"type": "float", **same}, same
     own = {
         "delays": [0, 0.5],
         "powers_db": [0, -1],

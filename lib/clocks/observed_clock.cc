@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "clocks/observed_clock.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace gr::fracdelay::clocks
+{
+namespace
+{
+
+//! Seconds of looks that give the rate. A crystal that warms up moves by a few ppm in
+//! them.
+constexpr double rate_window = 60;
+constexpr auto most_tops = static_cast<size_t>(rate_window / observed_clock::epoch);
+
+//! Seconds of looks that give the phase. A lost sample shows after so long.
+constexpr double phase_window = 3;
+
+//! Parts into which the window is cut. Longer ones have better looks, and more hold fewer
+//! steps.
+constexpr size_t most_groups = 16;
+
+//! Seconds. No device loses so little, so a smaller change is taken for jitter.
+constexpr double smallest_step = 2e-4;
+
+//! A rate that is known no better than this is drawn towards the nominal one.
+constexpr double likely_rate_error = 5e-3;
+constexpr double most_rate_error = 0.03;
+
+//! A few values, on the stack.
+class sample
+{
+public:
+    void add(double value) { d_values[d_size++] = value; }
+    size_t size() const { return d_size; }
+
+    double median()
+    {
+        std::sort(d_values.data(), d_values.data() + d_size);
+        return (d_values[(d_size - 1) / 2] + d_values[d_size / 2]) / 2;
+    }
+
+private:
+    std::array<double, most_groups> d_values{};
+    size_t d_size = 0;
+};
+
+} // namespace
+
+observed_clock::observed_clock() { d_tops.reserve(most_tops); }
+
+void observed_clock::look(double time, double count)
+{
+    if (d_count && count > *d_count) {
+        const double before = height_of(time, *d_count);
+        d_lowest = d_top ? std::min(d_lowest, before) : before;
+        const double swing =
+            std::max(d_top ? d_top->swing : 0, height_of(time, count) - d_lowest);
+        if (!d_top || height_of(time, count) > height_of(*d_top))
+            d_top = { time, count, d_stretch, 0 };
+        d_top->swing = swing;
+    }
+    d_count = std::max(count, d_count.value_or(count));
+}
+
+void observed_clock::end_epoch(bool is_exact)
+{
+    const std::optional<sighting> top = std::exchange(d_top, {});
+    if (!top || (!is_exact && height_of(*top) <= d_origin))
+        return;
+    if (d_tops.size() == most_tops)
+        d_tops.erase(d_tops.begin());
+    d_tops.push_back(*top);
+    fit_rate();
+    d_origin = height_of(*top);
+    for (const sighting& each : d_tops)
+        if (each.stretch == d_stretch && each.time > top->time - phase_window)
+            d_origin = std::max(d_origin, height_of(each));
+}
+
+// Least squares through the highest look of each group, with a new intercept after each
+// pause and each step. The median slope tells where the steps are.
+void observed_clock::fit_rate()
+{
+    const size_t size = 1 + (d_tops.size() - 1) / most_groups;
+    const size_t groups = d_tops.size() / size;
+    std::array<sighting, most_groups> highest{};
+    sample slopes;
+    for (size_t i = 0; i < groups; i++) {
+        const sighting* first = &d_tops[d_tops.size() - (groups - i) * size];
+        highest[i] = *std::max_element(first, first + size, [&](auto& a, auto& b) {
+            return height_of(a) < height_of(b);
+        });
+        if (i > 1 && highest[i - 2].stretch == highest[i].stretch)
+            slopes.add((highest[i].count - highest[i - 2].count) /
+                       (highest[i].time - highest[i - 2].time));
+    }
+    if (slopes.size() < 3 || 2 * slopes.size() + 2 < groups)
+        return;
+
+    const double rough = slopes.median();
+    const auto height = [&](size_t i) {
+        return highest[i].count - rough * highest[i].time;
+    };
+    sample changes;
+    for (size_t i = 1; i < groups; i++)
+        changes.add(std::abs(height(i) - height(i - 1)));
+    const double jitter = changes.median();
+    const double least_step = std::max(5 * jitter, smallest_step);
+
+    double spread = 0; // of the times
+    double covariance = 0;
+    for (size_t first = 0, end = 1; first < groups; first = end++) {
+        double sum = highest[first].time;
+        for (; end < groups && highest[end].stretch == highest[first].stretch &&
+               std::abs(height(end) - height(end - 1)) <= least_step;
+             end++)
+            sum += highest[end].time;
+        for (size_t i = first; i < end; i++) {
+            const double time = highest[i].time - sum / static_cast<double>(end - first);
+            spread += time * time;
+            covariance += time * (height(i) - height(first));
+        }
+    }
+    if (spread == 0)
+        return;
+    const double error =
+        std::clamp(rough + covariance / spread - 1, -most_rate_error, most_rate_error);
+    d_rate = 1 + error / (1 + std::pow(jitter / likely_rate_error, 2) / spread);
+}
+
+void observed_clock::forget_phase()
+{
+    d_stretch++;
+    d_top.reset();
+    d_count.reset();
+}
+
+std::optional<double> observed_clock::top_height() const
+{
+    return d_top ? std::optional(height_of(*d_top)) : std::nullopt;
+}
+
+bool observed_clock::has_phase(double tolerance) const
+{
+    if (d_tops.size() < 2 || d_tops[d_tops.size() - 2].stretch != d_stretch)
+        return false;
+    return std::abs(height_of(d_tops.back()) - height_of(d_tops[d_tops.size() - 2])) <=
+           tolerance;
+}
+
+std::optional<double> observed_clock::pace(double seconds) const
+{
+    // Three tops or more, back to the first that is so long ago.
+    const sighting* const last = d_tops.data() + d_tops.size() - (d_tops.empty() ? 0 : 1);
+    const sighting* first = last;
+    while (last - first < 2 || last->time - first->time < seconds) {
+        if (first == d_tops.data())
+            return {};
+        first--;
+    }
+    const double slope = (last->count - first->count) / (last->time - first->time);
+    // A computation that is merely busy does not keep this well to a line.
+    constexpr double most_lateness = 0.015;
+    for (const sighting* each = first; each < last; each++)
+        if (std::abs(each->time - first->time - (each->count - first->count) / slope) >
+            most_lateness)
+            return {};
+    return slope;
+}
+
+double observed_clock::swing(bool with_tail) const
+{
+    std::array<double, 9> largest{};
+    for (const sighting& each : d_tops) {
+        largest.back() = std::max(largest.back(), each.swing);
+        std::sort(largest.rbegin(), largest.rend());
+    }
+    const double usual = largest[std::min<size_t>(d_tops.size() / 2, 2)];
+    // Where delays fall off exponentially, each such step makes a larger one 3 times
+    // rarer.
+    const double step = d_tops.size() >= largest.size() ? usual - largest.back() : 0;
+    return usual + (with_tail ? 4 * step : 0);
+}
+
+} // namespace gr::fracdelay::clocks

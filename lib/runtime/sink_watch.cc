@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "runtime/sink_watch.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <utility>
+
+namespace gr::fracdelay
+{
+namespace
+{
+
+constexpr int looks_in_a_round = 128;
+
+double items_read(buffer_reader& input)
+{
+    const thread::scoped_lock lock(*input.mutex());
+    return static_cast<double>(input.nitems_read());
+}
+
+double items_written(buffer& output)
+{
+    const thread::scoped_lock lock(*output.mutex());
+    return static_cast<double>(output.nitems_written());
+}
+
+} // namespace
+
+sink_watch::sink_watch(const block& owner) : d_owner(owner)
+{
+    std::set<long> seen;
+    for (int port = 0; port < owner.detail()->noutputs(); port++)
+        follow(owner.detail()->output(port), -1, 1, 0, seen);
+    d_in_flight.resize(d_lumps.size());
+    add_sources(owner, seen);
+}
+
+//! \param rate items of \p written for each of the owner's outputs
+void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
+                        double lump, std::set<long>& seen)
+{
+    for (size_t i = 0; i < written->nreaders(); i++) {
+        const block_sptr next = written->reader(i)->link();
+        const block_detail_sptr detail = next->detail();
+        buffer_reader_sptr input;
+        for (int port = 0; detail && port < detail->ninputs(); port++)
+            if (detail->input(port).get() == written->reader(i))
+                input = detail->input(port);
+        if (!input || !seen.insert(next->unique_id()).second)
+            continue;
+
+        const double own_rate = next->relative_rate() > 0 ? next->relative_rate() : 1;
+        const double with_own = std::max(lump, next->output_multiple() / own_rate / rate);
+        if (detail->noutputs() == 0) {
+            d_last_hops.push_back(static_cast<int>(d_hops.size()));
+            d_hops.push_back({ input, nullptr, 1, previous });
+            d_lumps.push_back(with_own);
+            d_sink_ids.push_back(next->unique_id());
+        }
+        for (int port = 0; port < detail->noutputs(); port++) {
+            d_hops.push_back({ input, detail->output(port), own_rate, previous });
+            follow(detail->output(port), static_cast<int>(d_hops.size()) - 1,
+                   rate * own_rate, with_own, seen);
+        }
+    }
+}
+
+void sink_watch::add_sources(const block& reader, std::set<long>& seen)
+{
+    const block_detail_sptr detail = reader.detail();
+    if (!detail || detail->ninputs() == 0)
+        d_source_ids.insert(reader.unique_id());
+    for (int port = 0; detail && port < detail->ninputs(); port++)
+        if (const block_sptr writer = detail->input(port)->buffer()->link();
+            seen.insert(writer->unique_id()).second)
+            add_sources(*writer, seen);
+}
+
+// A block's rate need not be exact, so its own counters say which input its outputs stand
+// for. It consumes before it produces, and a look between the two would make a sink seem
+// early; the least of many looks does not.
+const std::vector<double>& sink_watch::in_flight()
+{
+    const bool begins_round = d_looks == 0;
+    d_looks = (d_looks + 1) % looks_in_a_round;
+    for (hop& each : d_hops) {
+        if (!each.output)
+            continue;
+        if (begins_round)
+            each.earlier_surplus = std::exchange(each.surplus, HUGE_VAL);
+        const double read = items_read(*each.input);
+        each.surplus =
+            std::min(each.surplus, read - items_written(*each.output) / each.rate);
+    }
+    const double written = items_written(*d_owner.detail()->output(0));
+    for (size_t sink = 0; sink < d_last_hops.size(); sink++) {
+        const hop* at = &d_hops[d_last_hops[sink]];
+        double taken = items_read(*at->input);
+        while (at->previous >= 0) {
+            at = &d_hops[at->previous];
+            taken = taken / at->rate + std::min(at->surplus, at->earlier_surplus);
+        }
+        d_in_flight[sink] = written - taken;
+    }
+    return d_in_flight;
+}
+
+int64_t sink_watch::unread() const
+{
+    int64_t least = INT64_MAX;
+    for (int port = 0; port < d_owner.detail()->ninputs(); port++) {
+        const buffer_reader_sptr input = d_owner.detail()->input(port);
+        const thread::scoped_lock lock(*input->mutex());
+        least = std::min<int64_t>(least, input->items_available());
+    }
+    return least;
+}
+
+} // namespace gr::fracdelay

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <gnuradio/block.h>
+#include <optional>
+#include <set>
+
+namespace gr::fracdelay
+{
+
+/*!
+ * \brief Tells how far each sink after a block has got, through any blocks between.
+ *
+ * It reads the counters of the scheduler's buffers, and so holds on to those. It must be
+ * made while the flowgraph runs, and be gone when that stops. Amounts are the owner's
+ * outputs.
+ */
+class sink_watch
+{
+public:
+    explicit sink_watch(const block& owner);
+
+    //! For each sink, the most that it, or a block before it, takes at a time.
+    const std::vector<double>& lumps() const { return d_lumps; }
+
+    //! The unique_id() of each sink, and of each source that feeds the owner.
+    const std::vector<long>& sinks() const { return d_sink_ids; }
+    const std::set<long>& sources() const { return d_source_ids; }
+
+    //! For each sink, what has been written but not yet taken.
+    const std::vector<double>& in_flight();
+
+    //! Items that wait on every input of the owner.
+    int64_t unread() const;
+
+private:
+    //! A block's input, and the one of its outputs by which a path goes on.
+    struct hop {
+        buffer_reader_sptr input;
+        buffer_sptr output; //!< null for a sink
+        double rate;        //!< outputs for each input
+        int previous;       //!< -1 just after the owner
+
+        //! Inputs read, less those that the outputs account for: the least of this round
+        //! of looks, and of the last.
+        double surplus = HUGE_VAL;
+        double earlier_surplus = HUGE_VAL;
+    };
+
+    void follow(const buffer_sptr& written, int previous, double rate, double lump,
+                std::set<long>& seen);
+    void add_sources(const block& reader, std::set<long>& seen);
+
+    const block& d_owner;
+    std::vector<hop> d_hops;
+    std::vector<int> d_last_hops; // one for each sink
+    std::vector<double> d_lumps;
+    std::vector<double> d_in_flight;
+    std::vector<long> d_sink_ids;
+    std::set<long> d_source_ids;
+    int d_looks = 0;
+};
+
+} // namespace gr::fracdelay

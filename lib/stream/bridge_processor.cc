@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/bridge_processor.h"
+
+#include "design/maths.h"
+
+namespace gr::fracdelay::streaming
+{
+namespace
+{
+
+//! Seconds. A raised cosine of this length spreads a tone by only some 200 Hz.
+constexpr double fade_time = 5e-3;
+
+int64_t checked_capacity(const bridge_settings& settings)
+{
+    const double seconds = clocks::bridge_controller::capacity_for(
+        require_range("latency", settings.latency, 0.0, limits::bridge_latency));
+    const double rate = settings.resampler.rates.checked().in;
+    const double fastest = limits::delay_range / seconds / settings.resampler.nchannels;
+    if (rate > fastest)
+        refuse("in_rate", rate,
+               fmt::format(
+                   "at most {:.0f}, as {} s of each channel must fit in 2^26 samples",
+                   fastest, seconds));
+    return std::llround(std::ceil(seconds * rate));
+}
+
+} // namespace
+
+template <class T>
+bridge_processor<T>::bridge_processor(warner& log, const bridge_settings& settings,
+                                      std::function<void()> status_due)
+    : d_nominal(settings.resampler.rates),
+      d_capacity(checked_capacity(settings)),
+      d_resampler(log, settings.resampler),
+      d_fade_length(std::llround(std::ceil(fade_time * d_nominal.out))),
+      d_controller(settings.latency,
+                   static_cast<double>(d_fade_length + 2) / d_nominal.out +
+                       static_cast<double>(d_resampler.filter_reach()) / d_nominal.in,
+                   { [&log, asked = settings.latency](double raised) {
+                        log.warn(
+                            "latency (Latency) is {:.4g} s, which is too short for the "
+                            "way that the "
+                            "source delivers and the sink takes; raised it to {:.3f} s",
+                            asked, raised);
+                    },
+                     [&log, rates = d_nominal](double source, double sink) {
+                         log.warn("the source runs {:.4f} times as fast against the sink "
+                                  "as in_rate and out_rate say, "
+                                  "which is more than crystals differ: it delivers about "
+                                  "{:.5g} Hz, and the sink takes "
+                                  "about {:.5g} Hz. Check in_rate and out_rate (Input "
+                                  "Rate, Output Rate), which are {} and {}",
+                                  source / sink, source * rates.in, sink * rates.out,
+                                  rates.in, rates.out);
+                     },
+                     std::move(status_due) })
+{
+    // Design now whichever filters the steering may need.
+    for (const double speed : { 0.993, 1.007 })
+        resampling_plan::of(speed * d_nominal.in / d_nominal.out,
+                            settings.resampler.bandwidth, settings.resampler.error_db);
+}
+
+template <class T>
+void bridge_processor<T>::connect(std::vector<double> lumps,
+                                  std::optional<size_t> followed)
+{
+    for (double& lump : lumps)
+        lump /= d_nominal.out;
+    d_look.taken.resize(lumps.size());
+    if (followed && d_controller.has_locked())
+        d_controller.reconnect(lumps, *followed);
+    else
+        d_controller.connect(lumps);
+}
+
+template <class T>
+void bridge_processor<T>::begin(const extent& in, bool new_run)
+{
+    d_resampler.obey({ d_nominal.in, {} });
+    d_resampler.begin(in, new_run);
+    d_controller.restart();
+    d_orders = {};
+    d_made = 0;
+    d_level = d_fade_length;
+}
+
+template <class T>
+void bridge_processor<T>::look(double time, const extent& in, int64_t unread,
+                               const std::vector<double>& in_flight)
+{
+    const position next = d_resampler.timing_of(0).next;
+    const auto made = static_cast<double>(d_made);
+    d_look.time = time;
+    d_look.arrived = static_cast<double>(in.end + unread) / d_nominal.in;
+    d_look.position = next.to_double() / d_nominal.in;
+    d_look.made = made / d_nominal.out;
+    for (size_t i = 0; i < in_flight.size(); i++)
+        d_look.taken[i] = (made - in_flight[i]) / d_nominal.out;
+    d_look.is_silent = d_level == 0;
+
+    const double speed = std::exchange(d_orders, d_controller.see(d_look)).speed;
+    if (d_orders.speed != speed)
+        d_resampler.obey({ d_nominal.in * d_orders.speed, {} });
+    if (d_look.is_silent && d_orders.skip_to > d_look.position)
+        d_resampler.skip_to(position::from(d_orders.skip_to * d_nominal.in));
+}
+
+template <class T>
+int64_t bridge_processor<T>::outputs_for(const extent& in) const
+{
+    if (in.ended)
+        return d_resampler.outputs_for(in);
+    const double allowed =
+        std::ceil(d_orders.limit * d_nominal.out) - static_cast<double>(d_made);
+    const auto most = static_cast<int64_t>(std::clamp<double>(allowed, 0, INT32_MAX));
+    if (is_muting(in))
+        return d_level > 0 ? std::min(most, d_level) : most;
+    return std::clamp<int64_t>(
+        d_resampler.outputs_for(in) - d_orders.keeps_fade * d_fade_length, 0, most);
+}
+
+template <class T>
+reach bridge_processor<T>::reads() const
+{
+    reach now = d_resampler.reads();
+    now.pace = d_nominal.in / d_nominal.out;
+    now.early = d_controller.is_watching() ? d_capacity : 0;
+    return now;
+}
+
+template <class T>
+run bridge_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
+{
+    if (!in.ended)
+        most = std::min(most, outputs_for(in));
+    if (most == 0)
+        return {};
+    if (is_muting(in) && d_resampler.outputs_for(in) == 0)
+        d_level = 0; // there is nothing to fade
+    d_was_silence = is_muting(in) && d_level == 0;
+    for (size_t port = 0; d_was_silence && port < out.nports; port++)
+        std::fill_n(out.next<T>(port), most, T{});
+    const run made = d_was_silence ? run{ most } : d_resampler.make(in, out, most);
+    if (!d_was_silence)
+        fade(out, made.count, is_muting(in) ? -1 : 1);
+    d_made += made.count;
+    return made;
+}
+
+template <class T>
+void bridge_processor<T>::fade(const outputs& out, int64_t count, int direction)
+{
+    for (int64_t i = 0; i < count && d_level + direction <= d_fade_length; i++) {
+        d_level += direction;
+        const auto gain = static_cast<float>(
+            hann(1 - static_cast<double>(d_level) / static_cast<double>(d_fade_length)));
+        for (size_t port = 0; port < out.nports; port++)
+            out.next<T>(port)[i] *= gain;
+    }
+}
+
+//! No tag goes on silence. And the output keeps its nominal rate, whatever the steering
+//! does.
+template <class T>
+timing bridge_processor<T>::timing_of(int port) const
+{
+    timing now = d_resampler.timing_of(port);
+    now.rates = d_nominal;
+    if (d_was_silence) {
+        now.next = { -forever };
+        now.last_run = { now.next, {} };
+    }
+    return now;
+}
+
+template class bridge_processor<float>;
+template class bridge_processor<std::complex<float>>;
+
+} // namespace gr::fracdelay::streaming

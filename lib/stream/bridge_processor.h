@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "clocks/bridge_controller.h"
+#include "stream/resampler_processor.h"
+#include <cstdint>
+
+namespace gr::fracdelay::streaming
+{
+
+struct bridge_settings {
+    resampler_settings resampler;
+    double latency; //!< seconds
+};
+
+//! A resampler that takes its speed, its fades and its silences from a bridge_controller.
+template <class T>
+class bridge_processor final : public processor<T>
+{
+public:
+    //! \throws std::invalid_argument
+    bridge_processor(warner& log, const bridge_settings& settings,
+                     std::function<void()> status_due);
+
+    const clocks::bridge_controller& controller() const { return d_controller; }
+
+    //! \param lumps the outputs that each sink takes at a time
+    //! \param followed if the controller's sink is still there, which it now is
+    void connect(std::vector<double> lumps, std::optional<size_t> followed);
+
+    //! \param unread inputs that have come, but are not in \p in yet
+    //! \param in_flight for each sink, the outputs that it has yet to take
+    void look(double time, const extent& in, int64_t unread,
+              const std::vector<double>& in_flight);
+
+    int ms_until_next_look() const { return d_controller.ms_until_next_look(d_look); }
+
+    //! The outputs that can be made now.
+    int64_t outputs_for(const extent& in) const;
+
+    void begin(const extent& in, bool new_run) override;
+    reach reads() const override;
+    run make(input<T>& in, const outputs& out, int64_t most) override;
+    timing timing_of(int port) const override;
+
+private:
+    bool is_muting(const extent& in) const { return d_orders.mutes && !in.ended; }
+    void fade(const outputs& out, int64_t count, int direction);
+
+    const kernel::rates d_nominal;
+    const int64_t d_capacity; // inputs
+    resampler_processor<T> d_resampler;
+    const int64_t d_fade_length; // outputs
+    clocks::bridge_controller d_controller;
+
+    clocks::look d_look;
+    clocks::orders d_orders;
+    int64_t d_made = 0;
+    int64_t d_level = 0;        // from silence to d_fade_length
+    bool d_was_silence = false; // the last run
+};
+
+} // namespace gr::fracdelay::streaming

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/clock_bridge_impl.h"
+#include "design/maths.h"
+#include "harness.h"
+#include "virtual_time.h"
+#include <gnuradio/fracdelay/farrow_resampler.h>
+#include <gnuradio/top_block.h>
+
+namespace gr::fracdelay::tests
+{
+namespace
+{
+
+//! A radio at 10 kS/s, a bridge, and what a test connects after it.
+struct bridge_rig {
+    static constexpr double in_rate = 10000;
+    static constexpr double out_rate = 8000;
+
+    explicit bridge_rig(double ppm)
+        : source(std::make_shared<radio>(now, in_rate * (1 + ppm * 1e-6), 550)),
+          bridge(make_clock_bridge<float>(
+              { { { in_rate, out_rate }, 0.8, -80, {}, 2, true }, 0.04 },
+              [this] { return now.load(); }))
+    {
+        blocks = { source };
+        connect(source, bridge);
+    }
+    bridge_rig(const bridge_rig&) = delete;
+    bridge_rig& operator=(const bridge_rig&) = delete;
+    ~bridge_rig() { stop(); }
+
+    void connect(const block_sptr& from, const block_sptr& to)
+    {
+        for (int port = 0; port < 2; port++)
+            top->connect(from, port, to, port);
+        blocks.push_back(to);
+    }
+
+    std::shared_ptr<sound_card> add_card(const block_sptr& after, double rate, int period)
+    {
+        auto card = std::make_shared<sound_card>(now, rate, period, 8);
+        connect(after, card);
+        return card;
+    }
+
+    void run_until(double time)
+    {
+        for (come_to_rest(blocks); now < time; come_to_rest(blocks))
+            now = now + 5e-4 + 3e-3 * std::generate_canonical<double, 53>(random);
+    }
+
+    void stop() const
+    {
+        top->stop();
+        top->wait();
+    }
+
+    std::mt19937 random{ 1 };
+    std::atomic<double> now = 0;
+    top_block_sptr top = make_top_block("two clocks");
+    std::shared_ptr<radio> source;
+    clock_bridge_ff::sptr bridge;
+    std::vector<block_sptr> blocks;
+};
+
+//! Checks that the radio's tone is clean between silences, fades into them, and has its
+//! tags where they were. Returns how many silences there are.
+int count_gaps(const sound_card& card, double step)
+{
+    const std::vector<complex>& y = card.heard;
+    int gaps = 0;
+    size_t whole = 0; // samples in a row at full level
+    for (size_t i = 100; i < y.size(); i++) {
+        gaps += y[i] == complex{} && y[i - 1] != complex{};
+        CPPUNIT_ASSERT(std::abs(std::abs(y[i]) - std::abs(y[i - 1])) < 0.05);
+        whole = std::abs(std::abs(y[i]) - 1) < 1e-4 ? whole + 1 : 0;
+        CPPUNIT_ASSERT(
+            whole > 0 ||
+            std::count(&y[i - 50], y.data() + std::min(i + 50, y.size()), complex{}) > 0);
+        if (whole > 2)
+            CPPUNIT_ASSERT(std::abs(y[i] * y[i - 2] - y[i - 1] * y[i - 1]) < 4e-4);
+    }
+    size_t checked = 0;
+    for (const tag_t& tag : card.tags) {
+        const complex heard = y.at(tag.offset);
+        const double phase =
+            radio::omega * static_cast<double>(pmt::to_uint64(tag.value));
+        if (std::abs(std::abs(heard) - 1) < 1e-3 && ++checked)
+            CPPUNIT_ASSERT(std::abs(heard - complex(std::polar(1.0, phase))) <
+                           0.51 * step * radio::omega);
+    }
+    CPPUNIT_ASSERT(checked > card.tags.size() / 2);
+    return gaps;
+}
+
+FRACDELAY_TEST(the_bridge_holds_through_a_fork_a_resampler_a_dropout_and_an_unlock)
+{
+    bridge_rig rig(-1800);
+    const auto between = farrow_resampler_ff::make(8000, 9601, 0.8, -100, {}, "", {}, 2);
+    rig.connect(rig.bridge, between);
+    const auto card = rig.add_card(between, 9601, 96);
+    const auto file = rig.add_card(rig.bridge, HUGE_VAL, 1);
+    const auto check = [&](int64_t slips) {
+        CPPUNIT_ASSERT(rig.bridge->locked());
+        CPPUNIT_ASSERT_EQUAL(slips, rig.bridge->slips());
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(-1800, rig.bridge->ppm(), 25);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(0.04, rig.bridge->latency(), 1.5e-3);
+    };
+    rig.top->start();
+    rig.run_until(12);
+    check(0);
+    rig.source->back_at = 12.7;
+    rig.run_until(15);
+    check(1);
+    rig.top->lock();
+    rig.top->unlock();
+    rig.run_until(18);
+    check(2);
+    rig.stop();
+    CPPUNIT_ASSERT_EQUAL(0, card->underruns);
+    CPPUNIT_ASSERT_EQUAL(3, count_gaps(*file, 1.25));
+}
+
+FRACDELAY_TEST(a_bridge_from_a_radio_to_a_file_is_a_plain_resampler)
+{
+    for (const int period : { 1, 2500 }) {
+        bridge_rig rig(2000);
+        const auto file = rig.add_card(rig.bridge, HUGE_VAL, period);
+        rig.top->start();
+        rig.run_until(3.5);
+        CPPUNIT_ASSERT(!rig.bridge->locked() && rig.bridge->slips() == 0);
+        rig.stop();
+        CPPUNIT_ASSERT(file->heard.size() > 24000);
+        for (size_t i = 50; i < file->heard.size(); i++)
+            CPPUNIT_ASSERT(std::abs(file->heard[i] - complex(turn(radio::omega * 1.25 *
+                                                                  static_cast<double>(i) /
+                                                                  (2 * pi)))) < 1e-4);
+    }
+}
+
+} // namespace
+} // namespace gr::fracdelay::tests
