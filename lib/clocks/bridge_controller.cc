@@ -81,7 +81,7 @@ void bridge_controller::connect(const std::vector<double>& lumps)
     d_speed = 1;
     d_target = d_asked_latency;
     d_latency_now = 0;
-    d_is_paused = d_stutters = d_has_raised = d_has_disagreed = false;
+    d_stutters = d_has_raised = d_has_disagreed = false;
 }
 
 void bridge_controller::reconnect(const std::vector<double>& lumps, size_t followed)
@@ -91,7 +91,7 @@ void bridge_controller::reconnect(const std::vector<double>& lumps, size_t follo
     for (const double lump : lumps)
         d_sinks.push_back({ kept, lump });
     d_followed = followed;
-    d_is_paused = true;
+    d_last_look = -unlimited;
 }
 
 double bridge_controller::ppm() const
@@ -110,7 +110,9 @@ orders bridge_controller::see(const look& now)
 {
     if (d_state == state::done || d_sinks.empty())
         return { 1, unlimited };
-    if (std::exchange(d_is_paused, false))
+    // A pause that outlasts the sink's buffer has let it run dry.
+    const double pause = now.time - std::exchange(d_last_look, now.time);
+    if (has_locked() && pause > d_device + most_lead)
         slip(now, true);
     if (d_state == state::waiting) {
         if (now.arrived <= now.position)
@@ -148,10 +150,10 @@ orders bridge_controller::see(const look& now)
         d_first_made = now.made;
         enter(state::probing, now.time);
     }
-    if (now.time >= d_epoch_end && is_watching())
-        end_epoch(now);
     if (is_locked())
         check_supply(now);
+    if (now.time >= d_epoch_end && is_watching())
+        end_epoch(now);
 
     switch (d_state) {
     case state::holding:

@@ -123,6 +123,7 @@ private:
     double d_entered = 0; // the times of that, of the first lock and of the epoch's end
     double d_first_locked = 0;
     double d_epoch_end = 0;
+    double d_last_look = 0;
     double d_first_made = 0; // when probing began
 
     observed_clock d_source;
@@ -133,7 +134,6 @@ private:
     std::optional<double> d_sink_pace;
     double d_device = 0; // seconds in the sink's own buffer
 
-    bool d_is_paused = false;
     bool d_knows_phases = false;
     double d_target = 0;
     double d_speed = 1;
