@@ -112,8 +112,10 @@ orders bridge_controller::see(const look& now)
         return { 1, unlimited };
     // A pause that outlasts the sink's buffer has let it run dry.
     const double pause = now.time - std::exchange(d_last_look, now.time);
-    if (has_locked() && pause > d_device + most_lead)
+    if (has_locked() && pause > d_device + most_lead) {
+        d_last_taken = now.time;
         slip(now, true);
+    }
     if (d_state == state::waiting) {
         if (now.arrived <= now.position)
             return {};
@@ -191,9 +193,9 @@ double bridge_controller::feed_limit(const look& now) const
     double limit = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++)
         limit = std::min(limit, now.taken[i] + d_sinks[i].lump);
-    const double waited = now.time - d_last_taken;
-    return limit + std::clamp(d_target, least_lead, most_lead) +
-           (waited > epoch ? waited - epoch : 0);
+    // Once locked, it has more likely paused, and will play all this before any signal.
+    const double waited = std::max(now.time - d_last_taken - epoch, 0.0);
+    return limit + std::clamp(d_target, least_lead, most_lead) + (has_locked() ? waited / 20 : waited);
 }
 
 void bridge_controller::end_epoch(const look& now)
