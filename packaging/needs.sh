@@ -25,7 +25,7 @@ debian13   | debootstrap | -
 lint       | clang-format clang-tidy flake8 black mypy shellcheck | -
 peers      | libliquid-dev libsoxr-dev libswresample-dev sox | liquid-dsp soxr ffmpeg sox
 sound      | pulseaudio libasound2-plugins | -
-cost       | yosys | yosys
+cost       | iverilog yosys | iverilog yosys
 router     | nextpnr-ecp5 | -
 '
 

@@ -12,8 +12,7 @@
 namespace gr::fracdelay::hardware
 {
 
-//! A core behind a plain delay line, between floats. Unlike the other kernels it has a
-//! memory, so it must be asked for each output once, in order.
+//! A core between floats. Each output reads its own window, as with a max_delay.
 template <class T>
 class core_kernel
 {
@@ -26,13 +25,13 @@ public:
           d_full_scale(std::ldexp(1.0F, core.spec().data_bits - 1)),
           d_to_nearest(kernel::position::from(std::ldexp(0.5, -d_fraction_bits) -
                                               core.fixed_fraction().value_or(0) -
-                                              d_latency))
+                                              d_latency)),
+          d_samples(d_ntaps - 1 + d_model.batch())
     {
     }
 
     int ntaps() const { return d_ntaps; }
     int latency() const { return d_latency; }
-    void reset() { d_model.reset(); }
 
     //! Whether an input has been past full scale, or NaN, since this was last asked.
     bool has_clipped() { return std::exchange(d_clipped, false); }
@@ -43,18 +42,21 @@ public:
     {
         kernel::position ago = d_to_nearest - when.start; // time, negated
         float* values = kernel::as_floats(out);
-        for (int64_t done = 0; done < count; done += d_model.batch()) {
-            const auto n =
-                static_cast<int>(std::min<int64_t>(d_model.batch(), count - done));
-            // A steady delay reads a plain run of samples.
-            const int run = when.step == kernel::position{ 1 } ? n : 1;
-            for (int i = 0; i < n; i += run, ago = ago - when.step * run) {
-                x.copy(-ago.whole, run, out + done + i);
-                std::fill_n(d_model.fractions() + i * channels, run * channels,
+        for (int64_t done = 0, n = 0; done < count; done += n) {
+            // Outputs whose windows are consecutive go together, as a steady delay's all
+            // do.
+            const int64_t most = std::min<int64_t>(d_model.batch(), count - done);
+            const int64_t run = when.step == kernel::position{ 1 } ? most : 1;
+            const int64_t newest = -ago.whole;
+            for (n = 0; n < most && -ago.whole == newest + n;
+                 n += run, ago = ago - when.step * run)
+                std::fill_n(d_model.fractions() + n * channels, run * channels,
                             ago.fraction >> 1 >> (63 - d_fraction_bits));
-            }
-            quantise(values, n * channels);
-            const int64_t* results = d_model.run(n);
+            const T* samples =
+                x.read(newest + 1 - d_ntaps, d_ntaps - 1 + n, d_samples.data());
+            quantise(kernel::as_floats(samples),
+                     d_model.history() + static_cast<int>(n) * channels);
+            const int64_t* results = d_model.run(static_cast<int>(n));
             const float lsb = 1 / d_full_scale;
             for (int i = 0; i < n * channels; i++)
                 *values++ = static_cast<float>(static_cast<int32_t>(results[i])) * lsb;
@@ -67,7 +69,7 @@ private:
     void quantise(const float* values, int count)
     {
         const float top = d_full_scale;
-        int64_t* input = d_model.input();
+        int64_t* input = d_model.input() - d_model.history();
         int clipped = 0;
         for (int i = 0; i < count; i++) {
             const float value = values[i] * top;
@@ -87,6 +89,7 @@ private:
     int d_fraction_bits;
     float d_full_scale;
     kernel::position d_to_nearest; // takes out the core's own delay, and adds half a step
+    std::vector<T> d_samples;
     bool d_clipped = false;
 };
 

@@ -12,7 +12,7 @@ core_model::core_model(std::vector<hardware_node> nodes, int ntaps, int channels
     : d_nodes(std::move(nodes)),
       d_channels(channels),
       d_history((ntaps - 1) * channels),
-      d_line(2 * d_history + 2 * values)
+      d_line(d_history + values)
 {
     std::vector<size_t> last_use(d_nodes.size());
     for (size_t i = 0; i < d_nodes.size(); i++)
@@ -35,13 +35,6 @@ core_model::core_model(std::vector<hardware_node> nodes, int ntaps, int channels
                 vacant.push_back(d_places[operand]);
     }
     d_results.resize(end);
-    reset();
-}
-
-void core_model::reset()
-{
-    std::fill(d_line.begin(), d_line.end(), 0);
-    d_next = d_history;
 }
 
 const int64_t* core_model::run(int count)
@@ -50,11 +43,6 @@ const int64_t* core_model::run(int count)
         d_nodes.data(), static_cast<int>(d_nodes.size()),
         { input(), d_channels, fractions(), d_results.data(), d_places.data() },
         count * d_channels);
-    d_next += count * d_channels;
-    if (d_next + values > static_cast<int>(d_line.size())) {
-        std::copy_n(input() - d_history, d_history, d_line.data());
-        d_next = d_history;
-    }
     return d_results.data() + d_places.back();
 }
 

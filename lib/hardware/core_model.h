@@ -8,7 +8,7 @@
 namespace gr::fracdelay::hardware
 {
 
-//! Runs a core's nodes on a stream, a batch of samples at a time.
+//! Runs a core's nodes on a batch of consecutive windows.
 class core_model
 {
 public:
@@ -17,11 +17,12 @@ public:
 
     int batch() const { return values / d_channels; } //!< the most samples in a run
 
-    //! Clears the delay line.
-    void reset();
+    //! Values before a run's first that its windows reach.
+    int history() const { return d_history; }
 
-    //! Where the next run's values go. Each has its own copy of its fraction.
-    int64_t* input() { return d_line.data() + d_next; }
+    //! Where a run's values go, with the history before them. Each has its own copy of
+    //! its fraction.
+    int64_t* input() { return d_line.data() + d_history; }
     int64_t* fractions() { return d_results.data(); }
 
     //! Returns the outputs for \p count samples.
@@ -33,7 +34,6 @@ private:
     std::vector<hardware_node> d_nodes;
     int d_channels;
     int d_history;
-    int d_next = 0;
     volk::vector<int64_t> d_line;
     std::vector<int> d_places;
     volk::vector<int64_t>

@@ -3,8 +3,8 @@
 
 #include "design/maths.h"
 #include "design/require.h"
-#include "hardware/core_model.h"
 #include "hardware/node_graph.h"
+#include "hardware/window_reader.h"
 #include "hardware/word_lengths.h"
 #include <algorithm>
 
@@ -27,6 +27,7 @@ interpolator::matrix as_column(const std::vector<double>& taps)
 hardware_spec checked(hardware_spec spec, bool is_sinc, double usual_bandwidth)
 {
     require_range("data_bits", spec.data_bits, 4, limits::data_bits);
+    require_range("max_delay", spec.max_delay, 0, limits::core_delay);
     if (spec.bandwidth)
         require_bandwidth(*spec.bandwidth, 1);
     spec.bandwidth = spec.bandwidth.value_or(usual_bandwidth);
@@ -93,25 +94,39 @@ int hardware_core::adders() const
                              operation::bias, operation::bias_even });
 }
 
+int hardware_core::delay_bits() const
+{
+    return fraction_bits() +
+           (d_spec.max_delay > 0 ? std::ilogb(d_spec.max_delay) + 1 : 0);
+}
+
+int hardware_core::pipeline() const
+{
+    constexpr int through_ram = 4;
+    return d_nodes.back().stage + 1 + (d_spec.max_delay > 0 ? through_ram : 0);
+}
+
 void hardware_core::filter(int32_t* out, const int32_t* x, const int32_t* fractions,
                            int64_t count, int channels) const
 {
-    hardware::core_model model(d_nodes, ntaps(),
-                               require_range("channels", channels, 1, 2));
-    const double full_scale = std::ldexp(1, d_spec.data_bits - 1);
-    const double steps = std::ldexp(1, fraction_bits());
-    for (int64_t done = 0; done < count; done += model.batch()) {
-        const auto n = static_cast<int>(std::min<int64_t>(model.batch(), count - done));
-        for (int i = 0; i < n * channels; i++) {
-            model.input()[i] =
-                require_range("a sample", *x++, -full_scale, full_scale - 1);
-            model.fractions()[i] =
-                fractions ? require_range("a fraction", fractions[done + i / channels], 0,
-                                          steps - 1)
-                          : 0;
-        }
-        out = std::copy_n(model.run(n), n * channels, out);
+    const std::vector<int64_t> wide(fractions, fractions ? fractions + count : nullptr);
+    filter_wide(out, x, fractions ? wide.data() : nullptr, count, channels);
+}
+
+void hardware_core::filter_wide(int32_t* out, const int32_t* x, const int64_t* fractions,
+                                int64_t count, int channels) const
+{
+    hardware::window_reader reader(*this, x, count, channels);
+    const double largest = std::ldexp(1, delay_bits()) - 1;
+    const int64_t one = int64_t{ 1 } << fraction_bits();
+    for (int64_t n = 0; n < count; n++) {
+        const int64_t delay =
+            fractions ? require_range("a fraction", fractions[n], 0, largest) : 0;
+        reader.read(n - std::min<int64_t>(delay >> fraction_bits(), d_spec.max_delay),
+                    delay & (one - 1));
     }
+    const std::vector<int32_t> outputs = reader.outputs();
+    std::copy(outputs.begin(), outputs.end(), out);
 }
 
 } // namespace gr::fracdelay

@@ -55,24 +55,26 @@ double rounding_noise(core_model& model, const datapath& path, const hardware_sp
     const std::complex<double> gain = polynomial_at(taps, turn(-cycles));
     const double amplitude = std::ldexp(1, spec.data_bits - 2);
     const std::complex<double> step = turn(cycles);
-    const auto settled = static_cast<int>(taps.size());
     std::complex<double> tone = amplitude;
-    std::vector<double> exact(model.batch());
+    std::vector<int64_t> samples;
+    std::vector<double> exact;
+    constexpr int count = 1536;
+    for (int n = 0; n < model.history() + count; n++, tone *= step) {
+        samples.push_back(std::llround(tone.real()));
+        exact.push_back((gain * tone).real());
+    }
     double sum = 0;
-    int n = 0;
-    while (n < settled + 1500) {
-        for (int i = 0; i < model.batch(); i++, tone *= step) {
-            model.input()[i] = std::llround(tone.real());
-            exact[i] = (gain * tone).real();
-        }
+    for (int done = 0; done < count; done += model.batch()) {
+        std::copy_n(&samples[done], model.history() + model.batch(),
+                    model.input() - model.history());
         std::fill_n(model.fractions(), model.batch(),
                     std::llround(std::ldexp(fraction, *spec.fraction_bits)));
         const int64_t* out = model.run(model.batch());
         for (int i = 0; i < model.batch(); i++)
-            if (n++ >= settled)
-                sum += std::pow(static_cast<double>(out[i]) - exact[i], 2);
+            sum += std::pow(
+                static_cast<double>(out[i]) - exact[model.history() + done + i], 2);
     }
-    return sum / (n - settled) / (amplitude * amplitude / 2);
+    return sum / count / (amplitude * amplitude / 2);
 }
 
 //! The most by which any input can tell two filters apart, as a part of full scale.
@@ -180,6 +182,8 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
     for (const double fraction : fractions) {
         noises.push_back(rounding_noise(model, path, spec, fraction));
         worst.noise = std::max(worst.noise, noises.back());
+        if (worst.noise > enough)
+            return { worst.noise, worst.noise, worst.noise };
     }
 
     const double half_step =
@@ -217,13 +221,16 @@ hardware_spec with_word_lengths(const ideal_filter& ideal, hardware_spec spec)
     if (!meets_error(ideal, found))
         refuse_error(ideal, spec);
 
-    // A bit from each in turn, so that neither takes all the margin.
+    // From each in turn, so that neither takes all the margin. Coefficients may round
+    // luckily, so a length that fails does not rule out a shorter one.
     const auto shorten = [&](std::optional<int> hardware_spec::*word, int fewest) {
-        hardware_spec trial = found;
-        if (spec.*word || --*(trial.*word) < fewest || !meets_error(ideal, trial))
-            return false;
-        found = trial;
-        return true;
+        for (hardware_spec trial = found; !(spec.*word) && --*(trial.*word) >= fewest;) {
+            if (meets_error(ideal, trial)) {
+                found = trial;
+                return true;
+            }
+        }
+        return false;
     };
     for (bool shorter = true; shorter;) {
         shorter = shorten(&hardware_spec::fraction_bits, 1);

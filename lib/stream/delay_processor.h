@@ -69,8 +69,6 @@ public:
     {
         d_schedule.begin();
         d_input.begin();
-        if constexpr (is_core)
-            d_filter.reset();
     }
 
     reach reads() const override { return d_schedule.reads(); }

@@ -19,6 +19,8 @@ install(TARGETS fracdelay_python DESTINATION ${FRACDELAY_PYTHON_DIR}/gnuradio/fr
 
 file(GLOB sources CONFIGURE_DEPENDS *.py *.pyi py.typed)
 fracdelay_add_python("" ${sources})
+file(GLOB sources CONFIGURE_DEPENDS hdl/*.py)
+fracdelay_add_python(hdl ${sources})
 
 if(FRACDELAY_TESTS)
     add_test(NAME python COMMAND ${PYTHON_EXECUTABLE} -m pytest

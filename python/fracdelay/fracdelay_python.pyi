@@ -81,6 +81,7 @@ class hardware_core:
     overflow: str
     coefficient_bits: int
     fraction_bits: int
+    max_delay: int
     fixed_fraction: float | None
     latency: int
     pipeline: int
@@ -100,12 +101,31 @@ class hardware_core:
         rounding: str = "nearest",
         overflow: str = "saturate",
         is_complex: bool = False,
+        max_delay: int = 0,
     ) -> None: ...
     def filter(
         self, x: ArrayLike, fractions: ArrayLike | None = None
     ) -> NDArray[np.int64]: ...
-    def verilog(self, name: str = "fracdelay_core", i_high: bool = False) -> str: ...
-    def testbench(self, name: str = "fracdelay_core", i_high: bool = False) -> str: ...
+    def verilog(
+        self, name: str = "fracdelay_core", i_high: bool = False, lanes: int = 1
+    ) -> str: ...
+    def testbench(
+        self, name: str = "fracdelay_core", i_high: bool = False, lanes: int = 1
+    ) -> str: ...
+
+class hardware_resampler:
+    core: hardware_core
+    step_bits: int
+    max_step: int
+    def __init__(
+        self, core: hardware_core, step_bits: int = 32, max_step: int = 16
+    ) -> None: ...
+    def step(self, in_rate: float, out_rate: float) -> int: ...
+    def filter(self, x: ArrayLike, steps: ArrayLike) -> NDArray[np.int64]: ...
+    def verilog(self, name: str = "fracdelay_resampler", i_high: bool = False) -> str: ...
+    def testbench(
+        self, name: str = "fracdelay_resampler", i_high: bool = False
+    ) -> str: ...
 
 class delay_estimate:
     delay: float

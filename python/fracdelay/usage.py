@@ -30,6 +30,10 @@ _MADE = {
         'it = fracdelay.farrow_delay_cc(0.4, bursts=fracdelay.bursts("packet_len"))'
     ),
     "hardware_core": "it = fracdelay.hardware_core(fracdelay.interpolator.lagrange(3))",
+    "hardware_resampler": (
+        "core = fracdelay.hardware_core(fracdelay.interpolator.lagrange(3))\n"
+        "it = fracdelay.hardware_resampler(core)"
+    ),
     "hardware_node": (
         "core = fracdelay.hardware_core(fracdelay.interpolator.lagrange(3))\n"
         "core.nodes[-1].op\n='saturate'"
@@ -60,6 +64,8 @@ _ARGUMENTS = {
     "taps": "0.25",
     "error_db": "0.25",
     "filter": "[0, 1000, 0, 0], fractions=2**15",
+    "hardware_resampler.filter": "[0, 1000, 0, 0], it.step(44100, 48000)",
+    "step": "44100, 48000",
     "set_delay": "3.5",
     "set_delays": "[1, 3.5], ramp=1000",
     "set_gains": "[0.5, 1], ramp=1000",

@@ -14,6 +14,7 @@ from .. import export, plots
 from ..files import staging
 from ..files.matrix import read_matrix
 from ..filters import Filter
+from ..notices import notice
 from ..options import add_command, count, number, report
 from . import design_core
 
@@ -202,7 +203,7 @@ def run(options: argparse.Namespace) -> None:
         **design.cost(),
     }
     if design.core:
-        figures.update(design_core.figures(design.core))
+        figures.update(design_core.figures(design.core, options.lanes or 1))
     elif design.bits:
         figures.update(bits=design.bits, fraction_bits=design.fraction_bits)
     if design is not ideal:
@@ -211,6 +212,13 @@ def run(options: argparse.Namespace) -> None:
     text = ""
     if design.core and text_format in design_core.FORMATS:
         text = design_core.text(design.core, text_format, options)
+    elif design.core and options.bits and text_format in ("c", "coe"):
+        text = export.FORMATS[text_format](ideal.quantised(options.bits))
+        if design.fraction is None:
+            notice(
+                "these integers are in powers of the fraction, as without a core; the"
+                " core's own are about half a sample, and its Verilog lists them"
+            )
     elif text_format:
         text = export.FORMATS[text_format](design)
     inputs = [options.matrix] if options.matrix else []

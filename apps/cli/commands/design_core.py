@@ -8,13 +8,22 @@ from typing import Any
 
 from gnuradio import fracdelay
 
+from ...hdl.module import pipeline_of
 from ..filters import Filter
 from ..notices import notice
 from ..options import count
 
 FORMATS = ("verilog", "testbench")
-CORE_OPTIONS = ("data_bits", "fraction_bits", "rounding", "overflow", "is_complex")
-TEXT_OPTIONS = ("name", "i_high")
+CORE_OPTIONS = (
+    "data_bits",
+    "fraction_bits",
+    "rounding",
+    "overflow",
+    "is_complex",
+    "max_delay",
+)
+CONVERTER_OPTIONS = ("step_bits", "max_step")
+TEXT_OPTIONS = ("name", "i_high", "lanes")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +40,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--overflow", choices=("saturate", "wrap"), help="default saturate")
     flag: dict[str, Any] = {"action": "store_true", "default": None}
     add("--complex", dest="is_complex", help="two channels, I in the low half", **flag)
-    add("--i-high", help="I in the high half, as in RFNoC", **flag)
-    add("--name", help="of the Verilog module (default fracdelay_core)")
+    add("--i-high", help="two channels, I in the high half, as in RFNoC", **flag)
+    add(
+        "--max-delay",
+        type=count,
+        metavar="N",
+        help="whole samples too, in RAM; up to 2^20",
+    )
+    add("--lanes", type=count, metavar="N", help="samples a clock, up to 16")
+    add("--resampler", help="a rate converter, with a step for each sample", **flag)
+    add(
+        "--step-bits", type=count, metavar="N", help="of its step's fraction (default 32)"
+    )
+    add("--max-step", type=count, metavar="N", help="its step is under this (default 16)")
+    add(
+        "--name",
+        help="of the Verilog module (default fracdelay_core, or fracdelay_resampler)",
+    )
 
 
 def given(options: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -41,14 +65,26 @@ def given(options: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]
 
 
 def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
-    for name in given(options, TEXT_OPTIONS) if text_format not in FORMATS else ():
-        notice(f"--{name.replace('_', '-')} did nothing, as no Verilog was written")
+    for name in given(options, CONVERTER_OPTIONS) if not options.resampler else ():
+        raise ValueError(f"--{name.replace('_', '-')} goes with --resampler")
+    for name in given(options, ("lanes", "max_delay")) if options.resampler else ():
+        raise ValueError(f"--{name.replace('_', '-')} does not go with --resampler")
+    for name in (
+        given(options, ("lanes", "resampler")) if text_format not in FORMATS else ()
+    ):
+        raise ValueError(
+            f"--{name} shapes the Verilog; add -o FILE.v, or --format verilog"
+        )
+    if options.name and text_format not in FORMATS:
+        notice("--name did nothing, as no Verilog was written")
     return text_format in FORMATS or bool(given(options, CORE_OPTIONS + TEXT_OPTIONS))
 
 
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     asked = given(options, (*CORE_OPTIONS, "error_db"))
     asked["coefficient_bits"] = options.bits
+    if options.i_high:
+        asked["is_complex"] = True
     try:
         return ideal.in_hardware(**asked)
     except ValueError:
@@ -66,10 +102,12 @@ def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     raise refusal
 
 
-def figures(core: fracdelay.hardware_core) -> dict[str, object]:
-    names = "data_bits coefficient_bits fraction_bits multipliers pipeline".split()
+def figures(core: fracdelay.hardware_core, lanes: int) -> dict[str, object]:
+    names = "data_bits coefficient_bits fraction_bits".split()
     return {
         **{name: getattr(core, name) for name in names},
+        "multipliers": core.multipliers * lanes,
+        "pipeline": pipeline_of(core, lanes),
         "total_error_db": round(core.total_error_db, 2),
     }
 
@@ -77,4 +115,9 @@ def figures(core: fracdelay.hardware_core) -> dict[str, object]:
 def text(
     core: fracdelay.hardware_core, text_format: str, options: argparse.Namespace
 ) -> str:
-    return str(getattr(core, text_format)(**given(options, TEXT_OPTIONS)))
+    subject = (
+        fracdelay.hardware_resampler(core, **given(options, CONVERTER_OPTIONS))
+        if options.resampler
+        else core
+    )
+    return str(getattr(subject, text_format)(**given(options, TEXT_OPTIONS)))

@@ -35,13 +35,16 @@ struct hardware_spec {
     fracdelay::rounding rounding = rounding::nearest;
     fracdelay::overflow overflow = overflow::saturate;
     bool is_complex = false;
+    int max_delay = 0; //!< whole samples, which are kept in RAM; up to 2^20
 };
 
 /*!
  * \brief A delay filter in fixed point, as an FPGA runs it. Immutable.
  *
  * y[n] = x(n - latency() - fractions[n] / 2^fraction_bits()). A sinc's fraction is built
- * in. The model, the cost and the Verilog all follow from nodes().
+ * in. With a max_delay, the bits above the fraction's are whole samples, and more of
+ * those than max_delay act as max_delay. The model, the cost and the Verilog all follow
+ * from nodes().
  */
 class FRACDELAY_API hardware_core
 {
@@ -53,11 +56,15 @@ public:
     /*!
      * \brief The core's output after a reset, bit for bit.
      * \param out, x \p count samples of \p channels interleaved values, 1 or 2
-     * \param fractions one for each sample, below 2^fraction_bits(); null for zeros
+     * \param fractions one for each sample, of delay_bits() bits; null for zeros
      * \throws std::invalid_argument if a value does not fit its word
      */
     void filter(int32_t* out, const int32_t* x, const int32_t* fractions, int64_t count,
                 int channels = 1) const;
+
+    //! The same, for delays of more than 31 bits too.
+    void filter_wide(int32_t* out, const int32_t* x, const int64_t* fractions,
+                     int64_t count, int channels = 1) const;
 
     const std::variant<sinc_design, interpolator>& design() const { return d_design; }
 
@@ -70,14 +77,15 @@ public:
     //! What was asked, with the band and the word lengths filled in.
     const hardware_spec& spec() const { return d_spec; }
     int coefficient_bits() const { return *d_spec.coefficient_bits; }
-    int fraction_bits() const { return *d_spec.fraction_bits; }         //!< 0 for a sinc
+    int fraction_bits() const { return *d_spec.fraction_bits; } //!< 0 for a sinc
+    int delay_bits() const; //!< those, and the bits of the whole samples
     std::optional<double> fixed_fraction() const { return d_fraction; } //!< a sinc's
 
     int ntaps() const { return static_cast<int>(d_coefficients.size()); }
     int latency() const { return d_latency; } //!< whole samples
 
     //! Clocks from the beat that takes a sample to the one that can give its output.
-    int pipeline() const { return d_nodes.back().stage + 1; }
+    int pipeline() const;
 
     int multipliers() const; //!< with both channels of a complex core
     int adders() const;      //!< likewise

@@ -9,7 +9,8 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief Delays exactly as a hardware_core does, behind a plain line for whole samples.
+ * \brief Delays exactly as a hardware_core does that has a max_delay for the whole
+ * samples.
  *
  * The input is rounded to the core's data bits, with full scale at 1, and the delay to
  * its fraction bits. It is causal, so the core's latency() adds to the delay.
@@ -24,8 +25,9 @@ public:
      * \param core serves real and complex samples alike
      * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
      * \param max_delay the most that commands may ask for; if not stated, it widens for
-     * them \param tag_key stream tags of this name are commands \throws
-     * std::invalid_argument
+     * them
+     * \param tag_key stream tags of this name are commands
+     * \throws std::invalid_argument
      */
     static sptr make(const hardware_core& core, double delay,
                      std::optional<double> max_delay = {},

@@ -27,5 +27,8 @@ constexpr int osps = 16;     //!< outputs per symbol
 constexpr int matched_taps = 1 << 20;
 constexpr int data_bits = 24; //!< of a hardware core, and of its fraction
 constexpr int coefficient_bits = 40;
+constexpr int core_delay = 1 << 20; //!< whole samples in a core's RAM
+constexpr int step_bits = 40;       //!< of a rate converter's step, after the point
+constexpr int max_step = 1 << 16;
 
 } // namespace gr::fracdelay::limits

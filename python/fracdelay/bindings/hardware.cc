@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/fracdelay/hardware_core.h>
+#include <gnuradio/fracdelay/hardware_resampler.h>
 
 namespace gr::fracdelay
 {
@@ -27,7 +27,7 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                         int data_bits, std::optional<double> error_db,
                         std::optional<int> coefficient_bits,
                         std::optional<int> fraction_bits, const std::string& mode,
-                        const std::string& excess, bool is_complex)
+                        const std::string& excess, bool is_complex, int max_delay)
 {
     const hardware_spec spec{ bandwidth,
                               data_bits,
@@ -36,7 +36,8 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                               fraction_bits,
                               named<rounding>("rounding", mode, roundings),
                               named<overflow>("overflow", excess, overflows),
-                              is_complex };
+                              is_complex,
+                              max_delay };
     const auto build = [&](const auto& filter) {
         return without_gil([&] { return hardware_core(filter, spec); });
     };
@@ -49,9 +50,10 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
             py::repr(design)));
 }
 
-//! A cast to 32 bits would let a value that is far too large pass as a small one.
-array_of<int32_t> as_words(const char* name, const py::object& values, int64_t low,
-                           int64_t high)
+//! A cast would let a value that is far too large pass as a small one.
+template <class Word>
+array_of<Word> as_words(const char* name, const py::object& values, int64_t low,
+                        int64_t high)
 {
     const py::array array = py::array::ensure(values);
     if (!array ||
@@ -68,34 +70,121 @@ array_of<int32_t> as_words(const char* name, const py::object& values, int64_t l
     return array;
 }
 
-py::array filter(const hardware_core& core, const py::object& values,
-                 const py::object& given)
+array_of<int32_t> samples_for(const hardware_core& core, const py::object& values)
 {
     const int64_t top = int64_t{ 1 } << (core.spec().data_bits - 1);
-    const auto x = as_words("x", values, -top, top - 1);
+    const auto x = as_words<int32_t>("x", values, -top, top - 1);
     if (x.ndim() != 1 && (x.ndim() != 2 || x.shape(1) != 2))
         throw py::value_error(
             "x has shape {}, but must have (N,) or (N, 2)"_s.format(x.attr("shape")));
+    return x;
+}
+
+array_of<int64_t> one_for_each(const char* name, const py::object& values, int64_t low,
+                               int64_t high, py::ssize_t count)
+{
+    array_of<int64_t> words = as_words<int64_t>(name, values, low, high);
+    if (words.ndim() == 0)
+        words = words.attr("repeat")(count);
+    if (words.ndim() != 1 || words.size() != count)
+        throw py::value_error(
+            "{} has shape {}, but must be one number or one for each of the {} samples"_s
+                .format(name, words.attr("shape"), count));
+    return words;
+}
+
+py::array filter(const hardware_core& core, const py::object& values,
+                 const py::object& given)
+{
+    const auto x = samples_for(core, values);
     const py::ssize_t count = x.shape(0);
-    std::optional<array_of<int32_t>> fractions;
+    std::optional<array_of<int64_t>> fractions;
     if (!given.is_none()) {
-        if (core.fixed_fraction())
+        if (core.delay_bits() == 0)
             throw py::value_error(
                 "fractions must be None, as a sinc core's fraction is built in");
-        fractions = as_words("fractions", given, 0, (1 << core.fraction_bits()) - 1);
-        if (fractions->ndim() == 0)
-            fractions = fractions->attr("repeat")(count);
-        if (fractions->ndim() != 1 || fractions->size() != count)
-            throw py::value_error(
-                "fractions has shape {}, but must be one number or one for each of the {} samples"_s
-                    .format(fractions->attr("shape"), count));
+        fractions = one_for_each("fractions", given, 0,
+                                 (int64_t{ 1 } << core.delay_bits()) - 1, count);
     }
     array_of<int32_t> y(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
     without_gil([&] {
-        core.filter(y.mutable_data(), x.data(), fractions ? fractions->data() : nullptr,
-                    count, static_cast<int>(x.ndim()));
+        core.filter_wide(y.mutable_data(), x.data(),
+                         fractions ? fractions->data() : nullptr, count,
+                         static_cast<int>(x.ndim()));
     });
     return y.attr("astype")("int64"); // with room for the caller's arithmetic
+}
+
+py::array convert(const hardware_resampler& converter, const py::object& values,
+                  const py::object& given)
+{
+    const auto x = samples_for(converter.core(), values);
+    const int64_t highest =
+        (int64_t{ converter.max_step() } << converter.step_bits()) - 1;
+    const auto steps = one_for_each("steps", given, 1, highest, x.shape(0));
+    const auto channels = static_cast<int>(x.ndim());
+    const std::vector<int32_t> y = without_gil(
+        [&] { return converter.filter(x.data(), steps.data(), x.shape(0), channels); });
+    std::vector<py::ssize_t> shape(x.shape(), x.shape() + channels);
+    shape[0] = static_cast<py::ssize_t>(y.size()) / channels;
+    return array_of<int32_t>(shape, y.data()).attr("astype")("int64");
+}
+
+py::object writer(const std::string& file, const char* function)
+{
+    return py::module::import(("gnuradio.fracdelay.hdl." + file).c_str()).attr(function);
+}
+
+constexpr const char* verilog_doc =
+    "The text of a Verilog-2005 module with AXI-Stream ports.";
+constexpr const char* testbench_doc =
+    "The text of a testbench that checks that module against the model.";
+
+void bind_converter(py::module& module)
+{
+    using converter = hardware_resampler;
+    py::class_<converter>(
+        module, "hardware_resampler",
+        "A rate converter around a Farrow hardware_core, with no anti-alias filter.\n\n"
+        "From t = 0, each output is x(t - core.latency), and then t += steps[ceil(t)]. A "
+        "step "
+        "is inputs per output, under max_step, with step_bits of fraction.")
+        .def(py::init<hardware_core, int, int>(), "core"_a, "step_bits"_a = 32,
+             "max_step"_a = 16)
+        .def("step", &converter::step, "in_rate"_a, "out_rate"_a,
+             "The step that comes nearest to these rates.")
+        .def("filter", &convert, "x"_a, "steps"_a,
+             "The output after a reset, bit for bit, for integers of shape (N,) or (N, "
+             "2).")
+        .def(
+            "verilog",
+            [](const py::object& self, const py::object& name, bool i_high) {
+                return writer("module", "verilog")(self, name, i_high);
+            },
+            "name"_a = "fracdelay_resampler", "i_high"_a = false, verilog_doc)
+        .def(
+            "testbench",
+            [](const py::object& self, const py::object& name, bool i_high) {
+                return writer("testbench", "testbench")(self, name, i_high);
+            },
+            "name"_a = "fracdelay_resampler", "i_high"_a = false, testbench_doc)
+        .def_property_readonly("core", &converter::core, "The one that it was made from.",
+                               py::return_value_policy::copy)
+        .def_property_readonly("step_bits", &converter::step_bits,
+                               "Of a step's fraction.")
+        .def_property_readonly("max_step", &converter::max_step,
+                               "Every step is under this.")
+        .def("__reduce__",
+             [](const py::object& self) {
+                 return py::make_tuple(py::type::of(self),
+                                       py::make_tuple(self.attr("core"),
+                                                      self.attr("step_bits"),
+                                                      self.attr("max_step")));
+             })
+        .def("__repr__", [](const py::object& self) {
+            return "<hardware_resampler: steps of {} bits under {}, around {!r}>"_s
+                .format(self.attr("step_bits"), self.attr("max_step"), self.attr("core"));
+        });
 }
 
 void bind_node(py::module& module)
@@ -135,38 +224,33 @@ void bind_hardware(py::module& module)
 {
     bind_node(module);
     using core = hardware_core;
-    const auto writer = [](const char* name) {
-        return py::module::import(
-                   "gnuradio.fracdelay.{}"_s.format(name).cast<std::string>().c_str())
-            .attr(name);
-    };
     py::class_<core>(
         module, "hardware_core",
         "An interpolator or a sinc design in fixed point, as an FPGA runs it.\n\n"
         "y[n] = x(n - latency - fractions[n] / 2**fraction_bits). Given error_db, the "
         "word lengths left as None are the shortest that meet it for any delay. "
-        "Otherwise the output is within 2 LSB of the unquantised design's.")
+        "Otherwise the output is within 2 LSB of the unquantised design's. With a "
+        "max_delay, the bits of fractions above fraction_bits are whole samples.")
         .def(py::init(&make_core), "design"_a, "bandwidth"_a = py::none(),
              "data_bits"_a = 16, "error_db"_a = py::none(),
              "coefficient_bits"_a = py::none(), "fraction_bits"_a = py::none(),
-             "rounding"_a = "nearest", "overflow"_a = "saturate", "is_complex"_a = false)
+             "rounding"_a = "nearest", "overflow"_a = "saturate", "is_complex"_a = false,
+             "max_delay"_a = 0)
         .def("filter", &filter, "x"_a, "fractions"_a = py::none(),
              "The output after a reset, bit for bit, for integers of shape (N,) or (N, "
              "2).")
         .def(
             "verilog",
-            [writer](const py::object& self, const py::object& name, bool i_high) {
-                return writer("verilog")(self, name, i_high);
+            [](const py::object& self, const py::object& name, bool i_high, int lanes) {
+                return writer("module", "verilog")(self, name, i_high, lanes);
             },
-            "name"_a = "fracdelay_core", "i_high"_a = false,
-            "The text of a Verilog-2005 module with AXI-Stream ports.")
+            "name"_a = "fracdelay_core", "i_high"_a = false, "lanes"_a = 1, verilog_doc)
         .def(
             "testbench",
-            [writer](const py::object& self, const py::object& name, bool i_high) {
-                return writer("testbench")(self, name, i_high);
+            [](const py::object& self, const py::object& name, bool i_high, int lanes) {
+                return writer("testbench", "testbench")(self, name, i_high, lanes);
             },
-            "name"_a = "fracdelay_core", "i_high"_a = false,
-            "The text of a testbench that checks that module against the model.")
+            "name"_a = "fracdelay_core", "i_high"_a = false, "lanes"_a = 1, testbench_doc)
         .def_property_readonly("nodes", &core::nodes, "The datapath of one real channel.",
                                py::return_value_policy::copy)
         .def_property_readonly("coefficients", &core::coefficients,
@@ -192,6 +276,8 @@ void bind_hardware(py::module& module)
         .def_property_readonly("coefficient_bits", &core::coefficient_bits,
                                "With the sign.")
         .def_property_readonly("fraction_bits", &core::fraction_bits, "0 for a sinc.")
+        .def_property_readonly("max_delay", from_spec<&hardware_spec::max_delay>,
+                               "Whole samples, in RAM.")
         .def_property_readonly("fixed_fraction", &core::fixed_fraction,
                                "A sinc's, in samples; else None.")
         .def_property_readonly("latency", &core::latency, "Whole samples.")
@@ -218,13 +304,15 @@ void bind_hardware(py::module& module)
                                     *spec.bandwidth > 0 ? spec.bandwidth : std::nullopt,
                                     spec.data_bits, spec.error_db, spec.coefficient_bits,
                                     spec.fraction_bits, self.attr("rounding"),
-                                    self.attr("overflow"), spec.is_complex));
+                                    self.attr("overflow"), spec.is_complex,
+                                    spec.max_delay));
              })
         .def("__repr__", [](const core& self) {
             return "<hardware_core: {} taps, {} data bits, {} multipliers, error {:.1f} dB>"_s
                 .format(self.ntaps(), self.spec().data_bits, self.multipliers(),
                         self.error_db());
         });
+    bind_converter(module);
 }
 
 } // namespace gr::fracdelay

@@ -163,16 +163,6 @@ class Delays(Model):
         return stream.ended and item >= length and has_left
 
 
-class WholeDelayFirst(Delays):
-    """A hardware core: a plain delay line, and then the fraction."""
-
-    def samples(self, stream):
-        n = np.arange(len(stream.times))
-        whole, fraction = np.divmod(n - np.ravel(stream.times), 1)
-        shifted = stream.read(n - whole)
-        return (1 - fraction) * shifted + fraction * np.r_[0, shifted[:-1]]
-
-
 class Fading(Delays):
     """The gains are a function of the Doppler's integral over a run's outputs."""
 

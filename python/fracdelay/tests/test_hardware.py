@@ -8,6 +8,7 @@ from gnuradio import fracdelay
 from signals import Tones, farrow_reference, noise, peak_db
 
 Design, Core = fracdelay.interpolator, fracdelay.hardware_core
+Converter = fracdelay.hardware_resampler
 CUBIC, SINC = Design.lagrange(3), fracdelay.design_sinc(0.25, 10)
 DESIGNS = {
     **{f"lagrange{order}": Design.lagrange(order) for order in (1, 2, 3, 5, 9)},
@@ -119,6 +120,81 @@ def test_word_lengths_are_the_shortest_that_meet_the_error(error_db):
         assert shorter.total_error_db > error_db
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_no_shorter_coefficients_meet_the_error(seed):
+    rng = np.random.default_rng(seed)
+    band, error_db = (
+        (0.3, -65) if seed == 0 else (rng.uniform(0.2, 0.5), -rng.uniform(35, 70))
+    )
+    design = Design.for_spec(band, error_db - 1)
+    core = Core(design, band, error_db=error_db)
+    for bits in range(2, core.coefficient_bits):
+        assert (
+            Core(design, band, 16, None, bits, core.fraction_bits).total_error_db
+            > error_db
+        )
+
+
+@pytest.mark.parametrize("design", [CUBIC, DESIGNS["default"], SINC])
+@pytest.mark.parametrize("bits, most", [(12, 5), (24, 2**20)])
+def test_whole_samples_jump_exactly(design, bits, most):
+    core, rng = Core(design, data_bits=bits, max_delay=most), np.random.default_rng(0)
+    x, n = rng.integers(-(2 ** (bits - 2)), 2 ** (bits - 2), 3000), np.arange(3000)
+    wholes = np.repeat(rng.integers(0, min(2 ** most.bit_length(), 2000), 1000), 3)
+    fractions = rng.integers(2**core.fraction_bits, size=3000)
+    y = core.filter(x, wholes << core.fraction_bits | fractions)
+    newest = n - np.minimum(wholes, most)
+    if design is SINC:
+        expected = np.where(newest < 0, 0, np.convolve(x, design.taps)[newest])
+    else:
+        times = newest - core.latency - fractions / 2**core.fraction_bits
+        expected = farrow_reference(x.astype(float), times, design)
+    assert abs(y - expected).max() <= 2
+    assert core.pipeline == Core(design, data_bits=bits).pipeline + 4
+
+
+@pytest.mark.parametrize("step_bits", [3, 16, 32])
+def test_the_converter_reads_the_signal_at_its_steps(step_bits):
+    core, rng, one = Core(CUBIC), np.random.default_rng(0), 2**step_bits
+    x = rng.integers(-(2**14), 2**14, (2000, 2))
+    steps = (2 ** rng.uniform(-2, 3, 2000) * one).astype(int)
+    time, times = 0, []
+    while (n := -(-time // one)) < len(x):
+        times.append(n - core.latency - (n * one - time) * 2**16 // one / 2**16)
+        time += int(steps[n])
+    expected = farrow_reference(x @ [1, 1j], np.array(times), CUBIC)
+    y = Converter(core, step_bits).filter(x, steps)
+    assert abs(y - np.c_[expected.real, expected.imag]).max() <= 2
+
+
+@pytest.mark.parametrize(
+    "design, band, error_db",
+    [
+        (CUBIC, 0.25, -41),
+        (Design.for_spec(0.5, -65), 0.5, -65),
+        (DESIGNS["default"], 0.8, -80),
+    ],
+)
+def test_the_converters_error_from_44_to_48_khz(design, band, error_db):
+    converter, n = Converter(Core(design, band)), np.arange(5000)
+    step = converter.step(44100, 48000)
+    for omega in np.pi * band * np.linspace(0.03, 0.9999, 12):
+        y = converter.filter(np.rint(2**14 * np.cos(omega * n)).astype(int), step)
+        due = 2**14 * np.cos(
+            omega * (np.arange(len(y)) * step / 2**32 - design.latency())
+        )
+        assert 10 * np.log10(np.mean((y - due)[50:] ** 2) / 2**27) < error_db
+
+
+def test_a_glide_through_a_whole_sample_keeps_the_error():
+    core, n = Core(Design.for_spec(0.5, -73), 0.5, error_db=-70), np.arange(400)
+    block = fracdelay.hardware_delay_cc(core, 2.5, 16)
+    block.set_delay(3.5, 400)
+    y = run(block, 0.5 * np.exp(0.4j * np.pi * n)).y
+    due = 0.5 * np.exp(0.4j * np.pi * (n - core.latency - 2.5 - n / 400))
+    assert peak_db((y - due)[30:] / 0.5) < -65
+
+
 def test_multipliers_are_shared_and_spared():
     assert Core(CUBIC).multipliers == 3
     assert Core(CUBIC, is_complex=True).multipliers == 6
@@ -153,6 +229,17 @@ def test_the_width_named_in_a_refusal_is_the_least_that_will_do():
         (lambda: Core(CUBIC).filter([1], [-1]), "fractions holds -1"),
         (lambda: Core(CUBIC).filter([1], [1, 2]), "one for each"),
         (lambda: Core(SINC).filter([1], [1]), "built in"),
+        (lambda: Core(CUBIC, max_delay=2**20 + 1), "max_delay is 1048577"),
+        (lambda: Core(CUBIC, max_delay=5).filter([1], 8 << 16), "fractions holds 524288"),
+        (lambda: Core(CUBIC, max_delay=5).verilog(lanes=2), "lanes is 2.*max_delay"),
+        (lambda: Core(CUBIC).testbench(lanes=17), "lanes is 17"),
+        (lambda: Converter(Core(SINC)), "a Farrow filter's"),
+        (lambda: Converter(Core(CUBIC, max_delay=5)), "max_delay is 5"),
+        (lambda: Converter(Core(CUBIC), 41), "step_bits is 41"),
+        (lambda: Converter(Core(CUBIC)).filter([1], 0), "steps holds 0"),
+        (lambda: Converter(Core(CUBIC)).filter([1], 16 << 32), "steps holds"),
+        (lambda: Converter(Core(CUBIC)).filter([1, 2], 1), "one sample is 2.32"),
+        (lambda: Converter(Core(CUBIC)).step(17, 1), "below max_step"),
         (lambda: fracdelay.hardware_delay_ff(Core(SINC), 2.5), "delay is 2.5.*0.25 plus"),
         (lambda: fracdelay.hardware_delay_ff(Core(CUBIC), -1), "delay is -1"),
     ],
@@ -170,8 +257,11 @@ def as_integers(x, core):
 
 @pytest.mark.parametrize("real", [True, False])
 @pytest.mark.parametrize("most", [None, 7])
-def test_the_block_is_a_line_and_then_the_model(real, most):
-    core, x = Core(CUBIC, data_bits=12, fraction_bits=6), noise(3000, real=real) / 2
+def test_the_block_is_the_model_with_whole_samples(real, most):
+    core, x = (
+        Core(CUBIC, data_bits=12, fraction_bits=6, max_delay=8),
+        noise(3000, real=real) / 2,
+    )
     block = make("hardware_delay", x, core, 2.4)
     post(block, "delay", {"delay": 7.999, "offset": 1000})
     post(block, "delay", {"delay": 4, "ramp": 1024, "offset": 1500})
@@ -179,11 +269,8 @@ def test_the_block_is_a_line_and_then_the_model(real, most):
 
     n = np.arange(len(x))
     delays = np.where(n < 1000, 2.4, np.interp(n, [1500, 2524], [7.999, 4]))
-    whole, fractions = np.divmod(np.floor(64 * delays + 0.5).astype(int), 64)
-    line = np.where(n >= whole, x[n - whole], 0)
-    assert (
-        as_integers(out.y, core) == core.filter(as_integers(line, core), fractions)
-    ).all()
+    expected = core.filter(as_integers(x, core), np.floor(64 * delays + 0.5).astype(int))
+    assert (as_integers(out.y, core) == expected).all()
     assert out.tagged() == [(503, 500)]
     assert (block.latency(), block.lookahead()) == (1, 0)
 

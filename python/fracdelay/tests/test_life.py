@@ -198,7 +198,7 @@ class Hardware(Farrow):
     def build(self):
         delay, core = self.delay(), fracdelay.hardware_core(LINEAR, data_bits=24)
         block = fracdelay.hardware_delay_cc(core, delay, tag_key="steer")
-        model = models.WholeDelayFirst([delay])
+        model = models.Delays([delay])
         model.low = 0
         return block, model
 
