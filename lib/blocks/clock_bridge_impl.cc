@@ -60,8 +60,12 @@ private:
             if (!d_watch)
                 connect(it);
             const streaming::extent& in = this->d_driver.in();
-            if (it.controller().is_watching())
-                it.look(d_now(), in, d_watch->unread(), d_watch->in_flight());
+            if (it.controller().is_watching()) {
+                // A count that is read before the time can only seem late.
+                const int64_t unread = d_watch->unread();
+                const auto& progress = d_watch->progress(d_now());
+                it.look(d_now(), in, unread, progress);
+            }
             // Nothing wakes a block when a sink takes samples.
             this->set_blkd_input_timer_value(it.controller().is_watching() && in.end > 0
                                                  ? it.ms_until_next_look()

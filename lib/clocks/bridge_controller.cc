@@ -124,13 +124,16 @@ orders bridge_controller::see(const look& now)
     }
 
     d_source.look(now.time, now.arrived);
+    double least_taken = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++) {
         sink& each = d_sinks[i];
-        each.clock.look(now.time, now.taken[i]);
+        each.clock.look(now.time, now.taken[i].at_least);
         each.top_offered =
             std::max(each.top_offered, each.clock.height_of(now.time, now.made));
+        each.backlog += std::max(now.made - now.taken[i].at_most - each.lump, 0.0) *
+                        std::min(pause, epoch);
+        least_taken = std::min(least_taken, now.taken[i].at_most);
     }
-    const double least_taken = *std::min_element(now.taken.begin(), now.taken.end());
     if (std::exchange(d_least_taken, least_taken) != least_taken ||
         least_taken >= now.made)
         d_last_taken = now.time;
@@ -179,7 +182,8 @@ int bridge_controller::ms_until_next_look(const look& now) const
     const double lump = followed().lump;
     if (!is_locked() || lump * 1e3 < longest)
         return d_state == state::probing || d_state == state::slipping ? 1 : 2;
-    const double past = followed().clock.count_at(now.time) - now.taken[d_followed];
+    const double past =
+        followed().clock.count_at(now.time) - now.taken[d_followed].at_least;
     const double since_room = past - std::floor(past / lump) * lump;
     if (past >= lump && since_room < 1e-3)
         return 1;
@@ -192,10 +196,11 @@ double bridge_controller::feed_limit(const look& now) const
 {
     double limit = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++)
-        limit = std::min(limit, now.taken[i] + d_sinks[i].lump);
+        limit = std::min(limit, now.taken[i].at_most + d_sinks[i].lump);
     // Once locked, it has more likely paused, and will play all this before any signal.
     const double waited = std::max(now.time - d_last_taken - epoch, 0.0);
-    return limit + std::clamp(d_target, least_lead, most_lead) + (has_locked() ? waited / 20 : waited);
+    return limit + std::clamp(d_target, least_lead, most_lead) +
+           (has_locked() ? waited / 20 : waited);
 }
 
 void bridge_controller::end_epoch(const look& now)
@@ -210,15 +215,12 @@ void bridge_controller::end_epoch(const look& now)
     }
     // A sink with no clock keeps up with the others, so the one furthest behind has the
     // clock.
-    const auto need = [&](const sink& it) {
-        return it.clock.count_at(now.time) + it.lump;
-    };
-    for (size_t i = 0; i < d_sinks.size() && d_state != state::slipping; i++) {
-        const bool holds_us_up =
-            now.made - now.taken[i] > d_sinks[i].lump + least_lead / 2;
-        if ((!is_locked() || holds_us_up) && need(d_sinks[i]) < need(followed()))
+    const double margin = has_locked() ? least_lead / 3 * epoch : 0;
+    for (size_t i = 0; i < d_sinks.size() && d_state != state::slipping; i++)
+        if (d_sinks[i].backlog > followed().backlog + margin)
             d_followed = i;
-    }
+    for (sink& each : d_sinks)
+        each.backlog = 0;
 
     if (d_state == state::probing)
         probe(now);
@@ -235,7 +237,8 @@ void bridge_controller::probe(const look& now)
     const observed_clock& sink = followed().clock;
     // Past the source's top, the backlog is small only because no more has come.
     const double arrived = std::max(now.arrived, d_source.count_at(now.time - epoch));
-    const double taken = std::max(now.taken[d_followed], sink.count_at(now.time - epoch));
+    const double taken =
+        std::max(now.taken[d_followed].at_most, sink.count_at(now.time - epoch));
     const double backlog = arrived - now.position + now.made - taken;
     if (backlog < least_backlog + followed().lump)
         return enter(state::plain, now.time);

@@ -10,12 +10,19 @@ namespace gr::fracdelay::clocks
 
 //! How things stand. Amounts are seconds of signal at the nominal rates.
 struct look {
-    double time = 0;           //!< seconds, by any steady clock
-    double arrived = 0;        //!< input so far
-    double position = 0;       //!< in the input, of the next output
-    double made = 0;           //!< output so far, silence included
-    std::vector<double> taken; //!< of that, by each sink
-    bool is_silent = false;    //!< a fade out is complete
+    //! How much of the output a sink has taken. A block on the way may have consumed what
+    //! it has not yet produced, so that can be known only within bounds.
+    struct progress {
+        double at_least;
+        double at_most;
+    };
+
+    double time = 0;             //!< seconds, by any steady clock
+    double arrived = 0;          //!< input so far
+    double position = 0;         //!< in the input, of the next output
+    double made = 0;             //!< output so far, silence included
+    std::vector<progress> taken; //!< by each sink
+    bool is_silent = false;      //!< a fade out is complete
 };
 
 //! What the resampler is to do until the next look.
@@ -99,7 +106,8 @@ private:
         observed_clock clock;
         double lump;
         double top_offered =
-            -HUGE_VAL; //!< the greatest height of look::made in this epoch
+            -HUGE_VAL;      //!< the greatest height of look::made in this epoch
+        double backlog = 0; //!< what it has left unread in this epoch, times for how long
     };
 
     void enter(state next, double time);

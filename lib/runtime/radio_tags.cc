@@ -49,6 +49,7 @@ void radio_tags::clear()
     d_unit = d_assumed;
     d_tagged_hertz = d_former_unit = 0;
     d_announced.reset();
+    d_last_time.reset();
 }
 
 void radio_tags::notice(const tag_t& tag)
@@ -70,6 +71,8 @@ void radio_tags::retag(tag_t& tag, kernel::position time, kernel::rates now,
         d_unit = { hertz / now.in };
     }
 
+    if (tag.key == d_rx_time)
+        d_last_time = tag;
     if (tag.key == d_rx_time || (transmit && tag.key == d_tx_time)) {
         retime(tag, time, now.in);
     } else if (tag.key == d_rx_rate || tag.key == d_sample_rate) {
@@ -82,6 +85,14 @@ void radio_tags::retag(tag_t& tag, kernel::position time, kernel::rates now,
         if (tag.key == d_rx_rate || now.in != now.out)
             tag.value = pmt::from_double(*rate / now.in * now.out);
     }
+}
+
+std::optional<tag_t> radio_tags::time_at(kernel::position time, kernel::rates now) const
+{
+    std::optional<tag_t> tag = d_last_time;
+    if (tag)
+        retime(*tag, time, now.in);
+    return tag;
 }
 
 void radio_tags::retime(tag_t& tag, kernel::position time, double in_rate) const

@@ -43,6 +43,9 @@ public:
     //! In a stream that has had an rx_rate, the tag that new rates call for.
     std::optional<tag_t> news(kernel::rates now);
 
+    //! In a stream that has had an rx_time, another for an output at \p time.
+    std::optional<tag_t> time_at(kernel::position time, kernel::rates now) const;
+
 private:
     void retime(tag_t& tag, kernel::position time, double in_rate) const;
 
@@ -58,6 +61,7 @@ private:
     unit d_unit;
     double d_former_unit = 0; // before the last tag
     std::optional<kernel::rates> d_announced;
+    std::optional<tag_t> d_last_time; // as it came
 };
 
 } // namespace gr::fracdelay

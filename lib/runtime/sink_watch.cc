@@ -11,7 +11,7 @@ namespace gr::fracdelay
 namespace
 {
 
-constexpr int looks_in_a_round = 128;
+constexpr double round_time = 0.1; // seconds, for which no block stays in one call
 
 double items_read(buffer_reader& input)
 {
@@ -32,7 +32,7 @@ sink_watch::sink_watch(const block& owner) : d_owner(owner)
     std::set<long> seen;
     for (int port = 0; port < owner.detail()->noutputs(); port++)
         follow(owner.detail()->output(port), -1, 1, 0, seen);
-    d_in_flight.resize(d_lumps.size());
+    d_progress.resize(d_lumps.size());
     add_sources(owner, seen);
 }
 
@@ -80,30 +80,33 @@ void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 // A block's rate need not be exact, so its own counters say which input its outputs stand
 // for. It consumes before it produces, and a look between the two would make a sink seem
 // early; the least of many looks does not.
-const std::vector<double>& sink_watch::in_flight()
+const std::vector<clocks::look::progress>& sink_watch::progress(double time)
 {
-    const bool begins_round = d_looks == 0;
-    d_looks = (d_looks + 1) % looks_in_a_round;
+    const bool begins_round = time >= d_round_end;
+    if (begins_round)
+        d_round_end = time + round_time;
     for (hop& each : d_hops) {
         if (!each.output)
             continue;
         if (begins_round)
-            each.earlier_surplus = std::exchange(each.surplus, HUGE_VAL);
+            each.earlier_surplus = std::exchange(each.least_surplus, HUGE_VAL);
         const double read = items_read(*each.input);
-        each.surplus =
-            std::min(each.surplus, read - items_written(*each.output) / each.rate);
+        each.surplus = read - items_written(*each.output) / each.rate;
+        each.least_surplus = std::min(each.least_surplus, each.surplus);
     }
     const double written = items_written(*d_owner.detail()->output(0));
     for (size_t sink = 0; sink < d_last_hops.size(); sink++) {
         const hop* at = &d_hops[d_last_hops[sink]];
-        double taken = items_read(*at->input);
+        double least = items_read(*at->input);
+        double most = least;
         while (at->previous >= 0) {
             at = &d_hops[at->previous];
-            taken = taken / at->rate + std::min(at->surplus, at->earlier_surplus);
+            least = least / at->rate + std::min(at->least_surplus, at->earlier_surplus);
+            most = most / at->rate + at->surplus;
         }
-        d_in_flight[sink] = written - taken;
+        d_progress[sink] = { least - written, most - written };
     }
-    return d_in_flight;
+    return d_progress;
 }
 
 int64_t sink_watch::unread() const

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "clocks/bridge_controller.h"
 #include <cstdint>
 #include <gnuradio/block.h>
-#include <optional>
 #include <set>
 
 namespace gr::fracdelay
@@ -28,8 +28,9 @@ public:
     const std::vector<long>& sinks() const { return d_sink_ids; }
     const std::set<long>& sources() const { return d_source_ids; }
 
-    //! For each sink, what has been written but not yet taken.
-    const std::vector<double>& in_flight();
+    //! For each sink, what it has taken less what the owner has written, which is 0 or
+    //! less. \param time seconds
+    const std::vector<clocks::look::progress>& progress(double time);
 
     //! Items that wait on every input of the owner.
     int64_t unread() const;
@@ -42,9 +43,10 @@ private:
         double rate;        //!< outputs for each input
         int previous;       //!< -1 just after the owner
 
-        //! Inputs read, less those that the outputs account for: the least of this round
-        //! of looks, and of the last.
-        double surplus = HUGE_VAL;
+        //! Inputs read, less those that the outputs account for: now, at the least in
+        //! this round of looks, and at the least in the last.
+        double surplus = 0;
+        double least_surplus = HUGE_VAL;
         double earlier_surplus = HUGE_VAL;
     };
 
@@ -56,10 +58,10 @@ private:
     std::vector<hop> d_hops;
     std::vector<int> d_last_hops; // one for each sink
     std::vector<double> d_lumps;
-    std::vector<double> d_in_flight;
+    std::vector<clocks::look::progress> d_progress;
     std::vector<long> d_sink_ids;
     std::set<long> d_source_ids;
-    int d_looks = 0;
+    double d_round_end = 0;
 };
 
 } // namespace gr::fracdelay

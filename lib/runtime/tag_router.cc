@@ -89,6 +89,10 @@ void tag_router::move(int port, const written_run& run, const streaming::timing&
     }
     if (const auto rate = d_changes_rate ? radio.news(timing.rates) : std::nullopt)
         add(*rate);
+    if (const auto time = timing.has_jumped
+                              ? radio.time_at(timing.last_run[0], timing.rates)
+                              : std::nullopt)
+        add(*time);
 
     const auto put = [&](tag_t& tag, int64_t index) {
         if (index >= 0 && d_changes_rate)

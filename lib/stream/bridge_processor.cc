@@ -88,7 +88,7 @@ void bridge_processor<T>::begin(const extent& in, bool new_run)
 
 template <class T>
 void bridge_processor<T>::look(double time, const extent& in, int64_t unread,
-                               const std::vector<double>& in_flight)
+                               const std::vector<clocks::look::progress>& progress)
 {
     const position next = d_resampler.timing_of(0).next;
     const auto made = static_cast<double>(d_made);
@@ -96,8 +96,9 @@ void bridge_processor<T>::look(double time, const extent& in, int64_t unread,
     d_look.arrived = static_cast<double>(in.end + unread) / d_nominal.in;
     d_look.position = next.to_double() / d_nominal.in;
     d_look.made = made / d_nominal.out;
-    for (size_t i = 0; i < in_flight.size(); i++)
-        d_look.taken[i] = (made - in_flight[i]) / d_nominal.out;
+    for (size_t i = 0; i < progress.size(); i++)
+        d_look.taken[i] = { (made + progress[i].at_least) / d_nominal.out,
+                            (made + progress[i].at_most) / d_nominal.out };
     d_look.is_silent = d_level == 0;
 
     const double speed = std::exchange(d_orders, d_controller.see(d_look)).speed;
@@ -140,6 +141,7 @@ run bridge_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
     if (is_muting(in) && d_resampler.outputs_for(in) == 0)
         d_level = 0; // there is nothing to fade
     d_was_silence = is_muting(in) && d_level == 0;
+    d_has_resumed = !d_was_silence && d_level == 0;
     for (size_t port = 0; d_was_silence && port < out.nports; port++)
         std::fill_n(out.next<T>(port), most, T{});
     const run made = d_was_silence ? run{ most } : d_resampler.make(in, out, most);
@@ -168,6 +170,7 @@ timing bridge_processor<T>::timing_of(int port) const
 {
     timing now = d_resampler.timing_of(port);
     now.rates = d_nominal;
+    now.has_jumped = d_has_resumed;
     if (d_was_silence) {
         now.next = { -forever };
         now.last_run = { now.next, {} };

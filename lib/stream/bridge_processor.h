@@ -29,9 +29,9 @@ public:
     void connect(std::vector<double> lumps, std::optional<size_t> followed);
 
     //! \param unread inputs that have come, but are not in \p in yet
-    //! \param in_flight for each sink, the outputs that it has yet to take
+    //! \param progress for each sink, the outputs that it has taken less those made
     void look(double time, const extent& in, int64_t unread,
-              const std::vector<double>& in_flight);
+              const std::vector<clocks::look::progress>& progress);
 
     int ms_until_next_look() const { return d_controller.ms_until_next_look(d_look); }
 
@@ -58,6 +58,7 @@ private:
     int64_t d_made = 0;
     int64_t d_level = 0;        // from silence to d_fade_length
     bool d_was_silence = false; // the last run
+    bool d_has_resumed = false; // with it
 };
 
 } // namespace gr::fracdelay::streaming

@@ -75,7 +75,8 @@ struct timing {
     times last_run;
     position next;
     kernel::rates rates{ 1, 1 };
-    int64_t lead_in = 0; //!< a delay's outputs before the one for item 0
+    int64_t lead_in = 0;     //!< a delay's outputs before the one for item 0
+    bool has_jumped = false; //!< samples were dropped or added just before the last run
 };
 
 struct no_command {

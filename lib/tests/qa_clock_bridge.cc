@@ -82,6 +82,8 @@ int count_gaps(const sound_card& card, double step)
     }
     size_t checked = 0;
     for (const tag_t& tag : card.tags) {
+        if (tag.key == pmt::mp("rx_time"))
+            continue;
         const complex heard = y.at(tag.offset);
         const double phase =
             radio::omega * static_cast<double>(pmt::to_uint64(tag.value));
@@ -119,6 +121,19 @@ FRACDELAY_TEST(the_bridge_holds_through_a_fork_a_resampler_a_dropout_and_an_unlo
     rig.stop();
     CPPUNIT_ASSERT_EQUAL(0, card->underruns);
     CPPUNIT_ASSERT_EQUAL(3, count_gaps(*file, 1.25));
+
+    // The lock dropped most of a second, so the time is told again after it.
+    std::vector<tag_t> times;
+    std::copy_if(file->tags.begin(), file->tags.end(), std::back_inserter(times),
+                 [](const tag_t& tag) { return tag.key == pmt::mp("rx_time"); });
+    CPPUNIT_ASSERT_EQUAL(size_t{ 4 }, times.size());
+    const double seconds =
+        static_cast<double>(pmt::to_uint64(pmt::tuple_ref(times[1].value, 0))) +
+        pmt::to_double(pmt::tuple_ref(times[1].value, 1));
+    const complex due(
+        std::polar(1.0, radio::omega * (seconds * bridge_rig::in_rate + 1.25)));
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(0, std::arg(file->heard[times[1].offset + 1] / due),
+                                 1e-3);
 }
 
 FRACDELAY_TEST(a_bridge_from_a_radio_to_a_file_is_a_plain_resampler)

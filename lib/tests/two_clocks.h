@@ -141,9 +141,13 @@ private:
     void poll()
     {
         d_now.time = d_time + 1000;
-        d_now.taken = { seconds(d_taken) };
-        if (d_scene.has_file_beside)
-            d_now.taken.insert(d_now.taken.begin(), std::floor(d_now.made / 0.02) * 0.02);
+        d_now.taken = { { seconds(d_taken), seconds(d_taken) } };
+        // A block that drops samples, on the way to that file, leaves its progress in
+        // doubt.
+        if (const double filed = std::floor(d_now.made / 0.02) * 0.02;
+            d_scene.has_file_beside)
+            d_now.taken.insert(d_now.taken.begin(),
+                               { filed - 0.1 * (d_scene.seed % 3), filed });
         d_now.is_silent = d_level <= 1e-9;
         const double before = d_now.made;
         obey(d_controller.see(d_now));

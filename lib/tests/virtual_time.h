@@ -47,7 +47,8 @@ private:
     std::atomic<double> d_alarm = 0;
 };
 
-//! Delivers bursts of a cosine and a sine, with a tag that numbers every 1000th item.
+//! Delivers bursts of a cosine and a sine, with an rx_time of 0 and then a tag that
+//! numbers every 1000th item.
 class radio : public sleeper
 {
 public:
@@ -74,6 +75,9 @@ public:
                 static_cast<float>(std::cos(omega * static_cast<double>(d_item)));
             static_cast<float*>(outputs[1])[i] =
                 static_cast<float>(std::sin(omega * static_cast<double>(d_item)));
+            if (d_item == 0)
+                add_item_tag(0, 0, pmt::mp("rx_time"),
+                             pmt::make_tuple(pmt::from_uint64(0), pmt::from_double(0)));
             if (d_item % 1000 == 0)
                 add_item_tag(0, nitems_written(0) + i, pmt::mp("item"),
                              pmt::from_uint64(d_item));
