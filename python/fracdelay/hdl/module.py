@@ -216,8 +216,8 @@ def verilog(
         header(window, path, name, i_high)
         + "\n`default_nettype none\n"
         + "".join(f"/* verilator lint_off {each} */\n" for each in waived)
-        + "\nmodule"
-        f" {name} (\n{PORTS.format(top=top, tuser=tuser)});\n{indented(inside)}endmodule\n\n"
+        + f"\nmodule {name} (\n{PORTS.format(top=top, tuser=tuser)});\n"
+        + f"{indented(inside)}endmodule\n\n"
         + "".join(f"/* verilator lint_on {each} */\n" for each in waived)
         + "`default_nettype wire\n"
     )

@@ -411,3 +411,33 @@ def test_a_core_from_a_specification(tmp_path):
     assert "module fine (" in (tmp_path / "fine.v").read_text()
     figures(words + " --format testbench -o tb.v")
     assert "    fine core (" in (tmp_path / "tb.v").read_text()
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ("--resampler --step-bits 20 --max-step 4", "[21:0] s_axis_tuser"),
+        ("--max-delay 100 --fraction-bits 5", "[11:0] s_axis_tuser"),
+        ("--lanes 4 --i-high", "[127:0] s_axis_tdata"),
+    ],
+)
+def test_each_kind_of_core(options, words):
+    assert words in call(f"design lagrange --format verilog {options}").stdout.decode()
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ("--step-bits 20 -o a.v", "goes with --resampler"),
+        ("--resampler --lanes 2 -o a.v", "does not go with --resampler"),
+        ("--lanes 2", "shapes the Verilog"),
+    ],
+)
+def test_core_options_that_cannot_act(options, words):
+    done = call(f"design lagrange {options}")
+    assert done.returncode == 1 and words in done.stderr.decode()
+
+
+def test_a_cores_coefficients_are_integers_too():
+    text = call("design sinc --ntaps 6 --bits 12 --data-bits 16 --format coe").stdout
+    assert b"Quantised to 12 bits" in text

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The fixed-point model against double precision, and the block against the model."""
 
+import pickle
+
 import numpy as np
 import pytest
 from flowgraphs import make, post, run, tag
@@ -293,3 +295,8 @@ def test_the_block_clips_and_says_so(capfd):
     y = run(block, np.array([0.5, 3, -np.inf, np.nan, 0])).y
     assert list(y) == [0, 0.5, 127 / 128, -1, 0]
     assert "clipped the input" in capfd.readouterr().out
+
+
+def test_a_converter_and_a_core_with_ram_pickle():
+    for subject in (Converter(Core(CUBIC), 20, 3), Core(CUBIC, max_delay=9)):
+        assert pickle.loads(pickle.dumps(subject)).verilog() == subject.verilog()
