@@ -62,9 +62,8 @@ def routed_clock(folder: Path) -> str:
 
 
 def checked_cells(folder: Path, module: str, testbench: str, family: str) -> Counter[str]:
-    """Yosys has no model of a block RAM, so a netlist with one is checked without."""
     has_ram = " ram " in module
-    cells = synthesise(folder, module, family, "-nobram" * has_ram)
+    cells = synthesise(folder, module, family, maps_ram=not has_ram)
     verdict = simulate_netlist(folder, testbench, family)
     assert verdict.startswith("PASS"), f"the {family} netlist is wrong: {verdict}"
     return synthesise(folder, module, family) if has_ram else cells

@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 FLOWS = {"xilinx": "synth_xilinx -noiopad -noclkbuf", "ecp5": "synth_ecp5"}
+RAM_STEPS = {"xilinx": ("map_memory", "fine"), "ecp5": ("map_ram", "map_gates")}
 
 
 def _pins(name: str, count: int) -> str:
@@ -37,14 +38,21 @@ def _run(folder: Path, *command: str) -> str:
     return done.stdout
 
 
-def synthesise(folder: Path, module: str, family: str, options: str = "") -> Counter[str]:
-    """Writes netlist.v and netlist.json, and returns the count of each kind of cell."""
+def synthesise(
+    folder: Path, module: str, family: str, maps_ram: bool = True
+) -> Counter[str]:
+    """Writes netlist.v and netlist.json, and returns the count of each kind of cell.
+
+    Yosys has no model of a block RAM, so a netlist to be simulated keeps a plain array.
+    """
+    flow, (ram, after) = FLOWS[family], RAM_STEPS[family]
+    flow = flow if maps_ram else f"{flow} -run :{ram}; {flow} -run {after}:"
     (folder / "core.v").write_text(module)
     # Wires of one bit simulate many times as fast as slices of a long one.
     writing = (
         "write_json netlist.json; splitnets; opt_clean; write_verilog -noattr netlist.v"
     )
-    _run(folder, "yosys", "-qq", "-p", f"{FLOWS[family]} {options}; {writing}", "core.v")
+    _run(folder, "yosys", "-qq", "-p", f"{flow}; {writing}", "core.v")
     return Counter(
         re.findall(r"^  ([A-Z]\w+) ", (folder / "netlist.v").read_text(), re.M)
     )

@@ -27,6 +27,7 @@ public:
     }
 
     void set_doppler(double hz) override { submit({ hz }); }
+    void set_k_factor(double k) override { submit({ {}, k }); }
     double doppler() const override { return ask(&fading_processor::doppler); }
     std::vector<double> delays() const override { return ask(&fading_processor::delays); }
     int lookahead() const override { return items_ahead(); }

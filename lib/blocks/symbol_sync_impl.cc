@@ -43,7 +43,12 @@ public:
 
     void set_sps(double sps) override { this->submit({ sps }); }
     void set_loop_bw(double loop_bw) override { this->submit({ {}, loop_bw }); }
+    void set_damping(double damping) override { this->submit({ {}, {}, damping }); }
 
+    double damping() const override
+    {
+        return this->ask([](auto& it) { return it.finder.settings().damping; });
+    }
     double sps() const override
     {
         return this->ask([](auto& it) { return it.finder.period(); });

@@ -23,10 +23,9 @@ std::vector<fader> fader::for_paths(const multipath& profile, uint64_t seed)
     std::vector<fader> faders(profile.delays.size());
     for (size_t path = 0; path < faders.size(); path++) {
         fader& it = faders[path];
-        const double k = path == 0 ? profile.k_factor : 0;
-        const double fading = from_db(2 * profile.powers_db[path]) / total / (1 + k);
-        it.d_amplitude = std::sqrt(fading / tones);
-        it.d_steady = std::sqrt(fading * k) * turn(uniform());
+        it.d_power = from_db(2 * profile.powers_db[path]) / total;
+        it.d_steady_phase = uniform();
+        it.set_k_factor(path == 0 ? profile.k_factor : 0);
         for (int i = 0; i < tones; i++) {
             // One tone in each equal share of the spectrum keeps the autocorrelation
             // true. Its place in that share keeps paths and seeds apart.
@@ -42,6 +41,14 @@ std::vector<fader> fader::for_paths(const multipath& profile, uint64_t seed)
         }
     }
     return faders;
+}
+
+void fader::set_k_factor(double k)
+{
+    const double fading = d_power / (1 + k);
+    d_amplitude = std::sqrt(fading / tones);
+    d_steady = std::sqrt(fading * k) * turn(d_steady_phase);
+    d_number = INT64_MIN;
 }
 
 std::complex<double> fader::at(double time)

@@ -22,6 +22,9 @@ public:
     //! One for each of the profile's paths, with a total power of 1.
     static std::vector<fader> for_paths(const multipath& profile, uint64_t seed);
 
+    //! Splits the path's power: \p k times as much is steady as fades.
+    void set_k_factor(double k);
+
     //! Fastest if times rise.
     std::complex<double> at(double time);
 
@@ -38,7 +41,9 @@ private:
     void set_phasors(int64_t number);
     knot sum_and_step();
 
-    double d_amplitude = 0; // of each tone
+    double d_power = 0;
+    double d_steady_phase = 0; // cycles
+    double d_amplitude = 0;    // of each tone
     std::complex<double> d_steady;
     std::array<double, tones> d_phases{};      // cycles
     std::array<double, tones> d_frequencies{}; // cycles per knot

@@ -3,6 +3,7 @@
 
 #include "design/require.h"
 #include <algorithm>
+#include <cctype>
 
 namespace gr::fracdelay
 {
@@ -99,13 +100,26 @@ std::string lower_case(std::string text)
     return text;
 }
 
+//! 3GPP puts the Doppler after a profile's name, as in EVA5 and TDLC300-100.
+std::optional<double> doppler_in(const std::string& name, const standard_profile& profile)
+{
+    const bool ends_in_digit = std::isdigit(profile.name.back());
+    const std::string stem = lower_case(profile.name) + (ends_in_digit ? "-" : "");
+    const bool is_3gpp = profile.unit == 1e-9;
+    if (!is_3gpp || name.rfind(stem, 0) != 0 || name.size() == stem.size() ||
+        name.size() > stem.size() + 6 ||
+        name.find_first_not_of("0123456789", stem.size()) != std::string::npos)
+        return {};
+    return std::stoi(name.substr(stem.size()));
+}
+
 } // namespace
 
 multipath::multipath(std::vector<double> delays, std::vector<double> powers_db,
                      double k_factor, const std::string& spectrum)
     : delays(std::move(delays)),
       powers_db(std::move(powers_db)),
-      k_factor(require_range("k_factor", k_factor, 0, 1e12)),
+      k_factor(require_range("k_factor", k_factor, 0, limits::k_factor)),
       spectrum(lower_case(spectrum))
 {
     require_range("the number of delays", this->delays.size(), 1, limits::paths);
@@ -126,7 +140,8 @@ multipath multipath::named(const std::string& name, std::optional<double> delay_
     std::string names;
     for (const standard_profile& each : standard_profiles()) {
         names += (names.empty() ? "" : ", ") + each.name;
-        if (lower_case(each.name) != lower_case(name))
+        const std::optional<double> suffix = doppler_in(lower_case(name), each);
+        if (!suffix && lower_case(each.name) != lower_case(name))
             continue;
         if (each.unit == 0 && !delay_spread)
             refuse("delay_spread", "missing",
@@ -141,10 +156,12 @@ multipath multipath::named(const std::string& name, std::optional<double> delay_
         multipath result(delays, each.powers_db, 0,
                          each.name[0] == 'H' ? "gaussian" : "jakes");
         if (each.doppler > 0)
-            result.doppler = each.doppler;
+            result.doppler = suffix.value_or(each.doppler);
         return result;
     }
-    refuse("profile", fmt::format("'{}'", name), "one of " + names);
+    refuse("profile", fmt::format("'{}'", name),
+           "one of " + names +
+               "; the first six may end in a Doppler, as EVA5 and TDLC300-100 do");
 }
 
 } // namespace gr::fracdelay

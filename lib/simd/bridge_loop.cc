@@ -34,7 +34,9 @@ constexpr int time_bits = bridge_job::fraction_bits;
  * \brief Runs the last Count of a filter's branches, each into its plane.
  *
  * An even sample and the odd one after it have most of their neighbours in common, so
- * where the registers allow, both Kinds are done at once. \param centre points at the
+ * where the registers allow, both Kinds are done at once.
+ *
+ * \param centre points at the
  * first sample to filter, among pointers to its neighbours
  */
 template <int Branches, int Count, int Kinds>

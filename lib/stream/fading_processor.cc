@@ -102,25 +102,33 @@ timing fading_processor::timing_of(int) const
     };
 }
 
-void fading_processor::prepare(doppler_command& wish)
+void fading_processor::prepare(fading_command& wish)
 {
+    if (wish.k_factor) {
+        wish.k_factor = d_log.clamp("k_factor", *wish.k_factor, 0, limits::k_factor);
+        return;
+    }
     wish.hz =
         d_log.clamp("doppler", wish.hz.value_or(NAN), 0, limits::doppler * d_samp_rate);
     if (wish.hz == 0) // only steady gains go through an FFT
         d_sum.prepare(d_delays);
 }
 
-void fading_processor::obey(const doppler_command& wish)
+void fading_processor::obey(const fading_command& wish)
 {
     if (wish.hz)
         d_clock.set_pace(d_changed_at = d_output, *wish.hz / d_samp_rate);
+    if (wish.k_factor) {
+        d_faders[0].set_k_factor(*wish.k_factor);
+        d_changed_at = d_output;
+    }
 }
 
 int64_t fading_processor::count_outputs(const input<sample>& in, int64_t length,
-                                        command_queue<doppler_command>& pending)
+                                        command_queue<fading_command>& pending)
 {
     return d_schedule.count_outputs(in, length, pending,
-                                    [](delay_schedule&, const doppler_command&) {});
+                                    [](delay_schedule&, const fading_command&) {});
 }
 
 } // namespace gr::fracdelay::streaming

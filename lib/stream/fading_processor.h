@@ -9,12 +9,13 @@
 namespace gr::fracdelay::streaming
 {
 
-struct doppler_command {
-    std::optional<double> hz{};
+struct fading_command {
+    std::optional<double> hz{}; //!< the Doppler
+    std::optional<double> k_factor{};
 };
 
 //! Fixed paths whose gains fade. The gains go by the count of a run's outputs.
-class fading_processor final : public processor<std::complex<float>, doppler_command>
+class fading_processor final : public processor<std::complex<float>, fading_command>
 {
 public:
     fading_processor(warner& log, double samp_rate, const multipath& profile,
@@ -29,10 +30,10 @@ public:
     reach reads() const override { return d_schedule.reads(); }
     run make(input<sample>& in, const outputs& out, int64_t most) override;
     timing timing_of(int) const override;
-    void prepare(doppler_command& wish) override;
-    void obey(const doppler_command& wish) override;
+    void prepare(fading_command& wish) override;
+    void obey(const fading_command& wish) override;
     int64_t count_outputs(const input<sample>& in, int64_t length,
-                          command_queue<doppler_command>& pending) override;
+                          command_queue<fading_command>& pending) override;
 
 private:
     std::complex<double> gain_at(size_t path, int64_t output);
@@ -50,7 +51,7 @@ private:
     volk::vector<sample> d_gains;
     kernel::fading_clock d_clock;
     int64_t d_output = 0;
-    int64_t d_changed_at = 0; // the output from which the Doppler has been as it is
+    int64_t d_changed_at = 0; // the output from which the fading has been as it is
 };
 
 } // namespace gr::fracdelay::streaming

@@ -13,6 +13,7 @@ template <class T>
 struct symbol_command {
     std::optional<double> sps{};
     std::optional<double> loop_bw{};
+    std::optional<double> damping{};
     std::shared_ptr<typename kernel::symbol_finder<T>::parts> parts{}; //!< once prepared
 };
 
@@ -85,7 +86,13 @@ public:
                                            d_wanted.narrowest_loop(), before.widest_loop)
                              : std::nullopt)
             d_wanted.loop_bw = bw;
-        if (d_wanted.sps == before.sps && d_wanted.loop_bw == before.loop_bw)
+        if (wish.damping)
+            d_wanted.damping = d_log
+                                   .clamp("damping", *wish.damping, limits::least_damping,
+                                          limits::most_damping)
+                                   .value_or(before.damping);
+        if (d_wanted.sps == before.sps && d_wanted.loop_bw == before.loop_bw &&
+            d_wanted.damping == before.damping)
             return;
         wish.parts = finder.parts_for(d_wanted);
         if (const std::string excess = finder.excess_latency(*wish.parts);

@@ -79,9 +79,10 @@ public:
         d_seeds.push_back({ time, period });
     }
 
-    bool retune(double loop_bw) override
+    bool retune(const clock_settings& now) override
     {
-        d_settings.loop_bw = loop_bw;
+        d_settings.loop_bw = now.loop_bw;
+        d_settings.damping = now.damping;
         return true;
     }
 

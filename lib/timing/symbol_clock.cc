@@ -46,7 +46,7 @@ clock_settings clock_settings::checked() const
                fmt::format("{} symbols or more", least_latency));
     require_range("detector", static_cast<int>(kind), 0,
                   static_cast<int>(detector::oqpsk));
-    require_range("damping", damping, 0.1, 10);
+    require_range("damping", damping, limits::least_damping, limits::most_damping);
     require_range("max_deviation", max_deviation, 0, 0.25);
     require_range("loop_bw", bandwidth(), narrowest_loop(), widest_loop);
     double power = 0;

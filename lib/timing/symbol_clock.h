@@ -120,7 +120,7 @@ public:
     virtual void seed(position /*time*/, std::optional<double> /*period*/) {}
 
     //! Changes the bandwidth in place, if the clock can.
-    virtual bool retune(double /*loop_bw*/) { return false; }
+    virtual bool retune(const clock_settings&) { return false; }
 
     virtual double period() const = 0; //!< samples
     virtual bool locked() const = 0;

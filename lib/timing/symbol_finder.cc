@@ -107,9 +107,8 @@ template <class T>
 void symbol_finder<T>::change_to(parts&& next)
 {
     const clock_settings before = std::exchange(d_settings, next.settings);
-    const double bandwidth = d_settings.bandwidth();
     if (d_settings.sps == before.sps &&
-        (bandwidth == before.bandwidth() || d_clock->retune(bandwidth)))
+        (d_clock->retune(d_settings) || d_settings.bandwidth() == before.bandwidth()))
         return;
     d_clock = std::move(next.clock);
     d_filter = std::move(next.filter);

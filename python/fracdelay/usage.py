@@ -75,6 +75,8 @@ _ARGUMENTS = {
     "set_out_rate": "48005",
     "set_sps": "4.5",
     "set_loop_bw": "0.001",
+    "set_damping": "0.7",
+    "set_k_factor": "4",
     "set_frozen": "True",
     "preset": "1, fracdelay.estimate_delay(*2 * [np.random.rand(4000)])",
 }

@@ -27,7 +27,8 @@ public:
      * \param doppler Hz, up to a tenth of that: the largest shift, or twice a Gaussian
      * spectrum's sigma. By default the profile's own
      * \param marks if given, each burst is a stream of its own; the gains run on across
-     * them \throws std::invalid_argument
+     * them
+     * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, const multipath& profile,
                      std::optional<double> doppler = {}, uint64_t seed = 0,
@@ -37,12 +38,15 @@ public:
     virtual std::vector<double> delays() const = 0; //!< samples
 
     //! What the block applies at these items, by item and then by path. While the Doppler
-    //! is left as built, that depends on the seed and the item alone.
+    //! and K are left as built, that depends on the seed and the item alone.
     virtual std::vector<gr_complex> gains(const std::vector<int64_t>& items) const = 0;
 
     //! The gains go on from where they are, at the new pace.
     virtual void set_doppler(double hz) = 0;
     virtual double doppler() const = 0;
+
+    //! The first path's steady power over its fading power, from 0; the total stays.
+    virtual void set_k_factor(double k) = 0;
 
     //! Input items that the block waits for beyond the output that it makes.
     virtual int lookahead() const = 0;

@@ -25,18 +25,22 @@ public:
     using sptr = std::shared_ptr<symbol_sync>;
 
     /*!
-     * \param sps nominal samples per symbol, up to 4096; from 1.5, or 1 + rolloff if that
-     * is less \param kind the timing detector \param loop_bw noise bandwidth times symbol
-     * period, up to 0.2. By default it is 0.01 for the loops, 0.003 for feedforward,
-     * 0.001 for msk and 0.0004 for oqpsk; all narrow with a roll-off under 0.35 \param
-     * damping of the loops, 0.1 to 10 \param max_deviation how far the period may stray,
-     * as a part of sps; 0 to 0.25 \param osps outputs per symbol: 1 to 16, evenly spaced
-     * from each centre \param rolloff of the pulse, 0 to 1; sizes filters, windows and
-     * the loops' gain \param constellation points for the decision-directed detectors, at
-     * any scale; none means BPSK or QPSK \param design the Farrow filter \param marks if
-     * given, each burst is a stream of its own \param matched_filter is applied first,
-     * with no delay \param max_latency symbols, 32 or more: keeps lookahead() within that
-     * many \throws std::invalid_argument
+     * \param sps nominal samples per symbol, from min(1.5, 1 + rolloff) to 4096
+     * \param kind the timing detector
+     * \param loop_bw noise bandwidth times symbol period, up to 0.2. By default it is
+     * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk; all
+     * narrow with a roll-off under 0.35
+     * \param damping of the loops, 0.1 to 10
+     * \param max_deviation how far the period may stray, as a part of sps; 0 to 0.25
+     * \param osps outputs per symbol: 1 to 16, evenly spaced from each centre
+     * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
+     * \param constellation points for the decision-directed detectors, at any scale;
+     * none means BPSK or QPSK
+     * \param design the Farrow filter
+     * \param marks if given, each burst is a stream of its own
+     * \param matched_filter is applied first, with no delay
+     * \param max_latency symbols, 32 or more: keeps lookahead() within that many
+     * \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
                      std::optional<double> loop_bw = {}, double damping = 1,
@@ -50,9 +54,11 @@ public:
     //! Starts afresh at a new nominal rate, from the next symbol.
     virtual void set_sps(double sps) = 0;
     virtual void set_loop_bw(double loop_bw) = 0;
+    virtual void set_damping(double damping) = 0;
 
     virtual double sps() const = 0; //!< as tracked
     virtual double loop_bw() const = 0;
+    virtual double damping() const = 0;
     virtual bool locked() const = 0;
 
     //! Input items that the block may wait for beyond the symbol that it puts out.

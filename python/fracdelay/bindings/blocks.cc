@@ -216,6 +216,9 @@ void bind_symbol_sync(py::module& module, const std::string& name)
              "Starts afresh at a new nominal rate.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
              "Noise bandwidth times symbol period.")
+        .def("set_damping", forgiving(&Block::set_damping), "damping"_a,
+             "Of the loops, from 0.1 to 10.")
+        .def("damping", &Block::damping, unlocked(), "The one in force.")
         .def("sps", &Block::sps, unlocked(), "Samples per symbol, as tracked.")
         .def("loop_bw", &Block::loop_bw, unlocked(),
              "Noise bandwidth times symbol period.")

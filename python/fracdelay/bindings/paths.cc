@@ -163,6 +163,8 @@ void bind_paths(py::module& module)
              "array of item numbers, or a count from 0.")
         .def("set_doppler", forgiving(&Block::set_doppler), "hz"_a,
              "The gains go on from where they are, at the new pace.")
+        .def("set_k_factor", forgiving(&Block::set_k_factor), "k"_a,
+             "The first path's steady power over its fading power.")
         .def("doppler", &Block::doppler, unlocked(), "Hz.")
         .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }

@@ -185,3 +185,38 @@ def test_the_command_is_the_block(tmp_path, monkeypatch):
     expected = run(Channel(30.72e6, "TDL-C", 50, 300e-9, 2), x).y
     assert error_db(np.fromfile("b.cf32", np.complex64), expected) < -110
     assert b"one of EPA" in call("channel a.cf32 c.cf32 --rate 1M --profile x").stderr
+
+
+@pytest.mark.parametrize(
+    "name, stem, hz",
+    [
+        ("EVA5", "EVA", 5),
+        ("etu70", "ETU", 70),
+        ("TDLC300-100", "TDLC300", 100),
+        ("TDLA30-75", "TDLA30", 75),
+    ],
+)
+def test_the_standards_names_carry_a_doppler(name, stem, hz):
+    named, plain = (
+        fracdelay.fading_channel_cc(1e6, *each) for each in ([name], [stem, hz])
+    )
+    assert named.doppler() == pytest.approx(hz)
+    assert np.array_equal(named.gains([0, 5000]), plain.gains([0, 5000]))
+
+
+@pytest.mark.parametrize("name", ["TDLC3005", "EVA-", "EVA5x", "HF-mid-quiet5"])
+def test_a_name_that_only_begins_like_one_is_refused(name):
+    with pytest.raises(ValueError, match="profile is"):
+        fracdelay.fading_channel_cc(1e6, name)
+
+
+def test_the_k_factor_changes_live():
+    moved, built = (
+        fracdelay.fading_channel_cc(1e4, fracdelay.multipath([0], [0], k), 50)
+        for k in (0, 9)
+    )
+    moved.set_k_factor(9)
+    x = np.ones(50000, complex)
+    y = run(moved, x).y
+    assert np.allclose(y, run(built, x).y)
+    assert abs(y.mean()) ** 2 / y.var() == pytest.approx(9, rel=0.2)

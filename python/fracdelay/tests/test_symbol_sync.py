@@ -351,3 +351,14 @@ def test_every_frame_of_a_recording(name, frames):
 
     path = recording(name)
     assert len(decode.decode(path, decode.load_settings(path), ours)) >= frames
+
+
+def test_the_damping_changes_live():
+    x = np.repeat(np.random.default_rng(0).choice([-1.0, 1.0], 2000), 4)[1:]
+    moved, built, usual = (
+        fracdelay.symbol_sync_ff(4, "gardner", damping=each) for each in (1, 0.3, 1)
+    )
+    moved.set_damping(0.3)
+    first, second, third = (run(block, x).y[:1900] for block in (moved, built, usual))
+    assert moved.damping() == 0.3
+    assert np.array_equal(first, second) and not np.allclose(first, third)

@@ -116,7 +116,7 @@ def test_the_testbench_fails_a_broken_window(subject, right, wrong, tmp_path):
     ids=["cubic", "minimax", "converter", "memory", "lanes"],
 )
 def test_the_netlist_equals_the_model(subject, options, family, tmp_path):
-    synthesis.synthesise(tmp_path, subject.verilog(**options), family, "-nobram")
+    synthesis.synthesise(tmp_path, subject.verilog(**options), family)
     verdict = synthesis.simulate_netlist(tmp_path, subject.testbench(**options), family)
     assert verdict.startswith("PASS"), verdict
 
