@@ -146,12 +146,12 @@ def sound_card_runs() -> str:
                 time.sleep(2)
                 without, bridged = (
                     subprocess.run(
-                        [sys.executable, __file__, *arguments],
+                        [sys.executable, __file__] + arguments,
                         env=environment,
                         capture_output=True,
                         text=True,
                     )
-                    for arguments in ([], ["bridge"])
+                    for arguments in (list[str](), ["bridge"])
                 )
             finally:
                 server.terminate()

@@ -25,6 +25,7 @@ debian13   | debootstrap | -
 lint       | clang-format clang-tidy flake8 black mypy shellcheck | -
 peers      | libliquid-dev libsoxr-dev libswresample-dev sox | liquid-dsp soxr ffmpeg sox
 sound      | pulseaudio libasound2-plugins | -
+doxygen    | doxygen | doxygen
 cost       | iverilog yosys | iverilog yosys
 router     | nextpnr-ecp5 | -
 '

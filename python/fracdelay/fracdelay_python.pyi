@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 from gnuradio import gr
@@ -9,9 +9,19 @@ from numpy.typing import ArrayLike, NDArray
 __version__: str
 _Samples = NDArray[np.float32] | NDArray[np.complex64]
 
-class _Enum:
-    name: str
-    value: int
+class _PybindType(type): ...
+class _Bound(metaclass=_PybindType): ...
+
+class _Result(_Bound):
+    def __init__(self, *args: NoReturn, **kwargs: NoReturn) -> None: ...
+
+class _Enum(_Bound):
+    def __index__(self) -> int: ...
+    def __int__(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
 
 class window(_Enum):
     __members__: ClassVar[dict[str, window]]
@@ -29,19 +39,24 @@ class detector(_Enum):
     msk: ClassVar[detector]
     oqpsk: ClassVar[detector]
 
-class sinc_design:
-    taps: list[float]
-    latency: int
-    fraction: float
-    bandwidth: float
-    multiplies: int
+class sinc_design(_Result):
+    @property
+    def taps(self) -> list[float]: ...
+    @property
+    def latency(self) -> int: ...
+    @property
+    def fraction(self) -> float: ...
+    @property
+    def bandwidth(self) -> float: ...
+    @property
+    def multiplies(self) -> int: ...
 
 def design_sinc(
     fraction: float, ntaps: int = 50, window: window | str = ...
 ) -> sinc_design: ...
 def design_sinc_for_bandwidth(fraction: float, bandwidth: float) -> sinc_design: ...
 
-class interpolator:
+class interpolator(_Bound):
     def __init__(self, matrix: ArrayLike) -> None: ...
     @staticmethod
     def lagrange(order: int = 3) -> interpolator: ...
@@ -59,37 +74,65 @@ class interpolator:
     def error_db(self, bandwidth: float) -> float: ...
     def multiplies(self) -> int: ...
 
-class hardware_node:
-    op: str
-    a: int
-    b: int
-    a_shift: int
-    b_shift: int
-    constant: int
-    bits: int
-    stage: int
-    part: str
+class hardware_node(_Result):
+    @property
+    def op(self) -> str: ...
+    @property
+    def a(self) -> int: ...
+    @property
+    def b(self) -> int: ...
+    @property
+    def a_shift(self) -> int: ...
+    @property
+    def b_shift(self) -> int: ...
+    @property
+    def constant(self) -> int: ...
+    @property
+    def bits(self) -> int: ...
+    @property
+    def stage(self) -> int: ...
+    @property
+    def part(self) -> str: ...
 
-class hardware_core:
-    design: interpolator | sinc_design
-    nodes: list[hardware_node]
-    coefficients: list[list[float]]
-    bandwidth: float
-    data_bits: int
-    is_complex: bool
-    rounding: str
-    overflow: str
-    coefficient_bits: int
-    fraction_bits: int
-    max_delay: int
-    fixed_fraction: float | None
-    latency: int
-    pipeline: int
-    multipliers: int
-    adders: int
-    error_db: float
-    total_error_db: float
-    noise_db: float
+class hardware_core(_Bound):
+    @property
+    def design(self) -> interpolator | sinc_design: ...
+    @property
+    def nodes(self) -> list[hardware_node]: ...
+    @property
+    def coefficients(self) -> list[list[float]]: ...
+    @property
+    def bandwidth(self) -> float: ...
+    @property
+    def data_bits(self) -> int: ...
+    @property
+    def is_complex(self) -> bool: ...
+    @property
+    def rounding(self) -> str: ...
+    @property
+    def overflow(self) -> str: ...
+    @property
+    def coefficient_bits(self) -> int: ...
+    @property
+    def fraction_bits(self) -> int: ...
+    @property
+    def max_delay(self) -> int: ...
+    @property
+    def fixed_fraction(self) -> float | None: ...
+    @property
+    def latency(self) -> int: ...
+    @property
+    def pipeline(self) -> int: ...
+    @property
+    def multipliers(self) -> int: ...
+    @property
+    def adders(self) -> int: ...
+    @property
+    def error_db(self) -> float: ...
+    @property
+    def total_error_db(self) -> float: ...
+    @property
+    def noise_db(self) -> float: ...
     def __init__(
         self,
         design: interpolator | sinc_design,
@@ -113,10 +156,13 @@ class hardware_core:
         self, name: str = "fracdelay_core", i_high: bool = False, lanes: int = 1
     ) -> str: ...
 
-class hardware_resampler:
-    core: hardware_core
-    step_bits: int
-    max_step: int
+class hardware_resampler(_Bound):
+    @property
+    def core(self) -> hardware_core: ...
+    @property
+    def step_bits(self) -> int: ...
+    @property
+    def max_step(self) -> int: ...
     def __init__(
         self, core: hardware_core, step_bits: int = 32, max_step: int = 16
     ) -> None: ...
@@ -127,16 +173,26 @@ class hardware_resampler:
         self, name: str = "fracdelay_resampler", i_high: bool = False
     ) -> str: ...
 
-class delay_estimate:
-    delay: float
-    phase: float
-    gain: float
-    coherence: float
-    valid: bool
-    freq: float
-    drift: float
-    centre: float
-    excess_freq: float
+class delay_estimate(_Result):
+    def __bool__(self) -> bool: ...
+    @property
+    def delay(self) -> float: ...
+    @property
+    def phase(self) -> float: ...
+    @property
+    def gain(self) -> float: ...
+    @property
+    def coherence(self) -> float: ...
+    @property
+    def valid(self) -> bool: ...
+    @property
+    def freq(self) -> float: ...
+    @property
+    def drift(self) -> float: ...
+    @property
+    def centre(self) -> float: ...
+    @property
+    def excess_freq(self) -> float: ...
 
 def _delay(x: ArrayLike, delay: ArrayLike, interpolator: interpolator) -> _Samples: ...
 def _sinc_delay(x: ArrayLike, delay: float, ntaps: int) -> _Samples: ...
@@ -182,12 +238,17 @@ def recover_symbols(
     max_latency: float | None = None,
 ) -> tuple[_Samples, NDArray[np.float64]]: ...
 
-class bursts:
-    length_key: str
-    start_key: str
-    end_key: str
-    tails: bool
-    samp_rate: float
+class bursts(_Bound):
+    @property
+    def length_key(self) -> str: ...
+    @property
+    def start_key(self) -> str: ...
+    @property
+    def end_key(self) -> str: ...
+    @property
+    def tails(self) -> bool: ...
+    @property
+    def samp_rate(self) -> float: ...
     def __init__(
         self,
         length_key: str = "",
@@ -197,7 +258,7 @@ class bursts:
         samp_rate: float = 0,
     ) -> None: ...
 
-class _DelayBlock(gr.sync_block):
+class _DelayBlock(gr.sync_block, _Bound):
     def delay(self) -> float: ...
     def min_delay(self) -> float: ...
     def max_delay(self) -> float: ...
@@ -243,7 +304,7 @@ class _HardwareDelay(_DelayBlock):
     ) -> None: ...
     def set_delay(self, delay: float, ramp: float = 0) -> None: ...
 
-class _Resampler(gr.basic_block):
+class _Resampler(gr.basic_block, _Bound):
     def __init__(
         self,
         in_rate: float,
@@ -260,7 +321,7 @@ class _Resampler(gr.basic_block):
     def in_rate(self) -> float: ...
     def out_rate(self) -> float: ...
 
-class _ClockBridge(gr.basic_block):
+class _ClockBridge(gr.basic_block, _Bound):
     def __init__(
         self,
         in_rate: float,
@@ -275,7 +336,7 @@ class _ClockBridge(gr.basic_block):
     def slips(self) -> int: ...
     def locked(self) -> bool: ...
 
-class _ProfileDelay(gr.sync_block):
+class _ProfileDelay(gr.sync_block, _Bound):
     def __init__(
         self,
         samp_rate: float,
@@ -288,7 +349,7 @@ class _ProfileDelay(gr.sync_block):
     def delay(self) -> float: ...
     def lookahead(self) -> int: ...
 
-class _SymbolSync(gr.basic_block):
+class _SymbolSync(gr.basic_block, _Bound):
     def __init__(
         self,
         sps: float,
@@ -313,7 +374,7 @@ class _SymbolSync(gr.basic_block):
     def locked(self) -> bool: ...
     def lookahead(self) -> int: ...
 
-class _Estimator(gr.sync_block):
+class _Estimator(gr.sync_block, _Bound):
     def __init__(
         self,
         nchannels: int = 2,
@@ -323,7 +384,7 @@ class _Estimator(gr.sync_block):
     ) -> None: ...
     def locked(self, channel: int = 1) -> bool: ...
 
-class _Aligner(gr.sync_block):
+class _Aligner(gr.sync_block, _Bound):
     def __init__(
         self,
         nchannels: int = 2,
@@ -343,7 +404,7 @@ class _Aligner(gr.sync_block):
     def delay(self, channel: int = 1) -> float: ...
     def lookahead(self) -> int: ...
 
-class _Multitap(gr.sync_block):
+class _Multitap(gr.sync_block, _Bound):
     def __init__(
         self,
         delays: ArrayLike,
@@ -360,11 +421,15 @@ class _Multitap(gr.sync_block):
     def gains(self) -> list[complex]: ...
     def lookahead(self) -> int: ...
 
-class multipath:
-    delays: list[float]
-    powers_db: list[float]
-    k_factor: float
-    spectrum: str
+class multipath(_Bound):
+    @property
+    def delays(self) -> list[float]: ...
+    @property
+    def powers_db(self) -> list[float]: ...
+    @property
+    def k_factor(self) -> float: ...
+    @property
+    def spectrum(self) -> str: ...
     def __init__(
         self,
         delays: ArrayLike,
@@ -373,7 +438,7 @@ class multipath:
         spectrum: str = "jakes",
     ) -> None: ...
 
-class fading_channel_cc(gr.sync_block):
+class fading_channel_cc(gr.sync_block, _Bound):
     def __init__(
         self,
         samp_rate: float,

@@ -27,6 +27,7 @@ class Parameter:
     name: str
     kind: str  # as pybind11 or an annotation spells it
     is_needed: bool
+    default: str = ""  # as pybind11 spells it
 
     @property
     def core(self) -> str:
@@ -82,14 +83,17 @@ def _is_list(value: Any, depth: int, kind: type) -> bool:
     )
 
 
-def _parameters(function: Callable[..., Any]) -> Iterator[Parameter]:
+def parameters_of(function: Callable[..., Any]) -> Iterator[Parameter]:
     if inspect.isfunction(function):
         for each in inspect.signature(function).parameters.values():
             yield Parameter(each.name, str(each.annotation), each.default is each.empty)
         return
     listed = (function.__doc__ or "").partition("(")[2].partition(") -> ")[0]
     for name, rest in re.findall(r"(\w+): (.*?)(?=, [a-z_]\w*: |$)", listed):
-        yield Parameter(name, rest.partition(" = ")[0], " = " not in rest)
+        kind, _, default = rest.partition(" = ")
+        yield Parameter(
+            name, kind, not default, re.sub(r"^<(\w+\.\w+): \d+>$", r"\1", default)
+        )
 
 
 def _bound(
@@ -127,7 +131,7 @@ def friendly(function: Function, name: str = "") -> Function:
             return function(*args, **kwargs)
         except TypeError as error:
             refusal = error
-        parameters = list(_parameters(function))
+        parameters = list(parameters_of(function))
         given = _bound(name, parameters, args, kwargs)
         for each in parameters:
             if each.name in given and each.name != "self":

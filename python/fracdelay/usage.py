@@ -4,10 +4,13 @@
 from __future__ import annotations
 
 import inspect
+import json
+import textwrap
+from pathlib import Path
 from typing import Any
 
 from . import fracdelay_python as native
-from .signatures import friendly
+from .signatures import friendly, parameters_of
 
 # How to make or call each. For a block, {} is its suffix.
 _MADE = {
@@ -80,6 +83,18 @@ _ARGUMENTS = {
     "set_frozen": "True",
     "preset": "1, fracdelay.estimate_delay(*2 * [np.random.rand(4000)])",
 }
+# The arguments that GRC spreads over several fields. It has the help for the others.
+_OBJECTS = {
+    "interpolator": "The Farrow filter; see fracdelay.interpolator.",
+    "bursts": "Takes each burst as a stream of its own; see fracdelay.bursts.",
+    "core": "The filter in fixed point; see fracdelay.hardware_core.",
+    "matched_filter": (
+        "True has the block apply a root-raised-cosine filter first, and a list of taps"
+        " has it apply those. Leave it out if the signal has been through one."
+    ),
+    "bandwidth": "The fraction of the lower Nyquist frequency that stays accurate.",
+    "error_db": "The limit on error, images and aliases in that band.",
+}
 
 
 def _with_example(doc: str | None, example: str) -> str:
@@ -88,6 +103,23 @@ def _with_example(doc: str | None, example: str) -> str:
         line[1:] if line[0] == "=" else ">>> " + line for line in example.split("\n")
     ]
     return "\n".join([(doc or "").rstrip(), "", *lines])
+
+
+def _with_arguments(kind: Any, helps: dict[str, str]) -> str:
+    """A block's docstring, after its call and before what each argument means."""
+    arguments = list(parameters_of(kind.__init__.__func__))[1:]
+    call = ", ".join(
+        each.name + f"={each.default}" * (not each.is_needed) for each in arguments
+    )
+    meanings = [
+        f"{each.name}: {({**_OBJECTS, **helps})[each.name]}" for each in arguments
+    ]
+    lines = [
+        textwrap.fill(each, 86, subsequent_indent="    ")
+        for each in [f"{kind.__name__}({call})", *meanings]
+    ]
+    summary = [textwrap.fill(each, 86) for each in kind.__doc__.split("\n\n")]
+    return "\n\n".join([lines[0], *summary, "\n".join(lines[1:])])
 
 
 def _complete_class(kind: type, example: str) -> None:
@@ -118,11 +150,14 @@ def _complete_class(kind: type, example: str) -> None:
 
 def complete(namespace: dict[str, Any]) -> None:
     """Puts every public native name into the package's namespace."""
+    helps = json.loads(Path(__file__).with_name("arguments.json").read_text())
     for name, member in vars(native).items():
         if name.startswith("_") or hasattr(member, "__members__"):
             continue  # an enum's docstring cannot be changed
         suffix = name[-3:] if name.endswith(("_ff", "_cc")) else ""
         example = _MADE[name.removesuffix(suffix)].replace("{}", suffix)
+        if suffix:
+            member.__doc__ = _with_arguments(member, helps[name.removesuffix(suffix)])
         if inspect.isclass(member):
             _complete_class(member, example)
         else:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""fracdelay demo: five flowgraphs, each measured against the ideal delay."""
+"""fracdelay demo: small flowgraphs, each measured against the ideal delay."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ DEFAULT_PLOT = Path("fracdelay-demo.png")
 @dataclass
 class Trial:
     design: Filter
+    x: Floats
     y: Floats
     stretches: list[tuple[float, slice]]  # the delay asked for, and where it held
 
@@ -39,14 +40,14 @@ def add_commands(commands: Commands) -> None:
         commands,
         "demo",
         run,
-        "run five small flowgraphs, and measure their delay",
+        "run some small flowgraphs, and measure their delay",
         "speech.wav",
     )
     parser.add_argument(
         "input",
         nargs="?",
         metavar="FILE.wav",
-        help="a recording (default: noise in a quarter of the band)",
+        help="a recording (default: noise)",
     )
     parser.add_argument(
         "--plot",
@@ -63,11 +64,13 @@ def add_commands(commands: Commands) -> None:
     )
 
 
+def noise(bandwidth: float) -> Floats:
+    phases = np.random.default_rng(1).uniform(0, 2 * np.pi, int(4096 * bandwidth))
+    x = np.fft.irfft(np.r_[0, np.exp(1j * phases)], 8192)
+    return np.asarray(x / abs(x).max())
+
+
 def load_signal(options: argparse.Namespace) -> Floats:
-    if not options.input:
-        phases = np.random.default_rng(1).uniform(0, 2 * np.pi, 1024)
-        x = np.fft.irfft(np.r_[0, np.exp(1j * phases)], 8192)
-        return np.asarray(x / abs(x).max())
     recording = open_recording(options.input, options)
     x = (
         streaming.Rechunker((frames[:, :1] for frames in recording.chunks), 1)
@@ -100,7 +103,25 @@ def through(
     return np.array(sink.data())
 
 
-def run_trials(x: Floats) -> list[Trial]:
+def default_trials(x: Floats) -> list[Trial]:
+    """Our default filter, and the one in GNU Radio's own resampler and symbol sync."""
+    from gnuradio import filter  # slow to load
+
+    def stock(signal: Floats) -> Floats:
+        # It gives x(n + 3 + 0.6), so four zeros before it leave a delay of 0.4.
+        padded = np.r_[np.zeros(4), signal, np.zeros(32)]
+        return through(filter.mmse_resampler_ff(0.6, 1), padded)[: len(signal)]
+
+    ours = Filter.of_interpolator("default", fracdelay.interpolator.for_spec(), 0.8)
+    theirs = Filter("GNU Radio's interpolator", stock(np.eye(8)[3])[:, None], 3, 0.8, 0.4)
+    stretches = [(0.4, slice(EDGE, len(x) - EDGE))]
+    return [
+        Trial(ours, x, through(fracdelay.farrow_delay_ff(0.4), x), stretches),
+        Trial(theirs, x, stock(x), stretches),
+    ]
+
+
+def short_trials(x: Floats) -> list[Trial]:
     trials = []
     for name, delay, ntaps, window in (
         ("6-tap truncated sinc", 0.4, 6, fracdelay.window.rectangular),
@@ -110,6 +131,7 @@ def run_trials(x: Floats) -> list[Trial]:
         trials.append(
             Trial(
                 design,
+                x,
                 through(fracdelay.sinc_delay_ff(delay, ntaps, window), x),
                 [(delay, slice(EDGE, len(x) - EDGE))],
             )
@@ -122,6 +144,7 @@ def run_trials(x: Floats) -> list[Trial]:
     trials.append(
         Trial(
             farrow,
+            x,
             through(fracdelay.farrow_delay_ff(0.4, cubic), x, stretches[1:]),
             stretches,
         )
@@ -129,20 +152,21 @@ def run_trials(x: Floats) -> list[Trial]:
     return trials
 
 
-def in_hardware(trial: Trial, x: Floats) -> Trial:
+def in_hardware(trial: Trial) -> Trial:
     """The same filter in 16 bits, at half scale, with its latency taken out."""
-    design = trial.design.in_hardware()
+    design, x = trial.design.in_hardware(), trial.x
     assert design.core
     delay, where = trial.stretches[0]
     scale = 0.5 / abs(x).max()
     y = through(fracdelay.hardware_delay_ff(design.core, delay), scale * x) / scale
     name = f"{trial.design.name}, 16 bits"
     return Trial(
-        replace(design, name=name), np.roll(y, -design.latency), [(delay, where)]
+        replace(design, name=name), x, np.roll(y, -design.latency), [(delay, where)]
     )
 
 
-def measure(x: Floats, trial: Trial, asked: float, where: slice) -> dict[str, Any]:
+def measure(trial: Trial, asked: float, where: slice) -> dict[str, Any]:
+    x = trial.x
     spectrum, omega = np.fft.rfft(x), 2 * np.pi * np.fft.rfftfreq(len(x), 1)
 
     def ideal(delay: float, derivative: int = 0) -> Floats:
@@ -164,13 +188,13 @@ def measure(x: Floats, trial: Trial, asked: float, where: slice) -> dict[str, An
     }
 
 
-def draw(x: Floats, trials: list[Trial]) -> Any:
+def draw(trials: list[Trial]) -> Any:
     figure, axes = plots.new_figure(len(trials), 2)
-    n = len(x) // 2 + np.arange(-20, 21)
+    n = len(trials[0].x) // 2 + np.arange(-20, 21)
     for trial, (taps, signals) in zip(trials, axes):
         plots.draw_taps(taps, trial.design, trial.stretches[0][0])
         taps.set_title(f"{trial.design.name}: {taps.get_title().lower()}")
-        signals.plot(n, x[n], "o-", markersize=3, label="input")
+        signals.plot(n, trial.x[n], "o-", markersize=3, label="input")
         signals.plot(n, trial.y[n], "o-", markersize=3, label="output")
         for _, where in trial.stretches[1:]:
             signals.axvline(where.start - 0.5, color="C3", linestyle=":", label="message")
@@ -183,14 +207,16 @@ def draw(x: Floats, trials: list[Trial]) -> Any:
 
 
 def run(options: argparse.Namespace) -> None:
-    x = load_signal(options)
-    trials = run_trials(x)
+    wide, narrow = (
+        [load_signal(options)] * 2 if options.input else (noise(0.8), noise(0.25))
+    )
+    trials = default_trials(wide) + short_trials(narrow)
     rows, fixed = (
-        [measure(x, trial, *stretch) for trial in some for stretch in trial.stretches]
-        for some in (trials, [in_hardware(trial, x) for trial in trials[1:]])
+        [measure(trial, *stretch) for trial in some for stretch in trial.stretches]
+        for some in (trials, [in_hardware(trial) for trial in trials[-2:]])
     )
     plots.save(
-        draw(x, trials),
+        draw(trials),
         options.plot,
         options.force or options.plot == DEFAULT_PLOT,
         [Path(options.input)] if options.input else [],
@@ -207,5 +233,9 @@ def run(options: argparse.Namespace) -> None:
             "{filter:32}{asked:9.5f}{measured:10.5f}"
             "{error_db:8.1f} dB{multiplies:12}".format(**row)
         )
-    print("\nDelays are in samples; a message changes the Farrow filter's in mid-stream.")
+    print("\nDelays are in samples; a message changes the cubic filter's in mid-stream.")
+    if not options.input:
+        print(
+            "The first two get noise in 0.8 of the band, and the short filters in 0.25."
+        )
     print(f"The error is RMS, against an FFT phase shift. The plot is in {options.plot}.")

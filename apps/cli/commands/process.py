@@ -141,7 +141,7 @@ def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
         return frames
     angles = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
     turns = np.stack([np.cos(angles), np.sin(angles)], 1).view(np.complex64)
-    return (frames.view(np.complex64) * turns).view(np.float32)
+    return np.asarray(frames.view(np.complex64) * turns).view(np.float32)
 
 
 def run_delay(options: argparse.Namespace) -> None:

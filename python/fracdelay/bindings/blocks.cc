@@ -197,16 +197,10 @@ void bind_symbol_sync(py::module& module, const std::string& name)
                                points, or_default(design), marks, filter, max_latency);
         });
     };
-    general_class<Block>(
-        module, name.c_str(),
-        "Recovers symbol timing; sps alone is enough.\n\n"
-        "The input is matched-filtered, unless matched_filter is True, for the root "
-        "raised "
-        "cosine of rolloff, or taps. loop_bw is noise bandwidth times symbol period: by "
-        "default 0.003 for feedforward and 0.01 for the loops. max_deviation is a "
-        "fraction of sps. max_latency limits the look-ahead, to 32 symbols or more. "
-        "Optional outputs: timing error in symbols, and period in samples. Lock changes "
-        "go out on the message port 'status'.")
+    general_class<Block>(module, name.c_str(),
+                         "Recovers symbol timing; sps alone is enough.\n\nOptional "
+                         "outputs: the timing error in symbols, and the period in "
+                         "samples. Lock changes go out on the message port 'status'.")
         .def(py::init(make), "sps"_a, "detector"_a = detector::feedforward,
              "loop_bw"_a = py::none(), "damping"_a = 1.0, "max_deviation"_a = 0.01,
              "osps"_a = 1, "rolloff"_a = 0.35, "constellation"_a = py::none(),

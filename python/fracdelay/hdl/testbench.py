@@ -164,7 +164,7 @@ def steps_for(converter: hardware_resampler, count: int) -> Integers:
     ]
     steps = np.choose(np.arange(count) // 40 % len(choices), choices) * one
     steps[-1] = widest * one
-    return np.clip(steps.astype(np.int64), 1, widest * one - 1)
+    return np.asarray(np.clip(steps.astype(np.int64), 1, widest * one - 1))
 
 
 def conversion_timing(

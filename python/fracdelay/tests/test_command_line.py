@@ -383,7 +383,9 @@ def test_quantised_coefficients_in_every_format(tmp_path):
 
 
 def test_the_demo(tmp_path):
-    results = figures("demo")["results"]
+    default, stock, *results = figures("demo")["results"]
+    assert default["filter"] == "default" and default["error_db"] < -81
+    assert "GNU Radio" in stock["filter"] and -40 < stock["error_db"] < -10
     assert [row["multiplies"] for row in results] == [6, 10, 6, 6]
     assert [row["measured"] for row in results] == pytest.approx(
         [0.4, 44.1 / 48, 0.4, 2.75], abs=0.01

@@ -144,6 +144,18 @@ def cases(folder):
         }
         yield "fading_channel", {**same, **fields}, {**same, "interpolator": design}
     yield "multitap_delay", {"type": "float"}, {...: ...}
+    for kind in ("aligner", "delay_estimator"):
+        fields = {
+            "nchannels": 2,
+            "max_freq": 100,
+            "freq_unit": "hertz",
+            "samp_rate": 8000,
+        }
+        yield kind, fields, {"max_freq": 0.0125, ...: ...}
+    emptied = {"min_delay": "", "max_delay": ""}
+    yield "farrow_delay", emptied, {"min_delay": None, "max_delay": None, ...: ...}
+    fields = {"samp_rate": 1e6, "profile": "TDLC300-100", "doppler": ""}
+    yield "fading_channel", fields, {"profile": "TDLC300-100", "doppler": None, ...: ...}
     same = {"in_rate": 50000, "out_rate": 44100, "latency": 0.1, "nchannels": 2}
     same.update(bandwidth=0.9, error_db=-90)
     yield "clock_bridge", {"type": "float", **same}, same
@@ -243,7 +255,7 @@ def load(folder):
 
 
 def test_the_cases_set_every_field(tmp_path):
-    for path in GRC_BLOCKS.iterdir():
+    for path in GRC_BLOCKS.glob("fracdelay_*"):
         definition = yaml.safe_load(path.read_text())
         given = {
             key
@@ -346,7 +358,7 @@ def test_a_bypassed_block_drops_out(tmp_path):
 
 
 def test_a_bad_field_is_refused_in_words(tmp_path):
-    with pytest.raises(AssertionError, match="2 <= ntaps <= 4096"):
+    with pytest.raises(AssertionError, match="Taps must be from 2 to 4096"):
         compile_flowgraph(tmp_path, [("sinc_delay", {"ntaps": 1})])
 
 
@@ -354,7 +366,11 @@ def test_a_bad_field_is_refused_in_words(tmp_path):
     "kind, fields, words",
     [
         ("farrow_delay", {"delay": 1e9}, "Delay, Min Delay and Max Delay must"),
-        ("sinc_delay", {"delay": 1, "unit": "seconds", "samp_rate": 1e9}, "must span"),
+        (
+            "sinc_delay",
+            {"delay": 1, "unit": "seconds", "samp_rate": 1e9},
+            "must lie within",
+        ),
         ("sinc_delay", {"unit": "seconds"}, "Sample Rate must"),
         ("farrow_delay", {"design": "matrix", "matrix": [[1], [1, 2]]}, "Matrix must"),
         ("symbol_sync", {"loop_bw": 1e-5}, "Loop Bandwidth must"),

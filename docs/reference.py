@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Prints blocks.md, from the GRC definitions."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml  # type: ignore[import]
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "grc"))
+import assemble  # noqa: E402
+
+OPENING = """\
+# Blocks
+
+These are the fields of each block in GNU Radio Companion, where they are under
+**Fractional Delay**. A *live* field follows a slider or a variable while the flowgraph
+runs. Where several fields make one Python argument, that is an object, such as a
+`fracdelay.interpolator`. `./run doxygen` builds the C++ reference.
+
+<!-- docs/reference.py writes this page from the files in grc/. -->"""
+FIRST = ["fracdelay_farrow_delay", "fracdelay_sinc_delay"]
+
+
+def default_of(field: dict[str, Any]) -> str:
+    value = field.get("default", field.get("options", [""])[0])
+    labels = dict(zip(field.get("options", []), field.get("option_labels", [])))
+    return str(labels.get(value) or (f"`{value}`" if value else ""))
+
+
+def section(name: str, source: str) -> Iterator[str]:
+    block = yaml.safe_load(assemble.assembled(source))
+    stem, callbacks = name.removeprefix("fracdelay_"), block["templates"].get(
+        "callbacks", []
+    )
+    defaults = {field["id"]: field.get("default") for field in block["parameters"]}
+    kinds = f"`{stem}_cc`" + f" and `{stem}_ff`" * ("type" in defaults)
+    yield f"\n## {block['label']}\n\n{block['documentation'].splitlines()[0]}\n"
+    yield f"In Python and C++: {kinds}.\n"
+    yield (
+        "| Field, with its unit | Python | Default | Live | Meaning"
+        " |\n|---|---|---|---|---|"
+    )
+    for field, notes in zip(block["parameters"], assemble.fields_of(source)):
+        label = field["label"]
+        label = eval(label[2:-1], dict(defaults)) if label.startswith("${") else label
+        argument = notes.get("argument", field["id"]).strip("'")
+        if stem == "farrow_resampler" and field["id"] in ("bandwidth", "error_db"):
+            argument = field["id"]
+        is_live = re.search(rf"\{{ ?{field['id']}\b", " ".join(callbacks))
+        cells = [
+            label,
+            argument and f"`{argument}`",
+            default_of(field),
+            "yes" * bool(is_live),
+            notes["help"],
+        ]
+        yield f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    sources = assemble.sources()
+    print(OPENING)
+    for name in dict.fromkeys(FIRST + [each for each in sources if "fracdelay" in each]):
+        print(*section(name, sources[name]), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
