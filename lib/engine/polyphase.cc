@@ -36,8 +36,9 @@ int repeats_for(int phases, int strip_outputs)
 resampling_plan::weights trimmed(const resampling_plan::weights& all, double negligible)
 {
     const auto first_kept = [&](auto weight) {
-        for (double sum = std::abs(*weight); sum <= negligible; sum += std::abs(*weight))
-            ++weight;
+        double sum = std::abs(*weight);
+        while (sum <= negligible)
+            sum += std::abs(*++weight);
         return weight;
     };
     const auto first = first_kept(all.values.begin());
