@@ -4,6 +4,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cmath>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/sync_block.h>
@@ -30,10 +31,15 @@ public:
     }
 
 protected:
-    void sleep_until(double time)
+    //! False if the scheduler wants the thread back. To throw, as Boost's waits do, would
+    //! leave GNU Radio counting the buffers as in use, and their writer would wait for
+    //! ever.
+    bool sleep_until(double time)
     {
         for (d_alarm = time; is_asleep(); std::this_thread::yield())
-            boost::this_thread::interruption_point();
+            if (boost::this_thread::interruption_requested())
+                return false;
+        return true;
     }
 
     const std::atomic<double>& d_now;
@@ -65,7 +71,8 @@ public:
     {
         const auto end = [&] { return (d_item / d_burst + 1) * d_burst; };
         for (;; d_item = end()) {
-            sleep_until(static_cast<double>(end()) / d_rate);
+            if (!sleep_until(static_cast<double>(end()) / d_rate))
+                return 0;
             if (d_now >= back_at)
                 break;
         }
@@ -116,8 +123,8 @@ public:
             tags.push_back(tag);
         }
         for (int i = 0; i < count; i++) {
-            if (d_tick > 0 && i % output_multiple() == 0)
-                wait_for_room();
+            if (d_tick > 0 && i % output_multiple() == 0 && !wait_for_room())
+                return i;
             heard.emplace_back(static_cast<const float*>(inputs[0])[i],
                                static_cast<const float*>(inputs[1])[i]);
         }
@@ -125,10 +132,11 @@ public:
     }
 
 private:
-    void wait_for_room()
+    bool wait_for_room()
     {
         if (d_began) {
-            sleep_until(*d_began + (d_written + 1 - d_periods) * d_tick);
+            if (!sleep_until(*d_began + (d_written + 1 - d_periods) * d_tick))
+                return false;
             if (d_now > *d_began + d_written * d_tick) {
                 underruns++;
                 d_began.reset();
@@ -137,6 +145,7 @@ private:
         }
         if (2 * ++d_written >= d_periods && !d_began)
             d_began = d_now;
+        return true;
     }
 
     const double d_tick;
@@ -157,12 +166,19 @@ inline void come_to_rest(const std::vector<block_sptr>& blocks)
         return sum;
     };
     // A thread clears this flag as it begins a turn, so after two it has finished one.
+    // A block that gave no output waits for its readers to leave work(), where they may
+    // be asleep: so one that stays deaf for long is at rest too.
     const auto take_a_turn = [](block& it) {
         const auto* device = dynamic_cast<const sleeper*>(&it);
         tpb_detail& thread = it.detail()->d_tpb;
+        const auto limit = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+        const auto is_at_rest = [&] {
+            return device ? device->is_asleep()
+                          : std::chrono::steady_clock::now() > limit;
+        };
         for (int turn = 0; turn < 2; turn++) {
             thread.notify_msg();
-            for (bool is_woken = true; is_woken && !(device && device->is_asleep());
+            for (bool is_woken = true; is_woken && !is_at_rest();
                  std::this_thread::yield()) {
                 const thread::scoped_lock lock(thread.mutex);
                 is_woken = thread.input_changed && thread.output_changed;
