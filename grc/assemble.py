@@ -4,6 +4,7 @@
 - @name@ stands for the file parts/name.in, as GRC has no includes.
 - A field's `help` goes to the Documentation tab, and to Python's help(). Its `argument`
   says what it sets in Python, if that is not the argument of its own name.
+  A raw field's `nullable` is real or int, if it takes such a number or None.
 - Each of the `rules` is "message: condition". See first_fault.py.
 
 usage: assemble.py FOLDER_FOR_BLOCKS FILE_FOR_HELP
@@ -15,6 +16,7 @@ import json
 import re
 import sys
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -53,13 +55,30 @@ def plain_label(field: Field) -> str:
     return re.sub(r"^\$\{ f?['\"]|^'", "", field["label"]).partition(" (")[0]
 
 
+def type_rules(fields: list[Field]) -> Iterator[list[str]]:
+    """For the types that GRC does not check."""
+    for field in fields:
+        name, label = field["id"], plain_label(field)
+        if field["dtype"] == "bool":
+            yield [f"{label} must be True or False", f"{name} in (True, False)"]
+        elif "nullable" in field:
+            words, condition = {
+                "real": ("a number", f"isinstance({name}, Real)"),
+                "int": ("an integer", f"hasattr({name}, '__index__')"),
+            }[field["nullable"]]
+            yield [f"{label} must be {words}, or None", f"{name} is None or {condition}"]
+
+
 def asserts_for(rules: str, fields: list[Field]) -> str:
-    pairs = [line[2:].split(": ", 1) for line in rules.splitlines()]
-    typed = [
-        field["id"]
+    pairs = [
+        *type_rules(fields),
+        *(line[2:].split(": ", 1) for line in rules.splitlines()),
+    ]
+    typed = {
+        field["id"]: field["dtype"]
         for field in fields
         if field["dtype"] in ("int", "real", "real_vector")
-    ]
+    }
     source = (HERE / "first_fault.py").read_text()
     source += (
         f"FAULT = first_fault({pairs!r}, {typed!r}, globals())\ncheck = lambda it: it !="
@@ -81,7 +100,7 @@ def assembled(text: str) -> str:
         for field in fields
         if "help" in field
     )
-    text = re.sub(r"^  (help|argument): .*\n", "", text, flags=re.M)
+    text = re.sub(r"^  (help|argument|nullable): .*\n", "", text, flags=re.M)
     text = re.sub(
         r"^rules:\n((?:- .*\n)+)",
         lambda found: asserts_for(found[1], fields),

@@ -10,10 +10,11 @@ from typing import Any
 
 
 def first_fault(
-    rules: list[list[str]], numeric: list[str], fields: dict[str, Any]
+    rules: list[list[str]], numeric: dict[str, str], fields: dict[str, Any]
 ) -> str:
-    for name in numeric:  # GRC has its own message for these
-        values = fields[name] if hasattr(fields[name], "__len__") else [fields[name]]
+    for name, dtype in numeric.items():  # GRC has its own message for these
+        is_list = dtype == "real_vector" and hasattr(fields[name], "__len__")
+        values = fields[name] if is_list else [fields[name]]
         if isinstance(values, str) or not all(isinstance(each, Real) for each in values):
             return ""
     for message, condition in rules:

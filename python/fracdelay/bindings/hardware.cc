@@ -73,7 +73,7 @@ array_of<Word> as_words(const char* name, const py::object& values, int64_t low,
 array_of<int32_t> samples_for(const hardware_core& core, const py::object& values)
 {
     const int64_t top = int64_t{ 1 } << (core.spec().data_bits - 1);
-    const auto x = as_words<int32_t>("x", values, -top, top - 1);
+    auto x = as_words<int32_t>("x", values, -top, top - 1);
     if (x.ndim() != 1 && (x.ndim() != 2 || x.shape(1) != 2))
         throw py::value_error(
             "x has shape {}, but must have (N,) or (N, 2)"_s.format(x.attr("shape")));

@@ -152,6 +152,17 @@ def cases(folder):
             "samp_rate": 8000,
         }
         yield kind, fields, {"max_freq": 0.0125, ...: ...}
+    for kind, unbracketed in (
+        ("multitap_delay", {"delays": "0, 2.4", "gains": "1, 0.5"}),
+        ("symbol_sync", {"matched_filter": "taps", "matched_taps": "1, 1, 1, 1"}),
+        ("symbol_sync", {"detector": "mueller_muller", "constellation": "1, -1"}),
+        ("farrow_delay", {"design": "matrix", "matrix": "[-1, 1], [1, 0]"}),
+        (
+            "profile_delay",
+            {**PROFILE, "source": "lists", "times": "0, 9", "delays": "0, 1"},
+        ),
+    ):
+        yield kind, unbracketed, {...: ...}
     emptied = {"min_delay": "", "max_delay": ""}
     yield "farrow_delay", emptied, {"min_delay": None, "max_delay": None, ...: ...}
     fields = {"samp_rate": 1e6, "profile": "TDLC300-100", "doppler": ""}
@@ -376,6 +387,10 @@ def test_a_bad_field_is_refused_in_words(tmp_path):
         ("symbol_sync", {"loop_bw": 1e-5}, "Loop Bandwidth must"),
         ("profile_delay", {**PROFILE, "source": "lists", "times": [2, 1]}, "Times must"),
         ("multitap_delay", {"gains": [1]}, "Gains must"),
+        ("farrow_delay", {"min_delay": "-0,5"}, "Min Delay must be a number"),
+        ("farrow_delay", {"causal": ""}, "Causal must be True or False"),
+        ("hardware_delay", {"fraction_bits": "24/2"}, "Fraction Bits must be an int"),
+        ("sinc_delay", {"bursts": "marks", "end_key": ""}, "must each have a name"),
         ("fading_channel", {"samp_rate": 100}, "Doppler must"),
     ],
 )
