@@ -56,12 +56,10 @@ def plain_label(field: Field) -> str:
 
 
 def type_rules(fields: list[Field]) -> Iterator[list[str]]:
-    """For the types that GRC does not check."""
+    """GRC does not check the type of a raw field."""
     for field in fields:
         name, label = field["id"], plain_label(field)
-        if field["dtype"] == "bool":
-            yield [f"{label} must be True or False", f"{name} in (True, False)"]
-        elif "nullable" in field:
+        if "nullable" in field:
             words, condition = {
                 "real": ("a number", f"isinstance({name}, Real)"),
                 "int": ("an integer", f"hasattr({name}, '__index__')"),

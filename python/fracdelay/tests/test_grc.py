@@ -163,7 +163,7 @@ def cases(folder):
         ),
     ):
         yield kind, unbracketed, {...: ...}
-    emptied = {"min_delay": "", "max_delay": ""}
+    emptied = {"min_delay": "", "max_delay": "", "causal": ""}
     yield "farrow_delay", emptied, {"min_delay": None, "max_delay": None, ...: ...}
     fields = {"samp_rate": 1e6, "profile": "TDLC300-100", "doppler": ""}
     yield "fading_channel", fields, {"profile": "TDLC300-100", "doppler": None, ...: ...}
@@ -388,7 +388,6 @@ def test_a_bad_field_is_refused_in_words(tmp_path):
         ("profile_delay", {**PROFILE, "source": "lists", "times": [2, 1]}, "Times must"),
         ("multitap_delay", {"gains": [1]}, "Gains must"),
         ("farrow_delay", {"min_delay": "-0,5"}, "Min Delay must be a number"),
-        ("farrow_delay", {"causal": ""}, "Causal must be True or False"),
         ("hardware_delay", {"fraction_bits": "24/2"}, "Fraction Bits must be an int"),
         ("sinc_delay", {"bursts": "marks", "end_key": ""}, "must each have a name"),
         ("fading_channel", {"samp_rate": 100}, "Doppler must"),
