@@ -80,7 +80,10 @@ def test_the_manuals_list_of_blocks_is_current(tmp_path):
 SPOIL_EACH_FIELD = """
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
-platform = Platform(version=gr.version(), prefs=gr.prefs())
+try:
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
+except TypeError:  # older releases take no prefix
+    platform = Platform(version=gr.version(), prefs=gr.prefs())
 platform.build_library()
 for key in [key for key in platform.blocks if key.startswith("fracdelay_")]:
     graph = platform.make_flow_graph()
