@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import yaml  # type: ignore[import]
+import yaml
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "grc"))
 import assemble  # noqa: E402
