@@ -13,17 +13,12 @@
 #define HWY_TARGET_INCLUDE "simd/band_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "simd/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using float_tag = hn::CappedTag<float, group>;
-using vector = hn::Vec<float_tag>;
-constexpr float_tag d;
-constexpr int64_t lanes = hn::MaxLanes(d);
 
 #if HWY_TARGET == HWY_SCALAR
 
@@ -145,7 +140,7 @@ HWY_NOINLINE void multiply_strips(const band_job& job, strip_walk walk, int coun
         multiply_tile<Stride, Periods, Strips>(job, walk);
     if constexpr (Strips > 1)
         if (count > 0)
-            multiply_strips<Stride, Periods, Strips / 2>(job, walk, count);
+            multiply_strips<Stride, Periods, Strips - 1>(job, walk, count);
 }
 
 template <int Stride>

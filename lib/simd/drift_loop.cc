@@ -12,17 +12,13 @@
 #define HWY_TARGET_INCLUDE "simd/drift_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "simd/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
 
-using float_tag = hn::CappedTag<float, filter_bank::block_taps>;
-using vector = hn::Vec<float_tag>;
-constexpr float_tag d;
-constexpr int64_t lanes = hn::MaxLanes(d);
 constexpr int64_t block = filter_bank::block_taps;
 constexpr int most_taps = filter_bank::most_parabolic_taps;
 
@@ -151,7 +147,6 @@ HWY_NOINLINE void filter_tile(float* out, const float* in, const parabolas& taps
                 sums[v][term] = hn::MulAdd(terms[term], x, sums[v][term]);
         }
     }
-    const hn::RebindToSigned<float_tag> ints;
     const auto shared =
         hn::IndicesFromVec(d, hn::ShiftRightSame(hn::Iota(ints, 0), stride - 1));
     FRACDELAY_UNROLL

@@ -14,25 +14,18 @@
 #define HWY_TARGET_INCLUDE "simd/farrow_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "simd/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using float_tag = hn::CappedTag<float, filter_bank::block_taps>;
-using int_tag = hn::RebindToSigned<float_tag>;
-using vector = hn::Vec<float_tag>;
-constexpr float_tag d;
-constexpr int64_t lanes = hn::MaxLanes(d);
-constexpr int registers = lanes == 16 || HWY_ARCH_ARM_A64 ? 32 : 16;
 
 //! Lane i gets lane (first + i) >> shift, since both floats of a complex sample share a
 //! value.
 HWY_INLINE vector spread(vector values, int first, int shift)
 {
-    const auto lane = hn::Add(hn::Iota(int_tag(), 0), hn::Set(int_tag(), first));
+    const auto lane = hn::Add(hn::Iota(ints, 0), hn::Set(ints, first));
     return hn::TableLookupLanes(values,
                                 hn::IndicesFromVec(d, hn::ShiftRightSame(lane, shift)));
 }
@@ -270,7 +263,6 @@ HWY_INLINE int run_length(const split_times& when, int first)
 {
     if (when.samples[first + group - 1] != when.samples[first] + int64_t{ group - 1 })
         return 0;
-    const int_tag ints;
     auto expected = hn::Add(hn::Iota(ints, 0), hn::Set(ints, when.samples[first]));
     int i = first;
     while (i + lanes <= when.count &&
