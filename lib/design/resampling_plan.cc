@@ -56,16 +56,20 @@ half_band halving_for(double nyquist, double ripple, const half_band& sharp, dou
             return halving;
 }
 
-//! Multiply-adds for each sample of the lower rate, after the halvings. A shuffle in the
-//! chain counts as half of one.
+double most_halved_step(const resampling_plan& plan)
+{
+    return std::ldexp(plan.most_step, -static_cast<int>(plan.halvings.size()));
+}
+
+//! Multiply-adds for each sample of the lower rate, after the halvings.
 double cost_of(const resampling_plan& plan, const short_farrow& bridge)
 {
-    const double inputs =
-        plan.doubles_first
-            ? 2
-            : std::ldexp(plan.most_step, -static_cast<int>(plan.halvings.size()));
     const int bank = (bridge.branches - bridge.keeps_samples) * (bridge.reach + 1);
-    return plan.sharp.ntaps() + inputs * bank + 6 * bridge.branches;
+    const int chain = 2 * bridge.branches;
+    // Going up, each link of the chain takes a shuffle, which counts as two more.
+    if (plan.doubles_first)
+        return plan.sharp.ntaps() + 2 * bank + 3 * chain;
+    return plan.sharp.ntaps() + most_halved_step(plan) * (bank + 2 * chain);
 }
 
 /*!
@@ -107,6 +111,19 @@ resampling_plan with_filters(resampling_plan plan, int halvings, double band,
     return *best;
 }
 
+resampling_plan with_reach(resampling_plan plan)
+{
+    const int pairs = plan.sharp.ntaps() / 2;
+    plan.reach_after_halvings =
+        plan.doubles_first ? pairs + (plan.bridge.reach + 1) / 2
+                           : static_cast<int>(std::ceil(most_halved_step(plan) * pairs)) +
+                                 plan.bridge.reach + 1;
+    plan.reach = int64_t{ plan.reach_after_halvings } << plan.halvings.size();
+    for (size_t i = 0; i < plan.halvings.size(); i++)
+        plan.reach += int64_t{ plan.halvings[i].ntaps() - 1 } << i;
+    return plan;
+}
+
 resampling_plan designed(int index, double band, double error)
 {
     resampling_plan plan{};
@@ -122,7 +139,10 @@ resampling_plan designed(int index, double band, double error)
     // A halving to under 1.4 times the output's rate would have to be as sharp as the
     // last.
     const int halvings = std::max(index - plans_per_octave / 2, 0) / plans_per_octave;
-    return with_filters(plan, halvings, band, error);
+    plan = with_filters(plan, halvings, band, error);
+    for (float& coefficient : plan.bridge.coefficients)
+        coefficient /= 2;
+    return plan;
 }
 
 } // namespace
@@ -143,7 +163,7 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
         known(1000);
     return known.get({ index, band, error_db }, [&] {
         return std::make_shared<const resampling_plan>(
-            designed(index, band, allowed(error_db)));
+            with_reach(designed(index, band, allowed(error_db))));
     });
 }
 
@@ -157,29 +177,11 @@ int64_t resampling_plan::most_reach(double step, double bandwidth, double error_
     return std::llround(1.1 * std::max(step, 1.0) * outputs);
 }
 
-int resampling_plan::reach_after_halvings() const
-{
-    const int pairs = sharp.ntaps() / 2;
-    if (doubles_first)
-        return pairs + (bridge.reach + 1) / 2;
-    const double step = std::ldexp(most_step, -static_cast<int>(halvings.size()));
-    return static_cast<int>(std::ceil(step * pairs)) + bridge.reach + 1;
-}
-
-int64_t resampling_plan::reach() const
-{
-    int64_t inputs = int64_t{ reach_after_halvings() } << halvings.size();
-    for (size_t i = 0; i < halvings.size(); i++)
-        inputs += int64_t{ halvings[i].ntaps() - 1 } << i;
-    return inputs;
-}
-
 resampling_plan::weights resampling_plan::response(double time, double step) const
 {
     const int ntaps = sharp.ntaps();
-    const int reach =
-        static_cast<int>(std::max(step, 1.0) * ntaps / 2) + bridge.reach + 3;
-    weights made{ static_cast<int>(time) - reach, std::vector<double>(2 * reach + 1) };
+    const int side = static_cast<int>(std::max(step, 1.0) * ntaps / 2) + bridge.reach + 3;
+    weights made{ static_cast<int>(time) - side, std::vector<double>(2 * side + 1) };
     const auto add = [&](int sample, double weight) {
         made.values[sample - made.first] += weight;
     };
@@ -198,10 +200,10 @@ resampling_plan::weights resampling_plan::response(double time, double step) con
         });
         return made;
     }
-    through_bridge(time, [&](int n, double weight) { add(n, weight / 2); });
+    through_bridge(time, add);
     for (int i = 0; i < ntaps; i++)
         through_bridge(time + (i - (ntaps - 1) / 2.0) * step,
-                       [&](int n, double weight) { add(n, weight / 2 * sharp.taps[i]); });
+                       [&](int n, double weight) { add(n, weight * sharp.taps[i]); });
     return made;
 }
 

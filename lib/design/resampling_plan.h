@@ -26,15 +26,10 @@ struct resampling_plan {
     static std::shared_ptr<const resampling_plan> of(double step, double bandwidth,
                                                      double error_db);
 
-    //! A bound on reach(), for any step up to this one.
+    //! A bound on the reach, for any step up to this one.
     static int64_t most_reach(double step, double bandwidth, double error_db);
 
     bool serves(double step) const { return step >= least_step && step <= most_step; }
-
-    //! Inputs on either side of a time that its output depends on.
-    int64_t reach() const;
-    //! The same for the stages after the halvings, in the samples that those leave.
-    int reach_after_halvings() const;
 
     struct weights {
         int first; //!< the sample that the first value belongs to
@@ -48,8 +43,11 @@ struct resampling_plan {
     bool doubles_first;
     std::vector<half_band> halvings; //!< first first
     half_band sharp; //!< at the lower rate; it sets the transition's width
-    short_farrow bridge;
+    short_farrow
+        bridge; //!< going down, it has the gain of 1/2 that the last halving needs
     double worst_error; //!< of the whole chain, on any tone, before rounding
+    int64_t reach;      //!< inputs on either side of a time that its output depends on
+    int reach_after_halvings; //!< the same, in the samples that the halvings leave
 };
 
 } // namespace gr::fracdelay

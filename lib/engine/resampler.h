@@ -69,7 +69,7 @@ public:
     //! The newest sample read for time t is number ceil(t) + latency().
     int64_t latency() const
     {
-        return d_bare ? d_bare->latency() : d_stages->plan().reach() + 1;
+        return d_bare ? d_bare->latency() : d_stages->plan().reach + 1;
     }
 
     //! How far to either side an output may read, at any step up to \p step.

@@ -12,7 +12,7 @@ namespace
 template <class T>
 constexpr int piece = 1024 / floats_in<T>;
 
-//! Samples past the last one needed that loops::bridge(), or a strip, may read.
+//! Samples past the last one needed that the bridge, or a strip, may read.
 constexpr int overrun = 4 * loops::group;
 
 position halved_times(position time, size_t halvings)
@@ -23,24 +23,40 @@ position halved_times(position time, size_t halvings)
     return time;
 }
 
+loops::bridge_times bridge_times_of(position start, position step)
+{
+    const auto fixed = [](position time) {
+        constexpr int bits = loops::bridge_times::fraction_bits;
+        return static_cast<uint64_t>(time.whole) << bits | time.fraction >> (64 - bits);
+    };
+    return { fixed({ 0, start.fraction }), fixed(step) };
+}
+
 } // namespace
+
+template <class T>
+T* stage_chain<T>::memo::make_room(int64_t from, int64_t until)
+{
+    if (from < first || from > end) {
+        first = end = from;
+    } else if (until - first + loops::group + overrun >
+               static_cast<int64_t>(samples.size())) {
+        std::copy(address(from), address(end), address(first));
+        first = from;
+    }
+    return address(end);
+}
 
 template <class T>
 template <class Function>
 const T* stage_chain<T>::memo::get(int64_t from, int64_t until, Function make)
 {
-    if (from < first || from > end) {
-        first = end = from;
-    } else if (until - first + overrun > static_cast<int64_t>(samples.size())) {
-        std::copy(samples.data() + (from - first), samples.data() + (end - first),
-                  samples.data());
-        first = from;
-    }
+    make_room(from, until);
     for (int count = 0; end < until; end += count) {
         count = static_cast<int>(std::min<int64_t>(until - end, 2 * piece<T>));
-        make(samples.data() + (end - first), end, count);
+        make(address(end), end, count);
     }
-    return samples.data() + (from - first);
+    return address(from);
 }
 
 template <class T>
@@ -69,7 +85,8 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
     const size_t size = inputs + 2 * (taps + short_farrow::most_reach + overrun);
     for (memo& each : d_halved)
         each.samples.resize(size);
-    d_doubled.samples.resize(size);
+    d_midpoints.samples.resize(size);
+    d_on_time.samples.resize(size);
     d_edge.resize(size);
     d_spare.resize(size);
 }
@@ -78,8 +95,9 @@ template <class T>
 void stage_chain<T>::restart()
 {
     for (memo& each : d_halved)
-        each.end = each.first;
-    d_doubled.end = d_doubled.first;
+        each.clear();
+    d_midpoints.clear();
+    d_on_time.clear();
 }
 
 template <class T>
@@ -89,7 +107,8 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
     const flush_denormals guard;
     if (!d_plan->doubles_first &&
         !(when.start == d_expected.start && when.step == d_expected.step)) {
-        d_doubled.end = d_doubled.first;
+        d_midpoints.clear();
+        d_on_time.clear();
         d_outputs = 0;
     }
     d_expected = when.after(count);
@@ -104,28 +123,29 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
     }
 }
 
-//! Samples of the signal after \p level halvings, with more that can be read after them.
+//! Samples of the signal after \p level halvings.
+//! \param more how many that mean nothing may be read after them; up to the overrun
 template <class T>
-const T* stage_chain<T>::halved(size_t level, int64_t from, int64_t until,
+const T* stage_chain<T>::halved(size_t level, int64_t from, int64_t until, int more,
                                 const signal_view<T>& x)
 {
     if (level == 0)
-        return x.read(from, until - from + overrun, d_edge.data());
-    const half_band& filter = d_plan->halvings[level - 1];
-    const int reach = filter.ntaps() - 1;
+        return x.read(from, until - from + more, d_edge.data());
     return d_halved[level - 1].get(from, until, [&](T* out, int64_t first, int count) {
-        halve(out, count,
-              halved(level - 1, 2 * first - reach, 2 * (first + count) - 1 + reach, x),
-              filter);
+        halve(out, count, count + overrun, level - 1, 2 * first,
+              d_plan->halvings[level - 1], x);
     });
 }
 
+//! \param first the sample, after \p level halvings, that the first output falls on
 template <class T>
-void stage_chain<T>::halve(T* out, int64_t count, const T* in, const half_band& filter)
+void stage_chain<T>::halve(T* out, int count, int room, size_t level, int64_t first,
+                           const half_band& filter, const signal_view<T>& x)
 {
-    loops::halve(as_floats(out), static_cast<int>(count), as_floats(in),
-                 filter.taps.data(), filter.ntaps(), as_floats(d_spare.data()),
-                 floats_in<T>);
+    const int reach = filter.ntaps() - 1;
+    const T* in = halved(level, first - reach, first + 2 * count - 1 + reach, 1, x);
+    loops::halve(as_floats(out), count, room, as_floats(in), filter.taps.data(),
+                 filter.ntaps(), as_floats(d_spare.data()), floats_in<T>);
 }
 
 //! Makes none if a change of rate has left the times off the phases.
@@ -145,12 +165,12 @@ int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
     // The last strip may go on to outputs that are not due, whose samples are yet to
     // come.
     const position last = halved_times(start + d_usual_step * (n - 1), d_halved.size());
-    const int64_t until = (last + position::from(time_tolerance)).whole +
-                          d_plan->reach_after_halvings() + 1;
-    const T* in = halved(d_halved.size(), from, until, x);
+    const int64_t until =
+        (last + position::from(time_tolerance)).whole + d_plan->reach_after_halvings + 1;
+    const T* in = halved(d_halved.size(), from, until, overrun, x);
     // That strip multiplies what follows by zero, which would not rid it of an old NaN.
     if (memo* held = d_halved.empty() ? nullptr : &d_halved.back())
-        std::fill_n(held->samples.data() + (held->end - held->first), overrun, T{});
+        std::fill_n(held->address(held->end), overrun, T{});
     d_band.multiply({ as_floats(out), n, place->output, as_floats(in) }, matrix);
     d_banded_outputs += n;
     return n;
@@ -178,14 +198,15 @@ int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, positio
     const int64_t until = (start + step * (count - 1)).whole + reach + 1;
     const half_band& sharp = d_plan->sharp;
     const int pairs = sharp.ntaps() / 2;
-    const T* midpoints = d_doubled.get(from, until, [&](T* made, int64_t first, int n) {
-        const T* in = halved(0, first + 1 - pairs, first + n + pairs, x);
+    const T* midpoints = d_midpoints.get(from, until, [&](T* made, int64_t first, int n) {
+        const T* in = halved(0, first + 1 - pairs, first + n + pairs, 0, x);
         loops::fir(as_floats(made), n, as_floats(in), sharp.taps.data(), sharp.ntaps(),
                    floats_in<T>);
     });
-    const T* samples = halved(0, from, until + 1, x);
-    bridge(is_last ? d_spare.data() : out, count, samples, midpoints, 2 * reach,
-           { 0, start.fraction }, step);
+    const T* samples = halved(0, from, until + 1, overrun, x);
+    loops::bridge_up(as_floats(is_last ? d_spare.data() : out), count,
+                     as_floats(samples + reach), as_floats(midpoints + reach),
+                     d_plan->bridge, bridge_times_of(start, step), floats_in<T>);
     if (is_last)
         std::copy_n(d_spare.data(), count, out);
     return count;
@@ -199,57 +220,39 @@ int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, posit
     const size_t level = d_halved.size();
     start = halved_times(start, level);
     step = halved_times(step, level);
+    const half_band& sharp = d_plan->sharp;
+    if (step == position{ 2 } && start.fraction == 0) {
+        halve(out, count, count, level, start.whole, sharp, x);
+        return count;
+    }
 
-    // Sample 2 d_outputs of d_doubled is at the time `start`.
-    const position half = halved_times(step, 1);
-    const int64_t ahead = d_plan->sharp.ntaps() - 1;
-    const int64_t from = 2 * d_outputs - ahead;
-    const int64_t length = 2 * (count + ahead) - 1;
-    const position origin = start - half * ahead;
-    const T* doubled =
-        half == position{ 1 } && origin.fraction == 0
-            ? halved(level, origin.whole, origin.whole + length, x)
-            : d_doubled.get(from, from + length, [&](T* made, int64_t first, int n) {
-                  bridge_halved(made, n, x, origin + half * (first - from), half);
-              });
-    halve(out, count, doubled, d_plan->sharp);
+    // The bridge's outputs are numbered as ours, and each has a midpoint after it.
+    const int pairs = sharp.ntaps() / 2;
+    const int64_t from = d_outputs - pairs;
+    const int64_t until = d_outputs + count + pairs - 1;
+    const times when{ start - step * pairs, step };
+    const T* on_time = d_on_time.get(from, until, [&](T* made, int64_t first, int n) {
+        bridge_down(made, d_midpoints.make_room(from, until), n, x,
+                    when.after(first - from));
+        d_midpoints.end += n;
+    });
+    loops::fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
+               sharp.taps.data(), sharp.ntaps(), floats_in<T>,
+               as_floats(on_time + pairs));
     return count;
 }
 
 //! Interpolates the signal that the halvings leave, at times in its own samples.
 template <class T>
-void stage_chain<T>::bridge_halved(T* out, int count, const signal_view<T>& x,
-                                   position start, position step)
+void stage_chain<T>::bridge_down(T* on_time, T* midpoints, int count,
+                                 const signal_view<T>& x, const times& when)
 {
     const int reach = d_plan->bridge.reach;
-    const int64_t from = start.whole - reach;
-    const int64_t until = (start + step * (count - 1)).whole + reach + 2;
-    const T* samples = halved(d_halved.size(), from, until, x);
-    T* even = d_spare.data();
-    T* odd = even + d_spare.size() / 2;
-    loops::deal(as_floats(even), as_floats(odd), static_cast<int>(until - from + 1) / 2,
-                as_floats(samples), floats_in<T>);
-    bridge(out, count, even, odd, reach, halved_times({ 0, start.fraction }, 1),
-           halved_times(step, 1));
-}
-
-//! \param first the sample that time 0 falls on, counting the even and the odd together
-//! \param start, step in pairs of samples
-template <class T>
-void stage_chain<T>::bridge(T* out, int count, const T* even, const T* odd, int first,
-                            position start, position step)
-{
-    const short_farrow& filter = d_plan->bridge;
-    const float* samples[2 * short_farrow::most_reach + 2];
-    for (int i = 0, n = first - filter.reach; i < 2 * filter.reach + 2; i++, n++)
-        samples[i] = as_floats((n % 2 ? odd : even) + n / 2);
-    const auto fixed = [](position time) {
-        constexpr int bits = loops::bridge_job::fraction_bits;
-        return static_cast<uint64_t>(time.whole) << bits | time.fraction >> (64 - bits);
-    };
-    loops::bridge(as_floats(out), count,
-                  { &filter, samples + filter.reach, fixed(start), fixed(step) },
-                  floats_in<T>);
+    const T* in = halved(d_halved.size(), when.start.whole - reach,
+                         when[count].whole + reach + 2, overrun, x);
+    loops::bridge_down(as_floats(on_time), as_floats(midpoints), count,
+                       as_floats(in + reach), d_plan->bridge,
+                       bridge_times_of(when.start, when.step), floats_in<T>);
 }
 
 template class stage_chain<float>;

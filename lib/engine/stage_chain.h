@@ -41,30 +41,40 @@ private:
         template <class Function>
         const T* get(int64_t from, int64_t until, Function make);
 
+        //! Lets go of what is before \p from, if need be. Returns where sample `end`
+        //! goes.
+        T* make_room(int64_t from, int64_t until);
+
+        //! There is room for a group before the first, where loops::bridge_down() writes.
+        T* address(int64_t number) { return &samples[number - first + loops::group]; }
+
+        void clear() { end = first; }
+
         volk::vector<T> samples;
         int64_t first = 0;
         int64_t end = 0;
     };
 
-    const T* halved(size_t level, int64_t from, int64_t until, const signal_view<T>& x);
-    void halve(T* out, int64_t count, const T* in, const half_band& filter);
+    const T* halved(size_t level, int64_t from, int64_t until, int more,
+                    const signal_view<T>& x);
+    void halve(T* out, int count, int room, size_t level, int64_t first,
+               const half_band& filter, const signal_view<T>& x);
     // Each makes a piece of at most so many outputs, and returns how many.
     int go_by_band(T* out, int64_t most, const signal_view<T>& x, position start);
     int go_up(T* out, int64_t most, const signal_view<T>& x, position start,
               position step);
     int go_down(T* out, int64_t most, const signal_view<T>& x, position start,
                 position step);
-    void bridge_halved(T* out, int count, const signal_view<T>& x, position start,
-                       position step);
-    void bridge(T* out, int count, const T* even, const T* odd, int first, position start,
-                position step);
+    void bridge_down(T* on_time, T* midpoints, int count, const signal_view<T>& x,
+                     const times& when);
 
     std::shared_ptr<const resampling_plan> d_plan;
     std::vector<memo> d_halved; // after each halving
-    memo d_doubled;         // the midpoints going up; going down, twice the output's rate
-    times d_expected{};     // the next call's, if d_doubled is to go on
-    int64_t d_outputs = 0;  // since it did not
-    volk::vector<T> d_edge; // zero-padded input at the ends of the view
+    memo d_midpoints;           // halfway between the samples of the lower rate
+    memo d_on_time;             // going down, the bridge's outputs at the times of ours
+    times d_expected{};         // the next call's, if those two are to go on
+    int64_t d_outputs = 0;      // since they did not
+    volk::vector<T> d_edge;     // zero-padded input at the ends of the view
     volk::vector<T> d_spare;
 
     position d_usual_step;

@@ -6,12 +6,12 @@
 #define HWY_TARGET_INCLUDE "simd/fir_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "simd/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
 
 struct filter {
     const float* taps;
@@ -144,10 +144,9 @@ void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f
 
 void filter_floats(float* out, int64_t floats, const float* in, const filter f)
 {
-    const hn::ScalableTag<float> d;
     // Only a 512-bit load nearly always crosses a cache line, and long filters share
     // enough.
-    if constexpr (hn::MaxLanes(d) == 16) {
+    if constexpr (lanes == 16) {
         if (f.ntaps * f.stride < 56)
             return fir_floats<2>(d, out, floats, in, f);
     }
@@ -155,36 +154,50 @@ void filter_floats(float* out, int64_t floats, const float* in, const filter f)
 }
 
 void fir_loop(float* out, int64_t count, const float* in, const float* taps, int ntaps,
-              int stride)
+              int stride, const float* addend)
 {
-    filter_floats(out, count * stride, in, { taps, ntaps, stride, nullptr });
+    filter_floats(out, count * stride, in, { taps, ntaps, stride, addend });
 }
 
-// The compiler vectorises this.
-template <int Stride>
-void deal_samples(float* HWY_RESTRICT even, float* HWY_RESTRICT odd, int64_t count,
-                  const float* in, float gain)
+//! Halves each sample, and keeps even and odd ones apart.
+//! \tparam Sample a type as wide as one
+template <class Sample>
+void deal(float* even, float* odd, int64_t floats, const float* in)
 {
-    for (int64_t i = 0; i < count; i++) {
-        for (int part = 0; part < Stride; part++) {
-            even[i * Stride + part] = gain * in[2 * i * Stride + part];
-            odd[i * Stride + part] = gain * in[(2 * i + 1) * Stride + part];
-        }
+    int64_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const hn::Repartition<Sample, float_tag> samples;
+    const auto halved = [](auto v) HWY_ATTR {
+        return hn::Mul(hn::BitCast(d, v), hn::Set(d, 0.5F));
+    };
+    const auto deal_vector = [&](int64_t at) HWY_ATTR {
+        const auto first = hn::BitCast(samples, hn::LoadU(d, in + 2 * at));
+        const auto second = hn::BitCast(samples, hn::LoadU(d, in + 2 * at + lanes));
+        hn::StoreU(halved(hn::ConcatEven(samples, second, first)), d, even + at);
+        hn::StoreU(halved(hn::ConcatOdd(samples, second, first)), d, odd + at);
+    };
+    for (; i + lanes < floats; i += lanes)
+        deal_vector(i);
+    if (floats >= lanes)
+        return deal_vector(floats - lanes);
+#endif
+    for (constexpr int stride = sizeof(Sample) / sizeof(float); i < floats; i++) {
+        even[i] = in[2 * i - i % stride] / 2;
+        odd[i] = in[2 * i - i % stride + stride] / 2;
     }
 }
 
-void deal_loop(float* even, float* odd, int count, const float* in, int stride)
+void halve_loop(float* out, int count, int room, const float* in, const float* taps,
+                int ntaps, float* spare, int stride)
 {
-    (stride == 2 ? deal_samples<2> : deal_samples<1>)(even, odd, count, in, 1);
-}
-
-void halve_loop(float* out, int count, const float* in, const float* taps, int ntaps,
-                float* spare, int stride)
-{
-    const int64_t pairs = (count + ntaps - 1 + group - 1) / group * group;
-    float* odd = spare + pairs * stride;
-    (stride == 2 ? deal_samples<2> : deal_samples<1>)(spare, odd, pairs, in, 0.5F);
-    filter_floats(out, int64_t{ count } * stride, spare,
+    // Whole vectors are quicker than their parts.
+    const auto rounded_up = [](int floats) {
+        return (floats + group - 1) / group * group;
+    };
+    const int dealt = (count + ntaps - 1) * stride;
+    float* odd = spare + rounded_up(dealt);
+    (stride == 2 ? deal<double> : deal<float>)(spare, odd, dealt, in);
+    filter_floats(out, std::min(rounded_up(count * stride), room * stride), spare,
                   { taps, ntaps, stride, odd + (ntaps / 2 - 1) * stride });
 }
 
@@ -197,23 +210,17 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(fir_loop);
 HWY_EXPORT(halve_loop);
-HWY_EXPORT(deal_loop);
 
-void deal(float* even, float* odd, int count, const float* in, int stride)
-{
-    HWY_DYNAMIC_DISPATCH(deal_loop)(even, odd, count, in, stride);
-}
-
-void halve(float* out, int count, const float* in, const float* taps, int ntaps,
+void halve(float* out, int count, int room, const float* in, const float* taps, int ntaps,
            float* spare, int stride)
 {
-    HWY_DYNAMIC_DISPATCH(halve_loop)(out, count, in, taps, ntaps, spare, stride);
+    HWY_DYNAMIC_DISPATCH(halve_loop)(out, count, room, in, taps, ntaps, spare, stride);
 }
 
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
-         int stride)
+         int stride, const float* addend)
 {
-    HWY_DYNAMIC_DISPATCH(fir_loop)(out, count, in, taps, ntaps, stride);
+    HWY_DYNAMIC_DISPATCH(fir_loop)(out, count, in, taps, ntaps, stride, addend);
 }
 
 } // namespace gr::fracdelay::kernel::loops

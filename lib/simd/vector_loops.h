@@ -40,8 +40,9 @@ namespace loops
 {
 
 //! out[i] = the sum of taps[k] * in[i + k], for \p count samples of \p stride floats.
+//! \param addend if given, has a term to add to each
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
-         int stride);
+         int stride, const float* addend = nullptr);
 
 //! Outputs that the Farrow loop takes at a time.
 constexpr int group = 16;
@@ -84,37 +85,38 @@ void glide(float* out, int count, const float* in, double first, double step,
 bool drift(float* out, int count, const float* in, double first, double step,
            const filter_bank& bank, int stride);
 
-//! The same for a fraction of delays[i] + \p offset that moves as slowly, but in any way.
-//! Returns how many outputs it made before that moved too fast, or came within \p margin
-//! of a sample. The bank must gain by parabolas.
+//! The same for a fraction of delays[i] + \p offset that moves as slowly, but in any
+//! wait. Returns how many outputs it made before that moved too fast, or came within \p
+//! margin of a sample. The bank must gain by parabolas.
 int wander(float* out, int count, const float* in, const double* delays, double offset,
            double margin, const filter_bank& bank, int stride);
 
 //! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
-//! It reads up to two groups of samples more.
+//! It reads one sample more.
+//! \param room outputs that it may write, \p count or more
 //! \param spare room for twice as many samples as count, ntaps and a group
-void halve(float* out, int count, const float* in, const float* taps, int ntaps,
+void halve(float* out, int count, int room, const float* in, const float* taps, int ntaps,
            float* spare, int stride);
 
-//! even[i] = in[2i] and odd[i] = in[2i + 1], for \p count pairs.
-void deal(float* even, float* odd, int count, const float* in, int stride);
-
-//! A short_farrow on a signal whose even and odd samples lie apart. Times count pairs of
-//! those.
-struct bridge_job {
+//! When a short_farrow's outputs are due: output i at start + i * step, in samples.
+struct bridge_times {
     static constexpr int fraction_bits = 40;
 
-    const short_farrow* filter;
-    //! Element k, from -reach to reach + 1, points at sample k and every second one
-    //! after.
-    const float* const* samples;
     uint64_t start;
-    uint64_t step; //!< under 2
+    uint64_t step;
 };
 
-//! It reads up to four groups of samples past those that it uses, and may write a group
-//! more than \p count.
-void bridge(float* out, int count, const bridge_job& job, int stride);
+//! Interpolates between samples and the midpoint after each, at a step under 2. The
+//! filter must keep its samples. It reads up to four groups of samples past those that it
+//! uses, and may write a group more than \p count.
+//! \returns how many outputs went the faster way that a step near 1 allows
+int bridge_up(float* out, int count, const float* samples, const float* midpoints,
+              const short_farrow& filter, bridge_times when, int stride);
+
+//! Interpolates at each time, and half a step after it, at a step of 1 or more. It reads
+//! and writes as far as bridge_up(), and may also write the midpoint before the first.
+void bridge_down(float* on_time, float* midpoints, int count, const float* in,
+                 const short_farrow& filter, bridge_times when, int stride);
 
 //! Periods of a band_matrix that are best taken together.
 constexpr int band_periods = 12;

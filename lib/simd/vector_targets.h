@@ -22,9 +22,13 @@
 #define FRACDELAY_UNROLL _Pragma("GCC unroll 32")
 #endif
 
-// Else GCC repeats an unaligned load inside every multiply-add that uses it.
+// Without the first, GCC repeats an unaligned load inside every multiply-add that uses
+// it. Without the second, it keeps a load for a later round of a loop, and spills to do
+// so.
 #if HWY_ARCH_X86_64 && HWY_COMPILER_GCC_ACTUAL
 #define FRACDELAY_KEEP_IN_REGISTER(vector) asm("" : "+v"((vector).raw))
+#define FRACDELAY_HIDE_INDEX(index) asm("" : "+r"(index))
 #else
 #define FRACDELAY_KEEP_IN_REGISTER(vector) (void)(vector)
+#define FRACDELAY_HIDE_INDEX(index) (void)(index)
 #endif

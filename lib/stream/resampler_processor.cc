@@ -75,8 +75,10 @@ run resampler_processor<T>::plan(const extent& in, int64_t most) const
 {
     const times when = next_times(in);
     if (!in.ended) {
-        const double for_tags = d_carries_tags * steps_for_tags * when.step.to_double();
-        const int64_t wait = std::max(filter_reach(), position::from(for_tags).ceil());
+        int64_t wait = filter_reach();
+        if (d_carries_tags)
+            wait = std::max(
+                wait, position::from(steps_for_tags * when.step.to_double()).ceil());
         return { when.first_reaching({ in.end - wait }, most) };
     }
     // A shorter filter may find the end gone by, but a burst's last tags need an output.

@@ -152,7 +152,7 @@ FRACDELAY_TEST(random_plans_meet_their_error_and_their_reach)
         const auto plan = resampling_plan::of(step, bandwidth, error_db);
         CPPUNIT_ASSERT(plan->serves(step) &&
                        plan->worst_error <= std::pow(10, error_db / 20));
-        CPPUNIT_ASSERT(plan->reach() <=
+        CPPUNIT_ASSERT(plan->reach <=
                        resampling_plan::most_reach(step, bandwidth, error_db));
     }
 }
@@ -162,7 +162,7 @@ FRACDELAY_TEST(no_plan_reaches_past_the_history_kept_for_it)
     for (const auto& [bandwidth, error_db] :
          { std::pair{ 0.3, -20.0 }, { 0.8, -80.0 }, { 0.65, -130.0 } }) {
         for (const double step : { 0.5, 1.0, 1.89, 1.999, 2.0, 2.83, 5.66, 724.1 }) {
-            CPPUNIT_ASSERT(resampling_plan::of(step, bandwidth, error_db)->reach() <=
+            CPPUNIT_ASSERT(resampling_plan::of(step, bandwidth, error_db)->reach <=
                            resampling_plan::most_reach(step, bandwidth, error_db));
         }
     }

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Highway compiles this file once for each instruction set.
+//
+// Going down, no two outputs fall between the same two samples, and nor do two of their
+// midpoints. So each interval takes a lane, and the branches' values need no shuffle. The
+// sum-product chain runs for every interval, and one shuffle drops those that were empty.
+#include "simd/vector_loops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/bridge_down_loop.cc"
+#include "simd/vector_targets.h"
+#include <hwy/foreach_target.h>
+
+#include "simd/bridge_bank.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+{
+
+/*!
+ * \brief The time from a sample to the next output, where a step is 2^32.
+ *
+ * It wraps round once for each output, so the outputs are counted exactly, whatever the
+ * rounding. That moves them by under 1e-7 of a step, at the end of a stretch.
+ */
+struct phase {
+    uint32_t first;      //!< from the first sample
+    uint32_t per_sample; //!< an interval holds an output if its phase is under this
+};
+
+constexpr uint32_t half_step = uint32_t{ 1 } << 31;
+
+//! For each set of lanes, as bits, the shuffle that brings them to the front.
+template <int Lanes>
+struct packing_table {
+    constexpr packing_table()
+    {
+        for (int set = 0; set < 1 << Lanes; set++)
+            for (int lane = 0, kept = 0; lane < Lanes; lane++)
+                if (set >> lane & 1)
+                    lanes_of[set][kept++] = lane;
+    }
+    HWY_ALIGN int32_t lanes_of[1 << Lanes][Lanes]{};
+};
+
+//! Writes a vector that begins with the kept lanes, and returns where those end.
+template <class Mask>
+HWY_INLINE float* pack(float* out, vector all, Mask kept)
+{
+#if HWY_TARGET > HWY_AVX3
+    // With GCC, Highway 1.0's Compress() copies its table to the stack on each call.
+    static constexpr packing_table<lanes> table;
+    uint8_t set[8];
+    hn::StoreMaskBits(d, kept, set);
+    const auto shuffle = hn::IndicesFromVec(d, hn::Load(ints, table.lanes_of[set[0]]));
+    hn::StoreU(hn::TableLookupLanes(all, shuffle), d, out);
+#else
+    hn::StoreU(hn::Compress(all, kept), d, out);
+#endif
+    return out + hn::CountTrue(d, kept);
+}
+
+template <int Branches, int Stride>
+HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const float* planes,
+                                    int floats, phase wait)
+{
+    constexpr int64_t width = std::max<int64_t>(lanes, Stride);
+    const auto each = [](uint32_t value)
+                          HWY_ATTR { return hn::Set(ints, static_cast<int32_t>(value)); };
+    const int_vector advance = each(width / Stride * wait.per_sample);
+    const int_vector limit = turned(each(wait.per_sample));
+    const float scale = 1 / static_cast<float>(wait.per_sample);
+    const vector one = hn::Set(d, 1);
+
+    const auto chain = [&](const float* values, vector w) HWY_ATTR {
+        const vector bump = hn::NegMulAdd(w, w, one);
+        vector sum = hn::LoadU(d, values + (Branches - 1) * plane);
+        FRACDELAY_UNROLL
+        for (int b = Branches - 2; b >= 0; b--)
+            sum = hn::MulAdd(sum, bump, hn::LoadU(d, values + b * plane));
+        return sum;
+    };
+    const auto make = [&](float* out, const float* values, int_vector phases) HWY_ATTR {
+        const vector w_later = hn::MulAdd(hn::ConvertTo(d, phases), hn::Set(d, scale),
+                                          hn::Set(d, scale * half_step));
+        const vector w_earlier = hn::Sub(one, w_later);
+        const vector all = hn::MulAdd(chain(values, w_earlier), w_earlier,
+                                      hn::Mul(chain(values + Stride, w_later), w_later));
+        return pack(out, all, hn::RebindMask(d, hn::Lt(phases, limit)));
+    };
+
+    HWY_ALIGN int32_t first_phases[lanes];
+    for (int i = 0; i < lanes; i++)
+        first_phases[i] = static_cast<int32_t>(wait.first - i / Stride * wait.per_sample);
+    int_vector phases = turned(hn::Load(ints, first_phases));
+    for (int64_t at = 0; at < floats; at += width, phases = hn::Sub(phases, advance)) {
+        FRACDELAY_UNROLL
+        for (int part = 0; part < width; part += lanes) {
+            on_time = make(on_time, planes + at + part, phases);
+            midpoints = make(midpoints, planes + at + part, turned(phases));
+        }
+    }
+}
+
+template <int Branches, int Stride>
+void bridge_intervals(float* on_time, float* midpoints, int count, const float* in,
+                      const short_farrow& filter, bridge_times when)
+{
+    const double step = static_cast<double>(when.step) / one_sample;
+    const auto per_sample =
+        static_cast<uint32_t>(std::min<double>(std::rint(0x1p32 / step), UINT32_MAX));
+    const auto per_stretch = static_cast<int>((stretch / Stride - 3) / step);
+
+    HWY_ALIGN float planes[Branches * plane];
+    for (int64_t done = 0; done < count; done += per_stretch) {
+        const uint64_t time = when.start + done * when.step;
+        const auto first = static_cast<uint32_t>(
+            (time % one_sample >> (time_bits - 32)) * per_sample >> 32);
+        const int64_t n = std::min<int64_t>(per_stretch, count - done);
+        const auto intervals =
+            static_cast<int>((first + (2 * n - 1) * half_step) / per_sample + 1);
+        const float* samples = in + time / one_sample * Stride;
+        filter_samples<Branches, Branches, 1, 2 * Stride>(
+            planes, (intervals + 1) * Stride, samples, samples - Stride, filter);
+        // The first interval may also hold the midpoint before its output.
+        combine_intervals<Branches, Stride>(
+            on_time + done * Stride, midpoints + (done - first / half_step) * Stride,
+            planes, intervals * Stride, { first, per_sample });
+    }
+}
+
+void bridge_down_loop(float* on_time, float* midpoints, int count, const float* in,
+                      const short_farrow& filter, bridge_times when, int stride)
+{
+    with_constants(filter.branches, stride, [&](auto branches, auto floats) {
+        bridge_intervals<branches, floats>(on_time, midpoints, count, in, filter, when);
+    });
+}
+
+} // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fracdelay::kernel::loops
+{
+
+HWY_EXPORT(bridge_down_loop);
+
+void bridge_down(float* on_time, float* midpoints, int count, const float* in,
+                 const short_farrow& filter, bridge_times when, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(bridge_down_loop)
+    (on_time, midpoints, count, in, filter, when, stride);
+}
+
+} // namespace gr::fracdelay::kernel::loops
+#endif
