@@ -89,11 +89,11 @@ void race(const std::string& job, contenders<T> field,
     auto x = tone<T>(0.3, amplitude);
     volk::vector<T> y(x.size());
     std::vector<double> best(field.size());
-    for (int round = 0; round < 5; round++) // in turns, so that all see the same machine
+    for (int round = 0; round < turns; round++)
         for (size_t i = 0; i < field.size(); i++)
-            best[i] = std::max(best[i], millions_a_second([&] {
-                                   return field[i].run(y.data(), x.data());
-                               }));
+            best[i] = std::max(
+                best[i],
+                millions_a_second([&] { return field[i].run(y.data(), x.data()); }, 6));
 
     for (size_t i = 0; i < field.size(); i++) {
         std::cout << job << '\t' << (sizeof(T) == sizeof(float) ? "real" : "complex")

@@ -44,7 +44,7 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int c
     volk::vector<T> x(samples + spare, 0.5F);
     volk::vector<T> y(x.size());
     std::vector<double> best(field.size());
-    for (int round = 0; round < 3; round++) {
+    for (int round = 0; round < turns; round++) {
         for (size_t i = 0; i < field.size(); i++) {
             // Several runs at a time, since a peer may save its work up.
             const auto run = [&] {
@@ -52,7 +52,7 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int c
                     field[i].run(y.data(), x.data() + repeat % calls * count);
                 return 4 * samples;
             };
-            best[i] = std::max(best[i], millions_a_second(run, fine ? 2 : 5));
+            best[i] = std::max(best[i], millions_a_second(run, 1));
         }
     }
     for (size_t i = 0; i < field.size(); i++)
