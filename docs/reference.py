@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 sys.path.append(str(Path(__file__).resolve().parents[1] / "grc"))
 import assemble  # noqa: E402
 
@@ -32,11 +30,9 @@ def default_of(field: dict[str, Any]) -> str:
     return str(labels.get(value) or (f"`{value}`" if value else ""))
 
 
-def section(name: str, source: str) -> Iterator[str]:
-    block = yaml.safe_load(assemble.assembled(source))
-    stem, callbacks = name.removeprefix("fracdelay_"), block["templates"].get(
-        "callbacks", []
-    )
+def section(name: str, block: dict[str, Any]) -> Iterator[str]:
+    stem = name.removeprefix("fracdelay_")
+    callbacks = block["templates"].get("callbacks", [])
     defaults = {field["id"]: field.get("default") for field in block["parameters"]}
     kinds = f"`{stem}_cc`" + f" and `{stem}_ff`" * ("type" in defaults)
     yield f"\n## {block['label']}\n\n{block['documentation'].splitlines()[0]}\n"
@@ -45,10 +41,10 @@ def section(name: str, source: str) -> Iterator[str]:
         "| Field, with its unit | Python | Default | Live | Meaning"
         " |\n|---|---|---|---|---|"
     )
-    for field, notes in zip(block["parameters"], assemble.fields_of(source)):
+    for field in block["parameters"]:
         label = field["label"]
         label = eval(label[2:-1], dict(defaults)) if label.startswith("${") else label
-        argument = notes.get("argument", field["id"]).strip("'")
+        argument = field.get("argument", field["id"])
         if stem == "farrow_resampler" and field["id"] in ("bandwidth", "error_db"):
             argument = field["id"]
         is_live = re.search(rf"\{{ ?{field['id']}\b", " ".join(callbacks))
@@ -57,7 +53,7 @@ def section(name: str, source: str) -> Iterator[str]:
             argument and f"`{argument}`",
             default_of(field),
             "yes" * bool(is_live),
-            notes["help"],
+            field["help"],
         ]
         yield f"| {' | '.join(cells)} |"
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Makes GRC's block definitions from those here, which add three things to its format.
 
-- @name@ stands for the file parts/name.in, as GRC has no includes.
+- A line @name@ stands for the file parts/name.in, as GRC has no includes. Within a part,
+  @word|text@ stands for that text, unless the line gives another: @name {word: other}@.
 - A field's `help` goes to the Documentation tab, and to Python's help(). Its `argument`
   says what it sets in Python, if that is not the argument of its own name.
   A raw field's `nullable` is real or int, if it takes such a number or None.
@@ -18,41 +19,35 @@ import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 HERE = Path(__file__).resolve().parent
-Field = dict[str, str]
+LICENCE = "# SPDX-License-Identifier: GPL-3.0-or-later\n"
+OUR_KEYS = ("help", "argument", "nullable")
+Field = Block = dict[str, Any]
 
 
-def with_parts(text: str, name: str) -> str:
-    def part(found: re.Match[str]) -> str:
-        lines = (HERE / "parts" / f"{found[2]}.in").read_text().strip()
-        return textwrap.indent(lines, found[1])
-
-    words = {
-        "bare": " (no anti-alias filter)" * ("resampler" in name),
-        "filter_label": "Interpolator" if "symbol_sync" in name else "Filter",
-        "filter_hidden": (
-            "${ 'all' if structure == 'sinc' else 'none' }"
-            if "hardware" in name
-            else "none"
-        ),
-    }
-    text = re.sub(r"^( *)@(\w+)@$", part, text, flags=re.M)
-    return re.sub(r"@(\w+)@", lambda found: words[found[1]], text)
+def part(line: re.Match[str]) -> str:
+    indent, name, words = line[1], line[2], yaml.safe_load(line[3]) or {}
+    text = (HERE / "parts" / f"{name}.in").read_text().strip()
+    text = re.sub(r"@(\w+)\|(.*?)@", lambda word: words.get(word[1], word[2]), text)
+    return textwrap.indent(text, indent)
 
 
-def fields_of(text: str) -> list[Field]:
-    """The keys that take one line each."""
-    section = text.partition("\nparameters:\n")[2].partition("\n\n")[0]
-    return [
-        dict(re.findall(r"^(?:  )?(\w+): (.*)", entry, re.M))
-        for entry in re.split(r"^- ", section, flags=re.M)[1:]
+def sources() -> dict[str, Block]:
+    """By block id, with the parts put in."""
+    blocks = [
+        yaml.safe_load(re.sub(r"^( *)@(\w+)(.*)@$", part, path.read_text(), flags=re.M))
+        for path in sorted(HERE.glob("*.block.yml.in"))
     ]
+    return {block["id"]: block for block in blocks}
 
 
 def plain_label(field: Field) -> str:
     """Without its unit, which may be an expression."""
-    return re.sub(r"^\$\{ f?['\"]|^'", "", field["label"]).partition(" (")[0]
+    return re.sub(r"^\$\{ f?['\"]", "", field["label"]).partition(" (")[0]
 
 
 def type_rules(fields: list[Field]) -> Iterator[list[str]]:
@@ -67,10 +62,10 @@ def type_rules(fields: list[Field]) -> Iterator[list[str]]:
             yield [f"{label} must be {words}, or None", f"{name} is None or {condition}"]
 
 
-def asserts_for(rules: str, fields: list[Field]) -> str:
+def asserts_for(rules: list[dict[str, str]], fields: list[Field]) -> list[str]:
     pairs = [
         *type_rules(fields),
-        *(line[2:].split(": ", 1) for line in rules.splitlines()),
+        *(list(pair) for rule in rules for pair in rule.items()),
     ]
     typed = {
         field["id"]: field["dtype"]
@@ -86,46 +81,36 @@ def asserts_for(rules: str, fields: list[Field]) -> str:
         f"exec({source!r}, globals()) is None",
         *(f"check({message!r})" for message, _ in pairs),
     ]
-    return "asserts:\n" + "".join(
-        f"- {json.dumps('${ ' + each + ' }')}\n" for each in checks
-    )
+    return [f"${{ {check} }}" for check in checks]
 
 
-def assembled(text: str) -> str:
-    fields = fields_of(text)
-    notes = "".join(
-        f"\n\n  {plain_label(field)}: {field['help']}\n"
+def assembled(source: Block) -> Block:
+    """In GRC's own format."""
+    block, fields = dict(source), source["parameters"]
+    block["parameters"] = [
+        {key: value for key, value in field.items() if key not in OUR_KEYS}
+        for field in fields
+    ]
+    block["documentation"] += "".join(
+        f"\n\n{plain_label(field)}: {field['help']}"
         for field in fields
         if "help" in field
     )
-    text = re.sub(r"^  (help|argument|nullable): .*\n", "", text, flags=re.M)
-    text = re.sub(
-        r"^rules:\n((?:- .*\n)+)",
-        lambda found: asserts_for(found[1], fields),
-        text,
-        flags=re.M,
-    )
-    return text.replace("\nfile_format:", f"{notes}\nfile_format:")
-
-
-def sources() -> dict[str, str]:
-    """By block id, with the parts put in."""
-    paths = sorted(HERE.glob("*.block.yml.in"))
-    return {
-        path.name.partition(".")[0]: with_parts(path.read_text(), path.name)
-        for path in paths
-    }
+    if "rules" in block:
+        block["asserts"] = asserts_for(block.pop("rules"), fields)
+    return block
 
 
 def main() -> None:
     folder, help_file = map(Path, sys.argv[1:])
     folder.mkdir(parents=True, exist_ok=True)
     helps = {}
-    for name, text in sources().items():
-        (folder / f"{name}.block.yml").write_text(assembled(text))
+    for name, source in sources().items():
+        text = yaml.safe_dump(assembled(source), sort_keys=False, width=sys.maxsize)
+        (folder / f"{name}.block.yml").write_text(LICENCE + text)
         helps[name.removeprefix("fracdelay_")] = {
             field["id"]: field["help"]
-            for field in fields_of(text)
+            for field in source["parameters"]
             if "help" in field and "argument" not in field
         }
     help_file.parent.mkdir(parents=True, exist_ok=True)

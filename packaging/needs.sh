@@ -8,7 +8,7 @@ packages='
 build      | g++ cmake ninja-build pkg-config | cxx-compiler c-compiler cmake ninja pkg-config
 build      | gnuradio gnuradio-dev libboost-dev | gnuradio-core libboost-devel
 build      | libeigen3-dev libhwy-dev pybind11-dev python3-dev | eigen libhwy pybind11
-build      | python3-numpy python3-soundfile | numpy pysoundfile
+build      | python3-numpy python3-soundfile python3-yaml | numpy pysoundfile pyyaml
 build      | python3-matplotlib python3-tqdm | matplotlib-base tqdm
 cpp        | libcppunit-dev | cppunit
 python     | python3-pytest python3-pytest-xdist | pytest pytest-xdist

@@ -28,6 +28,7 @@ requirements:
     - numpy
     - pybind11
     - python
+    - pyyaml
     # What GNU Radio's headers and CMake files ask for.
     - fftw
     - fmt
