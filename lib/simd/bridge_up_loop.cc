@@ -39,12 +39,13 @@ struct filtered {
 };
 
 //! One kind's part of the outputs, but for the factor w.
-template <int Branches, class Shuffle>
-HWY_INLINE vector chain(filtered from, uint64_t at, Shuffle shuffle, vector w)
+//! \param fetch gives each lane its value, from the address of the first lane's
+template <int Branches, class Fetch>
+HWY_INLINE vector chain(filtered from, uint64_t at, Fetch fetch, vector w)
 {
     const auto branch = [&](int b) HWY_ATTR {
         const float* values = b == 0 ? from.first_branch : from.planes + (b - 1) * plane;
-        return shuffle(hn::LoadU(d, values + at));
+        return fetch(values + at);
     };
     const vector bump = hn::NegMulAdd(w, w, hn::Set(d, 1));
     vector sum = branch(Branches - 1);
@@ -59,8 +60,11 @@ HWY_INLINE vector chain(filtered from, uint64_t at, Shuffle shuffle, vector w)
  *
  * A lane's time is the first lane's plus an offset. Its fraction wraps round in 32 bits,
  * and is under the offset's exactly when the sum has carried into the next sample.
+ *
+ * \tparam Narrow whether all lanes find their values in 128 bits. Shuffling bytes within
+ * those is over twice as fast on AMD's Zen 3 as shuffling across a vector.
  */
-template <int Stride>
+template <int Stride, bool Narrow>
 struct lane_times {
     static constexpr int most = std::max<int>(lanes / Stride, 1);
     static constexpr int unused_bits = time_bits - 32;
@@ -79,6 +83,11 @@ struct lane_times {
         carried =
             hn::Min(hn::Add(uncarried, hn::Set(ints, Stride)), hn::Set(ints, lanes - 1));
         offsets = hn::Load(ints, values[1]);
+        if constexpr (Narrow) {
+            for (int_vector* each : { &uncarried, &carried })
+                *each = hn::Add(hn::Mul(*each, hn::Set(ints, 0x04040404)),
+                                hn::Set(ints, 0x03020100));
+        }
     }
 
     HWY_INLINE void move_to(uint64_t time)
@@ -89,14 +98,20 @@ struct lane_times {
         w_odd = hn::Mul(hn::Abs(hn::ConvertTo(d, fractions)), hn::Set(d, 0x1p-31F));
     }
 
-    //! What hands each lane its value, from a load that starts at the first lane's.
+    //! A fetch for chain().
     HWY_INLINE auto shuffle(bool odd) const
     {
         const auto carries = hn::Lt(odd ? turned(fractions) : fractions, turned(offsets));
-        const auto from =
-            hn::IndicesFromVec(d, hn::IfThenElse(carries, carried, uncarried));
-        return [from](vector values)
-                   HWY_ATTR { return hn::TableLookupLanes(values, from); };
+        return [from = hn::IfThenElse(carries, carried, uncarried)](
+                   const float* values) HWY_ATTR {
+            if constexpr (Narrow)
+                return hn::BitCast(
+                    d, hn::TableLookupBytes(hn::BitCast(ints, hn::LoadDup128(d, values)),
+                                            from));
+            else
+                return hn::TableLookupLanes(hn::LoadU(d, values),
+                                            hn::IndicesFromVec(d, from));
+        };
     }
 
     int shuffled; //!< outputs that spread over no more samples than one load holds
@@ -108,12 +123,12 @@ struct lane_times {
 };
 
 //! Makes the outputs at times from \p time on. Returns how many took no shuffle.
-template <int Branches, int Stride>
+template <int Branches, int Stride, bool Narrow>
 HWY_NOINLINE int combine(float* out, int count, const filtered even, const filtered odd,
                          uint64_t time, uint64_t step)
 {
     constexpr uint64_t half = one_sample / 2;
-    lane_times<Stride> now(step);
+    lane_times<Stride, Narrow> now(step);
     now.move_to(time);
     const auto make = [&](int outputs, auto evens, auto odds) HWY_ATTR {
         const vector w_odd = now.w_odd;
@@ -134,11 +149,12 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
 
     // Near a step of 1, most vectors of outputs read consecutive samples of either kind.
     const auto slip = (now.most - 1) * static_cast<int64_t>(step - one_sample);
-    const bool is_near_1 = std::abs(slip) < int64_t{ half / 2 };
+    const bool is_near_1 = !Narrow && std::abs(slip) < int64_t{ half / 2 };
     const float* const end = out + int64_t{ count } * Stride;
     while (!is_near_1 && out < end)
         make(now.shuffled, now.shuffle(false), now.shuffle(true));
-    const auto in_order = [](vector values) HWY_ATTR { return values; };
+    const auto in_order = [](const float* values)
+                              HWY_ATTR { return hn::LoadU(d, values); };
     int unshuffled = 0;
     while (out < end) {
         for (; out < end && (time ^ (time + slip)) < half; unshuffled += now.most)
@@ -157,6 +173,11 @@ int bridge_outputs(float* out, int count, const float* even, const float* odd,
         std::min<uint64_t>((stretch / Stride - 3) * one_sample / when.step, count));
     const int per_stretch = fitting < count ? fitting / group * group : count;
 
+    // Where a vector has only 128 bits, the two shuffles are the same.
+    constexpr bool is_wide = lanes > 4;
+    const bool is_narrow = is_wide && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
+    const auto make = is_narrow ? combine<Branches, Stride, is_wide> : combine<Branches, Stride, false>;
+
     HWY_ALIGN float planes[2 * (Branches - 1) * plane];
     int unshuffled = 0;
     for (int done = 0; done < count; done += per_stretch) {
@@ -167,11 +188,11 @@ int bridge_outputs(float* out, int count, const float* even, const float* odd,
         const int floats =
             static_cast<int>((start + (n - 1) * when.step) / one_sample + 2) * Stride;
         filter_both<Branches, Stride>(planes, floats, even + first, odd + first, filter);
-        unshuffled += combine<Branches, Stride>(
-            out + int64_t{ done } * Stride, n, { even + first, planes },
-            { odd + first, planes + (Branches - 1) * plane }, start, when.step);
+        unshuffled +=
+            make(out + int64_t{ done } * Stride, n, { even + first, planes },
+                 { odd + first, planes + (Branches - 1) * plane }, start, when.step);
     }
-    return unshuffled;
+    return is_narrow ? count : unshuffled;
 }
 
 int bridge_up_loop(float* out, int count, const float* samples, const float* midpoints,

@@ -109,7 +109,7 @@ struct bridge_times {
 //! Interpolates between samples and the midpoint after each, at a step under 2. The
 //! filter must keep its samples. It reads up to four groups of samples past those that it
 //! uses, and may write a group more than \p count.
-//! \returns how many outputs went the faster way that a step near 1 allows
+//! \returns how many outputs went a faster way, as a step near 1 or a short one allows
 int bridge_up(float* out, int count, const float* samples, const float* midpoints,
               const short_farrow& filter, bridge_times when, int stride);
 

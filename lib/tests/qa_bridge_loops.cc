@@ -117,6 +117,19 @@ FRACDELAY_TEST(the_bridge_skips_its_shuffles_near_a_step_of_1)
     });
 }
 
+FRACDELAY_TEST(the_bridge_shuffles_within_128_bits_far_up)
+{
+    std::mt19937 random(4);
+    on_every_target([&] {
+        const bool is_wide = loops::band(1).strip_outputs > 4;
+        for (int i = 0; i < 20; i++) {
+            const trial t = draw(random, true, 0.001, 0.14);
+            const int faster = check_going_up(t);
+            CPPUNIT_ASSERT(!is_wide || faster == t.count);
+        }
+    });
+}
+
 FRACDELAY_TEST(the_bridge_going_down)
 {
     std::mt19937 random(3);
