@@ -24,14 +24,15 @@ import command_jobs
 import flowgraph_jobs
 
 SAMPLES = 32768
+PASSES = 3  # minutes apart, as a shared machine can be busy for seconds on end
 LIMITS = ("memcpy", "peak")
 GRIDS = {
     "grid": "the grid",
     "sweep": "a fine sweep",
     "AVX2": "the grid, AVX2 alone",
     "AVX2-sweep": "the sweep, AVX2 alone",
-    "4096": "the grid, AVX2 at most, in calls of 4096",
-    "512": "the grid, AVX2 at most, in calls of 512",
+    "4096": "the grid in calls of 4096",
+    "512": "the grid in calls of 512",
 }
 COLUMNS = {
     "grid": "ratio",
@@ -88,10 +89,11 @@ class Row:
 
 def kernel_rows(program: str) -> Iterator[Row]:
     rows: dict[tuple[str, str], Row] = {}
-    for line in subprocess.check_output([program], text=True).splitlines():
+    passes = (subprocess.check_output([program], text=True) for _ in range(PASSES))
+    for line in "".join(passes).splitlines():
         job, kind, name, speed, error = line.split("\t")
         row = rows.setdefault((job, kind), Row(job, kind))
-        row.speeds[name] = float(speed)
+        row.speeds[name] = max(row.speeds.get(name, 0), float(speed))
         if error:
             row.errors_db[name] = float(error)
     return iter(rows.values())

@@ -34,23 +34,25 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int c
         std::ceil(1.0 * samples / calls * std::min(1.0, 1.0 * in_rate / out_rate)));
     contenders<T> field = resampler_peers<T>(in_rate, out_rate, count, !fine);
     arrays::resample_stream<T> stream(in_rate, out_rate);
+    const int64_t outputs = arrays::resampled_count(count, in_rate, out_rate);
     field.push_back({ "us", [&](T* out, T* in) {
                          if (call > 0)
-                             stream.process(out, in, count);
-                         else
-                             arrays::resample(out, in, count, in_rate, out_rate);
-                         return 0;
+                             return stream.process(out, in, count);
+                         arrays::resample(out, in, count, in_rate, out_rate);
+                         return outputs;
                      } });
     volk::vector<T> x(samples + spare, 0.5F);
     volk::vector<T> y(x.size());
     std::vector<double> best(field.size());
     for (int round = 0; round < turns; round++) {
         for (size_t i = 0; i < field.size(); i++) {
-            // Several runs at a time, since a peer may save its work up.
+            // Several runs at a time, since a peer may save its work up. Going up, most
+            // of that work is in the outputs, so it is those that count.
             const auto run = [&] {
+                size_t made = 0;
                 for (int repeat = 0; repeat < 4 * calls; repeat++)
-                    field[i].run(y.data(), x.data() + repeat % calls * count);
-                return 4 * samples;
+                    made += field[i].run(y.data(), x.data() + repeat % calls * count);
+                return in_rate < out_rate ? made : 4 * samples;
             };
             best[i] = std::max(best[i], millions_a_second(run, 1));
         }
