@@ -12,10 +12,10 @@ namespace gr::fracdelay
 /*!
  * \brief Matches every channel to channel 0 in delay, and in phase and gain if asked.
  *
- * It follows clock drift by gliding, and a tuner's offset by turning the phase. While it
- * cannot measure, it carries on at the last good rates. The message ports "status" and
- * "estimate" are as delay_estimator's;
- * the port "freeze" takes a bool or a number.
+ * The delay glides to follow clock drift, and the phase rotates to cancel a frequency
+ * offset. With no valid estimate, the corrections coast: both go on at their last rates.
+ * The message ports "status" and "estimate" are as delay_estimator's. The port "freeze"
+ * takes a bool, a number, or a dict of freeze and offset; see set_frozen().
  */
 template <class T>
 class FRACDELAY_API aligner : virtual public gr::sync_block
@@ -23,15 +23,19 @@ class FRACDELAY_API aligner : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<aligner>;
 
-    //! The others are as for delay_estimator. \p correct_phase corrects the frequency
-    //! too, and for real samples the polarity. \throws std::invalid_argument
+    /*!
+     * \param nchannels, max_lag, window, max_freq as for delay_estimator::make()
+     * \param correct_phase matches phase and frequency, or for real samples the polarity
+     * \param correct_gain matches the amplitude
+     * \throws std::invalid_argument
+     */
     static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,
                      bool correct_phase = true, bool correct_gain = false,
                      double max_freq = 0);
 
-    //! Corrects a channel by an estimate until it has its own, as for the very first
-    //! items. The estimate's arrays began \p start items after the next output. One that
-    //! is not valid is ignored, with a warning.
+    //! Corrects a channel by \p known until the block has measured that channel, so that
+    //! even the first items are aligned. Index 0 of the estimate is \p start items after
+    //! the next output. An estimate that is not valid is ignored, with a warning.
     virtual void preset(int channel, const delay_estimate& known, double start = 0) = 0;
 
     //! While frozen, the corrections coast and nothing is measured.
@@ -41,14 +45,13 @@ public:
     //! Whether the channel's last estimate was valid, and showed no jump.
     virtual bool locked(int channel = 1) const = 0;
 
-    //! The delay being taken out of a channel, in samples; NaN if there is no such
-    //! channel.
+    //! The delay being removed from a channel, in samples; NaN for no such channel.
     virtual double delay(int channel = 1) const = 0;
 
-    //! The offset of that channel's tuner, in cycles per sample.
+    //! A channel's frequency offset from channel 0, in cycles per sample.
     virtual double freq(int channel = 1) const = 0;
 
-    //! Input items that the block waits for beyond the output that it makes.
+    //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;
 };
 

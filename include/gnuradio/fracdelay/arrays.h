@@ -37,16 +37,16 @@ FRACDELAY_API void sinc_delay(T* out, const T* x, int64_t count, double delay,
 //! ceil(count * out_rate / in_rate). The rates' ratio is from 1/1024 to 1024.
 FRACDELAY_API int64_t resampled_count(int64_t count, double in_rate, double out_rate);
 
-//! out[m] = x(m * in_rate / out_rate) for resampled_count() outputs; see
-//! farrow_resampler.
+//! out[m] = x(m * in_rate / out_rate), for resampled_count() outputs. The rates and the
+//! filter are as for farrow_resampler::make().
 template <class T>
 FRACDELAY_API void resample(T* out, const T* x, int64_t count, double in_rate,
                             double out_rate, double bandwidth = 0.8,
                             double error_db = -80,
                             const std::optional<interpolator>& design = {});
 
-//! The same for samples 0 to \p count - 1 of \p x, whose others are read in place of
-//! zeros.
+//! resample() of samples 0 to \p count - 1 of \p x. Past either end, the filter reads
+//! whatever else the view holds, in place of zeros.
 template <class T>
 FRACDELAY_API void resample_within(T* out, const kernel::signal_view<T>& x, int64_t count,
                                    double in_rate, double out_rate,
@@ -61,10 +61,10 @@ FRACDELAY_API int64_t resampling_reach(double in_rate, double out_rate,
 
 /*!
  * \brief Measures how much later \p x is than \p reference.
- * \param max_lag the largest lead or lag, 0 or more; by default any that leaves an eighth
- * of the shorter array overlapping, up to 2^22
- * \param max_freq the largest offset between two tuners, 0 to 0.05 cycles per sample; for
- * complex samples only
+ * \param max_lag the largest lead or lag, in samples, 0 or more; by default any that
+ * leaves an eighth of the shorter array overlapping, up to 2^22
+ * \param max_freq the largest frequency offset to search, 0 to 0.05 cycles per sample;
+ * for complex samples only
  */
 template <class T>
 FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t reference_count,
@@ -75,10 +75,10 @@ FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t referenc
 template <class T>
 struct recovered_symbols {
     std::vector<T> symbols;
-    std::vector<double> times; //!< of each, in input samples
+    std::vector<double> times; //!< of each symbol, in input samples
 };
 
-//! What symbol_sync makes of \p x. The other parameters are those of its make().
+//! Runs symbol_sync on \p x. The other parameters are as for symbol_sync::make().
 template <class T>
 FRACDELAY_API recovered_symbols<T> recover_symbols(
     const T* x, int64_t count, double sps, detector kind = detector::feedforward,

@@ -10,16 +10,17 @@ namespace gr::fracdelay
 /*!
  * \brief How tags mark the bursts of a stream.
  *
- * A block that is given this takes each burst as a stream of its own, zero outside
- * itself, and puts it out whole as soon as its last item is in. Tags of its first and
- * last items go on its first and last outputs, and its length tag is rewritten.
+ * A block that is given this filters each burst separately, with zeros before and after,
+ * and finishes it as soon as its last item arrives. Tags on a burst's first and last
+ * items go on its first and last outputs, and its length tag is rewritten.
  */
 struct FRACDELAY_API bursts {
     /*!
      * \param length_key names the length tags that delimit bursts; empty for none
-     * \param start_key, end_key otherwise name the tags on a burst's first and last items
-     * \param tails lengthens each burst until nothing of its signal is cut off, and moves
-     * tx_time back by the lead-in
+     * \param start_key, end_key name the tags on a burst's first and last items; used
+     * only if there is no length_key
+     * \param tails lengthens each burst so that none of the filter's response is cut off,
+     * and moves tx_time back by the samples added in front
      * \param samp_rate of the input in Hz, for moving tx_time; 0 if unknown
      * \throws std::invalid_argument
      */

@@ -11,12 +11,12 @@ namespace gr::fracdelay
 
 /*!
  * \brief Resamples between a source and a sink that each have a clock, such as a radio
- * and a sound card, so that neither runs dry or over.
+ * and a sound card, so that neither underruns nor overruns.
  *
- * Where either side has no clock, as with a file, it is a farrow_resampler at the nominal
- * rates, and no sample is dropped or added. It holds its first second of input to find
- * that out. The message port "status" gives a dict of ppm, latency, slips and locked,
- * eight times a second.
+ * If either side has no clock, as with a file, the block is a farrow_resampler at the
+ * nominal rates, and drops or adds no sample. To detect that case, it holds back its
+ * first second of input. The message port "status" sends a dict of ppm, latency, slips
+ * and locked, eight times a second.
  */
 template <class T>
 class FRACDELAY_API clock_bridge : virtual public gr::block
@@ -26,27 +26,26 @@ public:
 
     /*!
      * \param in_rate, out_rate nominal, in Hz; their ratio is from 1/1024 to 1024
-     * \param latency seconds of signal to keep in hand besides the sink's own buffer, up
-     * to 10; it is raised, with a warning, if it is too short for the source's bursts
+     * \param latency seconds of signal to buffer besides the sink's own buffer, 0 to 10;
+     * raised, with a warning, if too short for the chunks that the source delivers
      * \param nchannels 1 to 64 inputs and outputs, in step to the sample
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db error, images and aliases in that band, from -130 to below 0
+     * \param error_db limit on error, images and aliases in that band; -130 to below 0
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double latency = 0.04,
                      int nchannels = 1, double bandwidth = 0.8, double error_db = -80);
 
-    //! How much faster than nominal the source runs, by the sink's clock; 0 before a
-    //! lock.
+    //! How much faster than nominal the source runs, by the sink's clock; 0 until locked.
     virtual double ppm() const = 0;
 
-    //! Seconds of signal in hand, just after the source has delivered.
+    //! Seconds of signal buffered, just after the source has delivered.
     virtual double latency() const = 0;
 
-    //! How often it has had to drop or pad samples since it first locked.
+    //! How many times the block has had to drop or pad samples since it first locked.
     virtual int64_t slips() const = 0;
 
-    //! Whether it is following both clocks now.
+    //! Whether the block is tracking both clocks now.
     virtual bool locked() const = 0;
 };
 

@@ -12,8 +12,9 @@ namespace gr::fracdelay
  *
  * N items in give N items out, unless bursts get tails, and tags stay on their sample.
  * Delays are in samples, and positive is later. Commands arrive on the message port
- * "delay", or as stream tags: a number, a pair, or a dict of delay, offset, ramp and
- * rate.
+ * "delay", or as stream tags. Each is a delay, a pair of any key and a delay, or a dict
+ * of delay, offset (the output item at which to act), ramp (the items to glide over) and
+ * rate (the change of delay per sample).
  *
  * Any thread may call any method, and none throws: a value out of range is clamped and
  * NaN is ignored, with a warning.
@@ -29,7 +30,7 @@ public:
     //! Whole samples added to the delay: the filter's own if causal, else 0.
     virtual int latency() const = 0;
 
-    //! Input items that the block waits for beyond the output that it makes.
+    //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;
 };
 

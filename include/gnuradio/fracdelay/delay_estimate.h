@@ -10,7 +10,7 @@ namespace gr::fracdelay
  * \brief How a signal differs from a reference. With m = n - centre, x[n] is about
  * gain * exp(j (phase + 2 pi freq m)) * reference(n - delay - drift * m).
  *
- * Unless it is valid, those six are NaN and the coherence is 0.
+ * If valid is false, the six fields in that formula are NaN, and coherence is 0.
  */
 struct delay_estimate {
     static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
@@ -22,9 +22,10 @@ struct delay_estimate {
     bool valid = false;
     double freq = unknown;   //!< cycles per sample; 0 for real signals
     double drift = unknown;  //!< samples per sample
-    double centre = unknown; //!< the index into x at which the delay is surest
+    double centre = unknown; //!< the index into x at which delay and phase hold
 
-    //! If only max_freq stood in the way, the offset that was seen; in cycles per sample.
+    //! If the estimate is invalid only because the frequency offset exceeds max_freq:
+    //! that offset, in cycles per sample. Otherwise NaN.
     double excess_freq = unknown;
 };
 

@@ -15,7 +15,7 @@ namespace gr::fracdelay
  * The message port "estimate" sends a dict of channel, start (the first item measured),
  * and the delay, phase, gain, coherence, freq, drift and centre of a delay_estimate, with
  * the centre counted from start. Only valid estimates are sent. The port "status" sends a
- * dict of channel and locked when they begin or cease.
+ * dict of channel and locked when a channel's estimates become valid or stop being so.
  */
 template <class T>
 class FRACDELAY_API delay_estimator : virtual public gr::sync_block
@@ -26,10 +26,10 @@ public:
     /*!
      * \param nchannels 2 to 64
      * \param max_lag the largest lead or lag, in samples; 1 to 2^21
-     * \param window items between estimates, 64 to 2^22. Each is made from the last
+     * \param window items between estimates, 64 to 2^22. Each estimate uses the last
      * max(window, 2 * max_lag) items
-     * \param max_freq the largest offset between tuners, 0 to 0.05 cycles per sample; for
-     * complex samples only
+     * \param max_freq the largest frequency offset to search, 0 to 0.05 cycles per
+     * sample; for complex samples only
      * \throws std::invalid_argument
      */
     static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,

@@ -8,7 +8,7 @@
 namespace gr::fracdelay::kernel
 {
 
-//! The recent past of a stream, in one piece, for the kernels to read.
+//! The recent past of a stream, in contiguous memory, for the kernels to read.
 template <class T>
 class delay_line
 {
@@ -31,7 +31,7 @@ public:
      */
     int64_t append(const T* samples, int64_t count, int64_t keep_from)
     {
-        // Moves are by whole cache lines, since AMD's cores are slow at some others.
+        // Move by whole cache lines: AMD's cores copy slowly at some other distances.
         const int64_t first = std::min(keep_from, d_end) / aligned * aligned;
         if (count > room() && first > d_first) {
             std::copy(slot(first), slot(d_end), d_samples.data());

@@ -4,10 +4,10 @@
 namespace gr::fracdelay
 {
 
-//! How symbol timing is measured. Those not called feed-forward drive a second-order
-//! loop.
+//! The timing error detector. feedforward, msk and oqpsk are feed-forward estimators;
+//! the others drive a second-order loop.
 enum class detector {
-    feedforward,    //!< the symbol-rate line between the band's edges
+    feedforward,    //!< the symbol-rate spectral line from the two band edges
     gardner,        //!< the sample midway through each transition
     mueller_muller, //!< symbol centres and decisions; needs carrier lock
     zero_crossing,  //!< Gardner's, with decisions; needs carrier lock

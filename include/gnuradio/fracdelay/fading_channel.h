@@ -24,10 +24,10 @@ public:
 
     /*!
      * \param samp_rate Hz
-     * \param doppler Hz, up to a tenth of that: the largest shift, or twice a Gaussian
-     * spectrum's sigma. By default the profile's own
-     * \param marks if given, each burst is a stream of its own; the gains run on across
-     * them
+     * \param doppler Hz, 0 to samp_rate / 10: the largest shift, or twice a Gaussian
+     * spectrum's sigma. By default profile.doppler; required if the profile has none
+     * \param marks if given, each burst is filtered separately, but the fading continues
+     * from one burst to the next
      * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, const multipath& profile,
@@ -37,18 +37,18 @@ public:
 
     virtual std::vector<double> delays() const = 0; //!< samples
 
-    //! What the block applies at these items, by item and then by path. While the Doppler
-    //! and K are left as built, that depends on the seed and the item alone.
+    //! The gains at these output items: all the paths of one item, then those of the
+    //! next. Unless the Doppler or K factor changes, the seed and item determine them.
     virtual std::vector<gr_complex> gains(const std::vector<int64_t>& items) const = 0;
 
-    //! The gains go on from where they are, at the new pace.
+    //! Changes the fading rate with no jump in the gains; 0 to samp_rate / 10.
     virtual void set_doppler(double hz) = 0;
     virtual double doppler() const = 0;
 
-    //! The first path's steady power over its fading power, from 0; the total stays.
+    //! The first path's Rician K factor: linear, 0 to 1e12. Its mean power is kept.
     virtual void set_k_factor(double k) = 0;
 
-    //! Input items that the block waits for beyond the output that it makes.
+    //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;
 };
 

@@ -13,7 +13,7 @@ namespace gr::fracdelay
 /*!
  * \brief Delays by a number of samples that may change at every item.
  *
- * The optional float input after the channels is added to the delay, item by item.
+ * An optional float input, on port nchannels, is added to the delay item by item.
  */
 template <class T>
 class FRACDELAY_API farrow_delay : public delay_block

@@ -16,8 +16,8 @@ class filter_bank;
  * \brief Answers "what was the signal at time t?" with a Farrow filter.
  *
  * The engine behind every block but the sinc delay; T is float or std::complex<float>.
- * It keeps no samples between calls, allocates only when it is built and serves one
- * thread at a time.
+ * A kernel keeps no samples between calls, allocates only when it is constructed, and
+ * serves one thread at a time.
  */
 template <class T>
 class FRACDELAY_API farrow
@@ -40,10 +40,10 @@ public:
      */
     bool evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
 
-    //! Outputs so far that did not need the whole bank, by how their delay moved.
+    //! Outputs so far that took a fast path, counted by how their delay moved.
     struct shortcut_counts {
         int64_t steady = 0;
-        int64_t drifting = 0;  //!< slowly, along a line
+        int64_t drifting = 0;  //!< slowly, at a constant rate
         int64_t wandering = 0; //!< slowly, in any other way
     };
     const shortcut_counts& shortcuts() const { return d_shortcuts; }

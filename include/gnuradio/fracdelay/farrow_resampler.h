@@ -26,12 +26,12 @@ public:
     /*!
      * \param in_rate, out_rate in any one unit; their ratio is from 1/1024 to 1024
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db error, images and aliases in that band, from -130 to below 0
-     * \param design if given, is used bare, with no anti-alias filter
+     * \param error_db limit on error, images and aliases in that band; -130 to below 0
+     * \param design if given, is the only filter: there is then no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
-     * \param marks if given, each burst is a stream of its own
-     * \param nchannels 1 to 64 inputs and outputs, under one set of commands; those in
-     * tags, and the marks of bursts, come from the first
+     * \param marks if given, the tags that mark bursts; each is processed separately
+     * \param nchannels 1 to 64 inputs and outputs, under one set of commands. Burst tags
+     * are read from input 0
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double bandwidth = 0.8,
@@ -40,8 +40,8 @@ public:
                      const std::string& length_key = "",
                      const std::optional<bursts>& marks = {}, int nchannels = 1);
 
-    //! Any rate is obeyed that leaves the ratio from 1/1024 to 1024; another is clamped.
-    //! A change waits for the end of a packet whose length tag has gone out.
+    //! A rate that would take the ratio outside 1/1024 to 1024 is clamped, with a
+    //! warning. Once a packet's length tag has gone out, a change waits for its end.
     virtual void set_in_rate(double hz) = 0;
     virtual void set_out_rate(double hz) = 0;
     virtual double in_rate() const = 0;

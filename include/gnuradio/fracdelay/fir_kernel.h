@@ -16,8 +16,8 @@ class overlap_save;
 /*!
  * \brief An FIR filter with real taps, for T float or std::complex<float>.
  *
- * Like every kernel, it keeps no samples between calls, allocates only when it is built
- * and serves one thread at a time.
+ * Like every kernel, it keeps no samples between calls and serves one thread at a time.
+ * Only the constructor and resize() allocate.
  */
 template <class T>
 class FRACDELAY_API fir
@@ -32,12 +32,11 @@ public:
     fir& operator=(fir&&) noexcept;
     ~fir();
 
-    //! Changes the number of taps, which are then zero. It keeps its FFT, and plans none.
-    //! \param ntaps at most a quarter of fft_size(), if it has an FFT
+    //! Changes the number of taps, and zeroes them. No new FFT is planned.
+    //! \param ntaps if the filter has an FFT, at most a quarter of that FFT's size
     void resize(int ntaps);
 
-    //! The size of the FFT that a filter of \p ntaps may use; 0 if it is too short for
-    //! one.
+    //! The FFT size for a filter of \p ntaps; 0 if the filter is too short to use one.
     static int fft_size(int ntaps);
 
     //! \param taps ntaps of them, newest sample first

@@ -25,8 +25,8 @@ struct hardware_spec {
     std::optional<double> bandwidth{};
     int data_bits = 16; //!< in and out; 4 to 24
 
-    //! If given, the word lengths left open are the shortest for which
-    //! total_error_db() meets it.
+    //! The limit on total_error_db(), below 0. If it is given, the two word lengths
+    //! below default to the shortest that meet it.
     std::optional<double> error_db{};
 
     //! 2 to 40; by default enough to stay within 2 LSB of the unquantised design.
@@ -42,14 +42,14 @@ struct hardware_spec {
  * \brief A delay filter in fixed point, as an FPGA runs it. Immutable.
  *
  * y[n] = x(n - latency() - fractions[n] / 2^fraction_bits()). A sinc's fraction is built
- * in. With a max_delay, the bits above the fraction's are whole samples, and more of
- * those than max_delay act as max_delay. The model, the cost and the Verilog all follow
- * from nodes().
+ * in. With a max_delay, the bits of fractions[n] above fraction_bits() count whole
+ * samples, clamped to max_delay. The model, the cost and the Verilog all follow from
+ * the datapath in nodes().
  */
 class FRACDELAY_API hardware_core
 {
 public:
-    //! \throws std::invalid_argument, also for an error that is out of reach
+    //! \throws std::invalid_argument, also if spec.error_db cannot be met
     explicit hardware_core(const interpolator& design, const hardware_spec& spec = {});
     explicit hardware_core(const sinc_design& design, const hardware_spec& spec = {});
 
@@ -62,42 +62,42 @@ public:
     void filter(int32_t* out, const int32_t* x, const int32_t* fractions, int64_t count,
                 int channels = 1) const;
 
-    //! The same, for delays of more than 31 bits too.
+    //! As filter(), but delay_bits() may exceed 31.
     void filter_wide(int32_t* out, const int32_t* x, const int64_t* fractions,
                      int64_t count, int channels = 1) const;
 
     const std::variant<sinc_design, interpolator>& design() const { return d_design; }
 
-    //! One real channel. The last node is the output.
+    //! The datapath of one real channel. The last node is the output.
     const std::vector<hardware_node>& nodes() const { return d_nodes; }
 
-    //! The filter that the integers amount to, as interpolator::coefficients().
+    //! The quantised coefficients, laid out as by interpolator::coefficients().
     const interpolator::matrix& coefficients() const { return d_coefficients; }
 
     //! What was asked, with the band and the word lengths filled in.
     const hardware_spec& spec() const { return d_spec; }
     int coefficient_bits() const { return *d_spec.coefficient_bits; }
     int fraction_bits() const { return *d_spec.fraction_bits; } //!< 0 for a sinc
-    int delay_bits() const; //!< those, and the bits of the whole samples
+    int delay_bits() const; //!< fraction_bits(), plus the bits of max_delay
     std::optional<double> fixed_fraction() const { return d_fraction; } //!< a sinc's
 
     int ntaps() const { return static_cast<int>(d_coefficients.size()); }
     int latency() const { return d_latency; } //!< whole samples
 
-    //! Clocks from the beat that takes a sample to the one that can give its output.
+    //! Clock cycles from accepting a sample to offering its output.
     int pipeline() const;
 
     int multipliers() const; //!< with both channels of a complex core
     int adders() const;      //!< likewise
 
-    //! The worst RMS error of a half-scale tone in the band, relative to that tone:
-    //! filter, coefficients, and rounding from the input's on.
+    //! The worst RMS error of a half-scale tone in the band, relative to that tone. It
+    //! counts the filter, its quantised coefficients and all rounding, even the input's.
     double error_db() const { return d_error_db; }
 
-    //! The same for any delay, which may be half a step from the nearest fraction.
+    //! As error_db(), but for any delay: up to half an LSB from the nearest fraction.
     double total_error_db() const { return d_total_error_db; }
 
-    double noise_db() const { return d_noise_db; } //!< the rounding's part of those
+    double noise_db() const { return d_noise_db; } //!< the rounding noise alone
 
 private:
     hardware_core(const interpolator::matrix& design, int latency,

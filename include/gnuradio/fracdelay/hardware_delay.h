@@ -9,11 +9,10 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief Delays exactly as a hardware_core does that has a max_delay for the whole
- * samples.
+ * \brief Delays bit for bit as a hardware_core with a max_delay does.
  *
  * The input is rounded to the core's data bits, with full scale at 1, and the delay to
- * its fraction bits. It is causal, so the core's latency() adds to the delay.
+ * its fraction bits. The block is causal, so the core's latency() adds to the delay.
  */
 template <class T>
 class FRACDELAY_API hardware_delay : public delay_block
@@ -24,8 +23,8 @@ public:
     /*!
      * \param core serves real and complex samples alike
      * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
-     * \param max_delay the most that commands may ask for; if not stated, it widens for
-     * them
+     * \param max_delay the longest delay that a command may ask for, in samples; if not
+     * stated, the limit widens as for sinc_delay
      * \param tag_key stream tags of this name are commands
      * \throws std::invalid_argument
      */

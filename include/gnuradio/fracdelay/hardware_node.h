@@ -19,7 +19,7 @@ struct hardware_node {
         multiply,  //!< a * b, in a multiplier
         drop,      //!< a >> constant, which is only wiring
         bias,      //!< a plus half of what a drop of `constant` bits loses
-        bias_even, //!< the same, less 1 if the lowest bit to be kept is 0
+        bias_even, //!< as bias, less 1 if the lowest bit to be kept is 0
         saturate,  //!< a << a_shift, limited to `bits`
         wrap,      //!< the low `bits` of a << a_shift
     };
@@ -31,7 +31,7 @@ struct hardware_node {
     int b_shift = 0;
     int64_t constant = 0;
     int bits = 0;       //!< with the sign
-    int stage = 0;      //!< clocks after the taps at which it is ready
+    int stage = 0;      //!< clock cycles from the taps to this result
     std::string part{}; //!< of the block diagram, such as "branch2" or "chain"
 };
 

@@ -12,30 +12,30 @@ namespace gr::fracdelay
  * \brief A rate converter around a Farrow hardware_core, with no anti-alias filter.
  *
  * From t = 0, each output uses the window that ends at sample n = ceil(t), with the
- * fraction n - t cut to the core's fraction bits; then t += steps[n]. So it is x(t -
- * core.latency()).
+ * fraction n - t cut to the core's fraction bits; then t += steps[n]. So each output
+ * is x(t - core.latency()).
  */
 class FRACDELAY_API hardware_resampler
 {
 public:
     /*!
      * \param core a Farrow filter's, with no max_delay
-     * \param step_bits of a step's fraction, 1 to 40
+     * \param step_bits the fractional bits of a step, 1 to 40
      * \param max_step every step is under this many inputs per output; 1 to 65536
      * \throws std::invalid_argument
      */
     explicit hardware_resampler(hardware_core core, int step_bits = 32,
                                 int max_step = 16);
 
-    //! The step that comes nearest to these rates. \throws std::invalid_argument
+    //! in_rate / out_rate as the nearest fixed-point step.
+    //! \throws std::invalid_argument
     int64_t step(double in_rate, double out_rate) const;
 
     /*!
      * \brief The converter's output after a reset, bit for bit.
      * \param x \p count samples of \p channels interleaved values, 1 or 2
      * \param steps one for each sample, from 1 to below max_step() * 2^step_bits()
-     * \throws std::invalid_argument if a value does not fit, or there are over 2^28
-     * outputs
+     * \throws std::invalid_argument if a value does not fit, or past 2^28 outputs
      */
     std::vector<int32_t> filter(const int32_t* x, const int64_t* steps, int64_t count,
                                 int channels = 1) const;

@@ -11,8 +11,8 @@ namespace gr::fracdelay
 /*!
  * \brief The coefficients of a Farrow filter: each tap is a polynomial in the fraction.
  *
- * The filter delays by latency() + fraction. An immutable value, cheap to copy. Whatever
- * takes an argument throws std::invalid_argument if that is out of range.
+ * The filter delays by latency() + fraction. An immutable value, cheap to copy. Except
+ * in coefficient(), an argument out of range throws std::invalid_argument.
  */
 class FRACDELAY_API interpolator
 {
@@ -20,14 +20,14 @@ public:
     //! A row per tap, newest sample first; a column per power, highest first.
     using matrix = std::vector<std::vector<double>>;
 
-    //! Your own: 1 to 512 rows of 1 to 16 finite numbers.
+    //! From your own coefficients: 1 to 512 rows of 1 to 16 finite numbers.
     explicit interpolator(const matrix& coefficients);
 
     //! The polynomial through order + 1 samples. \param order 1 to 15
     static interpolator lagrange(int order = 3);
 
-    //! Four taps of order 2. \param alpha 0 (linear) to 1; 0.5 needs the fewest
-    //! multiplies
+    //! The piecewise-parabolic interpolator: four taps, of order 2.
+    //! \param alpha 0 (linear) to 1; 0.5 needs the fewest multiplies
     static interpolator parabolic(double alpha = 0.5);
 
     /*!
@@ -64,8 +64,8 @@ public:
     //! fraction of Nyquist, above 0 and up to 1).
     double error_db(double bandwidth) const;
 
-    //! Hardware cost per real sample: in each branch, the distinct magnitudes other than
-    //! 0 and powers of two, plus order() for the sum-product chain.
+    //! Multiplies per real sample in hardware: in each branch, the distinct magnitudes
+    //! other than 0 and powers of two, plus order() for Horner's rule.
     int multiplies() const;
 
     bool operator==(const interpolator& other) const;

@@ -13,8 +13,8 @@ namespace gr::fracdelay
 struct FRACDELAY_API multipath {
     /*!
      * \param delays seconds, 0 or more; for 1 to 256 paths
-     * \param powers_db one for each; the channel scales them to a total of 1
-     * \param k_factor the first path's steady power over its fading power; 0 is Rayleigh
+     * \param powers_db one for each path; the channel scales them to a total power of 1
+     * \param k_factor the first path's Rician K factor: linear, 0 (Rayleigh) to 1e12
      * \param spectrum of the Doppler shifts: "jakes" or "gaussian"
      * \throws std::invalid_argument
      */
@@ -33,7 +33,7 @@ struct FRACDELAY_API multipath {
     std::vector<double> powers_db;
     double k_factor;
     std::string spectrum;
-    std::optional<double> doppler; //!< Hz; the one that a standard profile usually has
+    std::optional<double> doppler; //!< Hz; a standard profile's default, if it has one
 };
 
 } // namespace gr::fracdelay

@@ -25,10 +25,10 @@ public:
 
     /*!
      * \param delays samples, for 1 to 256 paths
-     * \param gains one for each, and real for real samples; none means all 1
+     * \param gains one for each path, and real for real samples; empty means all 1
      * \param separate gives each path its own output
-     * \param min_delay, max_delay where the delays can go; by default from 16 below 0 and
-     * all of them, to 4096 above, and widening as for sinc_delay
+     * \param min_delay, max_delay the range of every path, in samples. If not stated,
+     * min(delays, 0) - 16 and max(delays, 0) + 4096, which widen as for sinc_delay
      * \throws std::invalid_argument
      */
     static sptr make(const std::vector<double>& delays,
@@ -39,7 +39,7 @@ public:
                      std::optional<double> max_delay = {},
                      const std::optional<bursts>& marks = {});
 
-    //! Each glides to a value for every path over the next \p ramp items; 0 jumps.
+    //! Both take a value for each path, and glide there over \p ramp items; 0 jumps.
     virtual void set_delays(const std::vector<double>& delays, double ramp = 0) = 0;
     virtual void set_gains(const std::vector<std::complex<double>>& gains,
                            double ramp = 0) = 0;
@@ -48,7 +48,7 @@ public:
     virtual std::vector<double> delays() const = 0;
     virtual std::vector<std::complex<double>> gains() const = 0;
 
-    //! Input items that the block waits for beyond the output that it makes.
+    //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;
 };
 

@@ -11,8 +11,9 @@ namespace gr::fracdelay
 /*!
  * \brief Delays by a table of times and delays, such as that of a satellite pass.
  *
- * Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. Its
- * delay is linear between the rows, and holds beyond them, with a warning.
+ * Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. The
+ * delay is interpolated linearly between rows. Outside the table, the nearest row's delay
+ * is held, with a warning.
  */
 template <class T>
 class FRACDELAY_API profile_delay : virtual public gr::sync_block
@@ -25,7 +26,8 @@ public:
      * \param times seconds, rising; 1 to 10^7 of them
      * \param delays seconds, one for each time; negative removes a delay
      * \param start_time seconds, on the scale of \p times
-     * \param carrier_freq Hz; also applies exp(-2j pi f delay). Complex samples only
+     * \param carrier_freq Hz; multiplies the output by exp(-2j pi carrier_freq delay).
+     * For complex samples only
      * \param design the Farrow filter
      * \throws std::invalid_argument
      */
@@ -37,7 +39,7 @@ public:
     //! The delay of the next output item, in seconds.
     virtual double delay() const = 0;
 
-    //! Input items that the block waits for beyond the output that it makes.
+    //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;
 };
 

@@ -38,7 +38,8 @@ struct signal_view {
         std::fill(out + until, out + count, T{});
     }
 
-    //! Those samples in place if the view holds them all, else copied to \p spare.
+    //! Points to \p count samples from number \p from on: in place if the view holds
+    //! them all, or else in \p spare, as copy() writes them.
     const T* read(int64_t from, int64_t count, T* spare) const
     {
         if (holds(from, count))

@@ -21,14 +21,14 @@ public:
      * \param delay samples, from min_delay to max_delay
      * \param ntaps 2 to 4096
      * \param shape the window
-     * \param min_delay if not stated, min(delay, 0) - 16, or 0 if causal
-     * \param max_delay if not stated, max(delay, 0) + 4096. The range is at most 2^26. A
-     * limit that was not stated widens for a command within 2^22 of 0
+     * \param min_delay samples; if not stated, min(delay, 0) - 16, or 0 if causal
+     * \param max_delay samples; if not stated, max(delay, 0) + 4096. The range is at most
+     * 2^26. A limit that was not stated widens to admit any command within 2^22 of 0
      * \param causal no look-ahead: adds latency() to the delay, which must be 0 or more
      * \param tag_key the name of the stream tags that are commands; empty for none
-     * \param marks if given, each burst is a stream of its own
-     * \param nchannels 1 to 64 inputs and outputs, under one set of commands; those in
-     * tags, and the marks of bursts, come from the first
+     * \param marks if given, the tags that mark bursts; each is processed separately
+     * \param nchannels 1 to 64 inputs and outputs, under one set of commands. Command
+     * tags and burst tags are read from input 0
      * \throws std::invalid_argument
      */
     static sptr make(double delay, int ntaps = 50, window shape = window::kaiser,

@@ -22,7 +22,8 @@ struct FRACDELAY_API sinc_design {
     //! the group delay within 0.01 sample.
     double bandwidth() const;
 
-    //! Hardware cost per real sample: distinct magnitudes other than 0 and powers of 2.
+    //! Multiplies per real sample in hardware: the distinct magnitudes among the taps,
+    //! other than 0 and powers of two.
     int multiplies() const;
 };
 

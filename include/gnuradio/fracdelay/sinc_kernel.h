@@ -28,7 +28,7 @@ public:
 private:
     windowed_sinc d_design;
     std::vector<double> d_taps;
-    double d_fraction = -1; // that d_fir is set for
+    double d_fraction = -1; // the fraction whose taps d_fir holds
     fir<T> d_fir;
 };
 

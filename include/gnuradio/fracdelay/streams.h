@@ -13,7 +13,9 @@ namespace gr::fracdelay::arrays
  * \brief An array function for a signal that comes in chunks, in fixed memory.
  *
  * T is float or std::complex<float>. The outputs of process() and then of flush() join up
- * to what the one call gives. A bad argument throws std::invalid_argument.
+ * to what the array function gives for the whole signal.
+ *
+ * A bad argument throws std::invalid_argument.
  */
 template <class T>
 class FRACDELAY_API stream
@@ -23,7 +25,7 @@ public:
     stream& operator=(stream&&) noexcept;
     ~stream();
 
-    //! The most outputs that process() can make of \p count inputs; or flush(), of 0.
+    //! The most outputs that process() writes for \p count inputs. For flush(), pass 0.
     int64_t room_for(int64_t count) const;
 
     //! Takes \p count inputs, and returns how many outputs it wrote.
@@ -55,7 +57,9 @@ struct FRACDELAY_API resample_stream : stream<T> {
 //! See delay().
 template <class T>
 struct FRACDELAY_API delay_stream : stream<T> {
-    //! \param least_delay that of another stream, with which this one is to keep step
+    //! \param delay samples, within 2^26 of 0
+    //! \param least_delay the smallest delay in a group of streams. Given the same value,
+    //! they look equally far ahead, and so return equally many outputs from each call
     explicit delay_stream(double delay,
                           const interpolator& design = interpolator::for_spec(),
                           std::optional<double> least_delay = {});
@@ -63,8 +67,8 @@ struct FRACDELAY_API delay_stream : stream<T> {
     /*!
      * \brief Glides to \p delay over the next \p ramp outputs; 0 jumps.
      *
-     * The stream keeps 4096 samples more of the past than its longest delay so far needs.
-     * A jump past those reads zeros, and says so on the standard error.
+     * The stream keeps enough history for its longest delay so far, plus 4096 samples. A
+     * jump further back reads zeros, with a warning on standard error.
      */
     void set_delay(double delay, double ramp = 0, std::optional<double> least_delay = {});
 };

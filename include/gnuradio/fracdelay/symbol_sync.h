@@ -28,18 +28,18 @@ public:
      * \param sps nominal samples per symbol, from min(1.5, 1 + rolloff) to 4096
      * \param kind the timing detector
      * \param loop_bw noise bandwidth times symbol period, up to 0.2. By default it is
-     * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk; all
-     * narrow with a roll-off under 0.35
-     * \param damping of the loops, 0.1 to 10
-     * \param max_deviation how far the period may stray, as a part of sps; 0 to 0.25
+     * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk. With
+     * a roll-off under 0.35, the default is narrower for every detector but msk
+     * \param damping the damping factor, 0.1 to 10; feed-forward detectors ignore it
+     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25
      * \param osps outputs per symbol: 1 to 16, evenly spaced from each centre
      * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
      * \param constellation points for the decision-directed detectors, at any scale;
      * none means BPSK or QPSK
      * \param design the Farrow filter
-     * \param marks if given, each burst is a stream of its own
-     * \param matched_filter is applied first, with no delay
-     * \param max_latency symbols, 32 or more: keeps lookahead() within that many
+     * \param marks if given, the tags that mark bursts; each is processed separately
+     * \param matched_filter is applied first, and adds no delay
+     * \param max_latency symbols, 32 or more: keeps lookahead() within max_latency * sps
      * \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
@@ -51,7 +51,7 @@ public:
                      const pulse_filter& matched_filter = false,
                      std::optional<double> max_latency = {});
 
-    //! Starts afresh at a new nominal rate, from the next symbol.
+    //! Restarts timing recovery at a new nominal sps, from the next symbol.
     virtual void set_sps(double sps) = 0;
     virtual void set_loop_bw(double loop_bw) = 0;
     virtual void set_damping(double damping) = 0;
@@ -61,7 +61,7 @@ public:
     virtual double damping() const = 0;
     virtual bool locked() const = 0;
 
-    //! Input items that the block may wait for beyond the symbol that it puts out.
+    //! The most input items that the block reads ahead of a symbol, and so waits for.
     virtual int lookahead() const = 0;
 };
 

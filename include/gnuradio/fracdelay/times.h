@@ -60,7 +60,7 @@ struct FRACDELAY_API position {
 //! Times closer than this, in samples, count as equal, so rounding never decides a tie.
 constexpr double time_tolerance = 0x1p-29;
 
-//! When a run of outputs reads the input: output i at start + i * step - delays[i].
+//! The input times for a run of outputs: output i is x(start + i * step - delays[i]).
 struct FRACDELAY_API times {
     position start;
     position step{ 1 };
