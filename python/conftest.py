@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tests use the built package. pytest 8 would import the unbuilt one around them."""
+"""The tests use the built package. pytest 8 would import the source one above them."""
 
 from pathlib import Path
 

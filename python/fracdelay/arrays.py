@@ -50,7 +50,7 @@ def _rows(x: Samples, axis: int) -> Samples:
 
 
 def _joined(rows: Sequence[Samples], shape: tuple[int, ...], axis: int) -> Samples:
-    """The inverse of _rows(), for an array that had this shape but for its length."""
+    """The inverse of _rows(). `shape` is the original one, whose length may differ."""
     if len(rows) == 1:
         return rows[0].reshape(*shape[:axis], len(rows[0]), *shape[axis + 1 :])
     y = np.empty((*shape[:axis], len(rows[0]), *shape[axis + 1 :]), rows[0].dtype)
@@ -63,7 +63,7 @@ def _joined(rows: Sequence[Samples], shape: tuple[int, ...], axis: int) -> Sampl
 def _delays(
     delay: ArrayLike, shape: tuple[int, ...], axis: int, may_vary: bool
 ) -> list[Any]:
-    """For each row, a number or an array."""
+    """Each channel's delay: a number, or an array with one for each sample."""
     values, channels = _numbers("delay", delay, "biuf"), shape[:axis] + shape[axis + 1 :]
     steady = (*shape[:axis], 1, *shape[axis + 1 :])
     for wanted in (steady, shape) if may_vary else (steady,):
@@ -150,7 +150,8 @@ def sinc_delay(
 ) -> Samples:
     """y[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.
 
-    delay is one number, or one for each channel. x, axis and pad are as for delay().
+    delay is in samples: one number, or one for each channel. x, axis and pad are as for
+    the function delay().
 
     >>> fracdelay.sinc_delay([1, 0, 0, 0], 2).tolist()
     [0.0, 0.0, 1.0, 0.0]
@@ -165,7 +166,7 @@ def sinc_delay(
         return native._sinc_delay(samples, delay, ntaps)
     axis = _time_axis(samples, axis)
     delays = _delays(delay, samples.shape, axis, may_vary=False)
-    native._sinc_delay(np.zeros(0), 0.0, ntaps)  # refuses a bad count now
+    native._sinc_delay(np.zeros(0), 0.0, ntaps)  # refuses a bad ntaps now
     padded = partial(
         padding.delayed,
         lambda row, late: native._sinc_delay(row, late, ntaps),
@@ -188,12 +189,12 @@ def resample(
 ) -> Samples:
     """y[m] = x(m * in_rate / out_rate), for ceil(N * out_rate / in_rate) outputs.
 
-    Mind the order: the rates are the inverse of scipy.signal.resample_poly's up and down.
+    Mind the order: the rates are the reverse of scipy.signal.resample_poly's up and down.
     resample(x, 2, 3) is resample_poly(x, 3, 2).
 
     Error, images and aliases stay under error_db up to bandwidth, a fraction of the lower
-    Nyquist frequency. A given interpolator is used bare. x, axis and pad are as for
-    delay().
+    Nyquist frequency. A given interpolator is the only filter: there is then no
+    anti-alias filter. x, axis and pad are as for delay().
 
     >>> len(fracdelay.resample(np.ones(441), in_rate=44100, out_rate=48000))
     480
@@ -221,7 +222,7 @@ class _Stream:
         self._channels: list[Any] = []
 
     def _make_channels(self) -> list[Any]:
-        """A native stream for each, once a signal's first chunk has shown them."""
+        """A native stream for each channel, once the first chunk has shown how many."""
         raise NotImplementedError
 
     def _begin(self, x: Samples) -> None:
@@ -238,7 +239,7 @@ class _Stream:
     def process(self, chunk: ArrayLike) -> Samples:
         """Takes the next samples, and returns the outputs that they complete.
 
-        The first chunk settles the channels, and whether they are complex.
+        The first chunk fixes the number of channels, and whether they are complex.
 
         >>> stream = fracdelay.resample_stream(2, 3)
         >>> len(stream.process(np.ones(100))) < 150
@@ -268,7 +269,7 @@ class _Stream:
         )
 
     def flush(self) -> Samples:
-        """Ends the signal, and returns the outputs that are left. A new one may follow.
+        """Ends the signal, and returns the outputs that are left. Another may follow.
 
         >>> stream = fracdelay.resample_stream(2, 3)
         >>> len(stream.process(np.ones(100))) + len(stream.flush())
@@ -305,9 +306,8 @@ class resample_stream(_Stream):
 
     def _set_rates(self, in_rate: float, out_rate: float) -> None:
         if not self._channels:
-            native._real_resampler(
-                in_rate, out_rate, *self._filter
-            )  # refuses bad ones now
+            # Built only to refuse bad rates now, and not at the first chunk.
+            native._real_resampler(in_rate, out_rate, *self._filter)
         self._rates = in_rate, out_rate
 
     def _make_channels(self) -> list[Any]:
@@ -360,7 +360,7 @@ class delay_stream(_Stream):
     ) -> None:
         super().__init__(axis)
         self._design = interpolator or _design(bandwidth, error_db)
-        # A signal starts at the first delay, and then obeys the others.
+        # (delay, ramp) pairs: the next signal starts at the first, then obeys the rest.
         self._moves = [(self._checked(delay, 0), 0.0)]
 
     def _checked(self, delay: ArrayLike, ramp: float) -> Samples:
@@ -392,8 +392,8 @@ class delay_stream(_Stream):
     def set_delay(self, delay: ArrayLike, ramp: float = 0) -> None:
         """Glides to one delay, or one for each channel, over the next ramp outputs.
 
-        The stream keeps 4096 samples more of the past than its longest delay so far
-        needs. A jump past those reads zeros, with a warning.
+        The stream keeps enough history for its longest delay so far, plus 4096 samples.
+        A jump further back reads zeros, with a warning on standard error.
 
         >>> stream = fracdelay.delay_stream(0)
         >>> stream.set_delay(1)

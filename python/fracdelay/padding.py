@@ -42,7 +42,7 @@ def delayed(
     reach: int,
     pad: str,
 ) -> Samples:
-    """kernel(x, delay), for one that pads with zeros and reads `reach` to each side."""
+    """kernel(x, delay) under `pad`, for a kernel that reads `reach` to each side."""
     count = len(x)
     if pad == "zero" or not count or not np.all(np.abs(delay) <= _LONGEST_DELAY):
         return kernel(x, delay)

@@ -94,7 +94,7 @@ def read_profile(
 
 
 def _refuse_odd_first_row(table: Table, delimiter: str) -> None:
-    """The first row sets the width, so the next would be blamed for its fault."""
+    """The first row sets the width, so a fault there would be blamed on the second."""
     rows = (
         (line, split(text, delimiter))
         for line, text in table.lines()
@@ -115,7 +115,7 @@ def _out_of_order(
     before: Sequence[float],
     time: float,
 ) -> ValueError:
-    """Blames the row before if that one alone sticks out."""
+    """The error names the previous row instead, if that row alone is the outlier."""
     (last_line, last_cell, _), (line, cell, _) = islice(rows, index - 1, index + 1)
     if (
         len(before) == 2
@@ -135,7 +135,7 @@ def _out_of_order(
 def _refuse_serial_dates(
     table: Table, line: int, name: str, times: Sequence[float]
 ) -> None:
-    """A spreadsheet counts days since 1900, and a pass is a small part of one."""
+    """A spreadsheet counts days since 1900, and a satellite pass is under a day."""
     longest = 366 if re.search("date|utc|stamp", name, re.I) else 1
     if len(times) > 1 and 25569 < times[0] < 73051 and times[-1] - times[0] < longest:
         raise table.error(

@@ -28,7 +28,7 @@ _TIME_NAMES = (
     set("t time times timestamp timestamps date datetime elapsed".split()) | _TIME_BASES
 )
 _DELAY_NAMES = set("delay delays tau τ latency lag".split())
-# With one of these, a name is that of something about the time or the delay.
+# These words mark a derived column, such as "delay rate" or "time error".
 _DERIVED = set(
     "rate dot slope derivative change step error err std sigma spread jitter uncertainty"
     " zone".split()
@@ -135,7 +135,7 @@ class Header:
             ]
 
         def fits(names: list[str], separator: str) -> bool:
-            # Rows may leave their last columns empty, unless spaces part them.
+            # Rows may leave their last columns empty, unless the delimiter is a space.
             longer = len(names) > len(cells) and separator == delimiter != SPACES
             return (len(names) == len(cells) or longer) and not any(map(is_value, names))
 

@@ -122,7 +122,7 @@ def _bound(
 
 
 def friendly(function: Function, name: str = "") -> Function:
-    """The same function. All the work is done after pybind11 has refused a call."""
+    """Wraps `function` for enum names and short errors. Only a TypeError costs time."""
     name = name or function.__qualname__.removesuffix(".__init__")
 
     @functools.wraps(function)

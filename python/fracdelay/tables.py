@@ -157,7 +157,7 @@ class Table:
                 yield number, line.strip(" \n\f")
 
     def find_decimal_mark(self, cells: Iterable[tuple[int, str]], delimiter: str) -> None:
-        """Goes by most of the first numbers that can be read in only one way."""
+        """By a majority of the first 100 numbers that can be read in only one way."""
         doubtful, votes = None, []
         for line, cell in cells:
             marks = [mark for mark, form in _NUMBERS.items() if form.fullmatch(cell)]

@@ -12,7 +12,7 @@ from typing import Any
 from . import fracdelay_python as native
 from .signatures import friendly, parameters_of
 
-# How to make or call each. For a block, {} is its suffix.
+# An example of each public class and function. For a block, {} is its suffix.
 _MADE = {
     "design_sinc": "it = fracdelay.design_sinc(0.25, ntaps=8)",
     "design_sinc_for_bandwidth": "it = fracdelay.design_sinc_for_bandwidth(0.25, 0.9)",
@@ -83,10 +83,11 @@ _ARGUMENTS = {
     "set_frozen": "True",
     "preset": "1, fracdelay.estimate_delay(*2 * [np.random.rand(4000)])",
 }
-# The arguments that GRC spreads over several fields. It has the help for the others.
+# The arguments that GRC spreads over several fields. The help for all the others comes
+# from GRC's block definitions, through arguments.json.
 _OBJECTS = {
     "interpolator": "The Farrow filter; see fracdelay.interpolator.",
-    "bursts": "Takes each burst as a stream of its own; see fracdelay.bursts.",
+    "bursts": "Processes each tagged burst separately; see fracdelay.bursts.",
     "core": "The filter in fixed point; see fracdelay.hardware_core.",
     "matched_filter": (
         "True has the block apply a root-raised-cosine filter first, and a list of taps"
@@ -106,7 +107,7 @@ def _with_example(doc: str | None, example: str) -> str:
 
 
 def _with_arguments(kind: Any, helps: dict[str, str]) -> str:
-    """A block's docstring, after its call and before what each argument means."""
+    """A block's full docstring: its signature, its summary, then each argument."""
     arguments = list(parameters_of(kind.__init__.__func__))[1:]
     call = ", ".join(
         each.name + f"={each.default}" * (not each.is_needed) for each in arguments

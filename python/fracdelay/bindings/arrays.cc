@@ -75,7 +75,7 @@ py::array delay_by_sinc(const py::object& values, double delay, int ntaps)
     });
 }
 
-//! \param margin the values at each end that only stand in for zeros
+//! \param margin how many values at each end are padding: read, but given no outputs
 py::array resample(const py::object& values, double in_rate, double out_rate,
                    double bandwidth, double error_db, const maybe_interpolator& design,
                    int64_t margin)
@@ -130,7 +130,7 @@ delay_estimate estimate_delay(const py::object& reference_values,
     return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
 }
 
-//! A stream that Python's threads may share. Nobody waits for the mutex with the GIL.
+//! A stream that Python's threads may share. No thread waits for it holding the GIL.
 template <class Stream>
 struct shared_stream {
     Stream stream;
@@ -230,16 +230,20 @@ void bind_arrays(py::module& module)
                       "Radians; 0 or pi for real signals.")
         .def_readonly("gain", &delay_estimate::gain, "Amplitude ratio.")
         .def_readonly("coherence", &delay_estimate::coherence,
-                      "Correlation coefficient, 0 to 1.")
+                      "Magnitude of the correlation coefficient, 0 to 1.")
         .def_readonly("valid", &delay_estimate::valid,
-                      "If False, the others are NaN, and coherence is 0.")
-        .def_readonly("freq", &delay_estimate::freq, "Cycles per sample.")
-        .def_readonly("drift", &delay_estimate::drift, "Samples per sample.")
+                      "If False, coherence is 0, and delay, phase, gain, freq, drift and "
+                      "centre are NaN.")
+        .def_readonly("freq", &delay_estimate::freq,
+                      "Frequency offset, in cycles per sample.")
+        .def_readonly("drift", &delay_estimate::drift,
+                      "Change of the delay, in samples per sample.")
         .def_readonly("centre", &delay_estimate::centre,
                       "The index into x at which delay and phase hold.")
         .def_readonly(
             "excess_freq", &delay_estimate::excess_freq,
-            "If only max_freq stood in the way, the offset that was seen; else NaN.")
+            "If the estimate is invalid only because the frequency offset exceeds "
+            "max_freq: that offset, in cycles per sample. Otherwise NaN.")
         .def("__bool__", [](const delay_estimate& e) { return e.valid; })
         .def(py::pickle(
             [](const delay_estimate& e) {
@@ -263,9 +267,9 @@ void bind_arrays(py::module& module)
         "estimate_delay", &estimate_delay, "reference"_a, "x"_a, "max_lag"_a = py::none(),
         "max_freq"_a = 0.0,
         "Measures how much later x is than reference, to a fraction of a sample.\n\n"
-        "By default every lag is searched that leaves an eighth of the shorter array "
-        "overlapping. Clocks may differ by 1000 ppm, and tuners by max_freq, up to 0.05 "
-        "cycles per sample.");
+        "max_lag is the largest lead or lag, in samples; by default, any that leaves an "
+        "eighth of the shorter array overlapping. Clocks may differ by 1000 ppm, and "
+        "tuners by max_freq, up to 0.05 cycles per sample.");
     // arrays.py gives these their channels and their documentation.
     module.def("_delay", &delay);
     module.def("_sinc_delay", &delay_by_sinc);

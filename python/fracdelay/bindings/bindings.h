@@ -26,10 +26,11 @@ inline interpolator or_default(const maybe_interpolator& design)
     return design ? *design : interpolator::for_spec();
 }
 
-//! For a method that may design, filter or wait, and touches nothing of Python's.
+//! Releases the GIL: for a method that may design, filter or wait, and touches no
+//! Python object.
 using unlocked = py::call_guard<py::gil_scoped_release>;
 
-//! The same for a part of one.
+//! Releases the GIL for part of a method.
 template <class Function>
 auto without_gil(Function function)
 {
@@ -37,7 +38,7 @@ auto without_gil(Function function)
     return function();
 }
 
-//! The same for a part that makes a block.
+//! Makes a block with the GIL released, and holds off fork() meanwhile.
 template <class Function>
 auto block_from(Function make)
 {
@@ -46,7 +47,8 @@ auto block_from(Function make)
     return make();
 }
 
-//! The same for a factory, whose result pybind11 has to register with the GIL held.
+//! py::init through block_from(). `unlocked` would not do, since pybind11 has to register
+//! the new object with the GIL held.
 template <class Result, class... Arguments>
 auto init_unlocked(Result (*make)(Arguments...))
 {

@@ -13,7 +13,7 @@ using sync_class =
 template <class Block>
 using general_class = py::class_<Block, block, basic_block, std::shared_ptr<Block>>;
 
-//! An exception from a setter would abort a Qt program, so whatever is no number becomes
+//! An exception from a setter would abort a Qt program, so anything but a number becomes
 //! NaN, which the block ignores with a warning.
 inline double number_or_nan(const py::object& value)
 {
@@ -34,6 +34,6 @@ auto forgiving(void (Block::*setter)(double))
 }
 
 constexpr const char* lookahead_doc =
-    "Input items that the block waits for beyond the output that it makes.";
+    "How many input items the block reads ahead of its output, and so waits for.";
 
 } // namespace gr::fracdelay

@@ -28,12 +28,14 @@ void glide(Block& self, const py::object& delay, const py::object& ramp)
     without_gil([&] { self.set_delay(goal, items); });
 }
 
-constexpr const char* glide_doc = "Glides to delay over the next ramp items; 0 jumps.";
+constexpr const char* glide_doc =
+    "Glides to delay, in samples, over the next ramp items; 0 jumps.";
 const std::string range_doc =
-    "\n\ny[n] = x(n - delay), in samples; N items in give N items out. The "
-    "delay can move from min_delay to max_delay, by default min(delay, 0) - 16 to "
-    "max(delay, 0) + 4096; a limit left as None widens when a command asks. causal=True "
-    "drops the look-ahead and adds latency(). nchannels inputs move as one.";
+    "\n\n"
+    "y[n] = x(n - delay), in samples; N items in give N items out. The delay can move "
+    "from min_delay to max_delay, by default min(delay, 0) - 16 to max(delay, 0) + 4096; "
+    "a limit left as None widens to admit a command. causal=True removes the look-ahead, "
+    "and adds latency() to the delay. All nchannels inputs get the same delay.";
 
 template <class Block>
 sync_class<Block> delay_class(py::module& module, const std::string& name,
@@ -46,13 +48,13 @@ sync_class<Block> delay_class(py::module& module, const std::string& name,
     result
         .def(
             "delay", [](const Block& self) { return self.delay(); }, unlocked(),
-            "The delay commanded for the next output item.")
+            "The delay commanded for the next output item, in samples.")
         .def(
             "min_delay", [](const Block& self) { return self.min_delay(); }, unlocked(),
-            "The least delay allowed.")
+            "The lower limit of the delay, in samples.")
         .def(
             "max_delay", [](const Block& self) { return self.max_delay(); }, unlocked(),
-            "The most delay allowed.")
+            "The upper limit of the delay, in samples.")
         .def(
             "latency", [](const Block& self) { return self.latency(); }, unlocked(),
             "Whole samples added to the delay: 0 unless causal.")
@@ -72,7 +74,7 @@ void bind_sinc_delay(py::module& module, const std::string& name)
              "max_delay"_a = py::none(), "causal"_a = false, "tag_key"_a = "",
              "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_delay", forgiving(&Block::set_delay), "delay"_a,
-             "Takes effect at the next output item.");
+             "Sets the delay, in samples, from the next output item on.");
 }
 
 template <class Block>
@@ -86,9 +88,8 @@ void bind_farrow_delay(py::module& module, const std::string& name)
                            tag_key, marks, nchannels);
     };
     delay_class<Block>(module, name,
-                       "A fractional delay that may change at every item; the input "
-                       "after the channels, if "
-                       "connected, is added to it." +
+                       "A fractional delay that may change at every item. An optional "
+                       "float input, on port nchannels, is added to the delay." +
                            range_doc)
         .def(init_unlocked(+make), "delay"_a, "interpolator"_a = py::none(),
              "min_delay"_a = py::none(), "max_delay"_a = py::none(), "causal"_a = false,
@@ -100,8 +101,8 @@ template <class Block>
 void bind_hardware_delay(py::module& module, const std::string& name)
 {
     delay_class<Block>(module, name,
-                       "Delays exactly as a hardware_core does, with full scale at 1. It "
-                       "is causal: y[n] = x(n - latency() - delay).")
+                       "Delays bit for bit as a hardware_core does, with full scale at "
+                       "1. The block is causal: y[n] = x(n - latency() - delay).")
         .def(init_unlocked(&Block::make), "core"_a, "delay"_a, "max_delay"_a = py::none(),
              "tag_key"_a = "")
         .def("set_delay", glide<Block>, "delay"_a, "ramp"_a = 0, glide_doc);
@@ -114,16 +115,19 @@ void bind_resampler(py::module& module, const std::string& name)
         module, name.c_str(),
         "y[m] = x(m * in_rate / out_rate), at any ratio from 1/1024 to 1024.\n\n"
         "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
-        "the lower Nyquist frequency. A given interpolator is used bare. Tags named "
-        "length_key are rescaled. The message port 'rate' takes a new out_rate, or a "
-        "dict of in_rate, out_rate and offset. nchannels inputs are resampled in step.")
+        "the lower Nyquist frequency. A given interpolator is the only filter: there is "
+        "then no anti-alias filter. Length tags named length_key are rescaled. The "
+        "message port 'rate' takes a new out_rate, or a dict of in_rate, out_rate and "
+        "offset. nchannels inputs are resampled in step.")
         .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
              "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "",
              "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
-             "Any that leaves the ratio from 1/1024 to 1024.")
+             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 is "
+             "clamped, with a warning.")
         .def("set_out_rate", forgiving(&Block::set_out_rate), "hz"_a,
-             "Any that leaves the ratio from 1/1024 to 1024.")
+             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 is "
+             "clamped, with a warning.")
         .def("in_rate", &Block::in_rate, unlocked(), "The input rate in force.")
         .def("out_rate", &Block::out_rate, unlocked(), "The output rate in force.");
 }
@@ -131,23 +135,23 @@ void bind_resampler(py::module& module, const std::string& name)
 template <class Block>
 void bind_clock_bridge(py::module& module, const std::string& name)
 {
-    general_class<Block>(
-        module, name.c_str(),
-        "Resamples between a source and a sink that each have a clock, so that neither "
-        "runs dry or over.\n\n"
-        "With a file on either side it is a plain resampler, and no sample is dropped or "
-        "added. "
-        "The message port 'status' gives a dict of ppm, latency, slips and locked.")
+    general_class<Block>(module, name.c_str(),
+                         "Resamples between a source and a sink that each have a clock, "
+                         "so that neither underruns nor overruns.\n\n"
+                         "With a file on either side, the block is a plain resampler, "
+                         "and drops or adds no sample. The message port 'status' sends a "
+                         "dict of ppm, latency, slips and locked.")
         .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "latency"_a = 0.04,
              "nchannels"_a = 1, "bandwidth"_a = 0.8, "error_db"_a = -80.0)
         .def("ppm", &Block::ppm, unlocked(),
-             "How much faster than nominal the source runs, by the sink's clock.")
+             "How much faster than nominal the source runs, by the sink's clock, in "
+             "parts per million; 0 until locked.")
         .def("latency", &Block::latency, unlocked(),
-             "Seconds of signal in hand, besides the sink's own buffer.")
+             "Seconds of signal buffered, besides the sink's own buffer.")
         .def("slips", &Block::slips, unlocked(),
-             "How often it has had to drop or pad since it first locked.")
+             "How many times samples were dropped or padded since the first lock.")
         .def("locked", &Block::locked, unlocked(),
-             "Whether it is following both clocks now.");
+             "Whether the block is tracking both clocks now.");
 }
 
 template <class Block>
@@ -174,7 +178,8 @@ void bind_profile_delay(py::module& module, const std::string& name)
         module, name.c_str(),
         "Delays by a table of times and delays, both in seconds; see read_profile.\n\n"
         "Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. "
-        "carrier_freq (Hz, complex samples only) also applies exp(-2j pi f delay).")
+        "carrier_freq (Hz, complex samples only) multiplies the output by exp(-2j pi "
+        "carrier_freq delay).")
         .def(py::init(make), "samp_rate"_a, "times"_a, "delays"_a, "start_time"_a = 0.0,
              "carrier_freq"_a = 0.0, "interpolator"_a = py::none())
         .def("delay", &Block::delay, unlocked(),
@@ -207,12 +212,12 @@ void bind_symbol_sync(py::module& module, const std::string& name)
              "interpolator"_a = py::none(), "bursts"_a = py::none(),
              "matched_filter"_a = py::none(), "max_latency"_a = py::none())
         .def("set_sps", forgiving(&Block::set_sps), "sps"_a,
-             "Starts afresh at a new nominal rate.")
+             "Restarts timing recovery at a new nominal sps, from the next symbol.")
         .def("set_loop_bw", forgiving(&Block::set_loop_bw), "bw"_a,
-             "Noise bandwidth times symbol period.")
+             "Sets the noise bandwidth times the symbol period, up to 0.2.")
         .def("set_damping", forgiving(&Block::set_damping), "damping"_a,
-             "Of the loops, from 0.1 to 10.")
-        .def("damping", &Block::damping, unlocked(), "The one in force.")
+             "Sets the damping factor, 0.1 to 10. Only the loop detectors use it.")
+        .def("damping", &Block::damping, unlocked(), "The loop's damping factor.")
         .def("sps", &Block::sps, unlocked(), "Samples per symbol, as tracked.")
         .def("loop_bw", &Block::loop_bw, unlocked(),
              "Noise bandwidth times symbol period.")
@@ -226,12 +231,11 @@ constexpr const char* locked_doc = "Whether the channel's last estimate was vali
 template <class Block>
 void bind_estimator(py::module& module, const std::string& name)
 {
-    sync_class<Block>(
-        module, name.c_str(),
-        "Measures each input against input 0, once a window.\n\n"
-        "The message port 'estimate' sends a dict of channel, delay (positive: that "
-        "channel is later), phase, gain, coherence, freq, drift, centre and start, when "
-        "it is valid.")
+    sync_class<Block>(module, name.c_str(),
+                      "Measures each input against input 0, once a window.\n\n"
+                      "The message port 'estimate' sends each valid estimate as a dict "
+                      "of channel, delay (positive: that channel is later), phase, gain, "
+                      "coherence, freq, drift, centre and start; see delay_estimate.")
         .def(init_unlocked(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
              "window"_a = 8192, "max_freq"_a = 0.0)
         .def("locked", &Block::locked, unlocked(), "channel"_a = 1, locked_doc);
@@ -247,22 +251,26 @@ void bind_aligner(py::module& module, const std::string& name)
     sync_class<Block>(
         module, name.c_str(),
         "Matches every channel to channel 0 in delay, and in phase and gain if asked.\n\n"
-        "Lock changes go out on the message port 'status'; the port 'freeze' holds the "
-        "corrections.")
+        "Lock changes go out on the message port 'status'; the port 'freeze' acts as "
+        "set_frozen().")
         .def(init_unlocked(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
              "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false,
              "max_freq"_a = 0.0)
         .def("preset", &Block::preset, "channel"_a, "estimate"_a, "start"_a = 0.0,
              unlocked(),
-             "Corrects by an estimate, whose arrays began start items after the next "
-             "output, until the block has its own.")
+             "Corrects a channel by a delay_estimate until the block has measured that "
+             "channel. Index 0 of the estimate is start items after the next output.")
         .def("freq", &Block::freq, unlocked(), "channel"_a = 1,
-             "The offset of a channel's tuner, in cycles per sample.")
-        .def("set_frozen", set_frozen, "frozen"_a, "While frozen, the corrections hold.")
-        .def("frozen", &Block::frozen, unlocked(), "Whether the corrections are held.")
-        .def("locked", &Block::locked, unlocked(), "channel"_a = 1, locked_doc)
+             "A channel's frequency offset from channel 0, in cycles per sample.")
+        .def("set_frozen", set_frozen, "frozen"_a,
+             "While frozen, nothing is measured, and the delay and phase corrections go "
+             "on at their last rates.")
+        .def("frozen", &Block::frozen, unlocked(),
+             "Whether measuring is suspended; see set_frozen().")
+        .def("locked", &Block::locked, unlocked(), "channel"_a = 1,
+             "Whether the channel's last estimate was valid, and showed no jump.")
         .def("delay", &Block::delay, unlocked(), "channel"_a = 1,
-             "The delay being taken out of a channel, in samples.")
+             "The delay being removed from a channel, in samples.")
         .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
@@ -286,10 +294,10 @@ void bind_bursts(py::module& module)
         module, "bursts",
         "How tags mark bursts: by length tags if there is a length_key, and otherwise by "
         "start and end tags.\n\n"
-        "A block given bursts=... takes each burst as a stream of its own, and puts it "
-        "out whole as soon as its last item is in. tails=True lengthens it until nothing "
-        "of its signal is cut off, and moves tx_time back by the lead-in, for which "
-        "samp_rate is the input's rate in Hz.")
+        "A block given bursts=... filters each burst separately, and finishes it as soon "
+        "as its last item arrives. tails=True lengthens each burst so that none of the "
+        "filter's response is cut off, and moves tx_time back by the samples added in "
+        "front. Moving tx_time needs samp_rate, the input's rate in Hz.")
         .def(py::init<std::string, std::string, std::string, bool, double>(),
              "length_key"_a = "", "start_key"_a = "tx_sob", "end_key"_a = "tx_eob",
              "tails"_a = false, "samp_rate"_a = 0.0)

@@ -11,9 +11,10 @@ using namespace py::literals;
 
 void bind_sinc(py::module& module)
 {
-    py::enum_<window>(module, "window",
-                      "The window on a sinc. Its name will do.\n\n>>> it = "
-                      "fracdelay.design_sinc(0.4, window='rectangular')")
+    py::enum_<window>(
+        module, "window",
+        "The window on a sinc. An argument may give its name as a string.\n\n"
+        ">>> it = fracdelay.design_sinc(0.4, window='rectangular')")
         .value("rectangular", window::rectangular, "The truncated sinc, not scaled.")
         .value("kaiser", window::kaiser, "As MATLAB's designFracDelayFIR.");
 
@@ -26,7 +27,7 @@ void bind_sinc(py::module& module)
             "bandwidth", py::cpp_function(&sinc_design::bandwidth, unlocked()),
             "Fraction of Nyquist with gain within 1% and group delay within 0.01 sample.")
         .def_property_readonly("multiplies", &sinc_design::multiplies,
-                               "Hardware cost per real sample.")
+                               "Multiplies per real sample in hardware.")
         .def(
             "__eq__",
             [](const sinc_design& a, const sinc_design& b) {
@@ -70,14 +71,16 @@ void bind_interpolator(py::module& module)
         .def_static("lagrange", &interpolator::lagrange, "order"_a = 3,
                     "The polynomial through order + 1 samples; order is 1 to 15.")
         .def_static("parabolic", &interpolator::parabolic, "alpha"_a = 0.5,
-                    "Four taps of order 2; alpha is 0 to 1.")
+                    "The piecewise-parabolic interpolator: four taps, of order 2. alpha "
+                    "is 0 (linear) to 1.")
         .def_static("minimax", &interpolator::minimax, "ntaps"_a, "order"_a,
                     "bandwidth"_a, unlocked(),
-                    "Close to the least worst-case error for this size and band.")
+                    "Close to the least worst-case error for 2 to 512 taps, an order of "
+                    "1 to 15, and a bandwidth of up to 0.98 of Nyquist.")
         .def_static("for_spec", &interpolator::for_spec, "bandwidth"_a = 0.8,
                     "error_db"_a = -80.0, unlocked(),
-                    "The cheapest that errs by at most error_db up to bandwidth (a "
-                    "fraction of Nyquist).")
+                    "The cheapest design whose error is at most error_db (-130 to below "
+                    "0) up to bandwidth (a fraction of Nyquist, up to 0.98).")
         .def("coefficients", &interpolator::coefficients,
              "The matrix, as the constructor takes it.")
         .def("ntaps", &interpolator::ntaps, "Samples that each output reads.")
@@ -86,8 +89,10 @@ void bind_interpolator(py::module& module)
         .def("taps", &interpolator::taps, "fraction"_a,
              "The FIR filter at a fraction from 0 to 1.")
         .def("error_db", &interpolator::error_db, "bandwidth"_a, unlocked(),
-             "The worst error over all fractions, from DC to bandwidth.")
-        .def("multiplies", &interpolator::multiplies, "Hardware cost per real sample.")
+             "The worst error in dB over all fractions, from DC to bandwidth (a fraction "
+             "of Nyquist).")
+        .def("multiplies", &interpolator::multiplies,
+             "Multiplies per real sample in hardware.")
         .def("__eq__", &interpolator::operator==, py::is_operator())
         .def("__hash__",
              [](const interpolator& design) {

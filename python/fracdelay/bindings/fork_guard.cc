@@ -28,7 +28,7 @@ void wait_for_guards()
 
 void open_turnstile() { turnstile.unlock(); }
 
-// Registered after the library's own, so it runs first, while their locks are still free.
+// Registered after the library's fork handlers, so it runs before they take their locks.
 [[maybe_unused]] const int guard_handlers =
     pthread_atfork(wait_for_guards, open_turnstile, open_turnstile);
 #endif

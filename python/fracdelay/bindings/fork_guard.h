@@ -7,8 +7,9 @@ namespace gr::fracdelay
 /*!
  * \brief While one exists, a fork() waits.
  *
- * Making a block takes locks of GNU Radio's own, which a child would inherit and never
- * get. The GIL would keep a fork out, but it is released for the design.
+ * Making a block takes locks of GNU Radio's own, which a child would inherit locked, with
+ * no thread to unlock them. The GIL would keep a fork out, but is released while the
+ * filter is designed.
  */
 class fork_guard
 {

@@ -135,10 +135,11 @@ py::object writer(const std::string& file, const char* function)
     return py::module::import(("gnuradio.fracdelay.hdl." + file).c_str()).attr(function);
 }
 
-constexpr const char* verilog_doc =
-    "The text of a Verilog-2005 module with AXI-Stream ports.";
+constexpr const char* verilog_doc = "The text of a Verilog-2005 module with AXI-Stream "
+                                    "ports. i_high puts I in the high half of tdata.";
 constexpr const char* testbench_doc =
-    "The text of a testbench that checks that module against the model.";
+    "The text of a testbench that checks the module from verilog() against filter(). "
+    "Give both the same arguments.";
 
 void bind_converter(py::module& module)
 {
@@ -147,12 +148,12 @@ void bind_converter(py::module& module)
         module, "hardware_resampler",
         "A rate converter around a Farrow hardware_core, with no anti-alias filter.\n\n"
         "From t = 0, each output is x(t - core.latency), and then t += steps[ceil(t)]. A "
-        "step "
-        "is inputs per output, under max_step, with step_bits of fraction.")
+        "step is inputs per output: under max_step, in fixed point with step_bits "
+        "fractional bits.")
         .def(py::init<hardware_core, int, int>(), "core"_a, "step_bits"_a = 32,
              "max_step"_a = 16)
         .def("step", &converter::step, "in_rate"_a, "out_rate"_a,
-             "The step that comes nearest to these rates.")
+             "in_rate / out_rate as the nearest fixed-point step.")
         .def("filter", &convert, "x"_a, "steps"_a,
              "The output after a reset, bit for bit, for integers of shape (N,) or (N, "
              "2).")
@@ -168,12 +169,13 @@ void bind_converter(py::module& module)
                 return writer("testbench", "testbench")(self, name, i_high);
             },
             "name"_a = "fracdelay_resampler", "i_high"_a = false, testbench_doc)
-        .def_property_readonly("core", &converter::core, "The one that it was made from.",
+        .def_property_readonly("core", &converter::core,
+                               "The hardware_core that interpolates.",
                                py::return_value_policy::copy)
         .def_property_readonly("step_bits", &converter::step_bits,
-                               "Of a step's fraction.")
+                               "The fractional bits of a step.")
         .def_property_readonly("max_step", &converter::max_step,
-                               "Every step is under this.")
+                               "Every step is under this many inputs per output.")
         .def("__reduce__",
              [](const py::object& self) {
                  return py::make_tuple(py::type::of(self),
@@ -208,8 +210,10 @@ void bind_node(py::module& module)
         .def_readonly("constant", &hardware_node::constant,
                       "A tap's age, a factor, or the bits to drop.")
         .def_readonly("bits", &hardware_node::bits, "Its width, with the sign.")
-        .def_readonly("stage", &hardware_node::stage, "Clocks after the taps.")
-        .def_readonly("part", &hardware_node::part, "Of the block diagram.");
+        .def_readonly("stage", &hardware_node::stage,
+                      "Clock cycles from the taps to this result.")
+        .def_readonly("part", &hardware_node::part,
+                      "Its part of the block diagram, such as 'branch2' or 'chain'.");
 }
 
 template <auto field>
@@ -228,8 +232,8 @@ void bind_hardware(py::module& module)
         module, "hardware_core",
         "An interpolator or a sinc design in fixed point, as an FPGA runs it.\n\n"
         "y[n] = x(n - latency - fractions[n] / 2**fraction_bits). Given error_db, the "
-        "word lengths left as None are the shortest that meet it for any delay. "
-        "Otherwise the output is within 2 LSB of the unquantised design's. With a "
+        "word lengths left as None are the shortest that meet it for any delay. Without "
+        "error_db, they keep the output within 2 LSB of the unquantised design's. With a "
         "max_delay, the bits of fractions above fraction_bits are whole samples.")
         .def(py::init(&make_core), "design"_a, "bandwidth"_a = py::none(),
              "data_bits"_a = 16, "error_db"_a = py::none(),
@@ -253,12 +257,13 @@ void bind_hardware(py::module& module)
             "name"_a = "fracdelay_core", "i_high"_a = false, "lanes"_a = 1, testbench_doc)
         .def_property_readonly("nodes", &core::nodes, "The datapath of one real channel.",
                                py::return_value_policy::copy)
-        .def_property_readonly("coefficients", &core::coefficients,
-                               "The matrix that the integers amount to.")
+        .def_property_readonly(
+            "coefficients", &core::coefficients,
+            "The quantised coefficients, laid out as by interpolator.coefficients().")
         .def_property_readonly("bandwidth", from_spec<&hardware_spec::bandwidth>,
                                "Where errors are judged, as a fraction of Nyquist.")
         .def_property_readonly("data_bits", from_spec<&hardware_spec::data_bits>,
-                               "In and out.")
+                               "The word length of the input and the output.")
         .def_property_readonly("is_complex", from_spec<&hardware_spec::is_complex>,
                                "Whether it has two channels.")
         .def_property_readonly(
@@ -266,34 +271,40 @@ void bind_hardware(py::module& module)
             [](const core& self) {
                 return roundings[static_cast<int>(self.spec().rounding)];
             },
-            "Of the output.")
+            "How the output is rounded: 'floor', 'nearest' or 'convergent'.")
         .def_property_readonly(
             "overflow",
             [](const core& self) {
                 return overflows[static_cast<int>(self.spec().overflow)];
             },
-            "Of the output.")
+            "What the output does on overflow: 'saturate' or 'wrap'.")
         .def_property_readonly("coefficient_bits", &core::coefficient_bits,
-                               "With the sign.")
-        .def_property_readonly("fraction_bits", &core::fraction_bits, "0 for a sinc.")
+                               "The coefficients' word length, with the sign.")
+        .def_property_readonly("fraction_bits", &core::fraction_bits,
+                               "The fraction's word length; 0 for a sinc.")
         .def_property_readonly("max_delay", from_spec<&hardware_spec::max_delay>,
-                               "Whole samples, in RAM.")
-        .def_property_readonly("fixed_fraction", &core::fixed_fraction,
-                               "A sinc's, in samples; else None.")
-        .def_property_readonly("latency", &core::latency, "Whole samples.")
-        .def_property_readonly("pipeline", &core::pipeline,
-                               "Clocks from input to output.")
-        .def_property_readonly("multipliers", &core::multipliers,
-                               "With both channels if complex.")
-        .def_property_readonly("adders", &core::adders, "With both channels if complex.")
+                               "The most whole samples of delay, which are kept in RAM.")
         .def_property_readonly(
-            "error_db", &core::error_db,
-            "The worst RMS error of a half-scale tone in the band, relative to it.")
+            "fixed_fraction", &core::fixed_fraction,
+            "A sinc's built-in fraction, in samples; None for a Farrow filter.")
+        .def_property_readonly("latency", &core::latency,
+                               "The filter's own delay, in whole samples.")
+        .def_property_readonly("pipeline", &core::pipeline,
+                               "Clock cycles from input to output.")
+        .def_property_readonly("multipliers", &core::multipliers,
+                               "How many, counting both channels of a complex core.")
+        .def_property_readonly("adders", &core::adders,
+                               "How many, counting both channels of a complex core.")
+        .def_property_readonly("error_db", &core::error_db,
+                               "The worst RMS error of a half-scale tone in the band, "
+                               "relative to that tone.")
         .def_property_readonly("total_error_db", &core::total_error_db,
-                               "The same for a delay between two fractions.")
+                               "As error_db, but for any delay: up to half an LSB from "
+                               "the nearest fraction.")
         .def_property_readonly("noise_db", &core::noise_db,
-                               "The part of those that is rounding.")
-        .def_property_readonly("design", &core::design, "The one that it was made from.",
+                               "The part of error_db that is rounding noise.")
+        .def_property_readonly("design", &core::design,
+                               "The interpolator or sinc_design, before quantising.",
                                py::return_value_policy::copy)
         .def("__reduce__",
              [](const py::object& self) {

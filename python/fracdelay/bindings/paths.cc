@@ -12,7 +12,7 @@ using namespace py::literals;
 using maybe_number = std::optional<double>;
 using gain_list = std::vector<std::complex<double>>;
 
-//! As with number_or_nan(), the block warns of an empty list.
+//! Like number_or_nan(): a bad value becomes an empty list, which the block warns about.
 template <class List>
 List list_or_none(const py::object& values)
 {
@@ -63,10 +63,12 @@ void bind_multitap(py::module& module, const char* name)
             [](Block& self, const py::object& gains, const py::object& ramp) {
                 glide(self, &Block::set_gains, gains, ramp);
             },
-            "gains"_a, "ramp"_a = 0, "The same for the gains.")
+            "gains"_a, "ramp"_a = 0,
+            "Glides to a gain for each path over the next ramp items; 0 jumps.")
         .def("delays", &Block::delays, unlocked(),
-             "In samples, as commanded for the next output.")
-        .def("gains", &Block::gains, unlocked(), "As commanded for the next output.")
+             "Each path's delay in samples, as commanded for the next output.")
+        .def("gains", &Block::gains, unlocked(),
+             "Each path's gain, as commanded for the next output.")
         .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 
@@ -75,16 +77,18 @@ void bind_multipath(py::module& module)
     py::class_<multipath>(
         module, "multipath",
         "A fading channel's paths: delays in seconds, and powers in dB.\n\n"
-        "k_factor is the first path's steady power over its fading power. spectrum is "
-        "'jakes' or 'gaussian'.")
+        "k_factor is the first path's Rician K factor: linear, and 0 for Rayleigh "
+        "fading. spectrum is 'jakes' or 'gaussian'.")
         .def(py::init<std::vector<double>, std::vector<double>, double,
                       const std::string&>(),
              "delays"_a, "powers_db"_a, "k_factor"_a = 0.0, "spectrum"_a = "jakes")
         .def_readonly("delays", &multipath::delays, "Seconds.")
         .def_readonly("powers_db", &multipath::powers_db,
-                      "Before they are scaled to a total of 1.")
-        .def_readonly("k_factor", &multipath::k_factor, "A ratio of powers, not in dB.")
-        .def_readonly("spectrum", &multipath::spectrum, "Of the Doppler shifts.")
+                      "Each path's power, before scaling to a total power of 1.")
+        .def_readonly("k_factor", &multipath::k_factor,
+                      "The first path's Rician K factor; linear, not in dB.")
+        .def_readonly("spectrum", &multipath::spectrum,
+                      "The Doppler spectrum: 'jakes' or 'gaussian'.")
         .def("__reduce__",
              [](const multipath& it) {
                  return py::make_tuple(
@@ -157,15 +161,16 @@ void bind_paths(py::module& module)
             [](const Block& self) {
                 return adopt(without_gil([&] { return self.delays(); }));
             },
-            "Each path's, in samples.")
+            "Each path's delay, in samples.")
         .def("gains", &gains_at, "items"_a,
              "The gains that the block applies, of shape (items, paths). items is an "
-             "array of item numbers, or a count from 0.")
+             "array of item numbers, or a count N, for items 0 to N - 1.")
         .def("set_doppler", forgiving(&Block::set_doppler), "hz"_a,
-             "The gains go on from where they are, at the new pace.")
+             "Changes the fading rate with no jump in the gains; 0 to samp_rate / 10.")
         .def("set_k_factor", forgiving(&Block::set_k_factor), "k"_a,
-             "The first path's steady power over its fading power.")
-        .def("doppler", &Block::doppler, unlocked(), "Hz.")
+             "Sets the first path's Rician K factor: linear, 0 to 1e12. Its mean power "
+             "is kept.")
+        .def("doppler", &Block::doppler, unlocked(), "The Doppler in force, in Hz.")
         .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
 }
 

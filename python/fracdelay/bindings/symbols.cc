@@ -65,9 +65,10 @@ py::tuple recover_symbols(const py::object& values, double sps, detector kind,
 
 void bind_symbols(py::module& module)
 {
-    py::enum_<detector>(module, "detector",
-                        "How symbol timing is measured. Its name will do.\n\n>>> it = "
-                        "fracdelay.symbol_sync_cc(4, 'gardner')")
+    py::enum_<detector>(
+        module, "detector",
+        "The timing error detector. An argument may give its name as a string.\n\n"
+        ">>> it = fracdelay.symbol_sync_cc(4, 'gardner')")
         .value("feedforward", detector::feedforward)
         .value("gardner", detector::gardner)
         .value("mueller_muller", detector::mueller_muller)
@@ -82,8 +83,8 @@ void bind_symbols(py::module& module)
                "rolloff"_a = 0.35, "constellation"_a = py::none(),
                "interpolator"_a = py::none(), "matched_filter"_a = py::none(),
                "max_latency"_a = py::none(),
-               "Returns (symbols, times): what symbol_sync makes of x, with its options, "
-               "and the time of each in samples of x.");
+               "Runs symbol_sync on the array x, with the same options. Returns "
+               "(symbols, times), where the times are in samples of x.");
 }
 
 } // namespace gr::fracdelay

@@ -64,8 +64,9 @@ class Section:
 class Datapath:
     """Writes the nodes, with registers that bring operands to the same stage.
 
-    One of many lanes is slowed by its long wires. So it has its own copy of each fraction
-    that it multiplies by, and takes two clocks over a product that needs two multipliers.
+    In a core with several lanes, long wires limit the clock rate. So each lane has its
+    own copy of every fraction that it multiplies by, and takes two clocks for a product
+    that needs two multipliers.
     """
 
     def __init__(
@@ -76,7 +77,7 @@ class Datapath:
         self.stages: list[int] = []
         self.waits = [0] * len(self.nodes)
         self.unused: list[str] = []
-        self.in_multipliers: set[str] = set()  # registers that may move into one
+        self.in_multipliers: set[str] = set()  # registers that a DSP block may absorb
         self.fraction = Section("u = 2 fraction - 1, which travels with its sample.")
         self.copies = Section("This lane's own fractions.", "(* keep *) ")
         self.sections: dict[str, Section] = {}

@@ -46,7 +46,7 @@ def power_of_two(value: Fraction) -> str:
 
 
 def operands(node: hardware_node) -> list[tuple[int, Fraction]]:
-    """Each with its weight in the node. A product's fraction is left out."""
+    """Each operand's index and weight. A product's fraction is left out."""
     first, second = Fraction(2**node.a_shift), Fraction(2**node.b_shift)
     if node.op in ("add", "subtract"):
         return [(node.a, first), (node.b, second if node.op == "add" else -second)]
@@ -64,7 +64,7 @@ class Meanings:
 
     def __init__(self, nodes: list[hardware_node], names: list[str]) -> None:
         self.nodes, self.names = nodes, names
-        self.sums: list[Sum] = []  # in the bank, of the taps
+        self.sums: list[Sum] = []  # each filter bank node, as a sum of taps
         for node, name in zip(nodes, names):
             total: Sum = defaultdict(
                 Fraction, {name: Fraction(1)} if node.op == "tap" else {}
@@ -89,9 +89,8 @@ class Meanings:
         parts = operands(node)
         if node.op == "multiply":
             weight, power = weight * 2 ** (self.nodes[node.b].bits - 1), power + 1
-        elif (
-            node.part == "gain" and len(parts) == 2
-        ):  # a value, plus a small part of itself
+        elif node.part == "gain" and len(parts) == 2:
+            # A value, plus a small part of itself.
             sizes = [
                 abs(part * self.as_undropped(operand, parts)) for operand, part in parts
             ]

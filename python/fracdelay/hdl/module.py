@@ -139,7 +139,7 @@ def header(window: DelayLine, path: Datapath, name: str, i_high: bool) -> str:
 
 
 def one_value(window: DelayLine, path: Datapath) -> str:
-    """From the window to its place in the output."""
+    """The Verilog for one channel of one lane, from its window to its output bits."""
     core, step = window.core, padded_bits(window.core)
     place = f"{step}*i" if window.lanes == 1 else f"{step}*({window.channels}*j + i)"
     unused = path.unused.copy()
@@ -187,7 +187,7 @@ generate for (i = 0; i < {window.channels}; i = i + 1) begin : channel
         * bool(window.last_after),
     )
     # Yosys's Xilinx flow takes a sum into a DSP48 as if it were unsigned, and loses the
-    # enable of a shift register. It does neither with registers that are to be kept.
+    # enable of a shift register. It does neither with registers marked (* keep *).
     rest = re.sub(
         r"reg  signed \S+ (\w+);",
         lambda line: line[0]
@@ -210,7 +210,7 @@ def verilog(
         window.tuser_bits
     )
     inside = body(window, path, top)
-    # It has no delays, so it suits any `timescale, and none.
+    # The module has no # delays, so it suits any `timescale, and none.
     waived = ["TIMESCALEMOD"] + ["VARHIDDEN"] * (name in re.findall(r"\w+", inside))
     return (
         header(window, path, name, i_high)

@@ -3,7 +3,7 @@
 
 import re
 
-# SystemVerilog's count too, as most tools read a .v file as that.
+# With SystemVerilog's keywords, since most tools read a .v file as SystemVerilog.
 KEYWORDS = """accept_on alias always always_comb always_ff always_latch and assert assign
 assume automatic before begin bind bins binsof bit break buf bufif0 bufif1 byte case
 casex casez cell chandle checker class clocking cmos config const constraint context

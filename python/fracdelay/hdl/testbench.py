@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A Verilog testbench that holds a hardware_core's module to its model."""
+"""A Verilog testbench that checks a hardware_core's module against its model."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..fracdelay_python import hardware_core, hardware_resampler
 
 Integers = NDArray[np.int64]
-MOST_SAMPLES = 10_000  # that are added to go round a RAM, which keeps the file under 2 MB
+MOST_SAMPLES = 10_000  # added to wrap a RAM's address; keeps the file under 2 MB
 
 TESTBENCH = """\
 // Checks {name} against its model, on full-scale, worst-case and random samples.
@@ -129,7 +129,7 @@ def stimulus(core: hardware_core) -> tuple[Integers, Integers]:
 def with_whole_samples(
     window: Memory, x: Integers, fractions: Integers
 ) -> tuple[Integers, Integers]:
-    """First come jumps, from the reset on and until the RAM has wrapped round."""
+    """Prepends samples whose delay jumps, from the reset until the RAM has wrapped."""
     core, random = window.core, np.random.RandomState(2)
     most, top = core.max_delay, 1 << core.data_bits - 1
     count = min(2 ** window.sizes(len(core.coefficients))[1], MOST_SAMPLES) + 300
@@ -151,7 +151,7 @@ def with_whole_samples(
 
 
 def steps_for(converter: hardware_resampler, count: int) -> Integers:
-    """Spells of going up, of going down, of one to one, and of any step at all."""
+    """Runs of steps that interpolate, that decimate, that are 1, and that vary widely."""
     random, one = np.random.RandomState(3), 1 << converter.step_bits
     widest = converter.max_step
     choices = [

@@ -12,7 +12,7 @@ MOST_LANES = 16
 
 
 def padded_bits(core: hardware_core) -> int:
-    """A value's part of tdata, which is whole bytes."""
+    """The bits of tdata that one real value takes: data_bits, padded to whole bytes."""
     return -(-core.data_bits // 8) * 8
 
 
@@ -24,14 +24,14 @@ def bits_of(name: str, high: int, low: int, width: int) -> str:
 
 
 class DelayLine:
-    """One sample a beat, through registers. The other windows say how they differ."""
+    """One sample a beat, through registers. Subclasses override what differs."""
 
     lanes = 1
-    clocks = 0  # that it adds to the datapath's
-    ready = "advance"  # for a sample
+    clocks = 0  # of latency, added to the datapath's
+    ready = "advance"  # whether a sample can be accepted
     enters = "s_axis_tvalid"  # whether the first stage gets something to compute
-    last = "s_axis_tlast"  # that goes with it
-    last_after = ""  # the same, if it is known only a clock later
+    last = "s_axis_tlast"  # the tlast that enters the first stage
+    last_after = ""  # a tlast that is known only a clock later
     fraction = "s_axis_tuser"
 
     def __init__(self, core: hardware_core) -> None:
@@ -46,7 +46,7 @@ class DelayLine:
         return "a fractional delay"
 
     def law(self) -> list[str]:
-        """What it computes, for the header."""
+        """The module's equation, for its header comment."""
         core = self.core
         fraction = (
             f"s_axis_tuser[n] / 2^{core.fraction_bits}"
@@ -62,15 +62,15 @@ class DelayLine:
         }
 
     def declarations(self) -> str:
-        """What the handshake needs to know."""
+        """Verilog for the signals that the handshake reads."""
         return ""
 
     def control(self, ntaps: int) -> str:
-        """What the channels share."""
+        """Verilog for the logic that the channels share."""
         return ""
 
     def sample(self, lane: int = 0) -> str:
-        """Channel i's."""
+        """Channel i's slice of s_axis_tdata."""
         step = padded_bits(self.core)
         return (
             f"s_axis_tdata[{step}*i{f' + {step * self.channels * lane}' * (lane > 0)} +:"
@@ -97,7 +97,7 @@ class DelayLine:
 
 
 class Lanes(DelayLine):
-    """Several samples a beat. Each lane's window is a slice of one line."""
+    """Several samples a beat. Each lane's window is a slice of one delay line."""
 
     def __init__(self, core: hardware_core, lanes: int) -> None:
         super().__init__(core)
@@ -165,9 +165,9 @@ class Memory(DelayLine):
         ]
 
     def sizes(self, ntaps: int) -> tuple[int, int]:
-        """The bits of a bank's number, and of a sample's place.
+        """The bits of a bank's number, and of a sample's address.
 
-        A place is kept free, so that no sample is read as it is overwritten.
+        One address is kept free, so that no sample is read as it is overwritten.
         """
         bank_bits = max((ntaps - 1).bit_length(), 1)
         return bank_bits, max((self.core.max_delay + ntaps).bit_length(), bank_bits + 1)
@@ -248,7 +248,7 @@ wire unused_ages = &has_come4;
 
 
 class Converter(DelayLine):
-    """A line that moves only when the next output needs a later sample."""
+    """A delay line that moves only when the next output needs a later sample."""
 
     ready = "advance && is_behind"
     enters = "emits"
