@@ -6,8 +6,8 @@
     two_processes.py receive split.cf32 &
     two_processes.py send
 
-The sender makes a signal with a command in a tag, and sends another as a message. The
-receiver delays the signal, and writes it and prints its tags.
+The sender makes a signal with one delay command in a tag, and sends a second command as a
+message. The receiver delays the signal, writes it to a file and prints its tags.
 """
 
 import argparse
@@ -58,7 +58,7 @@ def send(options: argparse.Namespace) -> None:
     control.msg_connect(blocks.message_strobe(MESSAGE, 100), "strobe", commands, "in")
     control.start()
     # Messages and samples take separate sockets, so the samples wait until the command
-    # is known to have arrived. An offset makes its repeats harmless.
+    # is known to have arrived. The command has an offset, so its repeats are harmless.
     while not answers.num_messages():
         time.sleep(0.01)
 

@@ -67,7 +67,7 @@ class Filter:
     def response(
         self, frequencies: Floats, fraction: float, moment: int = 0
     ) -> NDArray[np.complex128]:
-        """Relative to the ideal delay; the first moment gives the group delay's error."""
+        """H over the ideal H. moment=1 weights the taps by lag, for the group delay."""
         lags = np.arange(len(self.matrix)) - self.latency - fraction
         turn = np.exp(-1j * np.pi * frequencies)
         return np.asarray(

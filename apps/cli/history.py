@@ -35,7 +35,7 @@ class History:
         return self["start"] + self["centre"]
 
     def delay_at(self, index: float) -> float:
-        """Between the estimates, and past the ends at their drift."""
+        """Interpolated between estimates; past the ends, extrapolated by the drift."""
         inside = np.clip(index, self.times[0], self.times[-1])
         drift = self["drift"][0 if index < inside else -1]
         return float(
@@ -51,10 +51,10 @@ class History:
         return np.asarray(self["phase"][0] + np.r_[0, np.cumsum(steps)])
 
     def gaps(self, window: int, frame: int, length: int) -> list[list[int]]:
-        """The spans of an aligner's output that no estimate vouches for.
+        """The spans of an aligner's output that are not known to be aligned.
 
-        A window is vouched for by an estimate before it, to steer by, and one after it
-        that found no jump.
+        A window is known to be aligned if there was an estimate before it, to steer by,
+        and one after it that found no jump.
         """
         ends = self["start"] + frame
         follows = np.r_[False, np.diff(ends) == window]
@@ -67,7 +67,7 @@ class History:
 
 
 class Residual:
-    """What is left between an aligned channel and the reference, cell by cell."""
+    """An aligned channel's error from the reference, summed over cells of samples."""
 
     def __init__(self, cell: int) -> None:
         self.cell, self.count = cell, 0

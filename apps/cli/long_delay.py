@@ -22,7 +22,7 @@ Values = NDArray[np.float64]
 
 
 def is_needed(source: Recording, least: float, most: float) -> bool:
-    """For delays from `least` to `most` samples."""
+    """Whether delays from `least` to `most` samples are too long to keep in memory."""
     return _span(least, most) * source.columns > MOST_HELD
 
 
@@ -71,7 +71,7 @@ def delayed(
     least: float,
     most: float,
 ) -> Iterator[tuple[Frames, Values]]:
-    """Pieces of the output, each with the delays that `delays_at` gave its numbers."""
+    """Pieces of the output, each with its delays, from delays_at(output indices)."""
     piece, margin = max(CHUNK_VALUES // source.columns, 64), design.ntaps() + 1
     dtype, done = streaming.sample_dtype(source.columns % 2 == 0), 0
     with tempfile.TemporaryFile() as file:

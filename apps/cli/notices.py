@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What was assumed or left out. It is told once the command has succeeded."""
+"""Notices of what was assumed or left out, printed once the command has succeeded."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def notice(text: str) -> None:
 def tell_length(
     name: str, stated: int, found: int, unit: str = "bytes of samples"
 ) -> None:
-    """If a header's length was wrong."""
+    """Gives a notice if a header's length was wrong."""
     if stated != found:
         notice(
             f"{name}: its header gives {stated} {unit}, but {found} follow; all were"

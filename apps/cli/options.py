@@ -150,7 +150,7 @@ def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None
     parser.add_argument(
         "--ignore-extensions",
         action="store_true",
-        help="read SigMF that requires extensions, none of which are supported",
+        help="read a SigMF recording even if it requires extensions (none is supported)",
     )
 
 

@@ -42,7 +42,7 @@ class Source(gr.sync_block):
                 self.left = np.ascontiguousarray(next(self.chunks)).view(self.dtype)
         except StopIteration:
             return -1
-        except Exception as error:  # it would end only this thread
+        except Exception as error:  # raised here, it would end only this thread
             self.errors.append(error)
         if self.errors:
             return -1
@@ -90,7 +90,7 @@ def run(
 ) -> None:
     """Channel i goes in at through[i], and out of the same block and port.
 
-    The listener hears one message port of the first block.
+    `listener` names a message port of the first block, and a handler for its messages.
     """
     errors: list[Exception] = []
     source = Source(chunks, sample_dtype(is_complex), len(through), errors)
@@ -139,7 +139,7 @@ class Rechunker:
         return joined[:count]
 
     def take_channels(self, count: int, is_complex: bool) -> list[NDArray[Any]]:
-        """The same as an array for each channel, in no more memory than they need."""
+        """As take(), but as an array for each channel, in no more memory than needed."""
         dtype = sample_dtype(is_complex)
         channels = np.empty((self.left.view(dtype).shape[1], count), dtype)
         done = 0

@@ -39,7 +39,7 @@ def add_commands(commands: Commands) -> None:
         type=Duration.parse,
         default=Duration(4096, False),
         metavar="LAG",
-        help="the largest lead or lag (default 4096 samples)",
+        help="the largest lead or lag, in samples or as a time (default 4096 samples)",
     )
     add(
         "--window",
@@ -56,11 +56,15 @@ def add_commands(commands: Commands) -> None:
     add("--match-gain", action="store_true", help="match the gain too")
     add_output_options(parser)
     pairs.add_options(parser)
-    add("output", metavar="OUT", help="B, or all of A's channels, aligned")
+    add(
+        "output",
+        metavar="OUT",
+        help="where to write B aligned, or without B, all of A's channels",
+    )
 
 
 class Channel:
-    """One that is being aligned, with the first estimate that the file's start allows."""
+    """A channel being aligned, with a first estimate from the start of the file."""
 
     def __init__(
         self,
@@ -154,7 +158,7 @@ def run(options: argparse.Namespace) -> None:
             warn_of_gaps(
                 number, gaps, length, abs(history["delay"]).max() > 0.9 * max_lag
             )
-        # Within a delay of either end, one of the two has no samples.
+        # Within a delay of either end, one of the two signals has no samples.
         early, late = (round(abs(history.delay_at(end))) + 64 for end in (0, length))
         for name, value in {
             "first_delays": first_delays[number - 1],

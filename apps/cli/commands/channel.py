@@ -36,7 +36,7 @@ def add_commands(commands: Commands) -> None:
     )
     add = parser.add_argument
     add("input", metavar="IN", help="a file of complex samples; - for standard input")
-    add("output", metavar="OUT", help="the same; - for standard output")
+    add("output", metavar="OUT", help="the file to write; - for standard output")
     add(
         "--profile",
         required=True,
@@ -44,7 +44,13 @@ def add_commands(commands: Commands) -> None:
         help="such as EVA, TDL-A or HF-mid-moderate",
     )
     add(
-        "--doppler", type=frequency, metavar="HZ", help="default: the profile's usual one"
+        "--doppler",
+        type=frequency,
+        metavar="HZ",
+        help=(
+            "the largest shift, or twice a Gaussian spectrum's sigma (default: the"
+            " profile's, if it has one)"
+        ),
     )
     add(
         "--delay-spread",
@@ -57,7 +63,7 @@ def add_commands(commands: Commands) -> None:
         type=count,
         default=0,
         metavar="N",
-        help="each further channel of IN takes the next",
+        help="random seed (default 0); channel i of IN uses N + i",
     )
     add_input_options(parser)
     add_output_options(parser)

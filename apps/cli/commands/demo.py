@@ -57,7 +57,7 @@ def add_commands(commands: Commands) -> None:
         help=f"where the plot goes (default {DEFAULT_PLOT}, which is replaced)",
     )
     parser.add_argument(
-        "--force", action="store_true", help="overwrite another existing plot"
+        "--force", action="store_true", help="overwrite an existing --plot file"
     )
     parser.set_defaults(
         format=None, channels=None, iq=False, rate=None, ignore_extensions=False

@@ -64,15 +64,15 @@ def add_commands(commands: Commands) -> None:
         "--bandwidth",
         type=number,
         help=(
-            "fraction of Nyquist to design for and to judge in (default 0.8; a sinc's"
-            " own)"
+            "the fraction of Nyquist to design for and to measure the error in (default"
+            " 0.8, or for a sinc the band that it reaches)"
         ),
     )
     add(
         "--error-db",
         type=number,
         metavar="DB",
-        help="spec (default -80), and any core: the worst error allowed",
+        help="the worst error allowed, for spec (default -80) or a fixed-point core",
     )
     add("--fraction", type=number, help="sinc: the delay, 0 to 1 (default 0.5)")
     add(
@@ -83,7 +83,7 @@ def add_commands(commands: Commands) -> None:
     )
     add("--window", choices=fracdelay.window.__members__, help="sinc (default kaiser)")
     add("--order", type=count, metavar="N", help="lagrange (default 3) and minimax")
-    add("--alpha", type=number, help="parabolic (default 0.5)")
+    add("--alpha", type=number, help="parabolic: 0 (linear) to 1 (default 0.5)")
     add(
         "--matrix",
         type=Path,
@@ -94,14 +94,17 @@ def add_commands(commands: Commands) -> None:
     add(
         "--format",
         choices=[*export.FORMATS, *design_core.FORMATS],
-        help="write the coefficients as CSV, a C header or a Xilinx .coe; or a core",
+        help=(
+            "write the coefficients as CSV, a C header or a Xilinx .coe; or write a"
+            " core's Verilog or testbench"
+        ),
     )
     add(
         "-o",
         "--output",
         type=Path,
         metavar="FILE",
-        help="where to write them (default: standard output)",
+        help="the file to write (default: standard output)",
     )
     add(
         "--plot",

@@ -30,14 +30,32 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "fixed-point core",
         (
-            "Any of these makes one. The error then includes its arithmetic, and"
-            " --error-db picks the shortest words that meet it."
+            "Any of these options makes a core. The reported error then includes its"
+            " rounding, and --error-db picks the shortest word lengths that meet it."
         ),
     ).add_argument
-    add("--data-bits", type=count, metavar="N", help="4 to 24 (default 16)")
-    add("--fraction-bits", type=count, metavar="N", help="1 to 24 (default: as the data)")
-    add("--rounding", choices=("floor", "nearest", "convergent"), help="default nearest")
-    add("--overflow", choices=("saturate", "wrap"), help="default saturate")
+    add(
+        "--data-bits",
+        type=count,
+        metavar="N",
+        help="input and output word length, 4 to 24 (default 16)",
+    )
+    add(
+        "--fraction-bits",
+        type=count,
+        metavar="N",
+        help="the fraction's word length, 1 to 24 (default: as --data-bits)",
+    )
+    add(
+        "--rounding",
+        choices=("floor", "nearest", "convergent"),
+        help="of the output (default nearest)",
+    )
+    add(
+        "--overflow",
+        choices=("saturate", "wrap"),
+        help="of the output (default saturate)",
+    )
     flag: dict[str, Any] = {"action": "store_true", "default": None}
     add("--complex", dest="is_complex", help="two channels, I in the low half", **flag)
     add("--i-high", help="two channels, I in the high half, as in RFNoC", **flag)
@@ -45,14 +63,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--max-delay",
         type=count,
         metavar="N",
-        help="whole samples too, in RAM; up to 2^20",
+        help="also delay by up to N whole samples, in RAM; at most 2^20",
     )
     add("--lanes", type=count, metavar="N", help="samples a clock, up to 16")
     add("--resampler", help="a rate converter, with a step for each sample", **flag)
     add(
-        "--step-bits", type=count, metavar="N", help="of its step's fraction (default 32)"
+        "--step-bits",
+        type=count,
+        metavar="N",
+        help="--resampler: fractional bits of a step, 1 to 40 (default 32)",
     )
-    add("--max-step", type=count, metavar="N", help="its step is under this (default 16)")
+    add(
+        "--max-step",
+        type=count,
+        metavar="N",
+        help="--resampler: a step is under N inputs per output (default 16)",
+    )
     add(
         "--name",
         help="of the Verilog module (default fracdelay_core, or fracdelay_resampler)",
@@ -90,7 +116,7 @@ def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     except ValueError:
         if options.kind != "spec" or options.error_db is None:
             raise
-    # The cheapest filter may leave the arithmetic no room.
+    # The cheapest filter may leave no margin for rounding, so try better ones.
     for margin in (1, 3, 6, 12):
         design = fracdelay.interpolator.for_spec(
             ideal.bandwidth, max(options.error_db - margin, -130)

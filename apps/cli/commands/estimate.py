@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ..options import Commands
 
 LONGEST = 1 << 24  # samples in one comparison
-UNRIVALLED = 0.71  # no other path can have a coherence above this too
+UNRIVALLED = 0.71  # only one path can have a coherence above sqrt(1/2)
 
 
 @dataclass
@@ -86,7 +86,7 @@ def add_commands(commands: Commands) -> None:
         "--max-lag",
         type=Duration.parse,
         metavar="LAG",
-        help="the largest lead or lag (default: any that the lengths allow)",
+        help="the largest lead or lag, in samples or as a time (default: any possible)",
     )
     add("--force", action="store_true", help="overwrite an existing plot")
     pairs.add_options(parser)
@@ -138,7 +138,7 @@ def sizes(options: argparse.Namespace, rate: float | None) -> tuple[int, int | N
 def excerpts(
     first: Excerpt, rest: streaming.Rechunker, shared: int, step: int
 ) -> Iterator[Excerpt]:
-    """`first` and what follows it, each beginning with `shared` samples of the last."""
+    """`first` and the excerpts after it; neighbours overlap by `shared` samples."""
     last, is_complex = first, np.iscomplexobj(first.samples)
     yield first
     while len(more := rest.take_channels(step, is_complex)[0]):
@@ -152,7 +152,7 @@ def excerpts(
 def find_clip(
     both: list[Excerpt], readers: list[streaming.Rechunker], max_freq: float
 ) -> Match:
-    """Seeks the shorter excerpt, which is all of its file, through the other file."""
+    """Searches the longer file for the shorter excerpt, which is all of its own file."""
     clip, other = sorted((0, 1), key=lambda i: len(both[i].samples))
     count, best = len(both[clip].samples), None
     length = len(both[other].samples)

@@ -31,14 +31,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "other",
         metavar="B",
         nargs="?",
-        help="the other; without it, A's channels are compared with its first",
+        help=(
+            "the recording to compare with A; without it, A's other channels are"
+            " compared with its first"
+        ),
     )
     add(
         "--max-freq",
         type=frequency,
         metavar="HZ",
         help=(
-            "how far two tuners may differ; in cycles per sample if the rate is unknown"
+            "the largest frequency offset; in cycles per sample if the rate is unknown"
             " (default for complex samples: a twentieth of the rate)"
         ),
     )
@@ -86,7 +89,7 @@ def open_inputs(options: argparse.Namespace) -> list[Recording]:
 
 
 def open_pair(options: argparse.Namespace) -> tuple[Recording, Recording]:
-    """One recording whose channel 0 is the reference, and the one that is to be moved."""
+    """All channels as one recording, the reference first; and the recording to align."""
     inputs = open_inputs(options)
     first, second = inputs[0], inputs[-1]
     if first is second:

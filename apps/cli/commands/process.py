@@ -70,7 +70,7 @@ def add_commands(commands: Commands) -> None:
         type=hertz,
         default=0.0,
         metavar="HZ",
-        help="also turn the phase, as the delay would at this frequency",
+        help="also rotate the phase, as the delay would at this carrier frequency",
     )
     add_input_options(delay)
 
@@ -93,7 +93,7 @@ def add_commands(commands: Commands) -> None:
             help="a sound, SigMF, NumPy, SDR or raw file; - for standard input",
         )
         parser.add_argument(
-            "output", metavar="OUT", help="the same; - for standard output"
+            "output", metavar="OUT", help="the file to write; - for standard output"
         )
         parser.add_argument(
             "--bandwidth",
@@ -136,7 +136,7 @@ def filter_frames(
 
 
 def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
-    """By one number of cycles, or one for each frame."""
+    """Multiplies by exp(-2j pi cycles), with one value, or one for each frame."""
     if not cycles.any():
         return frames
     angles = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
@@ -157,7 +157,7 @@ def run_delay(options: argparse.Namespace) -> None:
     if options.start_time is not None:
         raise ValueError("--start-time goes with --profile, not with --delay")
     delay = options.delay.samples(source.rate)
-    fracdelay.delay([0.0], delay, design)  # refuses one that is out of range
+    fracdelay.delay([0.0], delay, design)  # refuses a delay that is out of range
     output = Output(
         options, source, source.rate, Move(lambda index: float(index + delay))
     )

@@ -26,7 +26,7 @@ SIGNATURE = rb"[\x07\x09]\x07\x02\x00\x04strt"
 _SIGNATURE_BYTES = 9
 _FIXED_BYTES = 149  # the first dictionary's
 _TYPES = {0: "i8", 1: "i16", 2: "i32", 3: "i32", 5: "f32", 6: "f64"}  # by gr_file_types
-_EARLIEST_DATE = 1e8  # a lesser rx_time counts from when the radio was started
+_EARLIEST_DATE = 1e8  # a smaller rx_time counts from when the radio was started
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Header:
 
     @classmethod
     def at(cls, name: str, file: Stream, first: int) -> Header | None:
-        """None if the file ends inside it."""
+        """The header at byte `first`, or None if the file ends inside that header."""
         fixed = streams.read_at(file, first, _FIXED_BYTES)
         if len(fixed) < _FIXED_BYTES:
             return None
@@ -85,7 +85,7 @@ def _extras(data: bytes) -> dict[str, Any]:
 
 
 def _next_header(file: Stream, first: int) -> int:
-    """Where one begins at or after `first`, or else the file's end."""
+    """Where a header begins at or after `first`, or else the file's end."""
     step = 1 << 20
     for at in range(first, streams.size_of(file), step):
         if match := re.search(

@@ -75,7 +75,7 @@ def _is_label(name: str, cells: list[str]) -> bool:
 
 
 def _counts(cells: list[str]) -> bool:
-    """Whether they are whole numbers that go up or down by one."""
+    """Whether the cells are whole numbers that go up or down by one."""
     if len(cells) < 2 or not all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells):
         return False
     return set(np.diff([int(cell) for cell in cells])) in ({1}, {-1})

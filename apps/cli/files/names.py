@@ -83,9 +83,10 @@ def spelling(kind: Format) -> str:
 
 @dataclass(frozen=True)
 class Program:
-    """The groups of its pattern are time, ms, hz, hz_unit, rate, rate_unit, iq and zone.
+    """How an SDR program names its files.
 
-    Where zone is there but empty, the time is local.
+    The pattern's groups are time, ms, hz, hz_unit, rate, rate_unit, iq and zone. If the
+    zone group matches an empty string, the time is local.
     """
 
     name: str

@@ -53,7 +53,7 @@ def _sample_type(name: str, dtype: np.dtype[Any]) -> SampleType:
 def _interleaved(
     file: Stream, first: int, channels: int, length: int, size: int
 ) -> Iterator[bytes]:
-    """Of channels that lie one after another."""
+    """Interleaves channels that the file stores one after another."""
     step = max(CHUNK_VALUES // channels, 1)
     for at in range(0, length, step):
         count = min(step, length - at)
@@ -99,7 +99,7 @@ def read(name: str, stream: Stream) -> Recording:
 
 
 class NpyEncoder(raw.RawEncoder):
-    """A table keeps the orientation that it had. The stream has to seek."""
+    """A table keeps the orientation that it had. The stream must be seekable."""
 
     def __init__(self, stream: IO[bytes], source: Recording) -> None:
         held = source.sample_type

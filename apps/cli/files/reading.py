@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens a recording in any format, as a stream of frames.
 
-The content says what a file is. Where it does not, the name does, and the options correct
-or complete that. An option that cannot be true of the file is refused.
+The content says what a file is, or failing that, the name. The options correct or fill in
+the rest. An option that cannot be true of the file is refused.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from .times import rfc3339
 class Container:
     name: str
     signature: bytes | Callable[[bytes], bool]  # a pattern for the first bytes, or a test
-    read: Callable[[str, Stream], Recording] | None = None  # None if it is only known
+    read: Callable[[str, Stream], Recording] | None = None  # None if only recognised
 
     def begins(self, head: bytes) -> bool:
         if callable(self.signature):

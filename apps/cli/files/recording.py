@@ -23,7 +23,7 @@ class Recording:
     columns: int
     is_complex: bool
     length: int | None  # in frames; unknown for a pipe
-    sample_type: SampleType  # the one that holds its values, if they are compressed
+    sample_type: SampleType  # for a compressed file, a type that holds its values
     rate: float | None = None  # Hz
     frequency: float | None = None  # Hz, at the centre
     start: float | None = None  # the first sample's UNIX time
@@ -33,7 +33,7 @@ class Recording:
     texts: dict[str, str] = field(default_factory=dict)  # title, comment and so on
     sigmf: dict[str, Any] | None = None  # the metadata, as JSON
     dropped: list[str] = field(default_factory=list)  # metadata that no output carries
-    has_own_tuning: bool = False  # the frequency or the start is not just from its name
+    has_own_tuning: bool = False  # the file itself gives a frequency or a start time
     is_paired_by_guess: bool = False  # complex, but stored as real and not said to be
     is_time_last: bool = False  # a NumPy table with a row for each channel
     paths: list[Path] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Recording:
         return self.columns // 2 if self.is_complex else self.columns
 
     def read_texts(self) -> None:
-        """Takes what all_texts() has put there."""
+        """Recovers the frequency and start time that all_texts() writes into texts."""
         if match := _FREQUENCY_IN_TEXT.search(self.texts.get("comment", "")):
             self.frequency = float(match[1])
         if (date := self.texts.get("date", "")).endswith("Z"):
@@ -51,7 +51,7 @@ class Recording:
                 self.start, self.texts["date"] = start, ""
 
     def own_texts(self) -> list[str]:
-        """The names of those that say more than the frequency and the start time."""
+        """The names of the texts that say more than the frequency and the start time."""
         return [
             name for name, text in self.texts.items() if _FREQUENCY_IN_TEXT.sub("", text)
         ]

@@ -62,7 +62,7 @@ class Reader:
                     f"{self.name} is cut off or damaged; its last {8 + len(body) + rest}"
                     " bytes were left out"
                 )
-            elif tag != b"kiwi" or not self.find(tag):  # one comes with every block
+            elif tag != b"kiwi" or not self.find(tag):  # every block repeats "kiwi"
                 self.chunks.append((tag, body))
 
     def pieces_of_blocks(
@@ -86,12 +86,12 @@ class Reader:
         return next((body for name, body in self.chunks if name == tag), b"")
 
     def as_chunks(self, data: bytes, length: int) -> Chunks | None:
-        """The chunks that fill `length` bytes, which begin with `data`, if any do."""
+        """Parses `length` bytes, which begin with `data`; None unless all are chunks."""
         found, is_all = self.leading_chunks(data, length)
         return found if is_all else None
 
     def is_in_blocks(self, data: bytes, length: int) -> bool:
-        """Whether those hold more samples, or damage after a chunk that is sure."""
+        """Whether the bytes hold another data chunk, or a known chunk and then damage."""
         found, is_all = self.leading_chunks(data, length)
         return any(
             tag == b"data" or not is_all and _USUAL_NAMES.match(tag) for tag, _ in found
@@ -122,7 +122,7 @@ class Reader:
         return found, True
 
     def split_tail(self, data: bytes) -> int:
-        """Where in the file's last bytes its closing chunks begin; they are then read."""
+        """Reads the chunks that end the file's last bytes; returns where they begin."""
         for match in _USUAL_NAMES.finditer(data):
             tail = data[match.start() :]
             if found := self.as_chunks(tail, len(tail)):

@@ -102,6 +102,6 @@ class SampleType:
         if self.kind in "uo":
             values += 2.0 ** (self.bits - 1)
         data = np.ascontiguousarray(values, self._dtype).reshape(-1).view(np.uint8)
-        if self.bits == 24:  # only WAV has those, and is written little-endian
+        if self.bits == 24:  # only WAV has 24 bits, and is written little-endian
             data = data.reshape(-1, 4)[:, :3].ravel()
         return data.data, clipped

@@ -41,7 +41,7 @@ def read(name: str, stream: Stream) -> Recording:
     recording = raw.read(
         name, stream, SampleType("i", 16 if bits == 16 else 32, is_complex=True), 1
     )
-    if bits == 24:  # they are the low ones of 32
+    if bits == 24:  # stored in the low bits of 32
         recording.chunks = (frames * np.float32(256) for frames in recording.chunks)
         recording.sample_type = SampleType("f", 32, is_complex=True)
     recording.rate, recording.frequency = rate or None, float(frequency) or None

@@ -18,7 +18,7 @@ from .times import rfc3339
 
 _SUFFIXES = (".sigmf-meta", ".sigmf-data")
 HASH = "core:sha512"
-# What any output has its own way to tell, or would be false of it.
+# Fields not reported as lost: an output states them its own way, or they no longer hold.
 _PLAIN_NAMES = """datatype version sample_rate num_channels sha512 dataset trailing_bytes
 header_bytes sample_start frequency datetime"""
 _PLAIN_FIELDS = {f"core:{name}" for name in _PLAIN_NAMES.split()}
@@ -174,7 +174,7 @@ def text(
         document["captures"] = [{**first, **told, **first}, *others]
     fields = document["global"]
     fields["core:datatype"] = encoder.sample_type.name
-    if source.channels != original.channels:  # they were paired
+    if source.channels != original.channels:  # real channels became I and Q
         fields["core:num_channels"] = source.channels
     if rate:
         fields["core:sample_rate"] = rate

@@ -100,7 +100,7 @@ class Metadata:
     def base_of(self, name: str) -> int:
         """Indices should count from core:offset, but some writers count from the file.
 
-        Many that do count from it still put their first capture at 0.
+        Many that do count from core:offset still put their first capture at 0.
         """
         captures = [each[START] for each in self.document["captures"] if each[START]]
         starts = (
@@ -181,7 +181,7 @@ class Metadata:
             exact = move.position(index)
             start = max(_nearest(exact), 0) if index else 0
             if "core:global_index" in capture:
-                # Only what it counts beyond the capture's start was lost.
+                # Its excess over the capture's start counts dropped samples; keep that.
                 scaled = _nearest(capture["core:global_index"] * move.ratio)
                 moved = start - _nearest(index * move.ratio)
                 capture["core:global_index"] = max(scaled + moved, 0)
@@ -223,7 +223,7 @@ class Metadata:
     def _keep_in_band(
         self, document: dict[str, Any], old_rate: float, rate: float
     ) -> None:
-        """Annotations go with the frequencies that resampling filters out."""
+        """Trims annotations to the new band, and drops those wholly outside it."""
         captures = document["captures"]
         tunings = [
             each[FREQUENCY] if _is_number(each.get(FREQUENCY)) else 0 for each in captures

@@ -49,7 +49,7 @@ def _tell_what_is_unread(
     """libsndfile goes by a header's length, and by an Ogg file's first stream."""
     is_whole, unread = total == stated, _bytes_after_position(file)
     if container == "OGG":
-        if stated and total < stated:  # which it takes from the last page
+        if stated and total < stated:  # libsndfile takes `stated` from the last page
             raise ValueError(
                 f"{name} is damaged: {stated - total} samples are missing from inside it"
             )
@@ -77,7 +77,7 @@ def _pieces(name: str, file: Stream, sound: Any, stated: int | None) -> Iterator
     total = 0
     try:
         while True:
-            # A read that fails or overruns loses samples, so one ends at the length.
+            # A read that fails or overruns loses samples, so stop at the stated length.
             end = stated if stated and total < stated else sound.frames
             frames = sound.read(min(PIECE // 16, end - total), "float32", always_2d=True)
             if not len(frames):
@@ -122,9 +122,8 @@ def read(name: str, stream: Stream, kind: str = "sound") -> Recording:
         if sound.frames < 2**60
         else None
     )
-    sound.seekable = (
-        lambda: False
-    )  # or it seeks after each read, which fails in a cut file
+    # Otherwise soundfile seeks after each read, which fails in a truncated file.
+    sound.seekable = lambda: False
 
     def chunks() -> Iterator[Frames]:
         waiting = []
@@ -211,7 +210,7 @@ def _try_in_memory(source: Recording, settings: tuple[Any, ...]) -> list[str]:
 
 
 class SoundEncoder:
-    """Its stream has to seek."""
+    """Writes through libsndfile. The stream must be seekable."""
 
     def __init__(
         self,

@@ -24,14 +24,14 @@ _CHUNKED = {
     b"riff": (40, struct.Struct("<4s12xq"), 24, 8),
 }
 _SAMPLE_CHUNKS = (b"SSND", b"data")
-# Those that libsndfile reads, or that say nothing.
+# Chunks that libsndfile reads, or that hold no metadata.
 _PLAIN_CHUNKS = (
     b"COMM|FVER|PEAK|NAME|AUTH|ANNO|APPL|(c) |desc|free|peak|info|kuki|pakt|fmt |fact"
 )
 
 
 def ogg_stream(file: IO[bytes]) -> tuple[bool, int]:
-    """Whether the first stream's last page is there, and the bytes that are not its."""
+    """Whether the first stream has its last page, and the bytes outside that stream."""
     at, size, serial, others = 0, size_of(file), None, 0
     while len(header := read_at(file, at, _OGG_PAGE.size)) == _OGG_PAGE.size:
         magic, flags, number, segments = _OGG_PAGE.unpack(header)
@@ -71,7 +71,7 @@ def stated_end(file: IO[bytes]) -> int | None:
 
 
 def closing_tag_bytes(file: IO[bytes]) -> int:
-    """Those of an ID3v1 tag."""
+    """The size of the ID3v1 tag that ends the file, or 0."""
     return 128 * (read_at(file, max(size_of(file) - 128, 0), 3) == b"TAG")
 
 
@@ -84,7 +84,7 @@ def _flac_blocks(file: IO[bytes]) -> Iterator[tuple[int, int, int]]:
 
 
 def _unknown_comments(data: bytes, known: list[str]) -> list[str]:
-    """Of a Vorbis comment block: the vendor, a count, and then each after its length."""
+    """A Vorbis comment block has the vendor, a count, then length-prefixed comments."""
     at, keys = 8 + int.from_bytes(data[:4], "little"), []
     while at + 4 < len(data) and (
         key := re.match(rb"([ -<>-}]+)=", data[at + 4 : at + 260])
@@ -99,7 +99,7 @@ def _unknown_comments(data: bytes, known: list[str]) -> list[str]:
 
 
 def unread_metadata(file: IO[bytes], texts: list[str]) -> list[str]:
-    """What the file holds besides its samples and those texts."""
+    """What the file holds besides its samples and the tags named in `texts`."""
     head, found = read_at(file, 0, 1 << 16), []
     if head.startswith(b"fLaC"):
         for kind, first, length in _flac_blocks(file):

@@ -71,7 +71,7 @@ def as_file(stream: Stream) -> Stream:
 
 
 def read_at(file: IO[bytes], first: int, count: int) -> bytes:
-    """As many of those bytes as there are."""
+    """Up to `count` bytes from byte `first`; fewer if the file ends."""
     file.seek(min(first, size_of(file)))
     return file.read(max(min(count, size_of(file) - first), 0))
 

@@ -18,7 +18,7 @@ def utc_time(text: str) -> float | None:
 
 
 def in_seconds(time: float) -> float:
-    """A UNIX time that may be in milliseconds, or less."""
+    """A UNIX time that may be in milliseconds, or a finer unit."""
     while time > LATEST:
         time /= 1000
     return time

@@ -20,7 +20,7 @@ LARGEST_RIFF = 0xFFFFFFFE
 
 
 def _samples(reader: riff.Reader, value_size: int) -> tuple[Iterator[bytes], int | None]:
-    """Their bytes, and how many those are if that is known."""
+    """The samples' bytes, and their count in bytes if it is known."""
     if reader.find(b"kiwi"):
         return reader.pieces_of_blocks(value_size), None
     if (available := streams.bytes_left(reader.stream)) is None:
@@ -58,9 +58,8 @@ def read(name: str, stream: streams.Stream) -> Recording:
             name, pieces, length, SampleType(kind, 8 * size, reader.order), channels
         )
         recording.rate, recording.container = rate or None, "WAV"
-        recording.speakers = (
-            speakers if reader.magic == b"RIFF" else None
-        )  # RF64 always has them
+        # An RF64 file always has a channel mask, so that mask says nothing.
+        recording.speakers = speakers if reader.magic == b"RIFF" else None
     else:  # libsndfile has the codecs, and gets a copy whose header is right
         copy = tempfile.TemporaryFile()
         header = struct.Struct(f"{reader.order}4sI4s4sI{len(form) + len(form) % 2}s4sI")

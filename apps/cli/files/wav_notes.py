@@ -26,7 +26,7 @@ _TEXTS = {
 # SpectraVue's layout, which HDSDR and others share: two of Windows' SYSTEMTIME, for the
 # start and the stop, then the centre frequency and the rate.
 _AUXI = struct.Struct("<8H8HII124x")
-# These say nothing that the output does not say anew.
+# Chunks that are not reported as lost: padding, or what describes only the input file.
 _EMPTY = (b"fmt ", b"ds64", b"fact", b"PEAK", b"JUNK", b"junk", b"PAD ", b"FLLR")
 _MEANINGS = {
     b"cue ": "markers",
@@ -38,7 +38,7 @@ _MEANINGS = {
 
 
 def described(chunks: riff.Chunks) -> list[str]:
-    """For a notice that they were left out."""
+    """Describes the chunks, for a notice that they were left out."""
     return [
         f"the {_MEANINGS.get(name) or f'{len(body)} bytes'} in the chunk {str(name)[1:]}"
         for name, body in chunks
