@@ -13,7 +13,7 @@ namespace gr::fracdelay::kernel
 
 std::vector<fader> fader::for_paths(const multipath& profile, uint64_t seed)
 {
-    // The engine is the same in every standard library, but their distributions are not.
+    // mt19937_64 is the same in every standard library, but the distributions are not.
     std::mt19937_64 engine(seed);
     const auto uniform = [&] { return static_cast<double>(engine() >> 11) * 0x1p-53; };
     double total = 0;
@@ -27,13 +27,15 @@ std::vector<fader> fader::for_paths(const multipath& profile, uint64_t seed)
         it.d_steady_phase = uniform();
         it.set_k_factor(path == 0 ? profile.k_factor : 0);
         for (int i = 0; i < tones; i++) {
-            // One tone in each equal share of the spectrum keeps the autocorrelation
-            // true. Its place in that share keeps paths and seeds apart.
+            // One tone in each equal share of the spectrum's power keeps the
+            // autocorrelation right. A random place in the share decorrelates the paths
+            // and the seeds.
             const double share = (i + 0.25 + 0.5 * uniform()) / tones;
-            const double shift = profile.spectrum == "jakes"
-                                     ? std::cos(pi * share)
-                                     : 1.004 * boost::math::erf_inv(2 * share - 1) /
-                                           std::sqrt(2.0); // for the lost tails
+            // The factor 1.004 restores the spread that the Gaussian's tails lose.
+            const double shift =
+                profile.spectrum == "jakes"
+                    ? std::cos(pi * share)
+                    : 1.004 * boost::math::erf_inv(2 * share - 1) / std::sqrt(2.0);
             it.d_frequencies[i] = shift / knots_per_cycle;
             it.d_phases[i] = uniform();
             it.d_step_real[i] = turn(it.d_frequencies[i]).real();
@@ -91,7 +93,7 @@ void fader::set_phasors(int64_t number)
 
 auto fader::sum_and_step() -> knot
 {
-    constexpr int abreast = 4; // sums, so that the compiler can vectorise them
+    constexpr int abreast = 4; // partial sums, so that the compiler can vectorise
     double sums[4][abreast] = {};
     for (int first = 0; first < tones; first += abreast) {
         for (int k = 0; k < abreast; k++) {

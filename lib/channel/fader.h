@@ -10,11 +10,11 @@ namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief One path's gain as a function of time, which is counted in cycles of the
- * Doppler.
+ * \brief One path's gain as a function of time, counted in cycles of the Doppler.
  *
- * It is a sum of many equal tones, whose frequencies follow the spectrum. That is worked
- * out at a few knots in each cycle, in doubles, with a cubic between them.
+ * The gain is a sum of equal sinusoids, whose frequencies follow the Doppler spectrum.
+ * The sum is worked out in doubles at a few knots in each cycle, with a cubic between one
+ * knot and the next.
  */
 class fader
 {
@@ -22,7 +22,7 @@ public:
     //! One for each of the profile's paths, with a total power of 1.
     static std::vector<fader> for_paths(const multipath& profile, uint64_t seed);
 
-    //! Splits the path's power: \p k times as much is steady as fades.
+    //! Sets the Rician K factor: the path's steady power over its fading power.
     void set_k_factor(double k);
 
     //! Fastest if times rise.
@@ -74,7 +74,7 @@ private:
         double pace;
     };
 
-    std::vector<leg> d_legs; // the latest 32768 at least
+    std::vector<leg> d_legs; // one for each change; at least the last 32768 are kept
 };
 
 } // namespace gr::fracdelay::kernel

@@ -12,7 +12,7 @@ namespace
 
 struct standard_profile {
     std::string name;
-    double unit;    // of the delays, in seconds; 0 for the delay spread
+    double unit;    // of the delays, in seconds; 0 if in units of the delay spread
     double doppler; // Hz; 0 if it has no usual one
     std::vector<double> delays;
     std::vector<double> powers_db;

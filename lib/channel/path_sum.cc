@@ -16,7 +16,7 @@ constexpr double weighing = 10;
 constexpr double any_fft = 150;
 constexpr int longest_collapsed = 1 << 16;
 
-//! As the engine splits a time, so that both use the same taps.
+//! A delay's whole samples, rounded as the Farrow kernel does, so both use the same taps.
 int64_t whole_of(position delay)
 {
     return (delay + position::from(time_tolerance)).whole;
@@ -52,8 +52,8 @@ try {
     const int size = fir<T>::fft_size(static_cast<int>(span));
     while (size > 0 && size != d_fft_size && d_planned.count(size) < floats_in<T>)
         d_planned.emplace(size, fir<T>(static_cast<int>(span)));
-} catch (
-    const std::exception&) { // the planner could not write its files; sums need no FFT
+} catch (const std::exception&) {
+    // The planner could not write its wisdom file. The paths can do without an FFT.
     return;
 }
 
@@ -144,7 +144,8 @@ bool path_sum<T>::collapse(const std::vector<path_run>& paths, int64_t count)
     const double together =
         parts * (weighing + (slopes || !is_planned ? span : std::min(span, any_fft))) +
         setting;
-    // Setting up takes a while, and an FFT needs runs as long as its filter.
+    // Collapsing pays only once the delays have held for a while, and an FFT needs runs
+    // as long as its filter.
     if (span > longest_collapsed || together > apart ||
         static_cast<double>(d_steady_for) < 8 * span ||
         (static_cast<double>(count) < span && parts * span > apart)) {

@@ -14,15 +14,16 @@ struct path_run {
     position delay;
     position rate; //!< of the delay
     std::complex<double> gain;
-    std::complex<double> slope{};               //!< of the gain
-    const std::complex<float>* gains = nullptr; //!< one for each output, in their place
+    std::complex<double> slope{}; //!< of the gain
+    //! If set, a gain for each output, used instead of gain and slope.
+    const std::complex<float>* gains = nullptr;
 };
 
 /*!
  * \brief Sums paths, each a Farrow filter and a gain.
  *
- * Where their delays are steady and it is cheaper, they collapse into one filter for the
- * gains and one for their slopes.
+ * If the delays are steady and it is cheaper, the paths collapse into one FIR filter for
+ * the gains and one for the gains' slopes.
  */
 template <class T>
 class path_sum
@@ -35,20 +36,19 @@ public:
 
     const interpolator& design() const { return d_engines[0].design(); }
 
-    //! Plans the FFTs that steady gains at these \p delays could use, as evaluate() plans
-    //! none.
+    //! Plans the FFTs for steady gains at these \p delays, as evaluate() never plans.
     void prepare(const std::vector<double>& delays);
 
-    //! Outputs from number \p item on. Allocates if the paths have spread out.
+    //! Writes the outputs from number \p item on. Allocates if the delay spread grows.
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const std::vector<path_run>& paths);
 
-    //! The same for one path alone.
+    //! Writes the outputs of path \p index alone, or adds them to \p out if \p adds.
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const path_run& path, size_t index, bool adds = false);
 
 private:
-    //! The filter for one of the gains' real and imaginary parts, or of their slopes'.
+    //! One of four filters: for the real or imaginary part of the gains or their slopes.
     struct part {
         fir<T> filter;
         bool is_used = false;
@@ -68,8 +68,8 @@ private:
     int64_t d_earliest = 0;                  // whole samples of delay
     std::vector<double> d_sum;
     std::vector<part> d_parts;
-    std::multimap<int, fir<T>>
-        d_planned;          // by the size of their FFT; not those in d_parts
+    // Spare filters with their FFT planned, by its size. Those in use are in d_parts.
+    std::multimap<int, fir<T>> d_planned;
     bool d_is_stale = true; // the parts have older gains
     int d_fft_size = 0;     // of the parts, if they have one
 };

@@ -7,8 +7,8 @@
 namespace gr::fracdelay
 {
 
-//! Guards every design_cache. A fork() waits for it, and for GNU Radio's FFT planner, so
-//! that the child finds neither locked by a thread that it does not have.
+//! Guards every design_cache. fork() waits for this mutex and for GNU Radio's FFT
+//! planner, so that the child inherits neither locked by a thread that it does not have.
 std::mutex& design_cache_mutex();
 
 //! Keeps what is slow to design, for all threads. No lock is held while designing.

@@ -40,8 +40,8 @@ interpolator interpolator::lagrange(int order)
     const int latency = order / 2;
     std::vector<double> values;
     for (int tap = 0; tap <= order; tap++) {
-        // The product of (latency + fraction - other) / (tap - other). Both halves are
-        // integers that a double holds exactly, so they are divided last.
+        // The product of (latency + fraction - other) / (tap - other). Numerator and
+        // denominator are integers that a double holds exactly, so they are divided last.
         std::vector<double> product(order + 1);
         product[0] = 1;
         double divisor = 1;

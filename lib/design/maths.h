@@ -15,7 +15,7 @@ constexpr double pi = boost::math::double_constants::pi;
 inline double to_db(double amplitude) { return 20 * std::log10(amplitude); }
 inline double from_db(double db) { return std::pow(10, db / 20); }
 
-//! The unit phasor at an angle of \p cycles, however many.
+//! exp(2 pi j cycles), accurate even when \p cycles is large.
 inline std::complex<double> turn(double cycles)
 {
     return std::polar(1.0, 2 * pi * (cycles - std::floor(cycles)));

@@ -1,7 +1,6 @@
-// SPDX-License-Identifier: GPL-3.0-or-later
 // Half a sample is the hardest delay, and its best filter is a real Chebyshev problem
 // that the Remez exchange solves. The error at other fractions has nearly the same shape,
-// so filters that are exact at the same frequencies are nearly the best there too.
+// so a filter that is exact at that error's zeros is nearly the best at any fraction.
 #include <gnuradio/fracdelay/interpolator.h>
 
 #include "design/design_cache.h"

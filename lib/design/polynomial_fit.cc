@@ -31,8 +31,8 @@ interpolator interpolator_builder::fit(int ntaps, int order, const taps_function
 
     Eigen::MatrixXd polynomials =
         powers.partialPivLu().solve(Eigen::MatrixXd(wanted.transpose()));
-    if (ntaps % 2 ==
-        0) { // the kernel can fold the branches only if rounding left them symmetric
+    // The kernel can fold the branches only if they are exactly symmetric.
+    if (ntaps % 2 == 0) {
         const Eigen::MatrixXd mirrored = polynomials.rowwise().reverse();
         for (int power = 0; power <= order; power++)
             polynomials.row(power) =

@@ -7,7 +7,7 @@
 namespace gr::fracdelay
 {
 
-//! Makes interpolators for the designs, which the limits on a user's matrix do not bind.
+//! Builds the library's own designs, bypassing the limits on a user's matrix.
 struct interpolator_builder {
     //! Writes the taps that a design wants at a fraction, into zeroed memory.
     using taps_function = std::function<void(double fraction, double* taps)>;

@@ -12,7 +12,7 @@ namespace gr::fracdelay
 namespace
 {
 
-// The fit to MATLAB's choice that the Python package sdr publishes.
+// MATLAB's beta for each length, by the curve fit that the Python package sdr publishes.
 double kaiser_beta(double length)
 {
     if (length <= 4)
@@ -86,7 +86,7 @@ void windowed_sinc::taps(double fraction, double* out) const
         return;
     }
 
-    // Every tap has the same sine but for its sign, so a new fraction costs only one.
+    // Every tap has the same sine but for its sign, so a new fraction costs one sine.
     double sine = (d_latency % 2 ? 1 : -1) * fraction * sinc(fraction);
     for (int k = 0; k < count; k++, sine = -sine)
         out[k] = d_window[k] * sine / (k - d_latency - fraction);

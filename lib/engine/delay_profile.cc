@@ -53,7 +53,7 @@ delay_profile::stretch delay_profile::at(double time) const
 
     const double rise = d_delays[next] - d_delays[next - 1];
     const double run = d_times[next] - d_times[next - 1];
-    // Rows closer than a sample may have any slope, but no second output follows it.
+    // Rows under a sample apart may give any slope, but a lone output needs none.
     return { d_delays[next - 1] + rise * ((time - d_times[next - 1]) / run),
              count > 1 ? rise / (run * d_samp_rate) : 0, count, false };
 }

@@ -18,12 +18,11 @@ public:
     struct stretch {
         double delay;  //!< samples
         double slope;  //!< samples per item
-        int64_t count; //!< items for which that line holds
+        int64_t count; //!< items for which this delay and slope apply
         bool outside;  //!< before the first row or after the last
     };
 
-    //! \param time seconds since origin(), which keeps precision that UNIX time would
-    //! lose
+    //! \param time seconds since origin(), as UNIX time would lose precision
     stretch at(double time) const;
 
     double origin() const { return d_origin; }         //!< the first row's time

@@ -12,13 +12,16 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-constexpr int batch = 1024; // outputs whose times are split at once, in the L1 cache
-constexpr int worth_collapsing = 32; // outputs that repay making the taps of one fraction
-constexpr double gentle_slope = 1.0 / 256; // of a delay, which then gives long runs
-//! Times this near a sample are left to the loop that settles ties.
+// Outputs whose times are split into a sample and a fraction at once, in the L1 cache.
+constexpr int batch = 1024;
+// From this many outputs at one fraction, it pays to collapse the bank into one FIR.
+constexpr int worth_collapsing = 32;
+// A delay that changes by less than this a sample stays long between two samples.
+constexpr double gentle_slope = 1.0 / 256;
+//! Times this near a sample go to evaluate_batch(), which decides the side they fall on.
 constexpr double tie_margin = 0x1p-22;
 
-//! The same times with no delays, if those lie on a gentle line.
+//! \p when as only a start and a step, if its delays lie on a line of gentle slope.
 std::optional<times> as_gentle_line(const times& when, int count)
 {
     constexpr double tolerance = 0x1p-27; // well inside what splitting a time rounds away
@@ -26,7 +29,7 @@ std::optional<times> as_gentle_line(const times& when, int count)
         return {};
     const double* delays = when.delays;
     const double slope = (delays[count - 1] - delays[0]) / (count - 1);
-    const int middle = count / 2; // which turns most curves away at once
+    const int middle = count / 2; // checked first, to reject most curves at once
     if (std::abs(slope) < gentle_slope && std::abs(delays[0]) <= limits::delay_range &&
         std::abs(delays[0] + middle * slope - delays[middle]) <= tolerance &&
         loops::is_straight(delays, count, slope, tolerance))
@@ -40,7 +43,7 @@ template <class T>
 farrow<T>::farrow(const interpolator& design)
     : d_design(design),
       d_bank(std::make_unique<filter_bank>(design)),
-      d_fir(design.ntaps(), false), // an FFT would round more than the finest designs err
+      d_fir(design.ntaps(), false), // no FFT: its rounding would limit the best designs
       d_taps(design.ntaps()),
       d_samples(batch + loops::group),
       d_fractions(batch + loops::group),
@@ -69,7 +72,8 @@ bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
             evaluate_line(out + done, n, x, *line);
         } else if (const int made = evaluate_wander(out + done, n, x, when.after(done));
                    made < n) {
-            // A slow delay that stopped at a whole sample will soon be past it.
+            // The fast path stopped where the delay crosses a whole sample. A short batch
+            // gets past the crossing.
             done += made;
             n = made > 0 ? std::min(n - made, 4 * loops::group) : n;
             sound &= evaluate_batch(out + done, n, x, when.after(done));
@@ -79,8 +83,8 @@ bool farrow<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
     return sound;
 }
 
-//! While a delay moves slowly between two samples, no time has to be split. Returns the
-//! outputs made.
+//! The fast path for a delay that moves slowly between two samples, where no time has to
+//! be split. Returns the outputs made.
 template <class T>
 int farrow<T>::evaluate_wander(T* out, int count, const signal_view<T>& x,
                                const times& when)
@@ -100,7 +104,7 @@ int farrow<T>::evaluate_wander(T* out, int count, const signal_view<T>& x,
     return made;
 }
 
-//! For times with no delays.
+//! For times that are only a start and a step, with no array of delays.
 template <class T>
 bool farrow<T>::evaluate_line(T* out, int64_t count, const signal_view<T>& x,
                               const times& when)

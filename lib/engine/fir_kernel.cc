@@ -11,7 +11,7 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-constexpr int64_t edge_outputs = 256; // made at a time where the view ends
+constexpr int64_t edge_outputs = 256; // per pass, where the input needs zero padding
 
 } // namespace
 

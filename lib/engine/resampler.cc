@@ -29,9 +29,9 @@ ratio exact_ratio(double above, double below)
     return result;
 }
 
-// A rate of 1.3 means 13/10, not the double next to it: 1000 items then give 1300, and
-// not 1301. So a simple fraction that rounding alone separates from the ratio replaces
-// it.
+// A rate of 1.3 means 13/10, not the nearest double: 1000 items then give 1300, and not
+// 1301. So the ratio is replaced by a simple fraction, if one lies within rounding error
+// of it. The candidates are the convergents of its continued fraction.
 ratio as_typed(const ratio& exact)
 {
     ratio rest = exact;
@@ -44,7 +44,7 @@ ratio as_typed(const ratio& exact)
                                             term * convergent.below + older.below });
         if (convergent.below > longest_period)
             break;
-        // The remainder is also how far this convergent is off.
+        // Euclid's remainder also measures this convergent's error.
         if ((rest.below << 52) <= exact.above * convergent.below)
             return convergent;
     }

@@ -16,7 +16,7 @@ struct rates {
 
     bool are_possible() const;
 
-    //! Itself, if inside the limits. \throws std::invalid_argument
+    //! Returns a copy. \throws std::invalid_argument if outside the limits
     rates checked() const;
 
     //! Inputs per output.
@@ -54,7 +54,7 @@ public:
             d_stages.emplace(resampling_plan::of(step, d_bandwidth, d_error_db), d_step);
     }
 
-    //! Makes way for another signal.
+    //! Clears the filters' state, for a new signal.
     void restart()
     {
         if (d_stages)
@@ -63,7 +63,7 @@ public:
 
     position step() const { return d_step; }
 
-    //! Nothing for a bare interpolator.
+    //! Empty if a bare interpolator is used.
     const std::optional<stage_chain<T>>& stages() const { return d_stages; }
 
     //! The newest sample read for time t is number ceil(t) + latency().

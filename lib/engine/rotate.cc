@@ -23,8 +23,8 @@ void scale(std::complex<float>* samples, int64_t count, std::complex<float> fact
 
 } // namespace
 
-// VOLK's rotator steps in float, so its phase would depend on where the stream is cut.
-// Here each sample takes two phasors, both worked out in double.
+// VOLK's rotator accumulates in float, so its phase would depend on the sizes of the
+// calls. Here each sample gets a coarse and a fine phasor, both worked out in double.
 void rotate(std::complex<float>* samples, int64_t count, double cycles,
             double cycles_per_item, double gain)
 {

@@ -30,7 +30,7 @@ int64_t times::first_reaching(position time, int64_t count) const
         return 0;
     if (pace <= 0 || distance / pace > static_cast<double>(count) + 1)
         return count;
-    auto i = static_cast<int64_t>(distance / pace * (1 - 1e-15)); // never too far
+    auto i = static_cast<int64_t>(distance / pace * (1 - 1e-15)); // never past the answer
     while (i < count && (*this)[i] < target)
         i++;
     return std::min(i, count);

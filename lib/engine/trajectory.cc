@@ -22,7 +22,7 @@ void trajectory::steer(std::optional<double> target, int64_t ramp, double rate)
     d_remaining = ramp;
 }
 
-// Lands on the target, and sets off from there at the next rate.
+// Sets the delay to the target exactly, and goes on from there at d_next_rate.
 void trajectory::drift()
 {
     const double rate = std::exchange(d_next_rate, 0);

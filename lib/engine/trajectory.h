@@ -18,13 +18,13 @@ public:
     trajectory(double delay, double min_delay, double max_delay);
 
     /*!
-     * \brief Replaces whatever move is under way, starting from where that has got to.
+     * \brief Replaces any move under way, starting from the present delay.
      * \param target inside the range; reached after \p ramp items
      * \param rate the change per item from then on, until the end of the range
      */
     void steer(std::optional<double> target, int64_t ramp, double rate);
 
-    //! For the moves that are steered from now on.
+    //! Applies only to later calls of steer().
     void set_range(double min_delay, double max_delay)
     {
         d_min_delay = min_delay;
@@ -33,7 +33,7 @@ public:
 
     position delay() const { return d_delay; }
 
-    //! The times read by the outputs from number \p item on, for straight_for() of them.
+    //! The input times of the next straight_for() outputs, the first numbered \p item.
     times times_from(int64_t item) const
     {
         return { position{ item } - d_delay, position{ 1 } - d_rate };
@@ -50,7 +50,7 @@ private:
     double d_max_delay;
     position d_delay;
     position d_rate;
-    position d_target; // where the line ends
+    position d_target; // where the present ramp ends
     int64_t d_remaining = forever;
     double d_next_rate = 0;
 };

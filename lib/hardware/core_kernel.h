@@ -12,7 +12,8 @@
 namespace gr::fracdelay::hardware
 {
 
-//! A core between floats. Each output reads its own window, as with a max_delay.
+//! Runs a fixed-point core on float samples. Each output reads its own window of the
+//! input, as in a core that is built with a max_delay.
 template <class T>
 class core_kernel
 {
@@ -36,15 +37,14 @@ public:
     //! Whether an input has been past full scale, or NaN, since this was last asked.
     bool has_clipped() { return std::exchange(d_clipped, false); }
 
-    //! \param when has no delays
+    //! \param when a start and a step, with no array of delays
     void evaluate(T* out, int64_t count, const kernel::signal_view<T>& x,
                   const kernel::times& when)
     {
         kernel::position ago = d_to_nearest - when.start; // time, negated
         float* values = kernel::as_floats(out);
         for (int64_t done = 0, n = 0; done < count; done += n) {
-            // Outputs whose windows are consecutive go together, as a steady delay's all
-            // do.
+            // Outputs with consecutive windows form one batch, as at a steady delay.
             const int64_t most = std::min<int64_t>(d_model.batch(), count - done);
             const int64_t run = when.step == kernel::position{ 1 } ? most : 1;
             const int64_t newest = -ago.whole;
@@ -76,7 +76,7 @@ private:
             clipped |= !(std::abs(value) <= top);
             const float kept =
                 std::min(std::max(std::isnan(value) ? 0 : value, -top), top - 1);
-            // Rounds to the nearest, without a call.
+            // Rounds to the nearest, without a library call.
             const float large = std::copysign(0x1p23F, kept);
             input[i] = static_cast<int32_t>(kept + large - large);
         }
@@ -88,7 +88,8 @@ private:
     int d_latency;
     int d_fraction_bits;
     float d_full_scale;
-    kernel::position d_to_nearest; // takes out the core's own delay, and adds half a step
+    // Takes out the core's own delay, and adds half an LSB of the fraction, for rounding.
+    kernel::position d_to_nearest;
     std::vector<T> d_samples;
     bool d_clipped = false;
 };

@@ -19,7 +19,7 @@ core_model::core_model(std::vector<hardware_node> nodes, int ntaps, int channels
         for (const int operand : { d_nodes[i].a, d_nodes[i].b })
             if (operand >= 0)
                 last_use[operand] = i;
-    // A node takes over the place of one that is done with. The fractions come first.
+    // A node reuses the memory of one that is no longer needed. The fractions come first.
     std::vector<int> vacant;
     int end = values;
     for (size_t i = 0; i < d_nodes.size(); i++) {

@@ -17,11 +17,11 @@ public:
 
     int batch() const { return values / d_channels; } //!< the most samples in a run
 
-    //! Values before a run's first that its windows reach.
+    //! How many values before a run's first the windows reach.
     int history() const { return d_history; }
 
-    //! Where a run's values go, with the history before them. Each has its own copy of
-    //! its fraction.
+    //! Where a run's input values go, with the history before them. fractions() has an
+    //! entry for each value, so I and Q each have a copy.
     int64_t* input() { return d_line.data() + d_history; }
     int64_t* fractions() { return d_results.data(); }
 
@@ -29,15 +29,15 @@ public:
     const int64_t* run(int count);
 
 private:
-    static constexpr int values = 256; // so that a small core stays in the first cache
+    static constexpr int values = 256; // so that a small core fits in the L1 cache
 
     std::vector<hardware_node> d_nodes;
     int d_channels;
     int d_history;
     volk::vector<int64_t> d_line;
     std::vector<int> d_places;
-    volk::vector<int64_t>
-        d_results; // the fractions, then the nodes that are still needed
+    // The fractions, then the results of the nodes that are still needed.
+    volk::vector<int64_t> d_results;
 };
 
 } // namespace gr::fracdelay::hardware

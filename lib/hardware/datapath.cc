@@ -27,7 +27,7 @@ double worst_loss(const std::vector<hardware_node>& nodes, term value)
     return std::ldexp(losses[value.node], value.shift);
 }
 
-//! One FIR filter's products. Taps of equal magnitude are summed before theirs.
+//! One FIR filter's products. Taps of equal magnitude are summed, then multiplied once.
 std::vector<term> products(node_graph& graph, const std::vector<int64_t>& integers,
                            int shift, int data_bits)
 {
@@ -43,7 +43,7 @@ std::vector<term> products(node_graph& graph, const std::vector<int64_t>& intege
     return terms;
 }
 
-//! All but the output's rounding, keeping \p guard bits below its LSB.
+//! Builds all but the output's rounding, keeping \p guard bits below the output's LSB.
 term build(node_graph& graph, const integer_filter& filter, const hardware_spec& spec,
            int guard)
 {
@@ -84,7 +84,7 @@ term build(node_graph& graph, const integer_filter& filter, const hardware_spec&
 datapath::datapath(const integer_filter& filter, const hardware_spec& spec)
     : values(filter.values(gain_bits(spec.data_bits)))
 {
-    // Under half an LSB, a whole-sample delay can come out exact.
+    // LSBs. If truncation loses under half an LSB, a whole-sample delay can be exact.
     constexpr double allowed = 0.4;
     for (int guard = 1; nodes.empty(); guard++) {
         node_graph graph;

@@ -23,7 +23,7 @@ struct integer_filter {
     //! Takes the finest power-of-two scale at which all fit \p bits, with the sign.
     integer_filter(const branches& ideal, int bits, int period);
 
-    //! What they amount to, where a repeating gain is cut off at \p gain_bits.
+    //! The coefficients as realised, with the gain for period cut off at \p gain_bits.
     branches values(int gain_bits) const;
 
     std::vector<std::vector<int64_t>> integers;

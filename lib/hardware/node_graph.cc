@@ -112,7 +112,7 @@ term node_graph::centred_fraction(int bits)
 
 term node_graph::sum(std::vector<term> terms)
 {
-    // Of those that are ready together, the least come first, to keep the adders short.
+    // Among terms of one pipeline stage the smallest go first, to keep adders narrow.
     const auto rank = [this](const term& t) {
         return std::tuple(nodes[t.node].stage, nodes[t.node].bits + t.shift, t.node);
     };
@@ -123,7 +123,7 @@ term node_graph::sum(std::vector<term> terms)
         waiting.pop();
         term b = waiting.top();
         waiting.pop();
-        if (a.node > b.node) // so that branches find each other's sums
+        if (a.node > b.node) // a fixed order lets branches share equal sums
             std::swap(a, b);
         const int shift = std::min(a.shift, b.shift);
         const operation op =

@@ -17,8 +17,8 @@ struct term {
     bool negative = false;
 };
 
-//! Builds a datapath. Each node is made once, and is as wide as its value can get.
-//! Whatever adds one throws std::invalid_argument if that is over 62 bits.
+//! Builds a datapath. Each node is made once, and is as wide as its value can get. A
+//! method throws std::invalid_argument if a new node would be over 62 bits wide.
 class node_graph
 {
 public:
@@ -28,7 +28,7 @@ public:
     term tap(int age, int bits);
     term centred_fraction(int bits); //!< from -1 to 1
 
-    //! In a tree of adders, the earliest first.
+    //! Sums in a tree of adders, starting with the terms that are ready earliest.
     term sum(std::vector<term> terms);
 
     //! By shifts and adds if three adders will do, and else by a multiplier.

@@ -44,13 +44,13 @@ std::vector<double> taps_at(const branches& filter, double u)
     return taps;
 }
 
-//! What rounding adds to a half-scale tone, relative to it. It is measured, as it is far
-//! from uniform where the filter all but copies its input.
+//! The power of the rounding noise, relative to a half-scale tone. It is measured, as the
+//! rounding error is far from uniform where the filter nearly copies its input.
 double rounding_noise(core_model& model, const datapath& path, const hardware_spec& spec,
                       double fraction)
 {
-    const double cycles =
-        std::max(0.4142 * *spec.bandwidth, 0.00731); // with no short period
+    // A frequency with no short period, so that the rounding errors do not repeat.
+    const double cycles = std::max(0.4142 * *spec.bandwidth, 0.00731);
     const std::vector<double> taps = taps_at(path.values, 2 * fraction - 1);
     const std::complex<double> gain = polynomial_at(taps, turn(-cycles));
     const double amplitude = std::ldexp(1, spec.data_bits - 2);
@@ -77,7 +77,7 @@ double rounding_noise(core_model& model, const datapath& path, const hardware_sp
     return sum / count / (amplitude * amplitude / 2);
 }
 
-//! The most by which any input can tell two filters apart, as a part of full scale.
+//! The most that two filters' outputs can differ for any input, relative to full scale.
 double distance(const branches& a, const branches& b)
 {
     double most = 0;
@@ -92,7 +92,7 @@ double distance(const branches& a, const branches& b)
     return most;
 }
 
-//! With the repeating gain, if that makes these bits exact.
+//! Uses a period (see integer_filter) only if that makes the coefficients exact.
 integer_filter quantised(const branches& ideal, int bits)
 {
     integer_filter repeating(ideal, bits, repeating_period(ideal));
@@ -101,7 +101,7 @@ integer_filter quantised(const branches& ideal, int bits)
     return { ideal, bits, 0 };
 }
 
-//! The fewest that cost at most half an LSB.
+//! The fewest coefficient bits that add at most half an LSB of error to the output.
 int faithful_coefficient_bits(const branches& ideal, int data_bits)
 {
     for (int bits = fewest_coefficient_bits; bits <= limits::coefficient_bits; bits++)
@@ -124,7 +124,7 @@ bool meets_error(const ideal_filter& ideal, const hardware_spec& spec)
     return total_error(ideal, spec, allowed) <= allowed;
 }
 
-//! Past these, the open word lengths no longer matter.
+//! Fills in the missing word lengths, so long that more bits would not lower the error.
 hardware_spec with_ample_words(const ideal_filter& ideal, hardware_spec spec)
 {
     if (!spec.coefficient_bits)
@@ -221,8 +221,8 @@ hardware_spec with_word_lengths(const ideal_filter& ideal, hardware_spec spec)
     if (!meets_error(ideal, found))
         refuse_error(ideal, spec);
 
-    // From each in turn, so that neither takes all the margin. Coefficients may round
-    // luckily, so a length that fails does not rule out a shorter one.
+    // Shorten the two words in turn, so that neither takes all the margin. Coefficients
+    // may round luckily, so a length that fails does not rule out a shorter one.
     const auto shorten = [&](std::optional<int> hardware_spec::*word, int fewest) {
         for (hardware_spec trial = found; !(spec.*word) && --*(trial.*word) >= fewest;) {
             if (meets_error(ideal, trial)) {

@@ -26,7 +26,7 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
                          const hardware_spec& spec,
                          double enough = std::numeric_limits<double>::infinity());
 
-//! \p spec with the word lengths that it leaves open.
+//! \p spec with its missing word lengths filled in.
 //! \throws std::invalid_argument if none meet its error
 hardware_spec with_word_lengths(const ideal_filter& ideal, hardware_spec spec);
 
