@@ -117,8 +117,8 @@ delay_estimate estimate_delay(const T* reference, int64_t reference_count, const
     if (longer <= 1 << 17)
         return measure(
             last_built<kernel::delay_meter<T>>(reference_count, count, lag, max_freq));
-    kernel::delay_meter<T> meter(reference_count, count, lag,
-                                 max_freq); // too large to keep
+    // A meter this large is not cached.
+    kernel::delay_meter<T> meter(reference_count, count, lag, max_freq);
     return measure(meter);
 }
 

@@ -9,8 +9,8 @@
 namespace gr::fracdelay::arrays
 {
 
-//! Delays a whole signal by a value for each sample. Unlike a block's control input, they
-//! are read where they lie and are not kept in range.
+//! Delays a whole signal by a value for each sample. Unlike a block's control input, the
+//! delays are read in place and are not clamped.
 template <class T, class Real>
 class given_delays final : public streaming::processor<T>
 {
@@ -18,7 +18,7 @@ public:
     given_delays(streaming::warner&, const interpolator& design) : d_filter(design) {}
 
     const Real* delays = nullptr;
-    int64_t first_suspect = 0; //!< all earlier delays were sound
+    int64_t first_suspect = 0; //!< no earlier time was NaN or past 2^27
 
     void begin(const streaming::extent&, bool) override
     {

@@ -18,14 +18,15 @@ using delayer = array_driver<streaming::delay_processor<T, kernel::farrow<T>>>;
 template <class T>
 using resampler = array_driver<streaming::resampler_processor<T>>;
 
-//! Streams keep step if they look equally far ahead.
+//! The least delay to allow for. It sets the look-ahead, so streams that share it return
+//! equal counts of outputs.
 double least_of(double delay, std::optional<double> least_delay)
 {
     checked_delay("delay", delay);
     return checked_delay("least_delay", std::min(least_delay.value_or(delay), delay));
 }
 
-//! It looks no further ahead than its delay needs, with a sample to spare.
+//! Settings that look ahead only as far as the least delay needs, plus one sample.
 streaming::delay_settings settings_for(double delay, std::optional<double> least_delay)
 {
     const streaming::delay_range range{ least_of(delay, least_delay) - 1, delay - 1,
@@ -142,7 +143,8 @@ void delay_stream<T>::set_delay(double delay, double ramp,
     require_range("ramp", ramp, 0, 0x1p53);
     auto& driver = std::get<delayer<T>>(this->d_state->driver);
     streaming::delay_schedule& schedule = driver.processor.schedule();
-    // Past the highest delay so far, so that a slow climb always finds its samples.
+    // Keep history beyond the highest delay so far, so that a slowly rising delay always
+    // finds its samples.
     streaming::delay_range range = schedule.range().widened_for(least);
     range.high = std::max(range.high, settings_for(delay, {}).range.high);
     schedule.set_range(range);

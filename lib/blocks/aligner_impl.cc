@@ -12,7 +12,7 @@ namespace
 
 using streaming::comparison_settings;
 
-//! Measuring a frame takes a while, in which the readers should have something to do.
+//! Items. Enough to keep the blocks downstream busy while a frame is being measured.
 constexpr long aligner_buffer = 65536;
 
 template <class T>

@@ -13,8 +13,8 @@ namespace
 
 constexpr int ms_at_rest = 250; // the scheduler's own wait for input
 
-//! Room for all that the controller lets out ahead of the sink, as a block that waits for
-//! room cannot look.
+//! Room for all that the controller writes ahead of the sink, since a block that is
+//! waiting for output space cannot poll the clocks.
 long output_buffer_for(double out_rate)
 {
     return std::lround(std::clamp(0.3 * out_rate, 8192.0, 0x1p23));
@@ -61,7 +61,7 @@ private:
                 connect(it);
             const streaming::extent& in = this->d_driver.in();
             if (it.controller().is_watching()) {
-                // A count that is read before the time can only seem late.
+                // Read the counts before the time, so that they never seem early.
                 const int64_t unread = d_watch->unread();
                 const auto& progress = d_watch->progress(d_now());
                 it.look(d_now(), in, unread, progress);
@@ -77,8 +77,7 @@ private:
         return can_write;
     }
 
-    //! After an unlock(), the clocks are still known if the source and the sink are the
-    //! same.
+    //! After unlock(), the clocks are kept if the sources and the sink are unchanged.
     void connect(streaming::bridge_processor<T>& it)
     {
         const long followed =

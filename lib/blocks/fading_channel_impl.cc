@@ -63,7 +63,7 @@ auto fading_channel_cc::make(double samp_rate, const multipath& profile,
                              const std::optional<bursts>& marks) -> sptr
 {
     require_positive("samp_rate", samp_rate);
-    // Its fields are open to change, so it is checked again.
+    // The profile's fields are public and may have changed, so check it again.
     const multipath checked(profile.delays, profile.powers_db, profile.k_factor,
                             profile.spectrum);
     for (const double delay : checked.delays)

@@ -21,7 +21,8 @@ radio_tags::unit unit_of(kernel::rates rates, const std::optional<bursts>& marks
     const double hz = marks ? marks->samp_rate : 0;
     if (hz == 0)
         return { 1, std::max(rates.in, rates.out) < least_likely_hertz };
-    return { hz == rates.out ? 1 : hz / rates.in }; // either rate shows them to be in Hz
+    // If samp_rate equals either rate, the rates are in Hz.
+    return { hz == rates.out ? 1 : hz / rates.in };
 }
 
 template <class T>
@@ -67,8 +68,8 @@ public:
     }
 
 private:
-    //! Packets of one continuous signal abut if each ends where a tag on the next will
-    //! come out.
+    //! Makes each packet end just before the output that gets the next packet's tag, so
+    //! that the packets of a continuous signal still abut.
     void rescale_length(tag_t& tag, int64_t output, position time)
     {
         auto& driver = this->d_driver;
@@ -84,7 +85,8 @@ private:
                 return tag_mover::nearest_from(next, step.to_double());
             });
         tag.value = count_like(tag.value, count);
-        // The next packet's first output too, as the step decides where its tag goes.
+        // Defer commands past the next packet's first output too, as the step decides
+        // where that packet's tag goes.
         driver.commands.hold_until(output + count + 1);
     }
 };

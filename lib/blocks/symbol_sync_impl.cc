@@ -28,7 +28,7 @@ public:
           symbol_sync_impl::driven_block(
               { { 1, marks, longest_packet },
                 { 1, true, { marks ? marks->samp_rate : 0 } },
-                // Loops are for low latency.
+                // Loops keep the default buffer, for low latency.
                 kernel::is_loop(settings.kind) ? 0 : long_buffer },
               settings, osps, design,
               marks && !marks->length_key.empty() ? longest_packet : 0)
@@ -61,7 +61,8 @@ public:
     int lookahead() const override { return this->items_ahead(); }
 
 private:
-    // The stock correlator's tags: where a symbol lies, in samples after the tagged one.
+    // Reads the tags of GNU Radio's Correlation Estimator, which say where a symbol lies,
+    // in samples after the tagged item.
     void take_hint(const tag_t& tag)
     {
         kernel::symbol_finder<T>& finder = this->d_driver.processor.finder;

@@ -13,37 +13,36 @@ namespace
 constexpr double epoch = observed_clock::epoch;
 constexpr double unlimited = HUGE_VAL;
 
-//! Seconds of input that are held at first: ALSA's 0.32, and as much again to spare.
+//! Seconds of input that are held back at first: ALSA's buffer of 0.32 s, and a margin.
 double hold_for(double latency) { return std::max(1.0, latency + 0.8); }
 
-//! Seconds, beyond a lump, that are put out ahead of the sinks, to cover our own
-//! lateness.
+//! Seconds written ahead of the sinks, beyond one lump, in case this thread runs late.
 constexpr double least_lead = 0.03;
 constexpr double most_lead = 0.1;
 
-//! A sink that leaves less than this unread is limited by the supply, and not by a clock.
+//! Seconds. A sink that leaves less unread is limited by its supply, and not by a clock.
 constexpr double least_backlog = 0.1;
 
-//! Paces this near to each other are two crystals'. Over the first second, a look that is
-//! 5 ms late would not let a finer limit be told.
+//! A rate this near to nominal is taken for a crystal's. No finer limit could be measured
+//! in the first second, when a look may be 5 ms late.
 constexpr double pace_tolerance = 0.02;
 
 //! No crystals differ by more than 5000 ppm, so a rate past this was typed wrongly.
 constexpr double widest_crystals = 5.5e-3;
 
-// The speed follows the measured rates, and only what those miss is left to the latency's
-// loop. That hardly heeds a small error, which may be no more than the doubt in a phase.
+// The speed follows the measured rates, and a feedback loop on the latency corrects the
+// rest. The loop responds very slowly to a small error, which may be only the uncertainty
+// in a clock's phase.
 constexpr double small_error_time = 200; // seconds, so 0.2 ms moves the speed by 1 ppm
 
-//! The errors that count as small. None do at first, so that the latency starts in their
-//! middle.
+//! The largest latency error that counts as small, in seconds. It is 0 at first, so that
+//! the latency settles in the middle of this dead band.
 double small_error(double since_lock)
 {
     return 7e-4 * std::clamp(since_lock / 4 - 2, 0.0, 1.0);
 }
 
-//! The time constant for the rest of an error. It starts short, while the rates are
-//! rough.
+//! The time constant for larger errors. It starts short, while the rates are rough.
 double time_constant(double since_lock) { return std::min(10.0, 1 + since_lock / 6); }
 
 //! The most that the speed is changed to catch up; under 2 cents of pitch.
@@ -174,8 +173,8 @@ orders bridge_controller::see(const look& now)
     }
 }
 
-// Waking a thread is most of the bridge's cost. A sink takes a lump when it has room for
-// one, so that is when to look closely.
+// Waking a thread is most of the bridge's cost. A sink takes a lump as soon as it has
+// room for one, so poll most often around that moment.
 int bridge_controller::ms_until_next_look(const look& now) const
 {
     constexpr int longest = 5;
@@ -197,7 +196,8 @@ double bridge_controller::feed_limit(const look& now) const
     double limit = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++)
         limit = std::min(limit, now.taken[i].at_most + d_sinks[i].lump);
-    // Once locked, it has more likely paused, and will play all this before any signal.
+    // Once locked, a sink that stops has more likely paused, and will have to play all of
+    // this before new signal. So the offer then grows slowly.
     const double waited = std::max(now.time - d_last_taken - epoch, 0.0);
     return limit + std::clamp(d_target, least_lead, most_lead) +
            (has_locked() ? waited / 20 : waited);
@@ -213,8 +213,7 @@ void bridge_controller::end_epoch(const look& now)
                               each.clock.top_height().value_or(0);
         each.clock.end_epoch(!is_locked() || unread > each.lump + 2e-3);
     }
-    // A sink with no clock keeps up with the others, so the one furthest behind has the
-    // clock.
+    // A sink with no clock keeps up with the others, so follow the one furthest behind.
     const double margin = has_locked() ? least_lead / 3 * epoch : 0;
     for (size_t i = 0; i < d_sinks.size() && d_state != state::slipping; i++)
         if (d_sinks[i].backlog > followed().backlog + margin)
@@ -235,7 +234,8 @@ void bridge_controller::end_epoch(const look& now)
 void bridge_controller::probe(const look& now)
 {
     const observed_clock& sink = followed().clock;
-    // Past the source's top, the backlog is small only because no more has come.
+    // Between deliveries the backlog only seems small, so the counts are raised to what
+    // the clocks gave an epoch ago.
     const double arrived = std::max(now.arrived, d_source.count_at(now.time - epoch));
     const double taken =
         std::max(now.taken[d_followed].at_most, sink.count_at(now.time - epoch));
@@ -262,14 +262,14 @@ void bridge_controller::check_rates()
 {
     double source = d_source.rate();
     double sink = followed().clock.rate();
-    double tolerance =
-        0.9 * pace_tolerance; // so that nothing falls between locking and a warning
+    // Just under the limit for locking, so that a rate too far off to lock is warned of.
+    double tolerance = 0.9 * pace_tolerance;
     if (has_locked()) {
-        // The doubt in a rate falls about as the square of the time.
+        // The uncertainty of a rate falls about as the square of the time.
         tolerance = widest_crystals + 0.1 / std::pow(d_epoch_end - d_first_locked, 2);
     } else {
-        // A sink that showed no pace has no clock, unless the source was too slow to fill
-        // it.
+        // A sink that showed no steady rate has no clock, unless the source was too slow
+        // to fill the sink's buffer.
         const std::optional<double> pace = d_source.pace(1);
         if (!pace || (d_state == state::probing && d_epoch_end < d_entered + 2))
             return;
@@ -302,7 +302,8 @@ void bridge_controller::steer(const look& now)
 {
     const double surplus = position_due(now) - now.position;
     d_latency_now = d_target + surplus;
-    // More would take too long to slew away, though that is better than stuttering.
+    // A larger error would take too long to slew away, so slip. After slips in quick
+    // succession more is tolerated, as slewing is better than stuttering.
     if (std::abs(surplus) > std::clamp(d_target / 2, 0.01, d_stutters ? 0.2 : 0.02))
         return slip(now, false);
     const double tau = time_constant(now.time - d_first_locked);
@@ -329,8 +330,8 @@ void bridge_controller::slip(const look& now, bool forgets_phases)
 
 void bridge_controller::raise_latency_if_needed()
 {
-    // The sink must have a lump to wait with, or it would never show its clock. And
-    // between deliveries, it may use up only some of its own buffer.
+    // The sink must have a lump waiting, or it would never show its clock. And between
+    // the source's deliveries, it may use up only some of its own buffer.
     const double lump = followed().lump;
     const double borrowed = 0.55 * (d_device - lump);
     const double needed = d_held_back + std::max(lump + 4e-3, d_source.swing(d_stutters) +

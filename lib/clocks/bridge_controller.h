@@ -8,7 +8,7 @@
 namespace gr::fracdelay::clocks
 {
 
-//! How things stand. Amounts are seconds of signal at the nominal rates.
+//! One poll of the source and the sinks. Amounts are seconds of signal at nominal rates.
 struct look {
     //! How much of the output a sink has taken. A block on the way may have consumed what
     //! it has not yet produced, so that can be known only within bounds.
@@ -28,22 +28,22 @@ struct look {
 //! What the resampler is to do until the next look.
 struct orders {
     double speed = 1;        //!< its step, over the nominal one
-    double limit = 0;        //!< of look::made
+    double limit = 0;        //!< the most that look::made may reach
     bool keeps_fade = false; //!< holds back enough input to fade out with
     bool mutes = false;      //!< fades out, and then writes silence
-    double skip_to = 0;      //!< once it is silent, input before this is dropped
+    double skip_to = 0;      //!< once silent, the input before this is dropped
 };
 
 /*!
  * \brief Keeps a set amount of signal between a source and a sink that each have a clock.
  *
- * It is told the time and some counts, and knows no clock or scheduler itself.
+ * The caller supplies the time and the counts, so this knows no timer or scheduler.
  *
  * A sink shows its clock only while its own buffer is full. So the first second of input
- * is held, and then offered. A sink that takes it all has no clock, and nor has a source
- * that runs far ahead; nothing is then ever dropped or added. Otherwise the controller
- * drops what is left over, and from there on steers the speed by the two clocks' rates,
- * and by what they say the latency is.
+ * is held back, and then offered. If the sink takes it all, the sink has no clock; if the
+ * source runs far ahead, the source has none. In either case nothing is ever dropped or
+ * added. Otherwise the controller drops the excess, and from then on steers the speed by
+ * the two clocks' rates and by the latency that they imply.
  */
 class bridge_controller
 {
@@ -56,29 +56,29 @@ public:
     };
 
     //! \param latency seconds to keep in hand, just after the source has delivered
-    //! \param held_back seconds of that which the resampler cannot put out
+    //! \param held_back seconds of that latency which the resampler cannot output yet
     bridge_controller(double latency, double held_back, listener told);
 
     //! Seconds of input that there must be room for.
     static double capacity_for(double latency);
 
-    //! Makes way for a new stream.
+    //! Prepares for a new stream.
     void restart();
 
     //! Finds out afresh which sides have a clock.
-    //! \param lumps for each sink, the seconds that it takes at a time
+    //! \param lumps for each sink, the seconds of signal that it takes at a time
     void connect(const std::vector<double>& lumps);
 
     //! After a pause in which other sinks may have come or gone.
-    //! \param followed which of them is the one that followed_sink() was
+    //! \param followed the new index of the sink that was being followed
     void reconnect(const std::vector<double>& lumps, size_t followed);
 
     orders see(const look& now);
 
-    //! How long to wait after that, unless input comes first.
+    //! How long to wait after see(), unless input comes first.
     int ms_until_next_look(const look& now) const;
 
-    //! False once it is a plain resampler for good, and has no more use for looks.
+    //! False once the bridge is a plain resampler for good, and needs no more looks.
     bool is_watching() const { return d_state != state::done; }
     bool has_locked() const
     {
@@ -94,10 +94,10 @@ public:
 private:
     enum class state {
         waiting, //!< for the first input
-        holding, //!< it, to fill the sink with
+        holding, //!< the input back, to fill the sink's buffer with
         probing, //!< whether both sides keep the nominal pace
-        plain,   //!< no; but the source's pace may yet call for a warning
-        done,    //!< the same, for good
+        plain,   //!< they do not; the source's rate may yet need a warning
+        done,    //!< as plain, with no more checks
         locked,
         slipping, //!< silent, until the latency is right again
     };
@@ -105,9 +105,9 @@ private:
     struct sink {
         observed_clock clock;
         double lump;
-        double top_offered =
-            -HUGE_VAL;      //!< the greatest height of look::made in this epoch
-        double backlog = 0; //!< what it has left unread in this epoch, times for how long
+        //! The greatest observed_clock::height_of() of look::made in this epoch.
+        double top_offered = -HUGE_VAL;
+        double backlog = 0; //!< unread output, integrated over this epoch
     };
 
     void enter(state next, double time);
@@ -128,16 +128,16 @@ private:
     const listener d_told;
 
     state d_state = state::waiting;
-    double d_entered = 0; // the times of that, of the first lock and of the epoch's end
+    double d_entered = 0; // when d_state was entered
     double d_first_locked = 0;
     double d_epoch_end = 0;
     double d_last_look = 0;
-    double d_first_made = 0; // when probing began
+    double d_first_made = 0; // look::made when probing began
 
     observed_clock d_source;
     std::vector<sink> d_sinks;
     size_t d_followed = 0;
-    double d_least_taken = 0; // by any sink, and when that last grew
+    double d_least_taken = 0; // by any sink; d_last_taken is when it last grew
     double d_last_taken = 0;
     std::optional<double> d_sink_pace;
     double d_device = 0; // seconds in the sink's own buffer

@@ -11,16 +11,15 @@ namespace gr::fracdelay::clocks
 namespace
 {
 
-//! Seconds of looks that give the rate. A crystal that warms up moves by a few ppm in
-//! them.
+//! Seconds of looks that give the rate. A warming crystal moves a few ppm in that time.
 constexpr double rate_window = 60;
 constexpr auto most_tops = static_cast<size_t>(rate_window / observed_clock::epoch);
 
 //! Seconds of looks that give the phase. A lost sample shows after so long.
 constexpr double phase_window = 3;
 
-//! Parts into which the window is cut. Longer ones have better looks, and more hold fewer
-//! steps.
+//! Groups into which the window is cut. A longer group has a better highest look, but is
+//! likelier to hold a step.
 constexpr size_t most_groups = 16;
 
 //! Seconds. No device loses so little, so a smaller change is taken for jitter.
@@ -163,7 +162,7 @@ std::optional<double> observed_clock::pace(double seconds) const
         first--;
     }
     const double slope = (last->count - first->count) / (last->time - first->time);
-    // A computation that is merely busy does not keep this well to a line.
+    // Seconds. A block that is limited only by the CPU strays further from a line.
     constexpr double most_lateness = 0.015;
     for (const sighting* each = first; each < last; each++)
         if (std::abs(each->time - first->time - (each->count - first->count) / slope) >
@@ -180,8 +179,8 @@ double observed_clock::swing(bool with_tail) const
         std::sort(largest.rbegin(), largest.rend());
     }
     const double usual = largest[std::min<size_t>(d_tops.size() / 2, 2)];
-    // Where delays fall off exponentially, each such step makes a larger one 3 times
-    // rarer.
+    // The third largest swing is 3 times rarer than the ninth. If swings fall off
+    // exponentially, each further step of that size is 3 times rarer again.
     const double step = d_tops.size() >= largest.size() ? usual - largest.back() : 0;
     return usual + (with_tail ? 4 * step : 0);
 }

@@ -9,16 +9,17 @@ namespace gr::fracdelay::clocks
 {
 
 /*!
- * \brief A device's clock, as told by looks at how much it has delivered or taken.
+ * \brief A device's clock, estimated from polls (looks) of its count of samples.
  *
  * A count can be seen late but never early, so the clock is the line that lies on top of
  * all looks. Times are seconds of the host, and counts are seconds of signal at the
- * nominal rate. Looks are gathered in epochs, of which only the highest is kept.
+ * nominal rate. A look's height is its count less rate() times its time. Only the highest
+ * look of each epoch is kept.
  */
 class observed_clock
 {
 public:
-    //! Seconds. Long enough to hold a look at most devices that is hardly late.
+    //! Seconds. Long enough that, for most devices, some look in it is hardly late.
     static constexpr double epoch = 0.125;
 
     observed_clock();
@@ -32,7 +33,7 @@ public:
     //! For after a pause, which moves the line but does not tilt it.
     void forget_phase();
 
-    //! How far the highest look of this epoch is over a line of the clock's rate from 0.
+    //! The height of this epoch's highest look, if there is one.
     std::optional<double> top_height() const;
     double height_of(double time, double count) const { return count - d_rate * time; }
 
@@ -54,7 +55,7 @@ private:
     struct sighting {
         double time;
         double count;
-        int stretch;  //!< of time, between two pauses
+        int stretch;  //!< numbers the intervals between pauses
         double swing; //!< the most that the height rose in its epoch
     };
 
@@ -64,7 +65,7 @@ private:
     std::vector<sighting> d_tops; // one for each epoch that had any, the oldest first
     std::optional<sighting> d_top;
     std::optional<double> d_count;
-    double d_lowest = 0; // height, in this epoch
+    double d_lowest = 0; // the least height in this epoch
     int d_stretch = 0;
     double d_rate = 1;
     double d_origin = -HUGE_VAL; // until it has been seen

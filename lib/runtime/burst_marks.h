@@ -12,9 +12,10 @@ namespace gr::fracdelay
 /*!
  * \brief Reads the tags that mark bursts.
  *
- * GNU Radio's squelches put their end tag on the item after the burst, which a gating one
- * makes only when it next opens, and their start tag some items late. Both hold nil. So
- * the end is moved back and made an ordinary one, and the start does not cut.
+ * GNU Radio's squelches put their start tag some items late, and their end tag on the
+ * item after the burst. A gating squelch writes that item only when it next opens. Both
+ * tags hold nil. So the end tag is moved back one item and made an ordinary one, and the
+ * start tag is not taken as a mark.
  */
 class burst_marks
 {
@@ -28,8 +29,7 @@ public:
     void read(std::vector<tag_t>& tags, int64_t item, bool is_open,
               std::vector<streaming::mark>& marks);
 
-    //! A squelch's end tag for the item before \p item, in place of the one still to
-    //! come.
+    //! Makes an end tag for item \p item - 1, in place of the squelch's late one.
     tag_t early_end(int64_t item);
 
     //! Forgets the item numbers, which the scheduler has reset.
@@ -49,8 +49,8 @@ private:
     int64_t length_in(const tag_t& tag) const;
 
     warner& d_log;
-    bool d_has_ended_early = false; // so that the next end tag is spent
-    int64_t d_spent_item = -1;      // where that was found
+    bool d_has_ended_early = false; // so the squelch's next end tag is dropped
+    int64_t d_spent_item = -1;      // the item of the dropped end tag
 };
 
 //! A tag's item. One that was moved back from item 0 is at -1.

@@ -11,8 +11,8 @@ namespace gr::fracdelay
 namespace
 {
 
-// Not strtod, which follows the locale that a Qt program sets, nor from_chars, which
-// libc++ lacks for doubles.
+// strtod follows the locale, which a Qt program sets, and libc++ has no from_chars for
+// doubles. So this uses a stream.
 std::optional<double> read_text(const std::string& text)
 {
     std::istringstream stream(text);
@@ -23,7 +23,7 @@ std::optional<double> read_text(const std::string& text)
     return number;
 }
 
-// pmt::is_dict and pmt::is_pair each accept some of the other, so go by the shape.
+// pmt::is_dict accepts some pairs, and pmt::is_pair accepts dicts, so go by the shape.
 bool has_entry(const pmt::pmt_t& list)
 {
     return pmt::is_pair(list) && pmt::is_pair(pmt::car(list)) &&
@@ -125,9 +125,9 @@ bool read(const command_field& field, const pmt::pmt_t& value, warner& log)
 std::optional<int64_t> read_dict(pmt::pmt_t list,
                                  std::initializer_list<command_field> fields, warner& log)
 {
-    std::optional<double> offset; // holds each up to 2^53 exactly: years of any stream
+    std::optional<double> offset; // exact up to 2^53 items: years of any stream
     bool has_effect = false;
-    // A list can be made circular, so the walk has an end.
+    // A list can be circular, so the loop is bounded.
     for (int i = 0; i < 65536 && has_entry(list); i++, list = pmt::cdr(list)) {
         const pmt::pmt_t entry = pmt::car(list);
         if (!pmt::is_symbol(pmt::car(entry)))

@@ -11,7 +11,7 @@
 namespace gr::fracdelay
 {
 
-//! The kernels are so fast that waking a thread is most of a shorter call.
+//! Items. With a shorter buffer, waking the thread would cost more than the filtering.
 constexpr long long_buffer = 16384;
 
 struct block_settings {
@@ -20,7 +20,7 @@ struct block_settings {
     long output_buffer = 0; //!< the items to ask for; 0 for the scheduler's choice
 };
 
-//! Those of a block that delays.
+//! The settings that the delay blocks share.
 inline block_settings delay_block_settings(const std::optional<bursts>& marks,
                                            int nchannels, int noutputs)
 {
@@ -30,8 +30,8 @@ inline block_settings delay_block_settings(const std::optional<bursts>& marks,
 }
 
 /*!
- * \brief The GNU Radio block around a driver. It turns messages into commands, has the
- * tags carried, and holds the mutex. An input past the channels is the control.
+ * \brief The GNU Radio block around a driver. It turns messages into commands, routes the
+ * tags, and holds the mutex. An input after the channels is the control input.
  */
 template <class Interface, class Processor>
 class driven_block : public without_work<Interface>, public scheduler_link::neighbour
@@ -148,7 +148,7 @@ protected:
     //! before each call, and whenever its wait for input times out.
     virtual bool can_write_unasked() { return false; }
 
-    //! For stop() and lock(), after which the buffers may be others. The mutex is held.
+    //! Called on stop() and lock(), which may replace the buffers. The mutex is held.
     virtual void let_go_of_neighbours() {}
 
     //! Returns function(processor), with the mutex held.
@@ -159,7 +159,7 @@ protected:
         return std::invoke(function, d_driver.processor);
     }
 
-    //! The same for a change that is no command.
+    //! Like ask(), for a change to the processor that is not a command.
     template <class Function>
     void tell(Function function)
     {
@@ -169,7 +169,7 @@ protected:
 
     int items_ahead() const { return static_cast<int>(ask(&Processor::reads).ahead); }
 
-    //! For a setter.
+    //! Sends a setter's command, which acts at once unless a length tag defers it.
     void submit(command wish)
     {
         const std::lock_guard lock(d_mutex);
@@ -204,7 +204,7 @@ protected:
     // The mutex is held wherever the router or the processor calls back.
     streaming::driver<Processor> d_driver;
     tag_router d_tags;
-    bool d_has_packets; //!< a reader may need a whole one in the output buffer
+    bool d_has_packets; //!< a reader may need a whole packet in the output buffer
 
 private:
     static constexpr unsigned squelch_polling_ms = 10;
@@ -213,20 +213,21 @@ private:
     bool take_and_write(gr_vector_const_void_star& inputs, int available,
                         streaming::outputs& out)
     {
-        // No more than the outputs need, so that no input idles in the delay line.
+        // Take only what the outputs need, so that no input idles in the delay line.
         const int64_t wanted = std::max<int64_t>(d_driver.wants(out.room), !d_backlog);
         streaming::offer offered{ inputs.data(), std::min<int64_t>(wanted, available),
                                   static_cast<int64_t>(this->nitems_read(0)) };
         d_tags.fetch(offered, burst_is_open(), available == 0 && squelch_has_closed());
         bool is_last = false;
-        // Outputs make way for more input: a packet's next items, or the next burst.
+        // Writing outputs lets more input in: a packet's next items, or the next burst.
         for (int64_t before = -1; before < offered.taken + out.written;) {
             before = offered.taken + out.written;
             const int64_t count = d_driver.take(offered);
             for (int port = 0; port < d_nchannels && count > 0; port++)
                 this->consume(port, static_cast<int>(count));
             d_tags.take(count, d_driver.taken());
-            // A squelch's last end tag is fetched first, in a call of its own.
+            // If a squelch has closed, the stream ends only after another call has
+            // fetched the end tag.
             is_last = offered.taken == available && d_link.input_has_ended() &&
                       !squelch_has_closed();
             if (is_last)

@@ -110,8 +110,9 @@ void radio_tags::retime(tag_t& tag, kernel::position time, double in_rate) const
     tag.value = later(*tagged, samples / (d_unit.hertz * in_rate));
 }
 
-// A radio's tag may come before in_rate has followed it, and then makes the unit look
-// changed. So a new in_rate is read in whichever unit brings it nearest to that tag.
+// A radio's rx_rate tag may come before in_rate is set to match, so that the unit seems
+// to have changed. A new in_rate is therefore read in whichever unit (the present one,
+// the former one or Hz) brings it nearest to the tagged rate.
 std::optional<tag_t> radio_tags::news(kernel::rates now)
 {
     if (!d_announced || *d_announced == now)

@@ -23,10 +23,10 @@ std::optional<radio_time> time_in(const tag_t& tag, warner& log);
 class radio_tags
 {
 public:
-    //! How many Hz the rates' unit is, until a tag tells.
+    //! The size in Hz of the unit of the block's rates, until a rate tag gives it.
     struct unit {
         double hertz = 0;         //!< 0 if unknown
-        bool is_doubtful = false; //!< too much so to move a transmitter's time by
+        bool is_doubtful = false; //!< only a guess, so tx_time is not corrected by it
     };
 
     radio_tags(warner& log, unit assumed) : d_log(&log), d_assumed(assumed) { clear(); }
@@ -40,10 +40,10 @@ public:
     //! \param transmit whether tx_time is corrected as well
     void retag(tag_t& tag, kernel::position time, kernel::rates now, bool transmit);
 
-    //! In a stream that has had an rx_rate, the tag that new rates call for.
+    //! An rx_rate tag if the output rate has changed, and the stream has had such a tag.
     std::optional<tag_t> news(kernel::rates now);
 
-    //! In a stream that has had an rx_time, another for an output at \p time.
+    //! An rx_time tag for an output at \p time, if the stream has had such a tag.
     std::optional<tag_t> time_at(kernel::position time, kernel::rates now) const;
 
 private:
@@ -52,16 +52,16 @@ private:
     warner* d_log;
     unit d_assumed;
     pmt::pmt_t d_rx_rate = pmt::mp("rx_rate");
-    pmt::pmt_t d_sample_rate = pmt::mp("sample_rate"); // as PDUs have it
+    pmt::pmt_t d_sample_rate = pmt::mp("sample_rate"); // the key that PDUs use
     pmt::pmt_t d_rx_time = pmt::mp("rx_time");
     pmt::pmt_t d_tx_time = pmt::mp("tx_time");
 
     std::deque<std::pair<uint64_t, double>> d_coming; // tagged rates, by input item
     double d_tagged_hertz = 0;
     unit d_unit;
-    double d_former_unit = 0; // before the last tag
+    double d_former_unit = 0; // Hz, before the tagged rate last changed
     std::optional<kernel::rates> d_announced;
-    std::optional<tag_t> d_last_time; // as it came
+    std::optional<tag_t> d_last_time; // the last rx_time, uncorrected
 };
 
 } // namespace gr::fracdelay

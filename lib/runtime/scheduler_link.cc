@@ -15,8 +15,9 @@ namespace gr::fracdelay
 namespace
 {
 
-//! Blocks start on their own threads, and none works until all have. Meanwhile this keeps
-//! one of ours from walking the graph while another changes a buffer.
+//! Blocks start on their own threads, and none works until all have started. Meanwhile
+//! this mutex keeps one of our blocks from walking the graph while another replaces a
+//! buffer under it.
 std::mutex rewiring;
 
 constexpr double longest_packet_buffer = 1 << 24; // items; 128 MB if complex
@@ -57,8 +58,8 @@ bool has_tag_past_the_end(buffer_reader& input, const pmt::pmt_t& key, long read
                        [&](const tag_t& tag) { return tag.key == key; });
 }
 
-//! Whether a block of a fixed rate has too little input for another output, and has
-//! written what it made of the rest.
+//! Whether a fixed-rate block has written the outputs for all that it has read, and has
+//! too little input for another.
 bool has_written_all(const block_sptr& each)
 {
     const buffer_reader_sptr input = each->detail()->input(0);
@@ -113,9 +114,10 @@ void scheduler_link::size_buffers(int64_t held, int64_t most_for_fork, int noutp
             d_owner.set_max_output_buffer(port, -1);
     d_limited = d_owner.max_output_buffer(0) > 0;
 
-    // A buffer is sized by the decimation of its readers, so posing as a decimator makes
-    // a fork at our input long enough. It overrules a limit on the writer, who is not yet
-    // known, so it serves only the look-ahead and never speed. start() ends the pose.
+    // GNU Radio sizes a buffer by its readers' decimation, so posing as a decimator makes
+    // our input buffer long enough for a fork. That overrules any limit on the writer,
+    // which is not known yet, so we ask only for the look-ahead and never for speed.
+    // start() restores the true rate.
     d_owner.set_relative_rate(1, std::max<int64_t>(std::min(held, most_for_fork), 1));
 }
 
@@ -127,8 +129,8 @@ bool scheduler_link::begins_run()
     return std::exchange(d_run, d_owner.detail()).lock() != d_owner.detail();
 }
 
-// Which buffer feeds us is not known until all have been allocated, so one of ours that
-// proves too short is replaced.
+// Our input buffer is not known until all buffers have been allocated, so an output
+// buffer that proves too short is replaced.
 void scheduler_link::fit_packets(double growth, int64_t tails)
 {
     const std::lock_guard lock(rewiring);
@@ -169,8 +171,8 @@ int64_t scheduler_link::longest_packet_out() const
     return d_owner.detail()->output(0)->bufsize() - 1;
 }
 
-// Tags go from block to block only with their item, so we look for this one where it was
-// put. The blocks since are then asked in the order in which items go through them.
+// A tag travels only with its item, so this looks for it in the buffer where it was put.
+// The blocks in between are then checked, from upstream to downstream.
 bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
 {
     std::vector<block_sptr> between;
@@ -190,7 +192,7 @@ bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
     return input->items_available() == 0;
 }
 
-// The buffer at the fork has to hold for the other path all that this path holds back.
+// While this path holds items back, the fork's buffer must keep them for the other path.
 void scheduler_link::check_forks(int64_t held, warner& log)
 try {
     const std::lock_guard lock(rewiring);
@@ -203,7 +205,7 @@ try {
     for (const block_sptr& join : after)
         add_upstream(around, *join, &d_owner);
 
-    // Only the last fork counts: what lies before it feeds both paths alike.
+    // Only the last fork counts: whatever lies upstream feeds both paths alike.
     buffer_set shared_past;
     for (const buffer_sptr& each : before) {
         if (around.count(each))
@@ -223,8 +225,8 @@ try {
     return;
 }
 
-// A block that needs more from a buffer marked done is ended without another call, so
-// only one that asks for nothing gets to flush its tail.
+// The scheduler ends a block, without another call, if it needs more from a buffer that
+// is marked done. So to flush its tail, a block must ask for no input.
 void scheduler_link::forecast(gr_vector_int& required, bool backlog) const
 {
     std::fill(required.begin(), required.end(), backlog ? 0 : 1);
@@ -250,7 +252,8 @@ bool scheduler_link::input_has_ended() const
     return false;
 }
 
-// Having asked for nothing, we are called again at once until that writer ends.
+// While forecast() asks for no input, the scheduler calls again at once. Sleep, so as not
+// to spin until the writer ends.
 void scheduler_link::idle() const
 {
     for (int port = 0; port < d_nsignals; port++)

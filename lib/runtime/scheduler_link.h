@@ -10,8 +10,8 @@ namespace gr::fracdelay
 {
 
 /*!
- * \brief All that a block does with the internals of GNU Radio's scheduler, but for what
- * a sink_watch reads.
+ * \brief Every use that a block makes of the internals of GNU Radio's scheduler, except
+ * for what sink_watch reads.
  *
  * None of it is documented behaviour. It is tested on 3.10.5 and 3.10.12, and holds for
  * both unless a comment names a version.
@@ -34,27 +34,27 @@ public:
 
     //! For check_topology(), which comes just before the buffers are allocated.
     //! \param held the items that we hold back
-    //! \param most_for_fork the most of those for which a fork at our input is given room
+    //! \param most_for_fork the most held items for which the input buffer is enlarged
     void size_buffers(int64_t held, int64_t most_for_fork, int noutputs);
 
     //! For start(). Returns false if this is only the unlock() of a run under way.
     bool begins_run();
 
-    //! For start(). Makes room in the output buffers for the longest packet that fits in
-    //! the input's, which becomes \p growth times as long after gaining \p tails items.
+    //! For start(). Sizes the output buffers for the longest packet that fits in the
+    //! input buffer. A packet of n items comes out as (n + \p tails) * \p growth.
     void fit_packets(double growth, int64_t tails);
 
     //! The longest packet that a reader can take whole from the input, or the output.
     int64_t longest_packet_in() const;
     int64_t longest_packet_out() const;
 
-    //! Notes that we hold back \p held items, and warns if they cannot pass a fork that
-    //! joins again after this block.
+    //! Records that we hold back \p held items. Warns if that could stall a path that
+    //! forks before this block and joins after it.
     void check_forks(int64_t held, warner& log);
     int64_t items_held() const { return d_held; }
 
-    //! Whether a block upstream has put a tag with \p key after its last item, and all
-    //! that it wrote has come through to us and been consumed.
+    //! Whether a block upstream has put a tag with \p key past its last item, and we have
+    //! consumed everything that it wrote.
     bool finds_tag_past_the_end(const pmt::pmt_t& key) const;
 
     //! For forecast(). \param backlog the block may be able to go on without input
@@ -73,7 +73,7 @@ private:
     block& d_owner;
     const int d_nsignals;
     std::weak_ptr<block_detail> d_run;
-    bool d_limited = false; // by the user, to short buffers
+    bool d_limited = false; // the user has set a maximum output buffer
     long d_recorded_buffer = -1;
     std::atomic<int64_t> d_held = 0;
     double d_packet_growth = 0; // 0 if packets are not passed on

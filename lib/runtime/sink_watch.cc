@@ -11,7 +11,7 @@ namespace gr::fracdelay
 namespace
 {
 
-constexpr double round_time = 0.1; // seconds, for which no block stays in one call
+constexpr double round_time = 0.1; // seconds; longer than any call of work()
 
 double items_read(buffer_reader& input)
 {
@@ -77,9 +77,9 @@ void sink_watch::add_sources(const block& reader, std::set<long>& seen)
             add_sources(*writer, seen);
 }
 
-// A block's rate need not be exact, so its own counters say which input its outputs stand
-// for. It consumes before it produces, and a look between the two would make a sink seem
-// early; the least of many looks does not.
+// A block's relative rate need not be exact, so its own counters say which input its
+// outputs stand for. A block consumes before it produces, and a poll between the two
+// would make a sink seem early. The minimum over many polls is free of that error.
 const std::vector<clocks::look::progress>& sink_watch::progress(double time)
 {
     const bool begins_round = time >= d_round_end;

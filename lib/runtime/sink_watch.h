@@ -12,9 +12,9 @@ namespace gr::fracdelay
 /*!
  * \brief Tells how far each sink after a block has got, through any blocks between.
  *
- * It reads the counters of the scheduler's buffers, and so holds on to those. It must be
- * made while the flowgraph runs, and be gone when that stops. Amounts are the owner's
- * outputs.
+ * It reads the counters of the scheduler's buffers, and so holds on to the buffers. It
+ * must be made while the flowgraph runs, and destroyed when the flowgraph stops. Amounts
+ * are counted in the owner's output items.
  */
 class sink_watch
 {
@@ -43,8 +43,8 @@ private:
         double rate;        //!< outputs for each input
         int previous;       //!< -1 just after the owner
 
-        //! Inputs read, less those that the outputs account for: now, at the least in
-        //! this round of looks, and at the least in the last.
+        //! Inputs read, less those that the outputs account for: its value now, its
+        //! minimum in this round of polls, and its minimum in the round before.
         double surplus = 0;
         double least_surplus = HUGE_VAL;
         double earlier_surplus = HUGE_VAL;

@@ -8,13 +8,13 @@
 namespace gr::fracdelay
 {
 
-//! Opens the port "status", and returns what sends a channel's lock there.
+//! Opens the port "status", and returns a function that sends a lock state there.
 std::function<void(int channel, bool locked)> open_status_port(block& owner);
 
-//! Opens "status" and "estimate", and returns what sends a comparison's findings there.
+//! Opens "status" and "estimate", and returns a listener that sends results there.
 streaming::comparison_listener open_comparison_ports(block& owner);
 
-//! Opens the port "status", and returns what sends a clock bridge's figures there.
+//! Opens "status", and returns a function that sends a clock bridge's figures there.
 std::function<void(const clocks::bridge_controller&)>
 open_bridge_status_port(block& owner);
 

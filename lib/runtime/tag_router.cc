@@ -98,8 +98,8 @@ void tag_router::move(int port, const written_run& run, const streaming::timing&
         if (index >= 0 && d_changes_rate)
             radio.retag(tag, timing.last_run[index], timing.rates, run.in.is_burst);
         else if (d_has_tails && tag.offset == 0 && made.first + index == 0)
-            radio.retag(tag, { -timing.lead_in }, timing.rates,
-                        true); // a burst's time is its first output's
+            // A burst's time tag must give the time of its first output.
+            radio.retag(tag, { -timing.lead_in }, timing.rates, true);
         if (index >= 0 && rewrite)
             rewrite(tag, run.first_output + made.first + index, timing.last_run[index]);
         place(port, run, tag, index);
@@ -120,8 +120,8 @@ void tag_router::move_ends(int port, const written_run& run, kernel::position ne
     });
 }
 
-//! Puts a tag on output \p index of a run; -1 is the one before, if that is still at
-//! hand.
+//! Puts a tag on output \p index of a run. -1 means the output before the run, if this
+//! call wrote it for the same burst, and otherwise output 0.
 void tag_router::place(int port, const written_run& run, tag_t& tag, int64_t index)
 {
     if (run.made.packet_length < kernel::forever && tag.key == d_marks->length_key)

@@ -13,9 +13,9 @@ namespace gr::fracdelay
 
 //! How a block's tags go through it.
 struct tag_settings {
-    //! Outputs that carry tags: one for each channel, or any number for a lone one.
+    //! Ports that carry tags: one for each channel, or any number for a single channel.
     int noutputs = 1;
-    //! Rate and time tags are kept true, and the last output takes all that are left.
+    //! Rate and time tags are corrected, and the last output takes all leftover tags.
     bool changes_rate = false;
     radio_tags::unit rate_unit{};
 };
@@ -42,19 +42,19 @@ public:
     /*!
      * \brief Gets the tags of an offer, and puts their marks in it.
      * \param is_open whether the last item taken may yet prove a burst's last
-     * \param has_closed a squelch upstream has said that it is
+     * \param has_closed a squelch upstream has closed, so that item is the burst's last
      */
     void fetch(streaming::offer& offered, bool is_open, bool has_closed);
 
-    //! Takes the tags of the \p count items that have just been consumed, up to \p end of
-    //! their stream.
+    //! Takes the tags of the \p count items that have just been consumed, which bring
+    //! their stream or burst to \p end items.
     void take(int64_t count, int64_t end);
 
     //! A run that has just been written.
     struct written_run {
         const streaming::placed_run& made;
         const streaming::extent& in;
-        int64_t first_output; //!< the stream's, as commands count
+        int64_t first_output; //!< of the stream, as the command queue numbers it
         int64_t end_in_call;  //!< outputs of this call so far
         double pace;
     };
@@ -67,8 +67,8 @@ public:
     //! Whether move_ends() has anything to look at.
     bool has_ends(int port) const { return d_lanes[port].tags.has_ends(); }
 
-    //! Puts on the run's last output the end tags that come before \p next, as it is
-    //! about to go out of reach.
+    //! Puts the end tags that come before time \p next on the run's last output, which
+    //! cannot be tagged once this call returns.
     void move_ends(int port, const written_run& run, kernel::position next);
 
 private:

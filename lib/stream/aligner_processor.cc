@@ -9,7 +9,8 @@ namespace gr::fracdelay::streaming
 namespace
 {
 
-//! A steady delay runs faster, and a drift of this many samples a window errs by -70 dB.
+//! Samples a window. A slower drift is not followed, since a steady delay is cheaper to
+//! apply and errs by only -70 dB.
 constexpr double negligible_drift = 2e-4;
 
 double fraction_of(position cycles) { return position{ 0, cycles.fraction }.to_double(); }
@@ -112,7 +113,7 @@ void aligner_processor<T>::correct(correction& it, T* out, int64_t count,
     it.last_run = it.path.times_from(d_item);
     d_filter.evaluate(out, count, x, it.last_run);
     it.path.advance(count);
-    // A trajectory's times run against it, just as the phase has to.
+    // times_from(0) negates the trajectory, which gives the phase that undoes it.
     const times back = it.cycles.times_from(0);
     it.cycles.advance(count);
     const double cycles = fraction_of(back.start);
@@ -127,8 +128,8 @@ void aligner_processor<T>::correct(correction& it, T* out, int64_t count,
             count);
 }
 
-//! The frame has just gone out, so this steers for the next. Returns whether it is
-//! locked.
+//! Steers for the next frame, as the measured one has already been output. Returns
+//! whether the channel is locked.
 template <class T>
 bool aligner_processor<T>::accept(correction& it, const kernel::measurement& found)
 {
@@ -145,7 +146,7 @@ bool aligner_processor<T>::accept(correction& it, const kernel::measurement& fou
     return outcome != verdict::jumped && !(outcome == verdict::turned && d_correct_phase);
 }
 
-//! Joins \p line, whose centre is the next output, after \p ramp items.
+//! Ramps the correction onto \p line, centred on the next output, over \p ramp items.
 template <class T>
 void aligner_processor<T>::steer(correction& it, kernel::warp line, double gain, int ramp)
 {

@@ -43,7 +43,7 @@ private:
         kernel::trajectory path;
         kernel::trajectory cycles{ 0, -most_cycles, most_cycles };
         double gain = 1;
-        kernel::warp coasting{}; //!< its rates are kept to when nothing is measured
+        kernel::warp coasting{}; //!< its rates apply while nothing is measured
         times last_run{};
     };
 

@@ -163,8 +163,7 @@ void bridge_processor<T>::fade(const outputs& out, int64_t count, int direction)
     }
 }
 
-//! No tag goes on silence. And the output keeps its nominal rate, whatever the steering
-//! does.
+//! Keeps tags off inserted silence, and reports the nominal rates, not the steered ones.
 template <class T>
 timing bridge_processor<T>::timing_of(int port) const
 {

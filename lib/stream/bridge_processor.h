@@ -25,7 +25,7 @@ public:
     const clocks::bridge_controller& controller() const { return d_controller; }
 
     //! \param lumps the outputs that each sink takes at a time
-    //! \param followed if the controller's sink is still there, which it now is
+    //! \param followed the new index of the controller's sink, if that is still connected
     void connect(std::vector<double> lumps, std::optional<size_t> followed);
 
     //! \param unread inputs that have come, but are not in \p in yet
@@ -57,8 +57,8 @@ private:
     clocks::orders d_orders;
     int64_t d_made = 0;
     int64_t d_level = 0;        // from silence to d_fade_length
-    bool d_was_silence = false; // the last run
-    bool d_has_resumed = false; // with it
+    bool d_was_silence = false; // the last run was all silence
+    bool d_has_resumed = false; // the last run was the first after a silence
 };
 
 } // namespace gr::fracdelay::streaming

@@ -14,7 +14,7 @@ namespace gr::fracdelay::streaming
 struct mark {
     int64_t item;
     bool is_end = false;
-    int64_t length = 0; //!< from a length tag; forever if that made no sense
+    int64_t length = 0; //!< from a length tag; forever if the tag was invalid
 };
 
 /*!
@@ -30,7 +30,7 @@ public:
     burst_cutter(const bursts& marks, warner& log);
 
     //! How many of the next \p count items, from number \p item on, belong to the burst.
-    //! \param first, last their marks, and any later ones
+    //! \param first, last the marks on those items, and on any later ones
     int64_t cut(int64_t item, int64_t count, mark_iterator first, mark_iterator last);
 
     void advance(int64_t count) { d_size += count; }
@@ -39,7 +39,7 @@ public:
     //! Ends the burst here, as the stream has ended.
     void cut_short();
 
-    //! Makes way for the next burst.
+    //! Prepares for the next burst.
     void reset();
 
     bool has_length_tag() const { return d_has_length_tag; }
@@ -51,7 +51,7 @@ private:
     void open(int64_t item, mark_iterator first, mark_iterator last);
 
     warner& d_log;
-    const std::string d_start_key; // empty if bursts need no start
+    const std::string d_start_key; // empty if bursts need no start tag
     int64_t d_first_item = 0;
     int64_t d_size = 0; // so far
     int64_t d_length = kernel::forever;

@@ -11,13 +11,13 @@
 namespace gr::fracdelay::streaming
 {
 
-//! Outputs in a row.
+//! Consecutive outputs that are made together.
 struct run {
     int64_t count = 0;
     bool last = false; //!< no more follow, in this stream or burst
 };
 
-//! Commands that wait for their output. Those for the same one keep their order.
+//! Commands that wait for their output. Commands for the same output keep their order.
 template <class Command>
 class command_queue
 {
@@ -26,7 +26,7 @@ public:
     int64_t now() const { return d_now; }
     void advance(int64_t count) { d_now += count; }
 
-    //! Returns false if there is no room. There always is for a command that is due.
+    //! Returns false if the queue is full. A command that is already due is always taken.
     bool push(Command wish, int64_t item)
     {
         if (item > d_now && d_pending.size() >= limits::pending_commands)
@@ -50,9 +50,9 @@ public:
     }
 
     /*!
-     * \brief Plays the commands through from output \p from on, without taking them.
-     * \param make takes the most outputs that may come next, and returns their run
-     * \returns the outputs up to the last
+     * \brief Does a dry run of the commands from output \p from on, leaving them queued.
+     * \param make given a limit on the count, returns the next run
+     * \returns the number of outputs, up to the end of the run that is marked last
      */
     template <class Make, class Obey>
     int64_t rehearse(int64_t from, Make make, Obey obey) const
@@ -69,18 +69,18 @@ public:
         }
     }
 
-    //! Makes the commands still to come wait for output \p item, since a length tag has
-    //! counted the outputs before it.
+    //! Defers commands pushed from now on until output \p item, since a length tag has
+    //! already counted the outputs before that one.
     void hold_until(int64_t item) { d_held_until = std::max(d_held_until, item); }
 
-    //! Ends that wait, as those outputs will not come.
+    //! Cancels hold_until(), as the counted outputs will not come.
     void release()
     {
         if (std::exchange(d_held_until, 0) > d_now)
             refile(kernel::forever);
     }
 
-    //! Counts from 0 again. What was asked for outputs that never came is dropped.
+    //! Counts from 0 again. Commands for outputs that were never reached are dropped.
     void restart()
     {
         const int64_t reached = std::exchange(d_now, 0);
@@ -91,10 +91,11 @@ public:
 private:
     struct entry {
         Command wish;
-        int64_t item; //!< as asked
+        int64_t item; //!< as requested, before any hold
     };
 
-    //! Puts each command for an output up to \p latest where it was asked to be.
+    //! Queues each command again for its requested output. If \p latest is not forever,
+    //! later commands are dropped and the rest are due at once.
     void refile(int64_t latest)
     {
         const bool are_all_due = latest < kernel::forever;

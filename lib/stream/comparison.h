@@ -27,7 +27,7 @@ struct comparison_settings {
     double max_freq;
 };
 
-//! Who hears what a comparison finds.
+//! Callbacks for a comparison's results.
 struct comparison_listener {
     //! \p age is how many items ago the frame began.
     std::function<void(int channel, const delay_estimate&, int64_t age)> estimated;
@@ -103,8 +103,8 @@ public:
     }
 
 private:
-    //! Trying every frequency takes longer than a window lasts, so it is done ever more
-    //! rarely.
+    //! Trying every frequency takes longer than a window lasts, so it is done more rarely
+    //! as failures mount.
     static bool is_time_to_search(int64_t failures)
     {
         return failures % std::min<int64_t>(power_of_two_from(failures / 8 + 1), 64) == 0;
@@ -118,8 +118,9 @@ private:
 
     struct record {
         bool locked = false;
-        int64_t failures = 0;    //!< in a row
-        bool has_signal = false; //!< besides tones, which are thus spurs when it pauses
+        int64_t failures = 0; //!< in a row
+        //! More than tones has matched, so tones alone are now spurs in a pause.
+        bool has_signal = false;
     };
 
     warner& d_log;

@@ -4,8 +4,8 @@
 namespace gr::fracdelay::streaming
 {
 
-//! The control goes item for item with the signal; a burst's tails hold its first and
-//! last.
+//! There is one control value for each input item. A burst's lead-in repeats the first
+//! value, and its tail the last.
 const float* delay_input::take(int64_t item, const extent& in, control_items& control,
                                int64_t& count)
 {

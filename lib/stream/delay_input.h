@@ -16,10 +16,10 @@ public:
 
     void begin() { d_last_added = 0; }
 
-    //! What was added to the last output, which also stands in for a NaN.
+    //! The control value for the last output. It also replaces a NaN on the input.
     float last_added() const { return d_last_added; }
 
-    //! The times of the schedule's next outputs. Lowers \p count to how many it has.
+    //! The times of the schedule's next outputs. May lower \p count..
     times apply(const delay_schedule& schedule, const extent& in, control_items& control,
                 int64_t& count);
 
@@ -27,7 +27,7 @@ private:
     const float* take(int64_t item, const extent& in, control_items& control,
                       int64_t& count);
 
-    static constexpr int64_t piece = 1024; // in the first cache
+    static constexpr int64_t piece = 1024; // fits in the L1 cache
 
     warner& d_log;
     std::array<double, piece> d_delays{};

@@ -11,8 +11,8 @@ namespace gr::fracdelay::streaming
 
 struct delay_command {
     std::optional<double> delay{};
-    std::optional<double> ramp{}; //!< outputs over which it glides there
-    std::optional<double> rate{}; //!< its change per output from then on
+    std::optional<double> ramp{}; //!< outputs over which to glide to that delay
+    std::optional<double> rate{}; //!< the delay's change per output from then on
 };
 
 struct delay_settings {
@@ -27,10 +27,10 @@ struct delay_settings {
     double delay;
     delay_range range;
     bool causal = false;
-    std::optional<double> fixed_fraction{}; //!< the only one that the filter has
+    std::optional<double> fixed_fraction{}; //!< if the filter has only one fraction
 };
 
-//! How far from a fixed fraction a delay may be typed, in samples.
+//! How far a requested delay may miss a fixed fraction, in samples.
 constexpr double typing_tolerance = 1e-6;
 
 inline double nearest_with_fraction(double fraction, double delay)
@@ -59,7 +59,7 @@ public:
     delay_schedule& schedule() { return d_schedule; }
     const delay_schedule& schedule() const { return d_schedule; }
 
-    //! The outputs that can be made of such an input, if it is no burst.
+    //! How many outputs \p in allows now. Not valid for a burst.
     int64_t outputs_for(const extent& in) const
     {
         return in.ready(d_schedule.item(), reads().ahead, forever);

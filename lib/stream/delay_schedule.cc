@@ -98,7 +98,7 @@ void delay_schedule::begin()
     d_counted = {};
 }
 
-// A control input may take the delay anywhere in its range, so the tails cover all that.
+// A control input may take the delay anywhere in its range, so the tails span the range.
 int64_t delay_schedule::lead_in(const extent& in)
 {
     if (!d_lead_in) {
@@ -112,7 +112,7 @@ int64_t delay_schedule::lead_in(const extent& in)
     return *d_lead_in;
 }
 
-//! If every path kept to its present line.
+//! The outputs until the input has left every filter, if each delay keeps its slope.
 int64_t delay_schedule::outputs_until_gone(const extent& in) const
 {
     int64_t count = in.end - d_item;
@@ -127,7 +127,7 @@ int64_t delay_schedule::outputs_until_gone(const extent& in) const
         position{ last_read } + position::from(2 * kernel::time_tolerance);
     for (size_t path = 0; path < npaths(); path++)
         count = std::max(count, times_of(path).first_reaching(gone, forever));
-    // A delay that grows faster than time passes goes back for more.
+    // A delay that grows by over a sample per output reads backwards, into the burst.
     for (size_t path = 0; path < npaths(); path++) {
         const times when = times_of(path);
         if (when.step.whole < 0 && count > 0 &&

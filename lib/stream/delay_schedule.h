@@ -17,7 +17,7 @@ struct delay_range {
     static delay_range around(double least, double most, std::optional<double> min_delay,
                               std::optional<double> max_delay, bool causal = false);
 
-    //! The same range, but for limits that nobody stated, which move to take \p delay in.
+    //! This range, with any limit that the user did not state moved to include \p delay.
     delay_range widened_for(double delay) const;
 
     double low;
@@ -60,8 +60,8 @@ public:
         return d_paths[path].times_from(d_item - added_latency());
     }
 
-    //! Keeps enough of the past from now on for a \p delay that is still to come, and
-    //! returns what that will be once it is admitted.
+    //! Keeps enough history from now on for a \p delay that is still to come. Returns the
+    //! value that admit() will give it.
     double foresee(double delay);
 
     void set_range(delay_range range);
@@ -75,17 +75,17 @@ public:
         d_paths[path].steer(target, ramp, rate);
     }
 
-    //! The outputs of a ramp that a command asks for.
+    //! A command's ramp as a whole number of outputs, clamped to what is allowed.
     int64_t ramp_of(std::optional<double> ramp) const;
 
-    //! Makes way for a stream or burst. The delays go on as they were.
+    //! Prepares for a new stream or burst. The delays go on as they were.
     void begin();
 
-    //! Outputs before the one for item 0. It is settled when first asked for.
+    //! The number of outputs before the one for item 0, fixed at the first call.
     int64_t lead_in(const extent& in);
     int64_t lead_in() const { return d_lead_in.value_or(0); }
 
-    //! The next outputs, up to \p most, that can be made along straight lines.
+    //! The next outputs, up to \p most, over which every path's delay is linear.
     run plan(const extent& in, int64_t most);
 
     //! Moves on by the first \p count outputs of a plan, and returns their run.
@@ -93,7 +93,7 @@ public:
 
     /*!
      * \brief Counts the outputs left of a burst of \p length items, by running a copy of
-     * itself through the \p pending commands. It then keeps to that count.
+     * the schedule through the \p pending commands. plan() then keeps to that count.
      * \param obey applies a command to a schedule
      */
     template <class Command, class Obey>
@@ -124,13 +124,13 @@ private:
 
     struct packet {
         int64_t length = -1;
-        int64_t end = 0; //!< the item after its last output's
+        int64_t end = 0; //!< item() once the packet's last output is made
     };
 
     warner* d_log;
     std::vector<kernel::trajectory> d_paths;
     delay_range d_range;
-    double d_furthest; // the longest delay whose past is kept
+    double d_furthest; // the longest delay for which history is kept
     filter_span d_filter;
     int64_t d_item = 0;
     std::optional<int64_t> d_lead_in;

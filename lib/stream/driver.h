@@ -7,8 +7,8 @@
 namespace gr::fracdelay::streaming
 {
 
-//! The items of a packet that are seen before its outputs are counted. Marks and commands
-//! among them still make its length tag true.
+//! How many items of a packet are read before its outputs are counted. The length tag
+//! then allows for any marks and commands among those items.
 constexpr int64_t usual_preview = 4096;
 
 struct stream_settings {
@@ -20,7 +20,7 @@ struct stream_settings {
 //! A run, and its place in its stream or burst.
 struct placed_run : run {
     int64_t first = 0;
-    int64_t packet_length = forever; //!< of the outputs, if a length tag is to tell it
+    int64_t packet_length = forever; //!< in outputs; forever without a length tag
     bool begins_packet = false;
 };
 
@@ -28,9 +28,9 @@ struct placed_run : run {
  * \brief Feeds a processor: it keeps the past, cuts bursts, obeys each command at its
  * output, and flushes a stream that has ended.
  *
- * The caller alternates take() and make() until neither gets anywhere. Every block, array
- * function and stream does; only the caller knows of threads, tags or a scheduler. What
- * each event keeps is the table in docs/restarting.md.
+ * The caller alternates take() and make() until neither makes progress. Every block,
+ * array function and stream works this way; only the caller knows of threads, tags or a
+ * scheduler. docs/restarting.md has a table of the state that each event keeps.
  */
 template <class Processor>
 class driver
@@ -70,10 +70,10 @@ public:
         return d_input.cutter() ? d_input.cutter()->length() : forever;
     }
 
-    //! The number that commands have for the first output of the present stream or burst.
+    //! The first output of the present stream or burst, as the command queue numbers it.
     int64_t first_output() const { return commands.now() - d_made; }
 
-    //! The most inputs that wait for further ones.
+    //! The most inputs that are held, with no output yet, until later ones come.
     int64_t held_back() const { return processor.reads().ahead + d_preview; }
 
     //! How many more inputs it would take to make \p count outputs.
@@ -100,8 +100,8 @@ public:
         obey_due();
     }
 
-    //! The same for a command that does not come with the signal, and so can be prepared
-    //! for while no output is waiting.
+    //! Like schedule(), for a command from a setter or a message. No output is waiting on
+    //! it, so the processor may prepare() it first.
     void submit(command wish, int64_t item = 0)
     {
         processor.prepare(wish);
@@ -118,7 +118,7 @@ public:
             return 0;
         const reach now = processor.reads();
         keep(now);
-        // A count has to rest on the same items, however the stream is cut.
+        // A packet must be counted from the same items, whatever the sizes of the calls.
         const int64_t most = d_preview > 1 ? preview_end(now) - taken() : forever;
         return d_input.take(from, most, now.cursor);
     }
@@ -126,8 +126,8 @@ public:
     //! Declares that the input has ended.
     void end() { d_input.end(); }
 
-    //! Begins a run whose whole input is \p count items. They are read where they lie,
-    //! and so is whatever \p samples holds around them.
+    //! Begins a run whose whole input is \p count items, read in place. Any samples that
+    //! \p samples holds around them are read too.
     void borrow(const kernel::signal_view<sample>& samples, int64_t count)
     {
         start();
@@ -212,7 +212,7 @@ private:
     // Outputs of the present stream or burst.
     int64_t d_made = 0;
     int64_t d_packet_start = 0;
-    int64_t d_counted = 0; // by its length tags
+    int64_t d_counted = 0; // announced so far by length tags
     bool d_finished = false;
 };
 

@@ -48,7 +48,7 @@ private:
     {
         const comparison_settings& settings = comparer.settings;
         kernel::measurement next = d_last[channel];
-        if (settings.max_freq == 0) // so that each estimate is the best at any lag
+        if (settings.max_freq == 0) // compare the paths in every frame
             next.unchallenged = std::numeric_limits<int>::max();
         next.line = next.line.about(next.line.centre + settings.window);
         next.line.centre -= settings.window;

@@ -61,7 +61,8 @@ std::complex<double> fading_processor::gain_at(size_t path, int64_t output)
     return d_faders[path].at(d_clock.time_of(output));
 }
 
-// Slow gains go along chords, whose ends lie on a grid so that calls make no difference.
+// Slow gains are interpolated linearly, along chords. The chords end on a fixed grid, so
+// that the sizes of the calls make no difference.
 run fading_processor::make(input<sample>& in, const outputs& out, int64_t most)
 {
     const double chord = std::min(most_cycles_per_chord / d_clock.pace(), longest_chord);

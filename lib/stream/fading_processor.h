@@ -14,7 +14,7 @@ struct fading_command {
     std::optional<double> k_factor{};
 };
 
-//! Fixed paths whose gains fade. The gains go by the count of a run's outputs.
+//! Fixed paths whose gains fade. Fading time is the count of outputs since the start.
 class fading_processor final : public processor<std::complex<float>, fading_command>
 {
 public:
@@ -51,7 +51,7 @@ private:
     volk::vector<sample> d_gains;
     kernel::fading_clock d_clock;
     int64_t d_output = 0;
-    int64_t d_changed_at = 0; // the output from which the fading has been as it is
+    int64_t d_changed_at = 0; // the output at which the Doppler or K last changed
 };
 
 } // namespace gr::fracdelay::streaming

@@ -76,7 +76,7 @@ timing multitap_processor<T>::timing_of(int port) const
              d_schedule.lead_in() };
 }
 
-//! The one that reads the latest time now, and of those the one that will next.
+//! The path with the least delay; in a tie, the one that will have the least next.
 template <class T>
 size_t multitap_processor<T>::earliest_path() const
 {
@@ -91,7 +91,7 @@ size_t multitap_processor<T>::earliest_path() const
     return earliest;
 }
 
-//! For how many of \p count outputs the earliest path stays so.
+//! For how many of \p count outputs the earliest path stays the earliest.
 template <class T>
 int64_t multitap_processor<T>::until_overtaken(int64_t count) const
 {

@@ -12,7 +12,7 @@ using gain_list = std::vector<std::complex<double>>;
 
 //! Each list has a value for every path.
 struct paths_command {
-    std::optional<gain_list> delays{}; //!< real, unless the sender erred
+    std::optional<gain_list> delays{}; //!< complex as read; prepare() requires real
     std::optional<gain_list> gains{};
     std::optional<double> ramp{};
 };
@@ -56,7 +56,7 @@ private:
     delay_schedule d_schedule;
     kernel::path_sum<T> d_sum;
 
-    gain_list d_gains; // once d_fade_left more outputs have gone
+    gain_list d_gains; // the targets, reached after d_fade_left more outputs
     gain_list d_slopes;
     int64_t d_fade_left = 0;
 

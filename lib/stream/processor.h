@@ -19,11 +19,11 @@ using kernel::times;
 struct extent {
     int64_t end = 0;
     bool ended = false;
-    int64_t kept_from = 0; //!< earlier samples were dropped before anyone wanted them
+    int64_t kept_from = 0; //!< earlier samples are gone, and read as zero
     bool is_burst = false;
     bool tails = false;       //!< the outputs go on for as long as the filter rings
     bool has_control = false; //!< a float comes with each item
-    int64_t first_item = 0;   //!< what the user calls item 0
+    int64_t first_item = 0;   //!< the caller's number for item 0, for warnings
 
     //! How many of \p most outputs, one for each input from \p item on, can be made by a
     //! filter that reads \p ahead items further.
@@ -70,7 +70,7 @@ struct reach {
     int64_t early = 0; //!< further inputs that are taken as soon as they come
 };
 
-//! How one port's outputs lie against the input, which is all that tags need.
+//! The input times of one port's outputs, which is all that moving tags needs.
 struct timing {
     times last_run;
     position next;
@@ -87,7 +87,7 @@ struct no_command {
  *
  * A processor knows nothing of buffers, burst marks, tags or threads. Its outputs may
  * depend on the signal and on the output at which each command was obeyed, but not on how
- * many it is asked for at a time. Its constructor takes a warner first; afterwards it
+ * many are requested at a time. Its constructor takes a warner first; afterwards it
  * warns, and never throws.
  */
 template <class T, class Command = no_command>
@@ -99,25 +99,25 @@ public:
 
     virtual ~processor() = default;
 
-    //! Makes way for a stream or burst. Only a \p new_run also turns clocks back.
+    //! Prepares for a stream or burst. Only a \p new_run also resets elapsed time.
     virtual void begin(const extent& in, bool new_run) = 0;
 
     virtual reach reads() const = 0;
 
     //! Writes one run of up to \p most outputs; none if it has to wait for input. Once
-    //! the input has ended, some run is the last. In a burst, that one is not empty.
+    //! the input has ended, a run must be marked last. A burst's last run is not empty.
     virtual run make(input<T>& in, const outputs& out, int64_t most) = 0;
 
     virtual timing timing_of(int port) const = 0;
 
-    //! Sees a command before it has to wait, and does now what is too slow for later.
+    //! Called before a command is queued, to do any work that is too slow for obey().
     virtual void prepare(Command&) {}
 
     //! Takes effect from the next output.
     virtual void obey(const Command&) {}
 
-    //! A length tag leaves first, so this counts the outputs that are left of a burst of
-    //! \p length items. One that cannot see that far gives fewer, and is asked again.
+    //! Counts the outputs left of a burst of \p length items, since the length tag goes
+    //! out first. A processor that cannot see that far counts fewer, and is asked again.
     virtual int64_t count_outputs(const input<T>&, int64_t length,
                                   command_queue<Command>&)
     {

@@ -30,7 +30,7 @@ public:
                    "0 for real samples; profile_delay_cc applies one");
     }
 
-    //! That of the next output, in seconds.
+    //! The delay of the next output, in seconds.
     double delay() const { return d_profile.at(time_now()).delay / d_samp_rate; }
 
     //! Says that \p item, which is still to come, has the time seconds + fraction.

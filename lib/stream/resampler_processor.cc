@@ -6,14 +6,14 @@ namespace gr::fracdelay::streaming
 namespace
 {
 
-//! A rate that cannot be obeyed stops at this factor from the one that it was built with.
+//! An impossible rate is clamped to within this factor of the constructor's rate.
 constexpr double wild_rate_swing = 2;
 
-//! The past is kept for a step this many times as long, so that few changes find it gone.
+//! History is kept for this multiple of the step, so that few rate changes run out of it.
 constexpr double step_in_hand = 4;
 
-//! Outputs stay this many steps behind the input. That keeps the last one back for the
-//! last tags, and the one before a boundary for its end tag.
+//! Outputs stay this many steps behind the input. The stream's last output is thus still
+//! unwritten when its last tags come, and so is the output that an end tag belongs on.
 constexpr double steps_for_tags = 1.5;
 
 } // namespace
@@ -58,7 +58,8 @@ reach resampler_processor<T>::reads() const
     return { d_time.whole, d_reach, d_reach, filter().step().to_double() };
 }
 
-//! With tails, the first output is the earliest of its grid that the signal reaches.
+//! With tails, outputs start at the earliest multiple of the step whose filter reaches
+//! the first sample.
 template <class T>
 times resampler_processor<T>::next_times(const extent& in) const
 {
@@ -81,7 +82,8 @@ run resampler_processor<T>::plan(const extent& in, int64_t most) const
                 wait, position::from(steps_for_tags * when.step.to_double()).ceil());
         return { when.first_reaching({ in.end - wait }, most) };
     }
-    // A shorter filter may find the end gone by, but a burst's last tags need an output.
+    // After a change to a shorter filter the end may be past already, but a burst's last
+    // tags still need an output.
     const int64_t tail = in.tails ? d_counted_tail.value_or(filter_reach()) : 0;
     const int64_t left =
         std::max<int64_t>(when.first_reaching({ in.end + tail }, most + 1), in.is_burst);
@@ -141,7 +143,7 @@ kernel::rates resampler_processor<T>::changed(kernel::rates now, rate_command wi
 template <class T>
 void resampler_processor<T>::prepare(rate_command& wish)
 {
-    warner silence([](const std::string&) {}); // obey() will say it
+    warner silence([](const std::string&) {}); // obey() will give the warnings
     const kernel::rates coming = changed(d_rates, wish, silence);
     make_room_for(coming.in / coming.out);
 }

@@ -47,13 +47,13 @@ public:
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<rate_command>& pending) override;
 
-    //! The inputs that it waits for beyond an output's time.
+    //! How many inputs past an output's time the filter needs.
     int64_t filter_reach() const { return filter().latency() + 1; }
 
-    //! Drops the input before \p time, which is not before the next output's.
+    //! Drops the input before \p time, which must not precede the next output's time.
     void skip_to(position time) { d_time = time; }
 
-    //! The outputs that can be made of such an input, if it is no burst.
+    //! How many outputs \p in allows now. Not valid for a burst.
     int64_t outputs_for(const extent& in) const { return plan(in, forever).count; }
 
     /*!
@@ -75,13 +75,13 @@ private:
     const bool d_carries_tags;
     kernel::rates d_rates;
     std::vector<kernel::resampler<T>> d_filters;
-    double d_longest_step = 0; // for which there is room
+    double d_longest_step = 0; // that d_reach allows for
     int64_t d_reach = 0;
 
     bool d_has_begun = false;
     position d_time; // of the next output
     times d_last_run;
-    std::optional<int64_t> d_counted_tail; // samples, once a length tag has told it
+    std::optional<int64_t> d_counted_tail; // samples; fixed once a length tag is out
 };
 
 } // namespace gr::fracdelay::streaming

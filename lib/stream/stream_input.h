@@ -43,10 +43,10 @@ public:
 
     /*!
      * \brief From now on keeps \p behind samples before \p cursor, and has room for
-     * \p ahead after it. Allocates if that is more than ever.
+     * \p ahead after it. Allocates if the lines must grow.
      *
-     * A line may hold older samples than it had to, but that is chance, so they are
-     * hidden.
+     * A delay line may happen to hold older samples than it had to. They are hidden, so
+     * that the output does not depend on chance.
      */
     void keep(int64_t cursor, int64_t behind, int64_t ahead)
     {
@@ -97,7 +97,7 @@ public:
         show();
     }
 
-    //! Shows a whole signal where it lies, in place of the lines.
+    //! Shows a whole signal from the caller's memory, in place of the delay lines.
     void borrow(const kernel::signal_view<T>& samples, int64_t count)
     {
         d_shown.signals[0] = samples;
@@ -105,7 +105,7 @@ public:
         d_shown.ended = true;
     }
 
-    //! Makes way for the next stream or burst.
+    //! Prepares for the next stream or burst.
     void clear()
     {
         for (auto& line : d_lines)
@@ -118,7 +118,7 @@ public:
     }
 
 private:
-    // The newest item of a burst is hidden until it is known whether it is the last.
+    // A burst's newest item is hidden until we know whether it is the last.
     void show()
     {
         d_shown.end = size() - (d_cutter && !d_shown.ended && size() > 0);

@@ -72,7 +72,8 @@ public:
         return { d_last_run, d_next, { 1, 1 / finder.pace() } };
     }
 
-    // A new clock plans FFTs, so it is built here. Commands are obeyed in this order.
+    // A new clock plans FFTs, so it is built here. Commands are obeyed in the order in
+    // which they are prepared, so each builds on d_wanted.
     void prepare(command& wish) override
     {
         const kernel::clock_settings before = d_wanted;
@@ -119,7 +120,7 @@ public:
     }
 
 private:
-    static constexpr int64_t longest_run = 1024; // in the first cache
+    static constexpr int64_t longest_run = 1024; // fits in the L1 cache
 
     warner& d_log;
     kernel::clock_settings d_wanted; // once every command has been obeyed

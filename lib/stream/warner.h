@@ -28,7 +28,7 @@ public:
             log(format, fmt::vformat(format, fmt::make_format_args(arguments...)));
     }
 
-    //! The value within its range, or nothing if it is NaN. Warns of either.
+    //! The value clamped to its range, or nothing if it is NaN. Warns in both cases.
     //! \param advice says where the range comes from
     std::optional<double> clamp(const char* name, double value, double low, double high,
                                 std::string_view advice = "");
