@@ -12,9 +12,9 @@ namespace
 constexpr double beyond_doubt = 5;
 constexpr double outlier = beyond_doubt * beyond_doubt; // variances
 
-// What each window may add, as standard deviations. The values' own wander is small
-// enough to leave a null of -60 dB. The rates' is for each item of the window, so at 8192
-// items a clock may change by 0.02 ppm a window, and a tuner by 3e-9 cycles per sample.
+// The process noise of each window, as standard deviations. That of the values is small
+// enough to leave a null of -60 dB. That of the rates is per item, so with a window of
+// 8192 a clock may change by 0.02 ppm a window, and a tuner by 3e-9 cycles per sample.
 constexpr double lag_wander = 1e-4; // samples
 constexpr double slope_wander = 2e-8;
 constexpr double phase_wander = 1e-3; // radians
@@ -22,15 +22,15 @@ constexpr double rate_wander = 3e-9;
 constexpr double gain_wander = 1e-3; // nepers
 
 //! A change of one sample in mid-window pulls the delay by half a sample, and takes about
-//! an eighth off a wide band's coherence. So a fall in coherence stands for this many
-//! samples.
+//! an eighth off a wide band's coherence. So the lag's error, in samples, is taken to be
+//! this many times the fall in coherence.
 constexpr double doubt_per_fall = 4;
 
-//! An error that is spread evenly over a window of length L tilts it with a variance of
-//! this over L^2.
+//! Over a window of length L, an error of variance v in the lag gives the slope a
+//! variance of this times v / L^2.
 constexpr double tilt_of_doubt = 12;
 
-// A smaller surprise is followed without a word. At the band's edge, either of these is
+// A smaller jump is followed without being reported. At the band's edge, either limit is
 // about half a radian, which spoils a null to -6 dB.
 constexpr double least_jump = 0.25; // samples
 constexpr double least_turn = 0.08; // cycles
@@ -54,7 +54,7 @@ double drift_filter::update(reading value, reading rate)
     const double surprise = value.value - d_value;
     const double expected = d_value_variance + value.variance;
     const bool jumps = d_known && surprise * surprise > outlier * expected;
-    // One jump is dropped samples, and the rate is as it was. Two in a row are not.
+    // One jump means dropped samples, and the rate stands. Two in a row mean a new rate.
     const bool rate_differs =
         std::pow(rate.value - d_rate, 2) > outlier * (d_rate_variance + rate.variance);
     if (jumps ? d_just_jumped : !d_known && rate_differs) {
@@ -107,8 +107,8 @@ auto channel_tracker::update(const measurement& now) -> verdict
 {
     d_time -= d_window;
     // Coherence falls when the signal or the delay changes inside a window, and such a
-    // measurement is worse than its own variance says. If it has halved, wait for
-    // another.
+    // measurement is worse than its own variance says. If coherence has halved, wait for
+    // the next measurement to confirm the lag.
     const double doubt =
         std::pow(doubt_per_fall * std::max(d_usual_coherence - now.coherence, 0.0), 2);
     const double foretold =
@@ -136,7 +136,8 @@ auto channel_tracker::update(const measurement& now) -> verdict
     const double jump =
         d_lag.update({ now.line.lag, now.lag_variance + doubt },
                      per_window(now.line.slope, now.slope_variance + tilt));
-    // Off centre, phase trades against delay; keep the phase right where the signal is.
+    // In a band off DC, an error in delay is also one in phase. So adjust the phase to
+    // the smoothed delay, keeping it right at the band's centre.
     const double trade = now.band_centre / (2 * pi);
     const double cycles =
         now.line.cycles + (trade + now.line.rate) * (d_lag.value() - now.line.lag);

@@ -15,7 +15,7 @@ public:
         double variance;
     };
 
-    //! Standard deviations of what each window adds.
+    //! The process noise that each window adds, as standard deviations.
     drift_filter(double value_wander, double rate_wander)
         : d_value_wander(value_wander), d_rate_wander(rate_wander)
     {
@@ -23,7 +23,8 @@ public:
 
     void advance(double time);
 
-    //! Returns 0, or else by how much the value was too far off, and so started afresh.
+    //! Returns 0, or the size of the innovation if it was an outlier, in which case the
+    //! value starts afresh.
     double update(reading value, reading rate);
 
     //! Forgets the value, but not the rate.
@@ -31,7 +32,7 @@ public:
 
     double value() const { return d_value; }
 
-    //! Less what \p deviations of noise could account for, so a steady value stays so.
+    //! The rate, less what \p deviations of noise explain, so a steady value holds still.
     double rate(double deviations = 2) const;
 
 private:
@@ -60,15 +61,15 @@ public:
         starts, //!< with nothing to compare it with
         carries_on,
         turned, //!< the phase was far from what was expected
-        jumped, //!< the delay was
+        jumped, //!< the delay was far from what was expected
     };
 
-    //! Takes the measurement of the next frame, in which times are then counted.
+    //! Takes the next frame's measurement. Times then count from that frame's start.
     verdict update(const measurement& now);
 
     warp line() const;
 
-    //! Only the rates that are beyond doubt, to go on at without measuring.
+    //! line() with only the rates that are beyond doubt, for use without measurements.
     warp coasting() const;
 
     double gain() const { return std::exp(d_log_gain.value()); }
@@ -78,13 +79,13 @@ public:
 
 private:
     double d_window;
-    double d_time = 0; // that the filters are at
+    double d_time = 0; // of the filters' state
     drift_filter d_lag;
     drift_filter d_cycles;
     drift_filter d_log_gain;
     measurement d_last;
     double d_usual_coherence = 0;
-    double d_unconfirmed = delay_estimate::unknown; // the lag that the last one foretold
+    double d_unconfirmed = delay_estimate::unknown; // as the last frame predicted
 };
 
 } // namespace gr::fracdelay::kernel

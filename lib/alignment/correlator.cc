@@ -11,7 +11,7 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-// Heights of the correlation, as shares of its highest power.
+// Half and nine tenths of the correlation's peak, as ratios of power.
 constexpr float half_as_high = 0.25;
 constexpr float nearly_as_high = 0.81;
 
@@ -24,11 +24,10 @@ constexpr size_t most_crests = 16;
 //! A crest is sought at this many places a sample, which misses its height by under 1%.
 constexpr int places_per_lag = 8;
 
-//! Against the whole signals' energies, a single-precision FFT rounds by less than this.
+//! The rounding noise of a float FFT is under this share of a whole signal's energy.
 constexpr double least_energy = 1e-6;
 
-//! The energy of a stretch of a signal whose ends move on, or back, by a little at a
-//! time.
+//! The energy in a sliding window, whose ends move either way a little at a time.
 class sliding_energy
 {
 public:
@@ -116,7 +115,7 @@ void correlator::transform(volk::vector<gr_complex>& spectra, const complex_view
 }
 
 //! Leaves a block of lags in the FFT's output, and returns whether anything overlaps
-//! there. x is moved down by \p shift bins, which takes a reference of one block.
+//! there. x is moved down by \p shift bins; a shift needs a reference of one block.
 bool correlator::correlate_block(int64_t block, int shift)
 {
     const int64_t size = d_fft.inbuf_length();
@@ -170,8 +169,8 @@ int correlator::best_shift(int most)
     return best;
 }
 
-// Lags differ in how much overlaps, and in how loud that is. On this scale, chance peaks
-// are equally high at all of them.
+// Lags differ in how many samples overlap, and in their energy. This normalises the
+// scores, so that chance peaks are equally high at every lag.
 void correlator::score_lags(const complex_view& reference, const complex_view& x)
 {
     sliding_energy of_reference(reference);
@@ -186,7 +185,7 @@ void correlator::score_lags(const complex_view& reference, const complex_view& x
     }
 }
 
-//! Those that may be the highest between the lags.
+//! Lists the local maxima that could prove the highest once they are interpolated.
 void correlator::find_crests()
 {
     const float* allowed = &d_scores[d_lowest - d_first_lag];
@@ -209,7 +208,7 @@ void correlator::find_crests()
     }
 }
 
-// Their blocks are correlated again, which costs less than keeping every lag's value.
+// Each crest's block is correlated again, which costs less than keeping every lag.
 void correlator::interpolate_crests(int shift)
 {
     std::sort(d_crests.begin(), d_crests.end(),
@@ -220,8 +219,7 @@ void correlator::interpolate_crests(int shift)
             std::min((each.lag - d_first_lag) / d_block, d_lag_blocks - 1);
         if (std::exchange(at_hand, block) != block)
             correlate_block(block, shift);
-        // Just past a block's ends, the circular correlation is still nearly the true
-        // one.
+        // Just past a block's ends, the circular correlation is still nearly right.
         const int64_t place = each.lag - d_first_lag - block * d_block;
         const auto reach = static_cast<int64_t>(d_nearby.size()) / 2;
         for (int64_t i = -reach; i <= reach; i++)

@@ -24,8 +24,8 @@ public:
     struct peak {
         int64_t lag;
         double fraction; //!< of a sample, to add to that; 0 if it had no rival
-        int64_t width;   //!< the farthest lag from it that reaches half its height
-        int64_t rival;   //!< the farthest that reaches nine tenths, among those allowed
+        int64_t width;   //!< distance to the farthest lag at half its height
+        int64_t rival;   //!< likewise at nine tenths, among the lags allowed
         double freq;     //!< cycles per sample
     };
 

@@ -17,17 +17,16 @@ using complex = std::complex<double>;
 //! under the strongest bin keeps it out.
 constexpr double noise_floor = 1e-4;
 
-// A bin's coherence is taken over its neighbours too, until it rests on this many
-// observations. A squared coherence c scatters by sqrt(2 / (n c)) of itself, so a low one
-// takes the second number over c to be known within a tenth. No more than an eighth of
-// the band is pooled.
+// A bin's coherence is pooled with its neighbours' until it rests on least_observations.
+// From n observations, a squared coherence c scatters by sqrt(2 / (n c)) of itself, so a
+// low c needs observations_when_low / c to be known within a tenth. That second pooling
+// covers at most an eighth of the band.
 constexpr int least_observations = 64;
 constexpr double observations_when_low = 200;
 constexpr double widest_radius = 1.0 / 16;
 
-//! Chance gives a squared coherence five times its mean in under 1% of bins. What does
-//! not pass that still counts for a fiftieth, so that a signal under the noise has
-//! weights.
+//! Chance gives a squared coherence five times its mean in under 1% of bins. A bin below
+//! that level keeps a fiftieth of its weight, so that a signal under the noise counts.
 constexpr double beyond_chance = 5;
 constexpr double benefit_of_doubt = 0.02;
 
@@ -37,15 +36,15 @@ constexpr double quiet_snr = 0.1;
 //! Single precision cannot show a better match than this.
 constexpr double least_mismatch = 1e-6;
 
-//! Without the care for infinities that takes most of operator*'s time.
+//! a * b, without the checks for infinities that take most of operator*'s time.
 complex product(complex a, complex b)
 {
     return { a.real() * b.real() - a.imag() * b.imag(),
              a.real() * b.imag() + a.imag() * b.real() };
 }
 
-//! Each value stands twice, for I and Q: VOLK's complex-by-real product is slow
-//! unaligned.
+//! Writes each value twice, for I and Q: VOLK's complex-by-real product is slow when its
+//! data are not aligned.
 void fill_hann(float* window, int size, double shift)
 {
     const complex step = std::polar(1.0, 2 * pi / size);
@@ -54,7 +53,7 @@ void fill_hann(float* window, int size, double shift)
         window[2 * i] = window[2 * i + 1] = static_cast<float>(0.5 - 0.5 * phasor.real());
 }
 
-//! The tail of the distribution of a squared correlation coefficient.
+//! Minus the log of the chance that noise gives so high a squared correlation.
 double surprise(double squared, double observations)
 {
     return -(observations - 1) * std::log(std::max(1 - squared, least_mismatch));
@@ -163,7 +162,7 @@ void cross_spectrum::accumulate(const complex_view& reference, const complex_vie
             added = total.data();
         }
 
-        // Summed by segment, this is right for bursts and impulses too.
+        // Summing segment by segment keeps the chance level right for bursts too.
         float power = 0;
         volk_32f_x2_dot_prod_32f(&power, &d_powers[0][2], &d_powers[1][2],
                                  d_real ? d_size / 2 - 2 : d_size - 3);

@@ -24,8 +24,7 @@ private:
 };
 
 /*!
- * \brief Welch's spectra of two signals that are nearly aligned, and what follows from
- * them.
+ * \brief Welch's spectra of two nearly aligned signals, and the estimates from them.
  *
  * Each bin is weighted by its signal-to-noise ratio, which is the maximum-likelihood rule
  * (Hannan and Thomson). The bins around DC and around each spur are left out.
@@ -57,9 +56,9 @@ public:
         double centre; //!< the frequency, in radians a sample, whose phase is surest
         double delay_variance;
         double phase_variance; //!< at that frequency
-        double pull;   //!< at most this share of the offset is hidden by the windows
+        double pull;   //!< the most of the offset, as a share, that windowing hides
         double spread; //!< the mean square frequency, about the centre
-        //! How many times the variances above the phase scatters, as it does with echoes.
+        //! The phase's actual scatter over what the variances predict. Echoes raise it.
         double misfit;
     };
 
@@ -69,14 +68,14 @@ public:
 
     //! How the phase and the delay move with time.
     struct trend {
-        double time;   //!< of the signal's weight, in samples after the middle
+        double time;   //!< of the signal's centroid, in samples after the middle
         double offset; //!< to add to the peak's, at that time
         double phase;  //!< likewise
         double rate;   //!< radians per sample
         double slope;  //!< samples per sample
         double rate_variance;
         double slope_variance;
-        double ambiguity; //!< the factor by which these widen the delay's variance
+        double ambiguity; //!< how much fitting rate and slope scales delay_variance
     };
 
     //! One Newton step from \p found, with the rate held at 0 unless \p turns.
@@ -88,13 +87,12 @@ public:
     //! Minus the log of the chance that unrelated signals match this well at one lag.
     double significance() const;
 
-    //! The same for the phases of different frequencies. A tone is then one observation,
-    //! however strong and long it is.
+    //! Like significance(), from how well the bins agree in phase. A tone is then one
+    //! observation, however strong and long it is.
     double significance_across_band() const;
 
 private:
-    //! Under half-overlapping Hann windows, about this many bins count as one
-    //! observation.
+    //! With half-overlapping Hann windows, about this many bins make one observation.
     static constexpr double redundancy = 2.05;
 
     //! The window's main lobe reaches this many bins to either side of a tone.
@@ -103,7 +101,7 @@ private:
     struct bin {
         double omega;
         std::complex<double> cross;
-        std::array<std::complex<double>, 2> timed; //!< times the time, and its square
+        std::array<std::complex<double>, 2> timed; //!< cross, weighted by time and time^2
         double reference;
         double x;
         double snr;
@@ -163,7 +161,8 @@ private:
     volk::vector<float> d_plain;    // the correlation's power, at each half of a sample
     volk::vector<float> d_weighted; // likewise
     volk::vector<gr_complex> d_product;
-    volk::vector<gr_complex> d_total_products[3]; // each sums the one before, by segment
+    // The sum of the products over the segments, then two running sums of that sum.
+    volk::vector<gr_complex> d_total_products[3];
 };
 
 } // namespace gr::fracdelay::kernel

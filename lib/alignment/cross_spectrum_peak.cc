@@ -13,8 +13,8 @@ namespace
 
 using complex = std::complex<double>;
 
-//! At half samples a path shows at least sinc(1/4)^2 of its power. Only another that is
-//! stronger for sure draws the peak away.
+//! On a grid of half samples, a path shows at least sinc(1/4)^2 of its power. So only a
+//! path that is surely stronger draws the peak away.
 constexpr float least_shown_at_halves = 0.8;
 
 //! Bins that agree this well, as a squared correlation, leave no room for a higher peak.
@@ -24,13 +24,13 @@ constexpr double on_the_peak = 0.9;
 constexpr float edge_of_lobe = 0.25;
 
 // Newton's method converges within half a radian at the band's RMS frequency, so that is
-// its longest step. After one of a hundredth of that, the error is under 1e-6 radians.
+// its longest step. After a step a hundredth as long, the error is under 1e-6 radians.
 constexpr double longest_step = 0.5;
 constexpr double last_step = 0.01;
 constexpr int most_steps = 12;
 
-//! The parts of the band whose phases are compared. An echo that turns many times in each
-//! averages out, there as in the delay.
+//! The parts of the band whose phases are compared. An echo whose phase turns many times
+//! within a part averages out of that part, as it does out of the delay.
 constexpr int band_parts = 8;
 
 //! Before any measurement, the phase at the ends is known within some three radians.
@@ -38,8 +38,7 @@ constexpr double prior_on_rate = 0.1;
 
 } // namespace
 
-//! The power of the correlation at each half of a sample, with the bins times
-//! weight(bin).
+//! The correlation's power at every half sample, with each bin scaled by weight(bin).
 template <class Weight>
 void cross_spectrum::correlate(volk::vector<float>& powers, Weight weight)
 {
@@ -195,7 +194,7 @@ auto cross_spectrum::find_trend(const peak& found, bool turns) const -> trend
         for (int k = 0; k < 4; k++)
             curvature(i, k) = (scale * m[i / 2 + k / 2][i % 2 + k % 2]).real();
     }
-    // What was known before keeps the step finite where the signal is one short pulse.
+    // Priors keep the step finite where the signal is one short pulse.
     constexpr double pinned = 1e30;
     curvature(phase, phase) += d_real ? pinned : 0;
     curvature(rate, rate) += turns ? prior_on_rate : pinned;

@@ -13,21 +13,19 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! The squared coherences of distinct paths sum to at most 1, so none beats a path with
-//! this.
+//! The squared coherences of distinct paths sum to at most 1, so a path whose coherence
+//! is above this is the strongest.
 constexpr double unrivalled = 0.71;
 
-//! Strengths of one match scatter by this factor, so a later one has to be better by
-//! more.
+//! Fits of one match differ in strength by this factor, so a later fit must gain more.
 constexpr double clearly_stronger = 1.02;
 
-//! A path that is being followed is kept while its coherence holds this well, and even
-//! then yields only to one of this many times its strength.
+//! The tracked path is kept while its coherence holds this share of its last value. Even
+//! after that, it yields only to a path that is to_change_paths times as strong.
 constexpr double holds_up = 0.9;
 constexpr double to_change_paths = 1.25;
 
-//! Paths fade slowly, so the one that is followed meets the others once in this many
-//! frames.
+//! Paths fade slowly, so the tracked path is compared with the others only this often.
 constexpr int frames_between_challenges = 8;
 
 //! A drift of this many samples, or a turn of this many cycles, takes a tenth off a peak.
@@ -39,8 +37,8 @@ constexpr size_t least_tones = 3;
 //! A peak that lies this far past max_lag, in samples, is at it but for noise.
 constexpr double lag_tolerance = 0.05;
 
-//! An offset this far past max_freq, in cycles per sample, is followed unasked, as it
-//! would otherwise pass for a poor match.
+//! A frequency offset up to this far past max_freq, in cycles per sample, is still
+//! followed, as it would otherwise pass for a poor match.
 constexpr double freq_tolerance = 2.5e-4;
 
 int64_t farthest_lag(int64_t length, int64_t other_length, int64_t max_lag)
@@ -51,8 +49,8 @@ int64_t farthest_lag(int64_t length, int64_t other_length, int64_t max_lag)
     return std::clamp<int64_t>(length - least_overlap, 0, max_lag);
 }
 
-//! Each sample times the conjugate of the last, less their mean. A tuner's offset only
-//! turns these by one angle.
+//! The differential signal x[n] conj(x[n - 1]), less its mean. A frequency offset only
+//! rotates it by a constant angle.
 void write_steps(gr_complex* out, const gr_complex* samples, int64_t count)
 {
     volk_32fc_x2_multiply_conjugate_32fc(out + 1, samples + 1, samples, count - 1);
@@ -189,8 +187,7 @@ measurement delay_meter<T>::match(const T* x, const measurement& expected, bool 
                                                                               : found;
 }
 
-// Drift and an offset smear all paths, so they are compared only once those are taken
-// out.
+// Drift and a frequency offset smear all paths, so take both out before comparing paths.
 template <class T>
 measurement delay_meter<T>::strongest_path(const measurement& known)
 {
@@ -239,7 +236,7 @@ measurement delay_meter<T>::search_pieces(measurement best, bool thorough)
     for (piece_search& piece : d_pieces) {
         const int64_t last = length - piece.length;
         const bool is_long = last > 2 * piece.length;
-        // Where the signals overlap and share something is not known.
+        // We do not know where the signals share something, so try several places.
         const std::array firsts{ last / 2, is_long ? loudest(piece.length) : 0,
                                  int64_t{ 0 }, last };
         for (size_t i = 0; i < (is_long ? firsts.size() : 1); i++) {
@@ -330,7 +327,7 @@ measurement delay_meter<T>::grow(const correlator::peak& peak, double centre,
         guess = d_fitter.straighten(guess);
         const measurement found = d_fitter.refine(
             guess, static_cast<int>(is_whole ? segment : std::min(segment, span / 4)));
-        // A match too weak for its piece may yet prove itself in the next.
+        // A match too weak in the first span may yet prove valid in the next.
         if (is_whole || (!found.valid && !is_first))
             return found;
         if (found.valid)

@@ -70,7 +70,7 @@ private:
     int64_t d_lowest;
     int64_t d_highest;
     double d_max_freq;
-    bool d_keeps_finders; // which for long signals take most of the memory
+    bool d_keeps_finders; // false for long signals, whose correlators are large
     std::optional<correlator> d_finder;
     std::array<piece_search, 2> d_pieces;
     volk::vector<gr_complex> d_piece_steps;

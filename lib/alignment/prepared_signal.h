@@ -7,8 +7,7 @@
 namespace gr::fracdelay::kernel
 {
 
-//! A copy of a signal, ready to be compared: complex, scaled, and without its mean and
-//! its spurs.
+//! A copy of a signal, ready to be compared: complex, scaled, with no mean or spurs.
 class prepared_signal
 {
 public:
@@ -28,15 +27,15 @@ public:
         return { d_samples.data(), 0, static_cast<int64_t>(d_samples.size()) };
     }
 
-    //! What it was divided by; 0 if it is silent, only spurs, or not finite.
+    //! The RMS that was divided out; 0 for silence, only spurs, or non-finite samples.
     double level() const { return d_level; }
 
     bool keeps_tones() const { return d_keeps_tones; }
 
-    //! Whether any were seen, taken out or not.
+    //! Whether any tones were seen, taken out or not.
     bool has_tones() const { return d_keeps_tones || d_remover.saw_tones(); }
 
-    //! The frequencies of those that were taken out, in cycles per sample.
+    //! The frequencies of the tones that were taken out, in cycles per sample.
     const std::vector<double>& spurs() const
     {
         return d_keeps_tones ? d_none : d_remover.frequencies();

@@ -14,8 +14,7 @@ namespace
 {
 
 // The spectrum is the mean over a few blocks, which cover half of a short signal. One
-// block shows a tone 18 dB under a signal that fills the band, and eight show one 24 dB
-// under.
+// block shows a tone 18 dB under a full-band signal; eight blocks, 24 dB under.
 constexpr int64_t longest_block = 4096;
 constexpr int64_t most_blocks = 8;
 
@@ -24,7 +23,8 @@ constexpr int64_t most_blocks = 8;
 constexpr int nearest_neighbour = 3;
 constexpr int farthest_neighbour = 14;
 
-//! Noise passes this in one bin of some millions. The mean of more blocks scatters less.
+//! A tone's least power over the median, which noise passes in one bin of some millions.
+//! The mean of more blocks scatters less, so the threshold can be lower.
 float prominence_for(int blocks)
 {
     return std::max(10.0F, 40.0F / static_cast<float>(blocks));
@@ -33,17 +33,17 @@ float prominence_for(int blocks)
 //! A spur may hide beside a stronger one, until that is gone.
 constexpr int most_passes = 3;
 
-//! Where tones are the signal, a spur has this many times their power.
+//! In a multitone signal, a spur must have this many times the power of the other tones.
 constexpr float over_the_comb = 10;
 
-//! A tone with less than this share of the other power is not worth its bins.
+//! A tone under this share of the remaining power is not worth the bins lost with it.
 constexpr double least_share = 1e-4;
 
 //! A spur's amplitude and phase follow straight lines of at most this many samples, so it
 //! may fade or wander by some 0.0001 cycles per sample.
 constexpr int64_t pliant_straight = 1024;
 
-//! Such lines do not follow a neighbour two bins away.
+//! Lines this long are too stiff to follow another tone two bins away.
 constexpr int64_t stiff_straight = longest_block;
 
 int64_t lines_in(int64_t length, int64_t straight)
@@ -95,7 +95,7 @@ void spur_remover::remove(gr_complex* samples)
         choose_spurs();
         if (d_frequencies.size() == known)
             break;
-        // A fit that can bend would take in part of a neighbour, so stiff ones go first.
+        // Short lines would absorb part of a nearby tone, so fit long ones first.
         if (d_frequencies.size() - known > 1)
             subtract_from(known, samples, stiff_straight);
         subtract_from(known, samples, pliant_straight);

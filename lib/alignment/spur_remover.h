@@ -11,8 +11,8 @@ namespace gr::fracdelay::kernel
 /*!
  * \brief Finds steady tones in a signal, and subtracts them.
  *
- * A tone matches itself at every lag, so it tells nothing of a delay, and a strong one
- * hides what does. Frequencies are in cycles per sample.
+ * A tone matches itself at every lag, so it tells nothing of a delay, and a strong tone
+ * hides the signal that does. Frequencies are in cycles per sample.
  */
 class spur_remover
 {
@@ -21,16 +21,16 @@ public:
     static constexpr size_t most_spurs = 24;
 
     //! \param real whether the signal's imaginary parts are zero
-    //! \param is_reference two signals are fitted at different knots, so that the errors
-    //! of the fits do not match
+    //! \param is_reference selects the knots of the fit. The two signals get different
+    //! knots, so that the errors of their fits do not correlate.
     spur_remover(int64_t length, bool real, bool is_reference);
 
     void remove(gr_complex* samples);
 
-    //! Those that remove() found; for a real signal, the positive ones.
+    //! The spurs that remove() found; for a real signal, the positive frequencies.
     const std::vector<double>& frequencies() const { return d_frequencies; }
 
-    //! Whether it saw any tones, even such as it took for the signal.
+    //! Whether remove() saw any tones, even those that it left in as the signal.
     bool saw_tones() const
     {
         return !d_frequencies.empty() || d_tones.size() > most_spurs;

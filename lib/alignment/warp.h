@@ -11,7 +11,7 @@ namespace gr::fracdelay::kernel
  * \brief Where a signal x has each sample of a reference, and at what phase.
  *
  * x(n + lag_at(n)) is about exp(2 pi j cycles_at(n)) * reference[n]. This is a
- * delay_estimate by the reference's clock, which is the one that corrections run on.
+ * delay_estimate in the reference's time base, which the corrections use.
  */
 struct warp {
     double centre = 0;
@@ -23,7 +23,7 @@ struct warp {
     double lag_at(double n) const { return lag + slope * (n - centre); }
     double cycles_at(double n) const { return cycles + rate * (n - centre); }
 
-    //! The same lines, given at \p n.
+    //! The same warp, with its centre moved to \p n.
     warp about(double n) const { return { n, lag_at(n), slope, cycles_at(n), rate }; }
 
     static warp of(const delay_estimate& e)

@@ -15,7 +15,7 @@ namespace
 constexpr double against_noise = 14;
 constexpr double against_tones = 7;
 
-//! Noise passes this at a lag that was foretold once in 20,000 tries.
+//! Noise passes this once in 20,000 tries, at a lag that was predicted.
 constexpr double to_confirm = 10;
 
 //! Under this significance, a fit that does not settle at once is chasing noise.
@@ -127,8 +127,8 @@ warp warp_fitter::straighten(warp guess)
     return guess;
 }
 
-// Correlates short stretches at a few lags, and sums them along every line through those,
-// at every frequency.
+// Correlates short stretches at a few lags. Then sums the results along every straight
+// path through those lags, at every frequency, and takes one that is clearly better.
 bool warp_fitter::step_aside(warp& guess)
 {
     const pair both = unwarp(guess);
@@ -192,8 +192,8 @@ bool warp_fitter::step_aside(warp& guess)
 
 measurement warp_fitter::refine(warp guess, int segment, bool was_sought)
 {
-    // The windows pull the peak towards the warp that they were placed for, so go round
-    // until that no longer matters.
+    // The windows bias the peak towards the guess that placed them, so iterate until the
+    // bias is negligible.
     for (int pass = 0; pass < 24; pass++) {
         const pair both = unwarp(guess);
         if (both.x.end < segment || segment < cross_spectrum::shortest_segment)
@@ -203,14 +203,14 @@ measurement warp_fitter::refine(warp guess, int segment, bool was_sought)
         const cross_spectrum::peak peak = d_spectrum.find_peak();
         cross_spectrum::trend trend = d_spectrum.find_trend(peak, !d_real);
         const double rate_variance = trend.rate_variance;
-        // Receivers said to share a tuner do, unless the signals deny it.
+        // max_freq 0 means a shared tuner, so the rate is 0 unless clearly otherwise.
         if (d_max_freq == 0 && guess.rate == 0 &&
             (trend.ambiguity > most_ambiguity ||
              trend.rate * trend.rate < 16 * rate_variance))
             trend = d_spectrum.find_trend(peak, false);
 
         const double time = both.middle + trend.time;
-        const double left = fraction + peak.offset + trend.offset; // between the pair
+        const double left = fraction + peak.offset + trend.offset; // the residual lag
         warp better = guess.about(time);
         better.lag += left * (1 + guess.slope) - fraction;
         better.cycles = (peak.phase + trend.phase) / (2 * pi) +
@@ -221,7 +221,7 @@ measurement warp_fitter::refine(warp guess, int segment, bool was_sought)
             !std::isfinite(better.lag + better.rate))
             return {};
 
-        // In radians at the ends, against what noise alone moves them by.
+        // A step is small if it moves the phase at the ends little, or is within noise.
         const double half = static_cast<double>(both.x.end) / 2;
         const double omega = std::sqrt(peak.spread + peak.centre * peak.centre);
         const auto is_small = [half](double step, double variance, double scale) {

@@ -32,7 +32,7 @@ struct measurement {
     double rate_variance = 0;
     double excess_freq = delay_estimate::unknown;
     int unchallenged = 0;     //!< frames since its path was last compared with the others
-    bool keeps_tones = false; //!< they were the signal, and not spurs
+    bool keeps_tones = false; //!< tones were left in, as the signal and not spurs
 
     //! Lags within this many samples are of one path.
     double lobe() const { return std::max(1.0, 1 / band_spread); }
@@ -49,7 +49,7 @@ struct measurement {
 class warp_fitter
 {
 public:
-    //! \param lags how many are searched, which chance matches grow with
+    //! \param lags how many are searched; more lags make a chance match likelier
     warp_fitter(int64_t length, int64_t lags, bool real, double max_freq);
 
     //! Plans every FFT now, so that fitting allocates nothing.
@@ -70,8 +70,8 @@ public:
     //! The frequency at which a short span matches best at a whole \p lag.
     double strongest_rate(int64_t lag);
 
-    //! The likeliest warp, if \p guess is on its flank and chance is ruled out.
-    //! \param was_sought whether it is the best of many guesses, and so needs more proof
+    //! The likeliest warp, if \p guess is on its peak's flank and chance is ruled out.
+    //! \param was_sought whether \p guess is the best of many, and so needs more proof
     measurement refine(warp guess, int segment, bool was_sought = true);
 
     //! Memory for a whole signal, free until the next of the calls above.

@@ -18,7 +18,7 @@ struct edge_filters {
         : half(half), cosine(2 * half - 1, false), sine(2 * half - 1, false)
     {
         const auto window = [half](int i) { return hann(1.0 * i / half) / half; };
-        double leak = 0; // of DC, which is all that equal symbols are
+        double leak = 0; // the gain at DC, where a run of equal symbols lies
         for (int i = 1 - half; i < half; i++)
             leak += window(i) * turn(frequency * i).real();
         std::vector<double> even;

@@ -100,7 +100,7 @@ public:
     }
 
 private:
-    //! Those from the last knot to this one, \p stride knots on.
+    //! Queues the symbols between the last knot and this one, which is \p stride later.
     void push_symbols(double phase, double frequency, int stride, symbol_queue& out)
     {
         // The phase is known only within a cycle: take the nearest to the expected.
@@ -118,18 +118,19 @@ private:
 
     timing_line<T> d_line;
     int64_t d_spacing; // samples between readings, and between knots
-    int d_turns;       // of the line in a symbol
-    double d_nominal;  // turns from knot to knot
+    int d_turns;       // cycles of the timing line in a symbol
+    double d_nominal;  // the line's cycles from knot to knot
     int d_half;        // of the longest window, in knots
     timing_smoother d_smoother;
-    const timing_smoother::knot* d_knots = nullptr; // the smoother's that are left
+    const timing_smoother::knot* d_knots = nullptr; // the knots not yet used
     const timing_smoother::knot* d_knots_end = nullptr;
     bool d_was_smooth = false;
     int64_t d_start = 0;  // the first knot's sample
-    int64_t d_cursor = 0; // the next one's
+    int64_t d_cursor = 0; // the next knot's sample
     double d_phase = 0;   // of the last knot
     double d_frequency = 0;
-    double d_symbols = 0; // at the last knot, from -1 to 0, where the next symbol is
+    // The symbol phase at the last knot, from -1 to 0. The next symbol lies at 0.
+    double d_symbols = 0;
     bool d_locked = false;
 };
 

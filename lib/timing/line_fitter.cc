@@ -15,7 +15,7 @@ constexpr double chance = 8;
 
 //! Windowed sums of the readings, turned back by one frequency.
 struct line_fitter::moments {
-    complex sum, timed, timed_twice; // by time from the centre, to the powers 0 to 2
+    complex sum, timed, timed_twice; // weighted by 1, t and t^2; t = 0 at the centre
     std::array<float, 3> noise;      // likewise
 
     double centroid() const { return (timed / sum).real(); }
@@ -100,10 +100,10 @@ auto line_fitter::find(const span& readings, const steady_clock& prior) -> fit
         const double bin = 1.0 / d_fft->inbuf_length();
         const double change = peak + std::clamp(m.step(), -bin, bin) - prior.frequency;
         const double noise = m.uncertainty();
-        // A change beyond chance shows the prior to be that much less sure.
+        // A change too large to be noise widens the prior's variance by the excess.
         double doubt = std::max(prior.uncertainty, change * change - chance * noise);
-        // But the stub of a signal at the window's edge fits any frequency, and so picks
-        // the one at which noise adds most to it.
+        // But a short piece of signal at the window's edge fits any frequency, and would
+        // pick the one that noise favours. So there the fit must clearly improve.
         if (doubt > prior.uncertainty && std::abs(m.centroid()) > d_half / 4.0) {
             const double before = std::abs(sum_along(readings, prior.frequency).sum);
             if (std::abs(m.sum) - before < std::sqrt(2 * chance * m.noise[0]))
@@ -124,7 +124,8 @@ auto line_fitter::find(const span& readings, const steady_clock& prior) -> fit
 void line_fitter::polish(const span& readings, fit& found)
 {
     steady_clock& clock = found.clock;
-    // The jitter cancels only under a smooth window, so that shrinks at a stream's ends.
+    // The self-noise cancels only under a smooth window, so at a stream's ends the window
+    // is shrunk to fit the readings.
     const int count = readings.end - readings.first;
     const int64_t stretch = (int64_t{ d_half } << 25) / (count + 1); // 24 fractional bits
     gr_complex* terms = d_fft->get_inbuf();

@@ -31,14 +31,14 @@ struct steady_clock {
     }
 };
 
-//! Readings tell frequencies apart only up to half a cycle each.
+//! Cycles per reading; just under the readings' Nyquist frequency.
 constexpr double most_frequency = 0.45;
 
 //! Fits a steady clock to the readings under a Hann window.
 class line_fitter
 {
 public:
-    //! The part of a window that has readings. Both are counted from its centre.
+    //! The part of a window that has readings. Indices count from its centre.
     struct span {
         const reading* values; //!< from the first on
         int first;
@@ -67,12 +67,13 @@ public:
     /*!
      * \brief Fits \p found again, to the products of the selective edges.
      *
-     * Only in that plain sum does the jitter from the data cancel whatever the pulse. It
-     * is taken where it agrees with \p found, as it does if the signal's level is steady.
+     * Only in the unweighted sum of those products does the data's self-noise cancel for
+     * any pulse. The new fit is kept if it agrees with \p found, as it does when the
+     * signal's level is steady.
      */
     void polish(const span& readings, fit& found);
 
-    //! The noise that find() saw beside the line, over what the readings claim.
+    //! The noise floor that find() saw, over the noise that the readings predict.
     double noise_ratio(const fit& found);
 
 private:
@@ -87,7 +88,7 @@ private:
     std::vector<float> d_window;
     std::vector<float> d_bins;
     std::unique_ptr<fft::fft_complex_fwd> d_fft; // its input is the weighted readings
-    std::array<float, 3> d_noise{}; // their variance, by time to the powers 0 to 2
+    std::array<float, 3> d_noise{}; // the variances, weighted by 1, t and t^2
 };
 
 } // namespace gr::fracdelay::kernel

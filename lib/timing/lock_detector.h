@@ -11,8 +11,8 @@ namespace gr::fracdelay::kernel
 /*!
  * \brief Tells whether a loop's timing is right, by the signal's own timing line.
  *
- * It sums the log likelihood ratio of a line in step with the loop against none, between
- * a floor that means unlocked and a ceiling that means locked.
+ * It accumulates the log likelihood ratio of a timing line in step with the loop, against
+ * no line. The sum is clamped: its floor means unlocked, and its ceiling means locked.
  */
 template <class T>
 class lock_detector
@@ -32,7 +32,7 @@ public:
     //! How far before the loop's next symbol update() reads. It reads nothing after that.
     int64_t behind() const { return (batch + 1) * d_line.spacing() + 2 * d_line.reach(); }
 
-    //! Takes the loop's next symbol and its period, each time that they move on.
+    //! Takes the time of the loop's next symbol and its period, after each batch.
     void update(const signal_view<T>& x, position symbol, double period)
     {
         const int64_t spacing = d_line.spacing();
@@ -58,7 +58,7 @@ private:
 
     void weigh(std::complex<double> reading)
     {
-        // What lies across the clock counts against it: 1/8 of a symbol off is no lock.
+        // The quadrature part counts against lock: 1/8 of a symbol off is no lock.
         const double expected = std::max(faintest, 0.7 * d_mean.real());
         const double along = reading.real() - std::abs(d_mean.imag());
         d_evidence += expected * (2 * along - expected) / d_line.variance();
@@ -69,7 +69,7 @@ private:
 
     timing_line<T> d_line;
     int64_t d_next = 0;          // the sample of the next reading to note the clock for
-    std::vector<double> d_clock; // its phase at each reading not yet taken
+    std::vector<double> d_clock; // the loop's phase at each reading not yet taken
     std::vector<line_reading> d_readings;
     std::complex<double> d_mean;
     double d_evidence = 0;

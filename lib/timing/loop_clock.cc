@@ -12,8 +12,8 @@ namespace
 
 constexpr int longest_batch = 16; // symbols between two updates of the loop
 
-//! The mean power of the last 64 to 128 symbols. Unlike a running average, it forgets a
-//! spike entirely.
+//! The mean power of the last 64 to 128 symbols. Unlike an exponential average, it
+//! forgets a spike entirely.
 class level_meter
 {
 public:
@@ -24,7 +24,7 @@ public:
         d_recent = { d_recent.energy + energy, d_recent.symbols + symbols };
         const double mean =
             (d_older.energy + d_recent.energy) / (d_older.symbols + d_recent.symbols);
-        return std::max(mean, energy / symbols / 3); // the start of a burst
+        return std::max(mean, energy / symbols / 3); // rises at once when a burst starts
     }
 
 private:
@@ -136,11 +136,11 @@ private:
         d_period = std::clamp(period, d_settings.sps - most, d_settings.sps + most);
     }
 
-    //! Moves the next symbol onto a seed near it; returns the symbols until the next
-    //! seed.
+    //! Moves the next symbol onto a nearby seed. Returns \p batch, shortened if need be
+    //! to end before the following seed.
     int obey_seeds(int batch)
     {
-        // A seed is up to a sample from its tag, and takes the symbol that gets that tag.
+        // A seed is up to a sample from its tag, and moves the symbol that gets the tag.
         const double claim = std::min(d_period / 2 + 1, d_period);
         double move = 0;
         for (; !d_seeds.empty(); d_seeds.pop_front()) {

@@ -19,7 +19,7 @@ class matched_filter
 {
 public:
     //! \param design takes out the half sample by which an even count of taps delays
-    //! \param most_chunk the most outputs that it may wait to make together
+    //! \param most_chunk the most outputs that may be held back, to be made together
     matched_filter(std::vector<double> taps, const interpolator& design,
                    int64_t most_chunk);
 

@@ -16,13 +16,13 @@ namespace
 //! a frequency between two of the table's from looking like a change.
 constexpr float self_noise = 0.05;
 
-// In log likelihood. A segment's price is about the log of the cells in a packet, plus
-// what fitting a level gains by chance; a clock's is what its phase and frequency gain.
+// Penalties, in log likelihood. A segment's is about the log of the cells in a packet,
+// plus what fitting a level gains by chance. A clock's is what fitting its phase and
+// frequency gains by chance.
 constexpr double price_of_segment = 9;
 constexpr double price_of_clock = 5;
 
-//! Two starts compete for one place once the older is within this factor of the other's
-//! age.
+//! Of two starts whose ages are within this factor, only the better is kept.
 constexpr double alike_in_age = 1.6;
 
 // A cut seldom lies where the level holds within this factor, so one is tried there only
@@ -138,7 +138,7 @@ void partition::end_stretch()
     for (size_t i = 0; i < d_count; i++) {
         candidate& each = d_candidates[i];
         const auto count = static_cast<double>(age_of(each) * cell);
-        // A segment with no clock may be so long that a float's error would tell.
+        // A segment with no clock may be so long that a float's error would matter.
         const double log_level = age_of(each) > d_longest ? std::log(each.level / count)
                                                           : log_of_2 * d_logs[2 * i];
         const double evidence = -d_looks * count * log_of_2 * d_logs[2 * i + 1];

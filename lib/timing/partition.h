@@ -8,11 +8,11 @@
 namespace gr::fracdelay::kernel
 {
 
-//! The log likelihood ratio, against noise, of \p looks independent looks at two edges
-//! whose coherence has this square.
+//! The log likelihood ratio of a timing line against noise, given the squared coherence
+//! of the band's two edges over \p looks independent observations.
 float evidence_of(float coherence_squared, float looks);
 
-//! The inverse of that.
+//! The inverse of evidence_of(): returns the squared coherence.
 float coherence_for(float evidence, float looks);
 
 /*!
@@ -20,8 +20,8 @@ float coherence_for(float evidence, float looks);
  * either one steady clock or none.
  *
  * This is optimal partitioning: the best cut up to now is the best cut up to some earlier
- * start, and one segment since. Of the starts, only the best of each age is kept.
- * Time is counted in readings.
+ * start, and one segment since. Among starts of similar age, only the best is kept. Time
+ * is counted in readings.
  */
 class partition
 {
@@ -61,7 +61,7 @@ private:
         double before = 0; //!< the score up to there
         double level = 0;  //!< summed since
         double score = 0;  //!< up to now
-        //! Of the line at each frequency: the real parts, then the imaginary.
+        //! The timing line summed at each frequency: real parts, then imaginary.
         volk::vector<float> sums{};
     };
 

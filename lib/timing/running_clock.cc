@@ -19,7 +19,7 @@ constexpr double to_polish = 50; // from here the data's jitter matters beside t
 constexpr double least_agreement = 0.7;
 constexpr double most_drift = 0.25;
 
-//! A window that has moved by less than this part of its half holds nothing new.
+//! A window that has moved by less than its half-length over this is not fitted again.
 constexpr int fits_per_half = 16;
 
 } // namespace
@@ -41,9 +41,9 @@ void running_clock::start()
     d_has_found = false;
 }
 
-// A reading is weighted by the part of the edges' power that is not coherent around it.
-// That predicts its noise, which the scatter of its neighbours measures: the first is
-// steadier and the second assumes less, so each counts half.
+// A reading's weight is the inverse of the incoherent share of the edges' power around
+// it. Its noise is the mean of two estimates: that share, which is steadier, and the
+// scatter of its neighbours, which assumes less.
 void running_clock::take(const signal_view<line_reading>& measured, bool has_ended)
 {
     const float share = 1.0F / static_cast<float>(2 * d_neighbours + 1);

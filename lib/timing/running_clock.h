@@ -9,8 +9,8 @@
 namespace gr::fracdelay::kernel
 {
 
-//! The steady clock that fits a long window of readings best. It coasts on where that
-//! finds none. Time is counted in readings.
+//! The steady clock that fits a long window of readings best. Where the window shows no
+//! clock, the last one is extrapolated. Time is counted in readings.
 class running_clock
 {
 public:
@@ -35,7 +35,7 @@ public:
 
     bool has_found() const { return d_has_found; }
 
-    //! The readings on each side of one that tell its noise.
+    //! How many readings on each side are used to estimate a reading's noise.
     int neighbours() const { return d_neighbours; }
 
 private:

@@ -43,7 +43,7 @@ std::complex<double> mean_along(segment_fitter::span segment, double frequency)
     return sum / static_cast<double>(segment.count);
 }
 
-//! A bend is shrunk by this many of its variances, which removes most that noise makes.
+//! A bend is shrunk by this many of its variances, which removes most chance bends.
 constexpr double chance_bend = 2;
 
 std::array<double, 2> legendre(double time, int count)
@@ -130,7 +130,7 @@ float segment_fitter::coherence_at(int bin)
 
 double segment_fitter::prior_of(int bin, double usual_bin) const
 {
-    const double width = std::max(nearness * d_last_bin, 0.7); // bins must sample it
+    const double width = std::max(nearness * d_last_bin, 0.7); // not much under a bin
     const auto near_by = [&](double offset) {
         return width / pi / (width * width + offset * offset);
     };
@@ -172,8 +172,8 @@ auto segment_fitter::find(span segment, double usual_frequency) -> fit
         return {};
     const float evidence =
         std::max(top, evidence_of(static_cast<float>(std::norm(mean)), looks));
-    // The evidence falls by sharpness * angle^2, and Laplace's rule gives its mean over
-    // angles.
+    // The evidence falls by sharpness * angle^2 away from the best phase. Laplace's
+    // approximation gives the mean over all phases.
     const double sharpness = looks * std::expm1(evidence / looks);
     const double over_frequencies =
         std::accumulate(d_posterior.begin(), d_posterior.end(), 0.0);

@@ -7,8 +7,7 @@
 namespace gr::fracdelay::kernel
 {
 
-//! Finds the steady clock of one segment alone. Time is counted in readings from its
-//! first.
+//! Fits a steady clock to one segment. Time is counted in readings from its start.
 class segment_fitter
 {
 public:
@@ -29,21 +28,21 @@ public:
         //! The log of the likelihood ratio's mean, over all clocks by their prior.
         double mean_evidence = 0;
         int count = 0;
-        std::array<double, 2>
-            bends{}; //!< cycles of Legendre's second and third polynomials
+        //! The phase's curvature: cycles of the Legendre polynomials P2 and P3.
+        std::array<double, 2> bends{};
 
         steady_clock at(int64_t time) const;
     };
 
-    //! \param usual_frequency that of the last sender, who is likely to be heard again
+    //! \param usual_frequency the last transmitter's, which is likely to be heard again
     fit find(span segment, double usual_frequency);
 
-    //! Lets a fit curve, as far as the readings call for that beyond chance.
+    //! Adds curvature to a fit's phase, as far as the readings show more than noise.
     void bend(fit& found, span segment) const;
 
     struct match {
-        double evidence = 0; //!< negative if the line is against the clock
-        double nearby = 0;   //!< if each third of the segment could choose its phase
+        double evidence = 0; //!< negative if the line is in antiphase to the clock
+        double nearby = 0;   //!< the evidence if each third may choose its own phase
     };
 
     //! How well a clock that is known suits the segment.

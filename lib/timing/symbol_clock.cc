@@ -12,7 +12,7 @@ double clock_settings::narrowest_loop() const
     return !is_loop(kind) ? std::max(1e-4, sps / 8e6) : 1e-6;
 }
 
-// The line is weaker with narrow edges, and in the offset modulations.
+// The timing line is weaker with narrow band edges, and in MSK and OQPSK.
 double clock_settings::bandwidth() const
 {
     if (loop_bw)
@@ -27,7 +27,8 @@ double clock_settings::bandwidth() const
     return std::max(usual * std::min(1.0, edge_width() / 0.35), narrowest_loop());
 }
 
-// A clock that is off moves the edges, which the samples must also have room for.
+// A rate error moves the band's edges, so they are widened to cover it, as far as the
+// sample rate has room.
 double clock_settings::edge_width() const
 {
     const double width = kind == detector::msk ? 0.7 : rolloff;
@@ -110,7 +111,7 @@ position symbol_queue::restart(double margin)
 void symbol_queue::pop(int64_t count)
 {
     d_last_popped = when()[count - 1];
-    if ((d_popped += count) < size()) // a whole packet may be waiting
+    if ((d_popped += count) < size()) // compact rarely: a whole packet may be queued
         return;
     const double last = d_delays[d_popped - 1];
     d_origin = d_last_popped;

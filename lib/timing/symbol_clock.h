@@ -40,7 +40,7 @@ struct clock_settings {
     //! How wide the edges of the band are taken to be, in symbol rates.
     double edge_width() const;
 
-    //! Itself, if inside the limits. \throws std::invalid_argument
+    //! Returns a copy. \throws std::invalid_argument if outside the limits
     clock_settings checked() const;
 };
 
@@ -54,9 +54,9 @@ public:
     void clear(position start);
 
     /*!
-     * \brief Makes way for a new clock: drops the symbols that have not begun to be read.
+     * \brief Prepares for a new clock: drops the symbols that are wholly unread.
      * \param margin how much earlier than expected the next symbol may come, in samples
-     * \returns where it is expected
+     * \returns where the next symbol is expected
      */
     position restart(double margin);
 
@@ -81,7 +81,7 @@ public:
 
 private:
     int d_osps;
-    int64_t d_popped = 0; // and still stored
+    int64_t d_popped = 0; // outputs read, but still stored
     int64_t d_end = 0;    // of what the vectors hold
     position d_last_popped;
     position d_origin;
@@ -92,8 +92,8 @@ private:
     std::vector<float> d_periods;
 };
 
-//! Finds the centres of symbols, a fixed batch at a time, so that how the stream is cut
-//! makes no difference.
+//! Finds the centres of symbols, a fixed batch at a time, so that the sizes of the
+//! scheduler's calls make no difference.
 template <class T>
 class symbol_clock
 {
@@ -126,7 +126,7 @@ public:
     virtual bool locked() const = 0;
 };
 
-//! \param most_ahead the limit on its ahead(), which it keeps to if it can
+//! \param most_ahead a limit on the clock's ahead(), which is met if possible
 template <class T>
 std::unique_ptr<symbol_clock<T>> make_feedforward_clock(const clock_settings& settings,
                                                         int64_t most_ahead);

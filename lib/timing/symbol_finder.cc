@@ -34,7 +34,8 @@ auto symbol_finder<T>::parts_for(const clock_settings& settings) const
 {
     auto made = std::make_unique<parts>();
     made->settings = settings;
-    // A pulse matters most near its middle, and the clock can use all that is left.
+    // A pulse matters most near its middle, so the root raised cosine gets at most a
+    // quarter of the latency. The clock gets all that the filter leaves.
     int64_t room = room_ahead(settings);
     if (const auto* taps = std::get_if<std::vector<double>>(&settings.matched_filter))
         made->filter.emplace(*taps, d_engine.design(), room / 32);
@@ -68,7 +69,7 @@ std::string symbol_finder<T>::excess_latency(const parts& made) const
         return {};
     const double symbols = made.settings.max_latency.value_or(0) +
                            static_cast<double>(excess) / made.settings.sps;
-    // A matched filter takes a share of whatever is added.
+    // The 1.1 allows for the matched filter, which takes a share of any added latency.
     return fmt::format("about {:.0f} symbols or more, unless the interpolator or the "
                        "matched filter is shortened",
                        std::ceil(1.1 * symbols));
@@ -138,7 +139,7 @@ auto symbol_finder<T>::find(const signal_view<T>& x, bool ended, int64_t most) -
         d_listener(d_clock->locked());
     }
 
-    // One stays queued, so that the stream's last is known as such.
+    // One output stays queued, so that the stream's last can be marked as the last.
     const int64_t count = std::clamp<int64_t>(d_symbols.size() - 1, 0, most);
     if (!ended)
         return { count, false };

@@ -23,8 +23,8 @@ public:
     //! \p listener hears whether the clock is locked, as each batch of symbols is found.
     void on_lock(std::function<void(bool)> listener) { d_listener = std::move(listener); }
 
-    //! Starts a new stream. With \p tails, its symbols go on past both ends, for as long
-    //! as their filter reaches it.
+    //! Starts a new stream. With \p tails, its symbols go on past both ends, as far as
+    //! the filters still reach the input.
     void begin(bool tails);
 
     //! What depends on the settings, and is slow to build.
@@ -34,11 +34,10 @@ public:
         std::optional<matched_filter<T>> filter;
     };
 
-    //! \param settings those in force, but for an sps and a loop_bw that are in range
+    //! \param settings the present ones, with any changes already clamped to their range
     std::unique_ptr<parts> parts_for(const clock_settings& settings) const;
 
-    //! Empty if \p made keeps to its max_latency; otherwise the least that it would keep
-    //! to.
+    //! Empty if \p made meets its max_latency; otherwise the value needed, as text.
     std::string excess_latency(const parts& made) const;
 
     //! Takes effect from the next symbol.
@@ -56,7 +55,7 @@ public:
 
     /*!
      * \brief How many of \p most outputs stand ready in symbols(). One more follows them.
-     * \param ended \p x is all there is. It then gives at least one, unless it is empty.
+     * \param ended \p x is the whole stream, which gives at least one output unless empty
      */
     run find(const signal_view<T>& x, bool ended, int64_t most);
 

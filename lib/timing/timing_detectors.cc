@@ -32,7 +32,8 @@ float early_late(const symbol_samples& s)
 
 float max_likelihood(const symbol_samples& s)
 {
-    const sample slope = 8.0F * (s.late - s.early) - (s.after - s.before); // five-point
+    // The derivative, by a five-point difference.
+    const sample slope = 8.0F * (s.late - s.early) - (s.after - s.before);
     return dot(s.centre, slope);
 }
 

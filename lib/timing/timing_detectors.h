@@ -27,14 +27,15 @@ struct timing_detector {
     bool needs_quarters;
     bool needs_decisions;
 
-    //! The mean error() per symbol by which raised-cosine symbols lie later than sampled.
+    //! The S-curve's slope for raised-cosine pulses: the mean error() per symbol of
+    //! timing error, positive if the symbols lie later than they were sampled.
     double gain(double rolloff) const;
 
     //! \param kind one of the loops
     static timing_detector of(detector kind);
 };
 
-//! Decides symbols for the detectors that need that.
+//! Makes symbol decisions for the decision-directed detectors.
 class slicer
 {
 public:

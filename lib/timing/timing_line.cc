@@ -22,15 +22,15 @@ struct edge_shape {
     double outwards;
 };
 
-// This one keeps the rest of the band out, and its slope undoes a raised cosine's. The
+// This shape keeps the rest of the band out, and its slope undoes a raised cosine's. The
 // two edges of a clean signal are then equal, and the data cause no jitter.
 constexpr edge_shape selective{ 1.4, 0.28 };
 
 // But the default roll-off also stands for square and biphase pulses. Their edges are
-// more coherent through a wider filter, where a whistle also counts for less.
+// more coherent through a wider filter, where an interfering tone also counts for less.
 constexpr edge_shape widest{ 1.05, 0.2 };
 
-//! How far the filter that finds the clock is from the first shape to the second.
+//! The blend for the filter that finds the clock: 0 is selective, and 1 is widest.
 double tolerance_for(const clock_settings& settings)
 {
     constexpr double narrow = 0.2;
@@ -40,12 +40,13 @@ double tolerance_for(const clock_settings& settings)
                : std::clamp((settings.edge_width() - narrow) / (wide - narrow), 0.0, 1.0);
 }
 
-//! A level has about one independent value a symbol, but real ones also fade and drift.
+//! The level has about one independent value a symbol, but is trusted less than that, as
+//! levels on the air also fade and drift.
 constexpr double trust_in_levels = 0.7;
 
 // The band's centre is remembered for some four batches. It is believed only if
-// neighbouring samples are this well correlated, as those of any pulse are and those of
-// white noise are not, and acted on only if that gains this much coherence.
+// neighbouring samples reach least_correlation, which any pulse does and white noise does
+// not. The band is recentred only if that gains least_gain_by_moving in coherence.
 constexpr double batch_memory = 0.75;
 constexpr double least_correlation = 0.15;
 constexpr double least_gain_by_moving = 1;
@@ -165,7 +166,7 @@ signal_view<T> timing_line<T>::condense(const signal_view<T>& x, int64_t from,
     return { d_condensed.data(), 0, count };
 }
 
-//! In cycles per sample; 0 if the band has none to speak of.
+//! The band's centre, in cycles per sample; 0 if the spectrum is too flat to have one.
 template <class T>
 double timing_line<T>::band_centre(const signal_view<T>& x, double memory)
 {
@@ -186,9 +187,9 @@ double timing_line<T>::band_centre(const signal_view<T>& x, double memory)
                : 0;
 }
 
-// A carrier offset moves the band's edges off their filters. But a whistle or a split
-// spectrum can look like one, so the moved band's readings are taken only if they are
-// better. Returns the signal that they are of.
+// A carrier offset moves the band's edges off their filters. But an interfering tone or a
+// split spectrum can look like an offset, so the recentred band's readings are taken only
+// if they are more coherent. Returns the signal that \p sums then come from.
 template <class T>
 signal_view<T> timing_line<T>::try_moved(batch_sums& sums, int count,
                                          const signal_view<T>& x)

@@ -21,8 +21,8 @@ struct line_reading {
  * \brief Measures the symbol clock's phase in the two edges of a signal's band.
  *
  * Symbols repeat their spectrum at the symbol rate, so both edges carry the same data,
- * and their product is a line at that rate, whatever the carrier and the constellation.
- * Unlike the line in the signal's power, it is there in a square wave too.
+ * and their product is a spectral line at that rate, whatever the carrier and the
+ * constellation. Unlike the line in the signal's power, it is there in a square wave too.
  *
  * A reading is that product over the edges' power, around one sample. Its angle is how
  * far the clock is ahead of a nominal one that ticks at that sample. Its magnitude, up to
@@ -32,12 +32,11 @@ template <class T>
 class timing_line
 {
 public:
-    //! \param most_ahead samples; it keeps reach() and two spacings within that, if it
-    //! can
+    //! \param most_ahead a limit in samples on reach() + 2 spacing(), met if possible
     explicit timing_line(const clock_settings& settings, int64_t most_ahead = forever);
 
     int64_t spacing() const { return int64_t{ d_hop } * d_decimation; } //!< of readings
-    int64_t reach() const; //!< samples that one reads, on either side
+    int64_t reach() const; //!< samples that a reading uses, on either side
 
     //! Cycles of the line in a symbol: 2 for OQPSK, whose rails take turns.
     int cycles_per_symbol() const { return d_kind == detector::oqpsk ? 2 : 1; }
@@ -76,19 +75,19 @@ private:
     int stride() const { return d_kind == detector::oqpsk ? 1 : floats_in<T>; }
 
     detector d_kind;
-    int d_decimation; // all else is counted in the samples that are left
+    int d_decimation; // the members below count decimated samples
     int d_hop;
     int d_lag;           // over which MSK's phase steps are taken
-    double d_off_centre; // cycles per sample from which the band is moved to the middle
+    double d_off_centre; // cycles per sample; a band further off is recentred
     double d_variance = 0;
     double d_level_looks = 0;
-    double d_gain_by_moving = 0;        // in coherence, of late
+    double d_gain_by_moving = 0;        // the coherence recently gained by recentring
     double d_lag_count = 0;             // the samples in the product below
     std::complex<double> d_lag_product; // its angle is the band's centre
     edge_filters<T> d_selective;
-    edge_filters<T> d_tolerant; // never the longer
-    bool d_reads_twice; // not if the filters are one, nor for a loop, which takes no
-                        // products
+    edge_filters<T> d_tolerant; // never longer than d_selective
+    // False if the two filters are equal, and for a loop, which uses no products.
+    bool d_reads_twice;
     volk::vector<float> d_window[3];
     volk::vector<T> d_condensed;
     volk::vector<T> d_moved;

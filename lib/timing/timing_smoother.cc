@@ -8,14 +8,13 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Readings. The partition's work grows with this, and longer packets have the running
-//! clock.
+//! Readings. The partition's work grows with this. Longer packets use the running clock.
 constexpr int longest_segment = 128;
 
-//! Readings past a segment that it takes to be sure where that ends.
+//! How many readings past a segment are needed to be sure where it ends.
 constexpr int hindsight = 24;
 
-//! Under a limit on latency, a step spends this part of it on its own knots.
+//! Under a limit on latency, a step's own knots take at most the limit over this.
 constexpr int hops_in_latency = 5;
 
 // Log odds, chosen on random receivers; see docs/timing-method.md.
@@ -30,16 +29,16 @@ constexpr double telling_evidence = 3;   // that a segment is on the running clo
 constexpr double to_go_on = 8;           // that it surely is
 constexpr double sure_evidence = 20;     // that a segment has a clock
 
-//! A clock is near a segment's best if freeing the phase of each third gains less than
-//! this factor.
+//! A clock is nearly the best for a segment if freeing the phase of each third raises the
+//! evidence by less than this factor.
 constexpr double near_its_best = 1.15;
 
 //! A boundary is a few readings uncertain, and a packet's outermost symbols matter. So a
 //! sure clock also rules this many readings to either side, unless a nearer one does.
 constexpr int overhang = 8;
 
-// These only rank: any clock rules its own segment, and noise yields to whatever reaches
-// it.
+// Claims only rank segments: any clock rules its own segment, and a segment of noise
+// yields to any clock that reaches it.
 constexpr double least_claim = 0.01;
 constexpr double claim_of_noise = 0.001;
 
@@ -117,7 +116,7 @@ void timing_smoother::read(const source& measure)
     d_running.take(measured, d_has_ended);
 }
 
-//! Those that may rule the next knots.
+//! Chooses a clock for each segment that may rule the next knots.
 void timing_smoother::judge_segments()
 {
     d_partition.best(d_next - overhang, d_segments);
@@ -126,7 +125,7 @@ void timing_smoother::judge_segments()
     for (partition::segment place : d_segments) {
         if (place.first >= d_next + d_hop + overhang)
             break;
-        // One that is longer than can be fitted is judged by its part around here.
+        // A segment too long to be fitted is judged by its part around the next knots.
         if (const int most = 2 * d_longest; place.end - place.first > most) {
             place.first =
                 std::clamp(d_next + d_hop / 2 - most / 2, place.first, place.end - most);
@@ -194,7 +193,7 @@ void timing_smoother::choose_clock(verdict& segment, segment_fitter::span readin
     } else {
         if (!segment.own) {
             segment.own = d_fitter.find(readings, d_usual_frequency);
-            if (segment.follows_signal) // so the clock wanders
+            if (segment.follows_signal) // a new clock in mid-signal means wander
                 d_fitter.bend(*segment.own, readings);
         }
         const double own = segment.own->mean_evidence;
@@ -205,8 +204,8 @@ void timing_smoother::choose_clock(verdict& segment, segment_fitter::span readin
     }
 }
 
-// A line too faint for a segment still shows in the long window. The segment shares in
-// that, unless its own line is under half of what the window would have it be.
+// A timing line too faint for one segment still shows in the long window. The segment
+// gets the window's evidence, unless its own line is under half the predicted strength.
 void timing_smoother::share_window(verdict& segment, double running) const
 {
     constexpr double half_as_strong = 0.25; // evidence goes as the line's square
@@ -220,7 +219,7 @@ void timing_smoother::share_window(verdict& segment, double running) const
         segment.evidence = window;
 }
 
-//! The segment whose clock holds at a knot; none leaves it to the running clock.
+//! The segment whose clock applies at a knot; null means the running clock.
 auto timing_smoother::ruling(int64_t at) const -> const verdict*
 {
     const verdict* best = nullptr;

@@ -27,7 +27,7 @@ public:
         std::complex<float> phasor;
         float frequency;
         float evidence; //!< for this clock here, as a log likelihood ratio
-        bool is_smooth; //!< it fades from each of the running clock's fits to the next
+        bool is_smooth; //!< cross-faded between successive fits of the running clock
     };
 
     //! Writes \p count readings from number \p first on, and returns how many there were.
@@ -47,7 +47,7 @@ public:
     //! Starts afresh, at reading 0.
     void start();
 
-    //! How far past the first of its knots step() may ask for readings.
+    //! How many readings past its first knot step() may ask for.
     int ahead() const { return d_ahead; }
 
     //! The next few knots. They are valid until the next call.
@@ -62,10 +62,10 @@ private:
         std::optional<segment_fitter::fit> own{};     //!< once it has been fitted
         std::optional<segment_fitter::match> match{}; //!< with the latest running fit
         bool is_own = false;
-        std::optional<double> fade{}; //!< 0 or 1, if only one running fit suits it
+        std::optional<double> fade{}; //!< 0 if only d_before fits; 1 if only d_after
         double evidence = 0;
-        double support = 0; //!< the same, with the benefit of the doubt
-        double claim = 0;   //!< to the knots in it and around it
+        double support = 0; //!< like evidence, but more lenient; decides the lock
+        double claim = 0;   //!< its priority for the knots in and around it
     };
 
     void read(const source& measure);
@@ -87,7 +87,7 @@ private:
     delay_line<line_reading> d_measured;
     bool d_has_ended = false;
 
-    int64_t d_next = 0;        // knot
+    int64_t d_next = 0;        // the next knot's number
     line_fitter::fit d_before; // the running clock at that knot,
     line_fitter::fit d_after;  // and a hop later
     double d_usual_frequency = 0;
