@@ -158,7 +158,7 @@ void resample(const std::string& suffix = "")
                 resampling<T>(44100, out_rate), cost, 44100.0 / out_rate);
     };
     to("resample 44.1 to 48 kHz", 48000, 32); // the stored taps of one output
-    // The half-band filter, the bridge's bank for two samples, and its chain.
+    // The half-band filter, the Farrow filter's bank for two samples, and its chain.
     to("resample at any ratio", 48001, (28 + 2 * 3 * 6) * 44100.0 / 48001 + 10);
 }
 

@@ -19,8 +19,8 @@ struct half_band {
     //! \param edge below 1
     static half_band shortest(double edge, double ripple);
 
-    //! A bound on the gain over a range of frequencies, which need not follow the
-    //! ripples.
+    //! A bound on the gain over a range of frequencies. It takes every ripple at its
+    //! peak.
     double most_gain(double from, double to) const;
 
     int ntaps() const { return static_cast<int>(taps.size()); }

@@ -14,17 +14,17 @@ namespace
 
 // Plans are numbered by their steps: plan i >= 0 starts at 2^(i / plans_per_octave).
 constexpr int plans_per_octave = 8;
-constexpr int level = -1; // for steps close to 1, on either side
+constexpr int near_1 = -1; // for steps on either side of 1
 constexpr int upwards = -2;
 
-//! A narrower band would save little in the sharp filter, and lengthen the halvings.
+//! A narrower band would save little in the main filter, and lengthen the halvings.
 double band_for(double bandwidth) { return std::max(bandwidth, 0.65); }
 
 //! How far a step may stray past those that a plan was picked for.
 double slack_for(double band) { return (1 - band) / 50; }
 
-//! How far from 1 the level plan is picked. It lengthens the sharp filter by a tenth.
-double level_range(double band) { return (1 - band) / 16; }
+//! How far from 1 the plan near_1 is picked. It lengthens the main filter by a tenth.
+double near_range(double band) { return (1 - band) / 16; }
 
 //! What the design may err by. A float rounds each sample by 6e-8, and the stages' sums
 //! by several times that. The trials' tones lie close enough to find a peak to 2%.
@@ -33,25 +33,28 @@ double allowed(double error_db)
     return std::max(0.98 * from_db(error_db) - 4e-7, 2e-8);
 }
 
-//! The edge of the sharp filter. Where it works at the input's rate although that is the
+//! The edge of the main filter. Where it works at the input's rate although that is the
 //! higher, it must already stop an image that the output would fold into the band.
 double edge_for(double band, double most_step) { return 2 - (2 - band) / most_step; }
 
-//! A halving that keeps the band, and folds nothing into the sharp filter's transition.
-//! \param nyquist the least Nyquist frequency that it leaves, in that of the output
-half_band halving_for(double nyquist, double ripple, const half_band& sharp, double leak)
+//! A halving that keeps the band, and folds nothing into the main filter's transition.
+//! \param nyquist the least Nyquist frequency after it, over that of the output
+half_band halving_for(double nyquist, double ripple, const half_band& main_filter,
+                      double leak)
 {
     const auto leaks = [&](const half_band& halving) {
         constexpr int points = 64;
         for (int i = 0; i <= points; i++) {
-            const double alias = sharp.edge + (2 - 2 * sharp.edge) * i / points;
+            const double alias =
+                main_filter.edge + (2 - 2 * main_filter.edge) * i / points;
             const double source = 2 - alias / nyquist;
-            if (halving.most_gain(source, source) * sharp.most_gain(alias, alias) > leak)
+            if (halving.most_gain(source, source) * main_filter.most_gain(alias, alias) >
+                leak)
                 return true;
         }
         return false;
     };
-    for (double edge = sharp.edge / nyquist;; edge += std::min(edge, 1 - edge) / 16)
+    for (double edge = main_filter.edge / nyquist;; edge += std::min(edge, 1 - edge) / 16)
         if (half_band halving = half_band::shortest(edge, ripple); !leaks(halving))
             return halving;
 }
@@ -62,21 +65,21 @@ double most_halved_step(const resampling_plan& plan)
 }
 
 //! Multiply-adds for each sample of the lower rate, after the halvings.
-double cost_of(const resampling_plan& plan, const short_farrow& bridge)
+double cost_of(const resampling_plan& plan, const short_farrow& farrow)
 {
-    const int bank = (bridge.branches - bridge.keeps_samples) * (bridge.reach + 1);
-    const int chain = 2 * bridge.branches;
+    const int bank = (farrow.branches - farrow.keeps_samples) * (farrow.reach + 1);
+    const int chain = 2 * farrow.branches;
     // Going up, each link of the chain takes a shuffle, which counts as two more.
     if (plan.doubles_first)
-        return plan.sharp.ntaps() + 2 * bank + 3 * chain;
-    return plan.sharp.ntaps() + most_halved_step(plan) * (bank + 2 * chain);
+        return plan.main_filter.ntaps() + 2 * bank + 3 * chain;
+    return plan.main_filter.ntaps() + most_halved_step(plan) * (bank + 2 * chain);
 }
 
 /*!
  * \brief Gives a plan its filters.
  *
- * The bridge gets whatever error the half-band filters leave. A sharp filter that just
- * meets the error leaves it little, so longer ones are tried while the whole gets
+ * The Farrow filter gets whatever error the half-band filters leave. A main filter that
+ * just meets the error leaves it little, so longer ones are tried while the whole gets
  * cheaper.
  */
 resampling_plan with_filters(resampling_plan plan, int halvings, double band,
@@ -86,25 +89,25 @@ resampling_plan with_filters(resampling_plan plan, int halvings, double band,
     // The halvings are short, so a small part of the error costs them few taps. Each
     // costs half as much as the one before.
     const double for_halvings = halvings > 0 ? error / 5 : 0;
-    // A tone in the band meets the sharp filter's ripple, and so does its twin.
+    // A tone in the band meets the main filter's ripple, and so does its image.
     double ripple = 0.45 * (error - for_halvings);
     std::optional<resampling_plan> best;
-    for (int tries = 0; tries < 3; tries++, ripple = 0.7 * plan.sharp.ripple) {
-        plan.sharp = half_band::shortest(edge, ripple);
+    for (int tries = 0; tries < 3; tries++, ripple = 0.7 * plan.main_filter.ripple) {
+        plan.main_filter = half_band::shortest(edge, ripple);
         plan.halvings.clear();
         for (int i = 1; i <= halvings; i++)
             plan.halvings.push_back(halving_for(std::ldexp(plan.least_step, -i),
-                                                for_halvings / halvings, plan.sharp,
+                                                for_halvings / halvings, plan.main_filter,
                                                 error / 2));
-        const auto cost = [&](const short_farrow& bridge) {
-            return cost_of(plan, bridge);
+        const auto cost = [&](const short_farrow& farrow) {
+            return cost_of(plan, farrow);
         };
         const tried_farrow tried =
             design_short_farrow(trials_of(plan, band), plan.doubles_first, error, cost);
-        plan.bridge = tried.filter;
+        plan.farrow = tried.filter;
         plan.worst_error = tried.worst_error;
         if (best && best->worst_error <= error &&
-            cost(plan.bridge) >= cost_of(*best, best->bridge))
+            cost(plan.farrow) >= cost_of(*best, best->farrow))
             break;
         best = plan;
     }
@@ -113,11 +116,11 @@ resampling_plan with_filters(resampling_plan plan, int halvings, double band,
 
 resampling_plan with_reach(resampling_plan plan)
 {
-    const int pairs = plan.sharp.ntaps() / 2;
+    const int pairs = plan.main_filter.ntaps() / 2;
     plan.reach_after_halvings =
-        plan.doubles_first ? pairs + (plan.bridge.reach + 1) / 2
+        plan.doubles_first ? pairs + (plan.farrow.reach + 1) / 2
                            : static_cast<int>(std::ceil(most_halved_step(plan) * pairs)) +
-                                 plan.bridge.reach + 1;
+                                 plan.farrow.reach + 1;
     plan.reach = int64_t{ plan.reach_after_halvings } << plan.halvings.size();
     for (size_t i = 0; i < plan.halvings.size(); i++)
         plan.reach += int64_t{ plan.halvings[i].ntaps() - 1 } << i;
@@ -130,17 +133,17 @@ resampling_plan designed(int index, double band, double error)
     const double slack = slack_for(band);
     plan.doubles_first = index < 0;
     if (plan.doubles_first) {
-        plan.most_step = index == level ? 1 + level_range(band) + slack : 1;
+        plan.most_step = index == near_1 ? 1 + near_range(band) + slack : 1;
         return with_filters(plan, 0, band, error);
     }
     plan.least_step =
         std::max(std::exp2(1.0 * index / plans_per_octave) * (1 - slack), 1.0);
     plan.most_step = std::exp2((index + 1.0) / plans_per_octave) * (1 + slack);
-    // A halving to under 1.4 times the output's rate would have to be as sharp as the
-    // last.
+    // A halving to under 1.4 times the output's rate would have to be as long as the
+    // main filter.
     const int halvings = std::max(index - plans_per_octave / 2, 0) / plans_per_octave;
     plan = with_filters(plan, halvings, band, error);
-    for (float& coefficient : plan.bridge.coefficients)
+    for (float& coefficient : plan.farrow.coefficients)
         coefficient /= 2;
     return plan;
 }
@@ -154,8 +157,8 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
     const double band = band_for(bandwidth);
     // Plans overlap, so a control loop that sits on a border changes nothing.
     const double octaves = std::log2(step * (1 + slack_for(band) / 2));
-    const int index = std::abs(step - 1) <= level_range(band) ? level
-                      : step < 1                              ? upwards
+    const int index = std::abs(step - 1) <= near_range(band) ? near_1
+                      : step < 1                             ? upwards
                                  : static_cast<int>(plans_per_octave * octaves);
 
     static design_cache<std::tuple<int, double, double>,
@@ -169,41 +172,42 @@ std::shared_ptr<const resampling_plan> resampling_plan::of(double step, double b
 
 int64_t resampling_plan::most_reach(double step, double bandwidth, double error_db)
 {
-    // The sharp filter and the bridge; then the halvings, which grow with the accuracy.
+    // The main and the Farrow filter, then the halvings, which grow with the accuracy.
     const double band = band_for(bandwidth);
-    const double edge = edge_for(band, 1 + level_range(band) + slack_for(band));
-    const int sharp = half_band::shortest(edge, allowed(error_db) / 16).ntaps() / 2;
-    const double outputs = sharp + 14 + (step < 1.9 ? 0 : 4 - 0.55 * error_db);
+    const double edge = edge_for(band, 1 + near_range(band) + slack_for(band));
+    const int pairs = half_band::shortest(edge, allowed(error_db) / 16).ntaps() / 2;
+    const double outputs = pairs + 14 + (step < 1.9 ? 0 : 4 - 0.55 * error_db);
     return std::llround(1.1 * std::max(step, 1.0) * outputs);
 }
 
 resampling_plan::weights resampling_plan::response(double time, double step) const
 {
-    const int ntaps = sharp.ntaps();
-    const int side = static_cast<int>(std::max(step, 1.0) * ntaps / 2) + bridge.reach + 3;
+    const int ntaps = main_filter.ntaps();
+    const int side = static_cast<int>(std::max(step, 1.0) * ntaps / 2) + farrow.reach + 3;
     weights made{ static_cast<int>(time) - side, std::vector<double>(2 * side + 1) };
     const auto add = [&](int sample, double weight) {
         made.values[sample - made.first] += weight;
     };
-    const auto through_bridge = [&](double at, auto use) {
+    const auto through_farrow = [&](double at, auto use) {
         const auto before = static_cast<int>(std::floor(at));
-        for (int n = before - bridge.reach; n <= before + 1 + bridge.reach; n++)
-            use(n, bridge.tap(at - n));
+        for (int n = before - farrow.reach; n <= before + 1 + farrow.reach; n++)
+            use(n, farrow.tap(at - n));
     };
 
     if (doubles_first) {
-        through_bridge(2 * time, [&](int n, double weight) {
+        through_farrow(2 * time, [&](int n, double weight) {
             if (n % 2 == 0)
                 return add(n / 2, weight);
             for (int i = 0; i < ntaps; i++)
-                add((n + 1 - ntaps) / 2 + i, weight * sharp.taps[i]);
+                add((n + 1 - ntaps) / 2 + i, weight * main_filter.taps[i]);
         });
         return made;
     }
-    through_bridge(time, add);
+    through_farrow(time, add);
     for (int i = 0; i < ntaps; i++)
-        through_bridge(time + (i - (ntaps - 1) / 2.0) * step,
-                       [&](int n, double weight) { add(n, weight * sharp.taps[i]); });
+        through_farrow(time + (i - (ntaps - 1) / 2.0) * step, [&](int n, double weight) {
+            add(n, weight * main_filter.taps[i]);
+        });
     return made;
 }
 

@@ -12,9 +12,9 @@ namespace gr::fracdelay
 /*!
  * \brief The stages that resample at a step, which is inputs per output.
  *
- * A sharp filter is cheap only as a half-band filter, and a moving one only if it is
- * short. So the sharp one works at the lower rate, and a short Farrow filter bridges the
- * rest:
+ * A filter with a narrow transition is cheap only as a half-band filter, and a Farrow
+ * filter is cheap only if it is short. So a half-band filter, the main one, works between
+ * the lower rate and twice that, and a short Farrow filter covers the rest of the ratio:
  *
  * - going up, or hardly down: double the rate, then interpolate;
  * - going down: halve the rate while it is over 2.8 times the output's, interpolate to
@@ -35,18 +35,17 @@ struct resampling_plan {
         int first; //!< the sample that the first value belongs to
         std::vector<double> values;
     };
-    //! Those of the output at \p time. Times and samples count after the halvings.
+    //! The weights of the output at \p time. Times and samples count after the halvings.
     weights response(double time, double step) const;
 
     double least_step;
     double most_step;
     bool doubles_first;
-    std::vector<half_band> halvings; //!< first first
-    half_band sharp; //!< at the lower rate; it sets the transition's width
-    short_farrow
-        bridge; //!< going down, it has the gain of 1/2 that the last halving needs
-    double worst_error; //!< of the whole chain, on any tone, before rounding
-    int64_t reach;      //!< inputs on either side of a time that its output depends on
+    std::vector<half_band> halvings; //!< in the order that they run
+    half_band main_filter; //!< at the lower rate; it sets the transition's width
+    short_farrow farrow;   //!< going down, with the main filter's gain of 1/2 built in
+    double worst_error;    //!< of the whole chain, on any tone, before rounding
+    int64_t reach;         //!< inputs on either side of a time that its output depends on
     int reach_after_halvings; //!< the same, in the samples that the halvings leave
 };
 

@@ -8,7 +8,8 @@ namespace gr::fracdelay
 namespace
 {
 
-//! From 0 to 1, and at each of the \p edges. A bridge's ripples crowd at its band's edge.
+//! From 0 to 1, and at each of the \p edges. A Farrow filter's ripples crowd at its
+//! band's edge.
 std::vector<double> tones_through(double band_edge, std::vector<double> edges)
 {
     constexpr int inside = 32;
@@ -24,17 +25,17 @@ std::vector<double> tones_through(double band_edge, std::vector<double> edges)
     return tones;
 }
 
-//! Doubling the rate gives a tone a twin, and no filter follows the bridge.
-tone_trials trials_going_up(const half_band& sharp)
+//! Doubling the rate gives a tone an image, and no filter follows the Farrow filter.
+tone_trials trials_going_up(const half_band& main_filter)
 {
     tone_trials all;
-    for (const double tone : tones_through(sharp.edge, {})) {
-        const bool is_in_band = tone <= sharp.edge;
-        tone_trial trial{ {}, is_in_band * sharp.ripple };
+    for (const double tone : tones_through(main_filter.edge, {})) {
+        const bool is_in_band = tone <= main_filter.edge;
+        tone_trial trial{ {}, is_in_band * main_filter.ripple };
         for (const double source : { tone, 2 - tone }) {
             tone_trial::route route{ static_cast<int>(all.tones.size()),
                                      is_in_band && source == tone,
-                                     sharp.most_gain(source, source),
+                                     main_filter.most_gain(source, source),
                                      {} };
             route.gains_after.fill(1);
             route.gains_after[last_image] = is_in_band;
@@ -58,15 +59,15 @@ double alias_gain(const std::vector<half_band>& halvings, size_t count, double t
                         alias_gain(halvings, count - 1, tone / 2));
 }
 
-//! A tone at the bridge, and the range of steps over which it is of one kind.
+//! A tone at the Farrow filter, and the range of steps over which it is of one kind.
 struct tone_at_steps {
     int index;
     double lowest; //!< with \ref highest, the tones that it stands for
     double highest;
-    double least_step; //!< in the bridge's samples
+    double least_step; //!< in the Farrow filter's samples
     double most_step;
 
-    //! \param gain of the sharp filter, over a range of the output's frequencies
+    //! \param gain of the main filter, over a range of the output's frequencies
     template <class Gain>
     tone_trial::route route(bool is_wanted, double gain_before, Gain gain) const
     {
@@ -86,14 +87,14 @@ tone_trials trials_going_down(const resampling_plan& plan, double band)
     const double least = std::ldexp(plan.least_step, -halvings);
     const double most = std::ldexp(plan.most_step, -halvings);
     const double stop = 2 - band;
-    double ripples = plan.sharp.ripple;
+    double ripples = plan.main_filter.ripple;
     for (const half_band& each : plan.halvings)
         ripples += each.ripple;
     const auto anywhere = [&](double from, double to) {
-        return plan.sharp.most_gain(from, to);
+        return plan.main_filter.most_gain(from, to);
     };
     const auto in_band = [&](double from, double to) {
-        return nearest_to_passband(from, to) <= band ? 1 : plan.sharp.ripple;
+        return nearest_to_passband(from, to) <= band ? 1 : plan.main_filter.ripple;
     };
 
     tone_trials all{ tones_through(band / least, { stop / most, stop / least }), {} };
@@ -128,7 +129,7 @@ tone_trials trials_going_down(const resampling_plan& plan, double band)
 
 tone_trials trials_of(const resampling_plan& plan, double band)
 {
-    return plan.doubles_first ? trials_going_up(plan.sharp)
+    return plan.doubles_first ? trials_going_up(plan.main_filter)
                               : trials_going_down(plan, band);
 }
 

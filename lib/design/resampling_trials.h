@@ -8,8 +8,8 @@ namespace gr::fracdelay
 
 /*!
  * \brief Every way in which a tone can pass through a plan's half-band filters, at any of
- * its steps. The bridge is designed to these, so that it is the whole chain that is held
- * to the error.
+ * its steps. The Farrow filter is designed to these, so that it is the whole chain that
+ * is held to the error.
  *
  * For a tone in the band, all but the tone itself is error. For one in the transition, it
  * is what may land in the band. For one past the transition, it is everything.

@@ -119,7 +119,7 @@ private:
     Eigen::MatrixXd fit(const short_farrow& shape,
                         const std::vector<double>& stresses) const
     {
-        // What does not count must still not be amplified.
+        // Images that no trial weighs must still not be amplified.
         const auto ntones = static_cast<int>(d_all.tones.size());
         std::vector<image_values> squares(
             ntones, image_values::Constant(1e-4 * d_error * d_error));
@@ -132,8 +132,7 @@ private:
             }
         }
 
-        // A tone's images depend only on each branch's gain, so they reduce to a row
-        // each.
+        // A tone's images depend only on the branches' gains, so a row a branch will do.
         const int fixed = shape.keeps_samples;
         const int free = shape.branches - fixed;
         const int taps = shape.reach + 1;

@@ -41,7 +41,7 @@ constexpr int last_image = 12;
  * frequency. They may all peak at once, so their sizes are summed.
  */
 struct tone_trial {
-    //! One way by which the tone gets there and out again.
+    //! One way by which the tone reaches the filter, and then the output.
     struct route {
         int tone;       //!< an index into tone_trials::tones
         bool is_wanted; //!< image 0 should have a gain of 1, and not of 0
@@ -63,8 +63,8 @@ struct tried_farrow {
     double worst_error; //!< of any trial
 };
 
-//! The cheapest that keeps every trial's error to \p error, or else the one that came
-//! nearest. \param cost of a filter with no coefficients yet
+//! The cheapest filter that keeps every trial within \p error, or else the nearest.
+//! \param cost of a filter with no coefficients yet
 tried_farrow design_short_farrow(const tone_trials& trials, bool keeps_samples,
                                  double error,
                                  const std::function<double(const short_farrow&)>& cost);

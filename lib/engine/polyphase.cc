@@ -57,7 +57,8 @@ std::shared_ptr<const polyphase> tabulate(const resampling_plan& plan, int input
     matrix.inputs = repeats * inputs;
     matrix.strip_outputs = strip_outputs;
     const double step = 1.0 * inputs / phases;
-    if (step * plan.sharp.ntaps() * matrix.outputs * stride * sizeof(float) > most_bytes)
+    if (step * plan.main_filter.ntaps() * matrix.outputs * stride * sizeof(float) >
+        most_bytes)
         return {};
 
     // Where the ends of two filters meet, their product is lost in a float's rounding.
@@ -100,7 +101,7 @@ std::shared_ptr<const polyphase>
 polyphase::of(const std::shared_ptr<const resampling_plan>& plan, position step,
               int strip_outputs, int stride)
 {
-    // At a step of 1 or 2, the stages have no need of the bridge.
+    // At a step of 1 or 2, the stages have no need of the Farrow filter.
     if (step < position::from(least_step) || step.fraction == 0)
         return {};
     for (int phases = 2; phases <= most_phases; phases++) {

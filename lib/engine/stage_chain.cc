@@ -8,11 +8,11 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Samples that a stage makes at a time, in the first cache.
+//! Samples that a stage makes at a time, so that they stay in the L1 cache.
 template <class T>
 constexpr int piece = 1024 / floats_in<T>;
 
-//! Samples past the last one needed that the bridge, or a strip, may read.
+//! Samples past the last one needed that the Farrow filter, or a strip, may read.
 constexpr int overrun = 4 * loops::group;
 
 position halved_times(position time, size_t halvings)
@@ -23,10 +23,10 @@ position halved_times(position time, size_t halvings)
     return time;
 }
 
-loops::bridge_times bridge_times_of(position start, position step)
+loops::fixed_times fixed_times_of(position start, position step)
 {
     const auto fixed = [](position time) {
-        constexpr int bits = loops::bridge_times::fraction_bits;
+        constexpr int bits = loops::fixed_times::fraction_bits;
         return static_cast<uint64_t>(time.whole) << bits | time.fraction >> (64 - bits);
     };
     return { fixed({ 0, start.fraction }), fixed(step) };
@@ -73,13 +73,13 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
         const int periods =
             (piece<T> / (loops::band_periods * matrix.outputs) + 1) * loops::band_periods;
         d_band_piece = periods * matrix.outputs;
-        // One period alone goes at half speed, which beats the stages only near a ratio
+        // A lone period shares no loads of taps, and beats the stages only near a step
         // of 1.
         const double step = 1.0 * matrix.inputs / matrix.outputs;
         d_fewest_banded = step > 0.65 && step < 1.6 ? 0 : 2 * matrix.outputs;
         inputs = std::max(inputs, periods * matrix.inputs + matrix.strip_inputs);
     }
-    int taps = d_plan->sharp.ntaps();
+    int taps = d_plan->main_filter.ntaps();
     for (const half_band& each : d_plan->halvings)
         taps = std::max(taps, each.ntaps());
     const size_t size = inputs + 2 * (taps + short_farrow::most_reach + overrun);
@@ -124,7 +124,7 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
 }
 
 //! Samples of the signal after \p level halvings.
-//! \param more how many that mean nothing may be read after them; up to the overrun
+//! \param more how many further samples must be readable, whatever they hold
 template <class T>
 const T* stage_chain<T>::halved(size_t level, int64_t from, int64_t until, int more,
                                 const signal_view<T>& x)
@@ -162,13 +162,12 @@ int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
     const auto n = static_cast<int>(std::min<int64_t>(whole, most));
     const int64_t from =
         place->period_start + matrix.at(matrix.strip_of(place->output)).input;
-    // The last strip may go on to outputs that are not due, whose samples are yet to
-    // come.
+    // The last strip may cover outputs that are not due, and whose inputs have not come.
     const position last = halved_times(start + d_usual_step * (n - 1), d_halved.size());
     const int64_t until =
         (last + position::from(time_tolerance)).whole + d_plan->reach_after_halvings + 1;
     const T* in = halved(d_halved.size(), from, until, overrun, x);
-    // That strip multiplies what follows by zero, which would not rid it of an old NaN.
+    // The outputs that are due weigh those inputs by zero, but zero times NaN is NaN.
     if (memo* held = d_halved.empty() ? nullptr : &d_halved.back())
         std::fill_n(held->address(held->end), overrun, T{});
     d_band.multiply({ as_floats(out), n, place->output, as_floats(in) }, matrix);
@@ -180,7 +179,7 @@ template <class T>
 int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, position start,
                           position step)
 {
-    // The bridge may write a group too many, so the last outputs go by way of a copy.
+    // The loop may write a group too many, so the last outputs go by way of a copy.
     const double piece_of_input = piece<T> / std::max(step.to_double(), 1.0 / 16);
     const bool is_last = most <= piece<T> + 2 * loops::group;
     const auto count = static_cast<int>(
@@ -193,20 +192,20 @@ int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, positio
     }
 
     // Midpoint i lies between samples i and i + 1.
-    const int reach = (d_plan->bridge.reach + 1) / 2;
+    const int reach = (d_plan->farrow.reach + 1) / 2;
     const int64_t from = start.whole - reach;
     const int64_t until = (start + step * (count - 1)).whole + reach + 1;
-    const half_band& sharp = d_plan->sharp;
-    const int pairs = sharp.ntaps() / 2;
+    const half_band& main_filter = d_plan->main_filter;
+    const int pairs = main_filter.ntaps() / 2;
     const T* midpoints = d_midpoints.get(from, until, [&](T* made, int64_t first, int n) {
         const T* in = halved(0, first + 1 - pairs, first + n + pairs, 0, x);
-        loops::fir(as_floats(made), n, as_floats(in), sharp.taps.data(), sharp.ntaps(),
-                   floats_in<T>);
+        loops::fir(as_floats(made), n, as_floats(in), main_filter.taps.data(),
+                   main_filter.ntaps(), floats_in<T>);
     });
     const T* samples = halved(0, from, until + 1, overrun, x);
-    loops::bridge_up(as_floats(is_last ? d_spare.data() : out), count,
-                     as_floats(samples + reach), as_floats(midpoints + reach),
-                     d_plan->bridge, bridge_times_of(start, step), floats_in<T>);
+    loops::short_farrow_up(as_floats(is_last ? d_spare.data() : out), count,
+                           as_floats(samples + reach), as_floats(midpoints + reach),
+                           d_plan->farrow, fixed_times_of(start, step), floats_in<T>);
     if (is_last)
         std::copy_n(d_spare.data(), count, out);
     return count;
@@ -220,39 +219,39 @@ int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, posit
     const size_t level = d_halved.size();
     start = halved_times(start, level);
     step = halved_times(step, level);
-    const half_band& sharp = d_plan->sharp;
+    const half_band& main_filter = d_plan->main_filter;
     if (step == position{ 2 } && start.fraction == 0) {
-        halve(out, count, count, level, start.whole, sharp, x);
+        halve(out, count, count, level, start.whole, main_filter, x);
         return count;
     }
 
-    // The bridge's outputs are numbered as ours, and each has a midpoint after it.
-    const int pairs = sharp.ntaps() / 2;
+    // The Farrow filter's outputs are numbered as ours, and each has a midpoint after it.
+    const int pairs = main_filter.ntaps() / 2;
     const int64_t from = d_outputs - pairs;
     const int64_t until = d_outputs + count + pairs - 1;
     const times when{ start - step * pairs, step };
     const T* on_time = d_on_time.get(from, until, [&](T* made, int64_t first, int n) {
-        bridge_down(made, d_midpoints.make_room(from, until), n, x,
-                    when.after(first - from));
+        interpolate_down(made, d_midpoints.make_room(from, until), n, x,
+                         when.after(first - from));
         d_midpoints.end += n;
     });
     loops::fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
-               sharp.taps.data(), sharp.ntaps(), floats_in<T>,
+               main_filter.taps.data(), main_filter.ntaps(), floats_in<T>,
                as_floats(on_time + pairs));
     return count;
 }
 
 //! Interpolates the signal that the halvings leave, at times in its own samples.
 template <class T>
-void stage_chain<T>::bridge_down(T* on_time, T* midpoints, int count,
-                                 const signal_view<T>& x, const times& when)
+void stage_chain<T>::interpolate_down(T* on_time, T* midpoints, int count,
+                                      const signal_view<T>& x, const times& when)
 {
-    const int reach = d_plan->bridge.reach;
+    const int reach = d_plan->farrow.reach;
     const T* in = halved(d_halved.size(), when.start.whole - reach,
                          when[count].whole + reach + 2, overrun, x);
-    loops::bridge_down(as_floats(on_time), as_floats(midpoints), count,
-                       as_floats(in + reach), d_plan->bridge,
-                       bridge_times_of(when.start, when.step), floats_in<T>);
+    loops::short_farrow_down(as_floats(on_time), as_floats(midpoints), count,
+                             as_floats(in + reach), d_plan->farrow,
+                             fixed_times_of(when.start, when.step), floats_in<T>);
 }
 
 template class stage_chain<float>;

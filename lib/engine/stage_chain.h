@@ -21,13 +21,13 @@ template <class T>
 class stage_chain
 {
 public:
-    //! \param usual_step may get a faster way through the same filter
+    //! \param usual_step if a simple ratio, gets the same filter as a banded matrix
     stage_chain(std::shared_ptr<const resampling_plan> plan, position usual_step);
 
     const resampling_plan& plan() const { return *d_plan; }
     void restart();
 
-    //! How many outputs have gone the faster way.
+    //! How many outputs have come from the banded matrix.
     int64_t banded_outputs() const { return d_banded_outputs; }
 
     //! \param when has no delays, and a step that the plan serves
@@ -36,16 +36,14 @@ public:
 private:
     //! A stretch of one stage's output.
     struct memo {
-        //! Returns samples \p from to \p until, calling make(out, first, count) for new
-        //! ones.
+        //! Samples \p from to \p until. New ones come from make(out, first, count).
         template <class Function>
         const T* get(int64_t from, int64_t until, Function make);
 
-        //! Lets go of what is before \p from, if need be. Returns where sample `end`
-        //! goes.
+        //! May drop what is before \p from. Returns the address of the next new sample.
         T* make_room(int64_t from, int64_t until);
 
-        //! There is room for a group before the first, where loops::bridge_down() writes.
+        //! A group before the first is spare, for loops::short_farrow_down().
         T* address(int64_t number) { return &samples[number - first + loops::group]; }
 
         void clear() { end = first; }
@@ -65,16 +63,16 @@ private:
               position step);
     int go_down(T* out, int64_t most, const signal_view<T>& x, position start,
                 position step);
-    void bridge_down(T* on_time, T* midpoints, int count, const signal_view<T>& x,
-                     const times& when);
+    void interpolate_down(T* on_time, T* midpoints, int count, const signal_view<T>& x,
+                          const times& when);
 
     std::shared_ptr<const resampling_plan> d_plan;
     std::vector<memo> d_halved; // after each halving
     memo d_midpoints;           // halfway between the samples of the lower rate
-    memo d_on_time;             // going down, the bridge's outputs at the times of ours
-    times d_expected{};         // the next call's, if those two are to go on
-    int64_t d_outputs = 0;      // since they did not
-    volk::vector<T> d_edge;     // zero-padded input at the ends of the view
+    memo d_on_time;        // going down, the Farrow filter's outputs at the times of ours
+    times d_expected{};    // what the next call must ask for, to reuse those two
+    int64_t d_outputs = 0; // since the two last started afresh
+    volk::vector<T> d_edge; // zero-padded input at the ends of the view
     volk::vector<T> d_spare;
 
     position d_usual_step;

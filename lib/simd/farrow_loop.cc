@@ -21,8 +21,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 
-//! Lane i gets lane (first + i) >> shift, since both floats of a complex sample share a
-//! value.
+//! Lane i gets lane (first + i) >> shift: both floats of a complex sample share a value.
 HWY_INLINE vector spread(vector values, int first, int shift)
 {
     const auto lane = hn::Add(hn::Iota(ints, 0), hn::Set(ints, first));
@@ -222,8 +221,7 @@ template <int Stride>
 void evaluate_scattered(float* out, const float* in, int32_t lowest,
                         const split_times when, const filter_bank& bank)
 {
-    // One long sum would round by more than the finest designs err, so it goes in
-    // sections.
+    // In sections, as one long sum would round by more than the finest designs err.
     constexpr size_t section = 32 * lanes;
     const size_t end = bank.padded_taps;
     const size_t first = (end - bank.ntaps) / lanes * lanes;

@@ -144,8 +144,8 @@ void fir_floats(D d, float* out, int64_t floats, const float* in, const filter f
 
 void filter_floats(float* out, int64_t floats, const float* in, const filter f)
 {
-    // Only a 512-bit load nearly always crosses a cache line, and long filters share
-    // enough.
+    // An unaligned 512-bit load always crosses a cache line, so a shuffle is cheaper.
+    // Long filters share enough loads without one.
     if constexpr (lanes == 16) {
         if (f.ntaps * f.stride < 56)
             return fir_floats<2>(d, out, floats, in, f);

@@ -23,9 +23,8 @@ HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
     const hn::Rebind<int32_t, D> ints;
     const hn::Rebind<float, D> floats;
     constexpr int lanes = hn::MaxLanes(D());
-    // Taken from this, a time lies in the mantissa as fixed point with 24 bits of
-    // fraction, which is twice as fast as rounding and converting. That also settles
-    // ties.
+    // Subtracting a time from this leaves it in the mantissa, as fixed point with 24 bits
+    // of fraction. That is twice as fast as rounding and converting, and settles ties.
     constexpr double anchor = 0x1.8p28;
     constexpr uint32_t anchor_whole = 0xb8000000; // bits 24 to 55 of its pattern
 

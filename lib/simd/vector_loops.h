@@ -44,7 +44,7 @@ namespace loops
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
          int stride, const float* addend = nullptr);
 
-//! Outputs that the Farrow loop takes at a time.
+//! The floats in the widest vector. Loops round their counts up to it.
 constexpr int group = 16;
 
 //! Time i is samples[i] - (fractions[i] + 1/2). Both arrays are aligned, and have room
@@ -65,29 +65,31 @@ struct sample_range {
 sample_range split(const split_times& out, double start, double step,
                    const double* delays);
 
-//! Whether each of \p count values, a group or more, is within \p tolerance of values[0]
-//! + i * slope.
+//! Whether every values[i] is within \p tolerance of values[0] + i * slope.
+//! \param count a group or more
 bool is_straight(const double* values, int count, double slope, double tolerance);
 
+//! Runs a Farrow filter at any times.
 //! \param in the oldest sample that the bank's padded taps cover for sample \p lowest
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
-//! The same for a group or more of outputs that read consecutive samples.
+//! As farrow(), for a group or more of outputs that read consecutive samples.
 //! \param in the oldest sample of the first output
 //! \param first, step its fraction less 1/2, and what each next output adds to that
 //! \param fractions room for count and a group more
 void glide(float* out, int count, const float* in, double first, double step,
            float* fractions, const filter_bank& bank, int stride);
 
-//! The same, but faster, if the glide is slow and long enough and the bank has many
+//! As glide(), but faster, if the glide is slow and long enough and the bank has many
 //! branches. Otherwise it does nothing, and returns false.
 bool drift(float* out, int count, const float* in, double first, double step,
            const filter_bank& bank, int stride);
 
-//! The same for a fraction of delays[i] + \p offset that moves as slowly, but in any
-//! wait. Returns how many outputs it made before that moved too fast, or came within \p
-//! margin of a sample. The bank must gain by parabolas.
+//! As drift(), for a fraction of delays[i] + \p offset that moves as slowly but along any
+//! curve. The bank must have enough branches to gain by parabolas.
+//! \returns how many outputs it made before the fraction moved too fast, or came within
+//! \p margin of a sample
 int wander(float* out, int count, const float* in, const double* delays, double offset,
            double margin, const filter_bank& bank, int stride);
 
@@ -99,7 +101,7 @@ void halve(float* out, int count, int room, const float* in, const float* taps, 
            float* spare, int stride);
 
 //! When a short_farrow's outputs are due: output i at start + i * step, in samples.
-struct bridge_times {
+struct fixed_times {
     static constexpr int fraction_bits = 40;
 
     uint64_t start;
@@ -110,13 +112,13 @@ struct bridge_times {
 //! filter must keep its samples. It reads up to four groups of samples past those that it
 //! uses, and may write a group more than \p count.
 //! \returns how many outputs went a faster way, as a step near 1 or a short one allows
-int bridge_up(float* out, int count, const float* samples, const float* midpoints,
-              const short_farrow& filter, bridge_times when, int stride);
+int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
+                    const short_farrow& filter, fixed_times when, int stride);
 
-//! Interpolates at each time, and half a step after it, at a step of 1 or more. It reads
-//! and writes as far as bridge_up(), and may also write the midpoint before the first.
-void bridge_down(float* on_time, float* midpoints, int count, const float* in,
-                 const short_farrow& filter, bridge_times when, int stride);
+//! Interpolates at each time, and at the midpoint after it, at a step of 1 or more. It
+//! reads and writes as far as short_farrow_up(), and may also write midpoints[-1].
+void short_farrow_down(float* on_time, float* midpoints, int count, const float* in,
+                       const short_farrow& filter, fixed_times when, int stride);
 
 //! Periods of a band_matrix that are best taken together.
 constexpr int band_periods = 12;
@@ -169,8 +171,8 @@ std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int
 void add_rows(float* out, const float* rows, const float* weights, int count);
 
 //! Adds \p count complex terms to their sums, and returns the largest squared magnitude.
-//! Both hold the real parts and then the imaginary ones; the count is a multiple of the
-//! group.
+//! Both arrays hold the real parts and then the imaginary ones.
+//! \param count a multiple of the group
 float add_and_peak(float* sums, const float* terms, int count);
 
 //! What a fixed-point datapath reads and writes.

@@ -9,8 +9,8 @@ project(qa_neon CXX)
 
 set(CMAKE_UNITY_BUILD ON)
 include(../../core_sources.cmake)
-set(tests ../harness.cc ../qa_bridge_loops.cc ../qa_estimate.cc ../qa_kernels.cc
-    ../qa_subjects.cc ../qa_times.cc)
+set(tests ../harness.cc ../qa_estimate.cc ../qa_kernels.cc
+    ../qa_short_farrow.cc ../qa_subjects.cc ../qa_times.cc)
 set_source_files_properties(${tests} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_executable(qa_neon ${FRACDELAY_CORE_SOURCES} ${tests})
 target_include_directories(qa_neon PRIVATE ../.. ../../../include /usr/include/eigen3)

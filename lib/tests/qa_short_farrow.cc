@@ -11,14 +11,14 @@ namespace
 
 namespace loops = kernel::loops;
 
-constexpr uint64_t one = uint64_t{ 1 } << loops::bridge_times::fraction_bits;
+constexpr uint64_t one = uint64_t{ 1 } << loops::fixed_times::fraction_bits;
 constexpr int margin = short_farrow::most_reach; // samples before time 0
 
 struct trial {
     short_farrow filter;
     int stride;
     int count;
-    loops::bridge_times when;
+    loops::fixed_times when;
 
     double time_of(double output) const
     {
@@ -81,8 +81,8 @@ int check_going_up(const trial& t)
     const std::vector<float> midpoints(samples.rbegin(), samples.rend());
     std::vector<float> y((t.count + loops::group) * t.stride);
     const int faster =
-        loops::bridge_up(y.data(), t.count, &samples[margin * t.stride],
-                         &midpoints[margin * t.stride], t.filter, t.when, t.stride);
+        loops::short_farrow_up(y.data(), t.count, &samples[margin * t.stride],
+                               &midpoints[margin * t.stride], t.filter, t.when, t.stride);
     for (int i = 0; i < t.count; i++) {
         for (int part = 0; part < t.stride; part++) {
             t.check(y[i * t.stride + part], 2 * t.time_of(i), [&](int n) {
@@ -94,7 +94,7 @@ int check_going_up(const trial& t)
     return faster;
 }
 
-FRACDELAY_TEST(the_bridge_going_up)
+FRACDELAY_TEST(the_short_farrow_filter_going_up)
 {
     std::mt19937 random(1);
     on_every_target([&] {
@@ -103,7 +103,7 @@ FRACDELAY_TEST(the_bridge_going_up)
     });
 }
 
-FRACDELAY_TEST(the_bridge_skips_its_shuffles_near_a_step_of_1)
+FRACDELAY_TEST(the_short_farrow_filter_skips_its_shuffles_near_a_step_of_1)
 {
     std::mt19937 random(2);
     on_every_target([&] {
@@ -117,7 +117,7 @@ FRACDELAY_TEST(the_bridge_skips_its_shuffles_near_a_step_of_1)
     });
 }
 
-FRACDELAY_TEST(the_bridge_shuffles_within_128_bits_far_up)
+FRACDELAY_TEST(the_short_farrow_filter_shuffles_within_128_bits_far_up)
 {
     std::mt19937 random(4);
     on_every_target([&] {
@@ -130,7 +130,7 @@ FRACDELAY_TEST(the_bridge_shuffles_within_128_bits_far_up)
     });
 }
 
-FRACDELAY_TEST(the_bridge_going_down)
+FRACDELAY_TEST(the_short_farrow_filter_going_down)
 {
     std::mt19937 random(3);
     on_every_target([&] {
@@ -139,8 +139,8 @@ FRACDELAY_TEST(the_bridge_going_down)
             const std::vector<float> x = t.signal();
             std::vector<float> on_time((t.count + loops::group) * t.stride);
             std::vector<float> midpoints(on_time.size() + t.stride);
-            loops::bridge_down(on_time.data(), &midpoints[t.stride], t.count,
-                               &x[margin * t.stride], t.filter, t.when, t.stride);
+            loops::short_farrow_down(on_time.data(), &midpoints[t.stride], t.count,
+                                     &x[margin * t.stride], t.filter, t.when, t.stride);
             for (int k = 0; k < t.count * t.stride; k++) {
                 const int output = k / t.stride;
                 const auto sample = [&](int n) {

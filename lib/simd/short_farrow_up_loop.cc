@@ -8,11 +8,11 @@
 #include "simd/vector_loops.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "simd/bridge_up_loop.cc"
+#define HWY_TARGET_INCLUDE "simd/short_farrow_up_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
 
-#include "simd/bridge_bank.h"
+#include "simd/short_farrow_bank.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
@@ -166,8 +166,8 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
 }
 
 template <int Branches, int Stride>
-int bridge_outputs(float* out, int count, const float* even, const float* odd,
-                   const short_farrow& filter, bridge_times when)
+int interpolate_outputs(float* out, int count, const float* even, const float* odd,
+                        const short_farrow& filter, fixed_times when)
 {
     const auto fitting = static_cast<int>(
         std::min<uint64_t>((stretch / Stride - 3) * one_sample / when.step, count));
@@ -175,8 +175,10 @@ int bridge_outputs(float* out, int count, const float* even, const float* odd,
 
     // Where a vector has only 128 bits, the two shuffles are the same.
     constexpr bool is_wide = lanes > 4;
-    const bool is_narrow = is_wide && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
-    const auto make = is_narrow ? combine<Branches, Stride, is_wide> : combine<Branches, Stride, false>;
+    const bool is_narrow =
+        is_wide && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
+    const auto make =
+        is_narrow ? combine<Branches, Stride, is_wide> : combine<Branches, Stride, false>;
 
     HWY_ALIGN float planes[2 * (Branches - 1) * plane];
     int unshuffled = 0;
@@ -195,12 +197,13 @@ int bridge_outputs(float* out, int count, const float* even, const float* odd,
     return is_narrow ? count : unshuffled;
 }
 
-int bridge_up_loop(float* out, int count, const float* samples, const float* midpoints,
-                   const short_farrow& filter, bridge_times when, int stride)
+int short_farrow_up_loop(float* out, int count, const float* samples,
+                         const float* midpoints, const short_farrow& filter,
+                         fixed_times when, int stride)
 {
     return with_constants(filter.branches, stride, [&](auto branches, auto floats) {
-        return bridge_outputs<branches, floats>(out, count, samples, midpoints, filter,
-                                                when);
+        return interpolate_outputs<branches, floats>(out, count, samples, midpoints,
+                                                     filter, when);
     });
 }
 
@@ -211,13 +214,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::fracdelay::kernel::loops
 {
 
-HWY_EXPORT(bridge_up_loop);
+HWY_EXPORT(short_farrow_up_loop);
 
-int bridge_up(float* out, int count, const float* samples, const float* midpoints,
-              const short_farrow& filter, bridge_times when, int stride)
+int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
+                    const short_farrow& filter, fixed_times when, int stride)
 {
-    return HWY_DYNAMIC_DISPATCH(bridge_up_loop)(out, count, samples, midpoints, filter,
-                                                when, stride);
+    return HWY_DYNAMIC_DISPATCH(short_farrow_up_loop)(out, count, samples, midpoints,
+                                                      filter, when, stride);
 }
 
 } // namespace gr::fracdelay::kernel::loops

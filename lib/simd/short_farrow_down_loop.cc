@@ -7,11 +7,11 @@
 #include "simd/vector_loops.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "simd/bridge_down_loop.cc"
+#define HWY_TARGET_INCLUDE "simd/short_farrow_down_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
 
-#include "simd/bridge_bank.h"
+#include "simd/short_farrow_bank.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
@@ -103,8 +103,8 @@ HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const floa
 }
 
 template <int Branches, int Stride>
-void bridge_intervals(float* on_time, float* midpoints, int count, const float* in,
-                      const short_farrow& filter, bridge_times when)
+void interpolate_intervals(float* on_time, float* midpoints, int count, const float* in,
+                           const short_farrow& filter, fixed_times when)
 {
     const double step = static_cast<double>(when.step) / one_sample;
     const auto per_sample =
@@ -129,11 +129,12 @@ void bridge_intervals(float* on_time, float* midpoints, int count, const float* 
     }
 }
 
-void bridge_down_loop(float* on_time, float* midpoints, int count, const float* in,
-                      const short_farrow& filter, bridge_times when, int stride)
+void short_farrow_down_loop(float* on_time, float* midpoints, int count, const float* in,
+                            const short_farrow& filter, fixed_times when, int stride)
 {
     with_constants(filter.branches, stride, [&](auto branches, auto floats) {
-        bridge_intervals<branches, floats>(on_time, midpoints, count, in, filter, when);
+        interpolate_intervals<branches, floats>(on_time, midpoints, count, in, filter,
+                                                when);
     });
 }
 
@@ -144,12 +145,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::fracdelay::kernel::loops
 {
 
-HWY_EXPORT(bridge_down_loop);
+HWY_EXPORT(short_farrow_down_loop);
 
-void bridge_down(float* on_time, float* midpoints, int count, const float* in,
-                 const short_farrow& filter, bridge_times when, int stride)
+void short_farrow_down(float* on_time, float* midpoints, int count, const float* in,
+                       const short_farrow& filter, fixed_times when, int stride)
 {
-    HWY_DYNAMIC_DISPATCH(bridge_down_loop)
+    HWY_DYNAMIC_DISPATCH(short_farrow_down_loop)
     (on_time, midpoints, count, in, filter, when, stride);
 }
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What a short_farrow does alike going up and down. Its bank runs once for each input.
-#if defined(FRACDELAY_SIMD_BRIDGE_BANK_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef FRACDELAY_SIMD_BRIDGE_BANK_H
-#undef FRACDELAY_SIMD_BRIDGE_BANK_H
+#if defined(FRACDELAY_SIMD_SHORT_FARROW_BANK_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef FRACDELAY_SIMD_SHORT_FARROW_BANK_H
+#undef FRACDELAY_SIMD_SHORT_FARROW_BANK_H
 #else
-#define FRACDELAY_SIMD_BRIDGE_BANK_H
+#define FRACDELAY_SIMD_SHORT_FARROW_BANK_H
 #endif
 
 #include "design/short_farrow.h"
@@ -17,7 +17,7 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 
 constexpr int stretch = 24 * group;        // floats that are filtered at a time
 constexpr int plane = stretch + 5 * group; // room for one branch's values
-constexpr int time_bits = bridge_times::fraction_bits;
+constexpr int time_bits = fixed_times::fraction_bits;
 constexpr uint64_t one_sample = uint64_t{ 1 } << time_bits;
 
 /*!
