@@ -40,7 +40,7 @@ module {name}_tb;
     wire [{top}:0] s_data, m_data, due;
     wire [{user_top}:0] s_user;
     wire [31:0] due_clock;
-    integer run = 0, clocks = 0, sent = 0, received = 0, wanted = OUTPUTS, seed = 1;
+    integer run = 0, clocks = 0, sent = 0, received = 0, wanted = OUTPUTS;
 
     // Between beats the inputs hold junk, which the core must not take.
     assign {{s_last, s_user, s_data}} = s_valid ? inputs[sent] : ~inputs[sent];
@@ -63,11 +63,15 @@ module {name}_tb;
     endtask
 
     // Spells in which either side is nearly always, or only sometimes, willing.
-    function willing(input integer spell);
-        willing = run == 0 || ($random(seed) & 15) < (clocks / spell % 2 != 0 ? 15 : 6);
+    function willing(input integer spell, input [3:0] die);
+        willing = run == 0 || die < (clocks / spell % 2 != 0 ? 15 : 6);
     endfunction
 
     always #5 aclk = !aclk;
+
+    // Random bits that are the same in every simulator, as those of $random are not.
+    reg [31:0] dice = 1;
+    always @(posedge aclk) dice <= dice * 1664525 + 1013904223;
 
     wire taken = s_valid && s_ready;
     always @(posedge aclk) begin
@@ -77,8 +81,8 @@ module {name}_tb;
             {{s_valid, was_refused, clocks, sent, received}} <= 0;
         end else begin
             if (taken) sent <= sent + 1;
-            if (taken || !s_valid) s_valid <= sent + (taken ? 1 : 0) < INPUTS && willing(97);
-            m_ready <= willing(41);
+            if (taken || !s_valid) s_valid <= sent + (taken ? 1 : 0) < INPUTS && willing(97, dice[31:28]);
+            m_ready <= willing(41, dice[27:24]);
             was_refused <= m_valid && !m_ready;
 
             if (^{{m_valid, s_ready}} === 1'bx) fail("an unknown handshake");
@@ -96,7 +100,7 @@ module {name}_tb;
                     $finish;
                 end
                 run <= run + 1;
-                wanted <= run == 2 ? OUTPUTS : 1 + $unsigned($random(seed)) % (OUTPUTS < 400 ? OUTPUTS : 400);
+                wanted <= run == 2 ? OUTPUTS : 1 + (dice >> 16) % (OUTPUTS < 400 ? OUTPUTS : 400);
                 aresetn <= 0;
             end
         end
