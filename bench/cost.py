@@ -18,7 +18,7 @@ from pathlib import Path
 
 from gnuradio import fracdelay
 
-from synthesis import simulate_netlist, synthesise
+from synthesis import simulate_netlist, synthesise, verilator
 
 Design, Core = fracdelay.interpolator, fracdelay.hardware_core
 CUBIC = Design.lagrange(3)
@@ -27,15 +27,6 @@ ROUTER = "nextpnr-ecp5"
 
 def texts(core: fracdelay.hardware_core, lanes: int = 1) -> tuple[str, str]:
     return core.verilog(lanes=lanes), core.testbench(lanes=lanes)
-
-
-IN_RAM = "cubic after 4096 samples in RAM, complex"
-IN_LANES = "cubic in 8 lanes, real"
-# Simulated in place of the rows whose own netlists would take a quarter of an hour.
-SMALL_TWINS = {
-    IN_RAM: texts(Core(CUBIC, max_delay=28)),
-    IN_LANES: texts(Core(CUBIC), lanes=2),
-}
 
 
 def rows() -> dict[str, tuple[str, str]]:
@@ -47,8 +38,10 @@ def rows() -> dict[str, tuple[str, str]]:
         "10-tap sinc, real": texts(Core(fracdelay.design_sinc(44.1 / 48, 10))),
         "0.5 band, -65 dB, real": texts(Core(Design.for_spec(0.5, -65))),
         "cubic rate converter, complex": (converter.verilog(), converter.testbench()),
-        IN_RAM: texts(Core(CUBIC, is_complex=True, max_delay=4096)),
-        IN_LANES: texts(Core(CUBIC), lanes=8),
+        "cubic after 4096 samples in RAM, complex": texts(
+            Core(CUBIC, is_complex=True, max_delay=4096)
+        ),
+        "cubic in 8 lanes, real": texts(Core(CUBIC), lanes=8),
     }
 
 
@@ -68,25 +61,22 @@ def routed_clock(folder: Path) -> str:
     return f"{min(clocks):.0f} to {max(clocks):.0f} MHz"
 
 
-def checked_cells(
-    folder: Path, name: str, both: tuple[str, str], family: str
-) -> Counter[str]:
-    module, testbench = SMALL_TWINS.get(name, both)
-    cells = synthesise(folder, module, family, maps_ram=" ram " not in module)
-    verdict = simulate_netlist(folder, testbench, family)
+def checked_cells(folder: Path, module: str, testbench: str, family: str) -> Counter[str]:
+    cells = synthesise(folder, module, family)
+    verdict = simulate_netlist(folder, testbench, family, verilator)
     assert verdict.startswith("PASS"), f"the {family} netlist is wrong: {verdict}"
-    return synthesise(folder, both[0], family) if name in SMALL_TWINS else cells
+    return cells
 
 
 def line_for(name: str, module: str, testbench: str) -> str:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        xilinx = checked_cells(folder, name, (module, testbench), "xilinx")
-        ecp5 = checked_cells(folder, name, (module, testbench), "ecp5")
+        xilinx = checked_cells(folder, module, testbench, "xilinx")
+        ecp5 = checked_cells(folder, module, testbench, "ecp5")
         row = [
             name,
             *re.findall(r"(\d+) in clocks", module),
-            *(total(xilinx, kind) for kind in ("DSP48", "LUT|SRL", "FD")),
+            *(total(xilinx, kind) for kind in ("DSP48", "LUT|SRL", "FD", "RAMB36")),
             total(ecp5, "MULT18"),
             total(ecp5, "LUT4") + 2 * total(ecp5, "CCU2"),
             total(ecp5, "TRELLIS_FF"),
@@ -98,10 +88,10 @@ def line_for(name: str, module: str, testbench: str) -> str:
 
 def main() -> None:
     print(
-        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | ECP5: multipliers | LUT | FF |"
-        " block RAM | clock |"
+        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | RAMB36 | ECP5: multipliers | LUT |"
+        " FF | block RAM | clock |"
     )
-    print("| --- " * 10 + "|")
+    print("| --- " * 11 + "|")
     wanted = [
         (name, *both)
         for name, both in rows().items()

@@ -7,28 +7,12 @@ import re
 import shutil
 import subprocess
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
+import cell_models
+
 FLOWS = {"xilinx": "synth_xilinx -noiopad -noclkbuf", "ecp5": "synth_ecp5"}
-RAM_STEPS = {"xilinx": ("map_memory", "fine"), "ecp5": ("map_ram", "map_gates")}
-
-
-def _pins(name: str, count: int) -> str:
-    return ", ".join(f"{name}{bit}" for bit in reversed(range(count)))
-
-
-# Yosys has no model of the ECP5's multiplier, which it uses with no registers.
-MULTIPLIER = f"""
-module MULT18X18D (
-    input {_pins("A", 18)}, {_pins("B", 18)}, {_pins("C", 18)},
-    input SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
-    output {_pins("P", 36)}
-);
-    wire signed [18:0] a = {{SIGNEDA && A17, {_pins("A", 18)}}};
-    wire signed [18:0] b = {{SIGNEDB && B17, {_pins("B", 18)}}};
-    assign {{{_pins("P", 36)}}} = a * b;
-endmodule
-"""
 
 
 def _run(folder: Path, *command: str) -> str:
@@ -38,47 +22,52 @@ def _run(folder: Path, *command: str) -> str:
     return done.stdout
 
 
-def synthesise(
-    folder: Path, module: str, family: str, maps_ram: bool = True
-) -> Counter[str]:
-    """Writes netlist.v and netlist.json, and returns the count of each kind of cell.
+def icarus(folder: Path, top: str, sources: list[str]) -> str:
+    """Starts at once and sees unknown values, but takes minutes for a large netlist."""
+    _run(folder, "iverilog", "-g2012", "-I.", "-s", top, "-o", "sim", *sources)
+    return _run(folder, "vvp", "sim")
 
-    Yosys has no model of a block RAM, so a netlist to be simulated keeps a plain array.
-    """
-    flow, (ram, after) = FLOWS[family], RAM_STEPS[family]
-    flow = flow if maps_ram else f"{flow} -run :{ram}; {flow} -run {after}:"
+
+def verilator(folder: Path, top: str, sources: list[str]) -> str:
+    """Compiles for up to a minute, and is then fast. Unknown values become random."""
+    options = (
+        "--binary -I. -Wno-fatal --x-initial unique --x-assign unique -o sim -MAKEFLAGS"
+    )
+    unoptimised = "OPT_FAST=-O0 OPT_GLOBAL=-O0"
+    _run(
+        folder, "verilator", *options.split(), unoptimised, "--top-module", top, *sources
+    )
+    return _run(folder, "obj_dir/sim", "+verilator+rand+reset+2")
+
+
+def synthesise(folder: Path, module: str, family: str) -> Counter[str]:
+    """Writes netlist.v and netlist.json, and returns the count of each kind of cell."""
     (folder / "core.v").write_text(module)
     # Wires of one bit simulate many times as fast as slices of a long one.
     writing = (
         "write_json netlist.json; splitnets; opt_clean; write_verilog -noattr netlist.v"
     )
-    _run(folder, "yosys", "-qq", "-p", f"{flow}; {writing}", "core.v")
+    _run(folder, "yosys", "-qq", "-p", f"{FLOWS[family]}; {writing}", "core.v")
     return Counter(
         re.findall(r"^  ([A-Z]\w+) ", (folder / "netlist.v").read_text(), re.M)
     )
 
 
-def simulate_netlist(folder: Path, testbench: str, family: str) -> str:
+def simulate_netlist(
+    folder: Path,
+    testbench: str,
+    family: str,
+    simulator: Callable[[Path, str, list[str]], str] = icarus,
+) -> str:
     """The first line that the testbench prints."""
-    models = (
+    library = (
         Path(str(shutil.which("yosys"))).resolve().parents[1] / "share/yosys" / family
     )
     # Icarus Verilog cannot read all of these parts of the ECP5's library. None is needed.
     for name in ("cells_bb.v", "cells_ff.vh", "cells_io.vh"):
         (folder / name).write_text("")
-    (folder / "tb.v").write_text(testbench + MULTIPLIER * (family == "ecp5"))
+    netlist = cell_models.with_models((folder / "netlist.v").read_text())
+    (folder / "tb.v").write_text(testbench + netlist)
     (top,) = re.findall(r"^module (\w+_tb);", testbench, re.M)
-    sources = "netlist.v", "tb.v", str(models / "cells_sim.v")
-    _run(
-        folder,
-        "iverilog",
-        "-g2012",
-        "-I.",
-        f"-I{models}",
-        "-s",
-        top,
-        "-o",
-        "sim",
-        *sources,
-    )
-    return _run(folder, "vvp", "sim").splitlines()[0]
+    sources = [f"-I{library}", "tb.v", str(library / "cells_sim.v")]
+    return simulator(folder, top, sources).splitlines()[0]

@@ -26,7 +26,7 @@ lint       | clang-format clang-tidy flake8 black mypy shellcheck | -
 peers      | libliquid-dev libsoxr-dev libswresample-dev sox | liquid-dsp soxr ffmpeg sox
 sound      | pulseaudio libasound2-plugins | -
 doxygen    | doxygen | doxygen
-cost       | iverilog yosys | iverilog yosys
+cost       | make verilator yosys | make verilator yosys
 router     | nextpnr-ecp5 | -
 '
 
