@@ -103,7 +103,7 @@ def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
         )
     if options.name and text_format not in FORMATS:
         notice("--name did nothing, as no Verilog was written")
-    return text_format in FORMATS or bool(given(options, CORE_OPTIONS + TEXT_OPTIONS))
+    return text_format in FORMATS or bool(given(options, (*CORE_OPTIONS, "i_high")))
 
 
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:

@@ -401,6 +401,10 @@ def test_the_demo_in_fixed_point():
     assert sinc["error_db"] < -70 and cubic["multiplies"] == 3
 
 
+def test_a_name_with_no_verilog_changes_nothing():
+    assert figures("design lagrange --name fine") == figures("design lagrange")
+
+
 def test_a_core_from_a_specification(tmp_path):
     words = "design --bandwidth 0.5 --error-db -70 --data-bits 14 --complex --name fine"
     report = figures(words + " -o fine.v")
