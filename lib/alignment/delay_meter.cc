@@ -51,7 +51,7 @@ int64_t farthest_lag(int64_t length, int64_t other_length, int64_t max_lag)
 
 //! The differential signal x[n] conj(x[n - 1]), less its mean. A frequency offset only
 //! rotates it by a constant angle.
-void write_steps(gr_complex* out, const gr_complex* samples, int64_t count)
+void write_differential(gr_complex* out, const gr_complex* samples, int64_t count)
 {
     volk_32fc_x2_multiply_conjugate_32fc(out + 1, samples + 1, samples, count - 1);
     gr_complex mean;
@@ -86,7 +86,7 @@ delay_meter<T>::delay_meter(int64_t reference_length, int64_t x_length, int64_t 
       d_pieces{ { { std::min(power_of_two_from(shorter().end + 1) / 2,
                              warp_fitter::longest_for_rate) },
                   { 32768 } } },
-      d_piece_steps(d_pieces[0].length),
+      d_piece_differential(d_pieces[0].length),
       d_fitter(longer().end, d_highest - d_lowest, !is_complex<T>, max_freq)
 {
 }
@@ -243,7 +243,7 @@ measurement delay_meter<T>::search_pieces(measurement best, bool thorough)
             if (is_long)
                 attempt(piece, firsts[i], tuning::none);
             if (is_complex<T> && &piece == d_pieces.data())
-                attempt(piece, firsts[i], tuning::by_steps);
+                attempt(piece, firsts[i], tuning::differential);
         }
     }
     if (!thorough || d_max_freq == 0 || best.valid)
@@ -281,10 +281,10 @@ measurement delay_meter<T>::search_piece(piece_search& piece, int64_t first, tun
 {
     complex_view part{ shorter().data + first, 0, piece.length };
     complex_view other{ longer().data, -first, longer().end - first };
-    if (how == tuning::by_steps) {
-        write_steps(d_piece_steps.data(), part.data, piece.length);
-        write_steps(d_fitter.spare(), other.data, longer().end);
-        part.data = d_piece_steps.data();
+    if (how == tuning::differential) {
+        write_differential(d_piece_differential.data(), part.data, piece.length);
+        write_differential(d_fitter.spare(), other.data, longer().end);
+        part.data = d_piece_differential.data();
         other.data = d_fitter.spare();
     }
     correlator::peak peak =
@@ -295,7 +295,7 @@ measurement delay_meter<T>::search_piece(piece_search& piece, int64_t first, tun
         peak.fraction = -peak.fraction;
         peak.freq = -peak.freq;
     }
-    if (how == tuning::by_steps) {
+    if (how == tuning::differential) {
         d_fitter.set_span(first, first + piece.length);
         peak.freq = d_fitter.strongest_rate(peak.lag);
     }
@@ -324,7 +324,7 @@ measurement delay_meter<T>::grow(const correlator::peak& peak, double centre,
         const bool is_whole =
             middle <= span / 2 && middle + span / 2 >= d_reference.view().end;
         d_fitter.set_span(middle - span / 2, middle + span / 2);
-        guess = d_fitter.straighten(guess);
+        guess = d_fitter.best_nearby(guess);
         const measurement found = d_fitter.refine(
             guess, static_cast<int>(is_whole ? segment : std::min(segment, span / 4)));
         // A match too weak in the first span may yet prove valid in the next.

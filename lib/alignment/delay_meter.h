@@ -46,7 +46,7 @@ private:
         std::optional<correlator> finder{};
     };
 
-    enum class tuning { none, by_steps, by_trial };
+    enum class tuning { none, differential, by_trial };
 
     measurement match(const T* x, const measurement& expected, bool thorough,
                       bool keeps_tones);
@@ -73,7 +73,7 @@ private:
     bool d_keeps_finders; // false for long signals, whose correlators are large
     std::optional<correlator> d_finder;
     std::array<piece_search, 2> d_pieces;
-    volk::vector<gr_complex> d_piece_steps;
+    volk::vector<gr_complex> d_piece_differential;
     warp_fitter d_fitter;
 };
 

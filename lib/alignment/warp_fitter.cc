@@ -120,16 +120,16 @@ double warp_fitter::strongest_rate(int64_t lag)
     return std::remainder(1.0 * index / fft.inbuf_length(), 1);
 }
 
-warp warp_fitter::straighten(warp guess)
+warp warp_fitter::best_nearby(warp guess)
 {
-    for (int i = 0; i < 6 && step_aside(guess); i++) {
+    for (int i = 0; i < 6 && move_to_better(guess); i++) {
     }
     return guess;
 }
 
 // Correlates short stretches at a few lags. Then sums the results along every straight
 // path through those lags, at every frequency, and takes one that is clearly better.
-bool warp_fitter::step_aside(warp& guess)
+bool warp_fitter::move_to_better(warp& guess)
 {
     const pair both = unwarp(guess);
     const int64_t stretch = (both.x.end - 2 * reach) / stretches;

@@ -62,7 +62,7 @@ public:
     void set_span(int64_t first, int64_t end);
 
     //! Tries other straight lines nearby, for a \p guess that is right only in part.
-    warp straighten(warp guess);
+    warp best_nearby(warp guess);
 
     //! x without the slope and the rate of \p line, so that each path lies at one lag.
     complex_view straightened(const warp& line);
@@ -80,7 +80,7 @@ public:
     static constexpr int64_t longest_for_rate = 4096;
 
 private:
-    static constexpr int reach = 8; // samples by which straighten() moves either end
+    static constexpr int reach = 8; // samples by which best_nearby() moves either end
     static constexpr int stretches = 64;
     static constexpr double most_ambiguity = 20; // a chirp's delay trades with frequency
 
@@ -93,7 +93,7 @@ private:
 
     pair unwarp(const warp& guess);
     const std::vector<double>& spurs_under(const warp& guess);
-    bool step_aside(warp& guess);
+    bool move_to_better(warp& guess);
     bool beats_the_search(const warp& line, int64_t length, int segment,
                           double spread) const;
 

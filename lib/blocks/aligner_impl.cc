@@ -30,8 +30,8 @@ public:
     {
         this->d_driver.processor.comparer.listener = open_comparison_ports(*this);
         this->listen("freeze", [](const pmt::pmt_t& message,
-                                  streaming::freeze_command& wish, warner& log) {
-            return read_command(message, { { "freeze", &wish.frozen } }, log);
+                                  streaming::freeze_command& request, warner& log) {
+            return read_command(message, { { "freeze", &request.frozen } }, log);
         });
     }
 

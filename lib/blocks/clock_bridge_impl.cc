@@ -53,7 +53,7 @@ private:
         return this->ask([&](auto& it) { return std::invoke(figure, it.controller()); });
     }
 
-    bool can_write_unasked() override
+    bool has_output_without_input() override
     {
         bool can_write = false;
         this->tell([&](streaming::bridge_processor<T>& it) {
@@ -64,11 +64,11 @@ private:
                 // Read the counts before the time, so that they never seem early.
                 const int64_t unread = d_watch->unread();
                 const auto& progress = d_watch->progress(d_now());
-                it.look(d_now(), in, unread, progress);
+                it.poll(d_now(), in, unread, progress);
             }
             // Nothing wakes a block when a sink takes samples.
             this->set_blkd_input_timer_value(it.controller().is_watching() && in.end > 0
-                                                 ? it.ms_until_next_look()
+                                                 ? it.ms_until_next_poll()
                                                  : ms_at_rest);
             if (std::exchange(d_is_status_due, false))
                 d_tell_status(it.controller());
@@ -87,9 +87,9 @@ private:
         d_sinks = d_watch->sinks();
         const auto found = std::find(d_sinks.begin(), d_sinks.end(), followed);
         const bool is_same = sources == d_sources && found != d_sinks.end();
-        it.connect(d_watch->lumps(), is_same
-                                         ? std::optional<size_t>(found - d_sinks.begin())
-                                         : std::nullopt);
+        it.connect(d_watch->periods(),
+                   is_same ? std::optional<size_t>(found - d_sinks.begin())
+                           : std::nullopt);
     }
 
     void let_go_of_neighbours() override { d_watch.reset(); }

@@ -15,13 +15,13 @@ namespace
 using streaming::delay_command;
 using streaming::delay_settings;
 
-std::optional<int64_t> read_delay(const pmt::pmt_t& message, delay_command& wish,
+std::optional<int64_t> read_delay(const pmt::pmt_t& message, delay_command& request,
                                   warner& log)
 {
     return read_command(message,
-                        { { "delay", &wish.delay },
-                          { "ramp", &wish.ramp, false },
-                          { "rate", &wish.rate } },
+                        { { "delay", &request.delay },
+                          { "ramp", &request.ramp, false },
+                          { "rate", &request.rate } },
                         log);
 }
 

@@ -21,8 +21,8 @@ public:
           driven_block(settings_for(samp_rate, marks), samp_rate, profile, doppler, seed,
                        design)
     {
-        listen("doppler", [](const pmt::pmt_t& message, command& wish, warner& log) {
-            return read_command(message, { { "doppler", &wish.hz } }, log);
+        listen("doppler", [](const pmt::pmt_t& message, command& request, warner& log) {
+            return read_command(message, { { "doppler", &request.hz } }, log);
         });
     }
 

@@ -40,12 +40,13 @@ public:
                 { settings.nchannels, true, unit_of(settings.rates, marks) } },
               settings)
     {
-        this->listen("rate", [](const pmt::pmt_t& message, rate_command& wish,
-                                warner& log) {
-            return read_command(
-                message, { { "out_rate", &wish.out_rate }, { "in_rate", &wish.in_rate } },
-                log);
-        });
+        this->listen("rate",
+                     [](const pmt::pmt_t& message, rate_command& request, warner& log) {
+                         return read_command(message,
+                                             { { "out_rate", &request.out_rate },
+                                               { "in_rate", &request.in_rate } },
+                                             log);
+                     });
         if (length_key.empty() || marks)
             return;
         this->d_has_packets = true;

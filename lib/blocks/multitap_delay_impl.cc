@@ -25,11 +25,11 @@ public:
                                             delays, gains, separate, design, range)
     {
         this->listen("paths",
-                     [](const pmt::pmt_t& message, paths_command& wish, warner& log) {
+                     [](const pmt::pmt_t& message, paths_command& request, warner& log) {
                          return read_command(message,
-                                             { { "delays", &wish.delays },
-                                               { "gains", &wish.gains },
-                                               { "ramp", &wish.ramp, false } },
+                                             { { "delays", &request.delays },
+                                               { "gains", &request.gains },
+                                               { "ramp", &request.ramp, false } },
                                              log);
                      });
     }

@@ -16,7 +16,7 @@ constexpr double unlimited = HUGE_VAL;
 //! Seconds of input that are held back at first: ALSA's buffer of 0.32 s, and a margin.
 double hold_for(double latency) { return std::max(1.0, latency + 0.8); }
 
-//! Seconds written ahead of the sinks, beyond one lump, in case this thread runs late.
+//! Seconds written ahead of the sinks, beyond one period, in case this thread runs late.
 constexpr double least_lead = 0.03;
 constexpr double most_lead = 0.1;
 
@@ -24,7 +24,7 @@ constexpr double most_lead = 0.1;
 constexpr double least_backlog = 0.1;
 
 //! A rate this near to nominal is taken for a crystal's. No finer limit could be measured
-//! in the first second, when a look may be 5 ms late.
+//! in the first second, when a poll may be 5 ms late.
 constexpr double pace_tolerance = 0.02;
 
 //! No crystals differ by more than 5000 ppm, so a rate past this was typed wrongly.
@@ -60,21 +60,21 @@ double bridge_controller::capacity_for(double latency) { return hold_for(latency
 
 void bridge_controller::restart()
 {
-    std::vector<double> lumps;
+    std::vector<double> periods;
     for (const sink& each : d_sinks)
-        lumps.push_back(each.lump);
-    connect(lumps);
+        periods.push_back(each.period);
+    connect(periods);
     d_slips = 0;
 }
 
-void bridge_controller::connect(const std::vector<double>& lumps)
+void bridge_controller::connect(const std::vector<double>& periods)
 {
     d_slips += is_locked();
     d_state = state::waiting;
     d_source = {};
     d_sinks.clear();
-    for (const double lump : lumps)
-        d_sinks.push_back({ {}, lump });
+    for (const double period : periods)
+        d_sinks.push_back({ {}, period });
     d_followed = 0;
     d_sink_pace.reset();
     d_speed = 1;
@@ -83,14 +83,14 @@ void bridge_controller::connect(const std::vector<double>& lumps)
     d_stutters = d_has_raised = d_has_disagreed = false;
 }
 
-void bridge_controller::reconnect(const std::vector<double>& lumps, size_t followed)
+void bridge_controller::reconnect(const std::vector<double>& periods, size_t followed)
 {
     const observed_clock kept = d_sinks[d_followed].clock;
     d_sinks.clear();
-    for (const double lump : lumps)
-        d_sinks.push_back({ kept, lump });
+    for (const double period : periods)
+        d_sinks.push_back({ kept, period });
     d_followed = followed;
-    d_last_look = -unlimited;
+    d_last_poll = -unlimited;
 }
 
 double bridge_controller::ppm() const
@@ -105,12 +105,12 @@ void bridge_controller::enter(state next, double time)
     d_told.status_due();
 }
 
-orders bridge_controller::see(const look& now)
+orders bridge_controller::see(const poll& now)
 {
     if (d_state == state::done || d_sinks.empty())
         return { 1, unlimited };
     // A pause that outlasts the sink's buffer has let it run dry.
-    const double pause = now.time - std::exchange(d_last_look, now.time);
+    const double pause = now.time - std::exchange(d_last_poll, now.time);
     if (has_locked() && pause > d_device + most_lead) {
         d_last_taken = now.time;
         slip(now, true);
@@ -122,14 +122,14 @@ orders bridge_controller::see(const look& now)
         enter(state::holding, now.time);
     }
 
-    d_source.look(now.time, now.arrived);
+    d_source.poll(now.time, now.arrived);
     double least_taken = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++) {
         sink& each = d_sinks[i];
-        each.clock.look(now.time, now.taken[i].at_least);
+        each.clock.poll(now.time, now.taken[i].at_least);
         each.top_offered =
             std::max(each.top_offered, each.clock.height_of(now.time, now.made));
-        each.backlog += std::max(now.made - now.taken[i].at_most - each.lump, 0.0) *
+        each.backlog += std::max(now.made - now.taken[i].at_most - each.period, 0.0) *
                         std::min(pause, epoch);
         least_taken = std::min(least_taken, now.taken[i].at_most);
     }
@@ -173,29 +173,29 @@ orders bridge_controller::see(const look& now)
     }
 }
 
-// Waking a thread is most of the bridge's cost. A sink takes a lump as soon as it has
+// Waking a thread is most of the bridge's cost. A sink takes a period as soon as it has
 // room for one, so poll most often around that moment.
-int bridge_controller::ms_until_next_look(const look& now) const
+int bridge_controller::ms_until_next_poll(const poll& now) const
 {
     constexpr int longest = 5;
-    const double lump = followed().lump;
-    if (!is_locked() || lump * 1e3 < longest)
+    const double period = followed().period;
+    if (!is_locked() || period * 1e3 < longest)
         return d_state == state::probing || d_state == state::slipping ? 1 : 2;
     const double past =
         followed().clock.count_at(now.time) - now.taken[d_followed].at_least;
-    const double since_room = past - std::floor(past / lump) * lump;
-    if (past >= lump && since_room < 1e-3)
+    const double since_room = past - std::floor(past / period) * period;
+    if (past >= period && since_room < 1e-3)
         return 1;
-    return std::clamp(static_cast<int>((lump - since_room) * 1e3) - 1, 1, longest);
+    return std::clamp(static_cast<int>((period - since_room) * 1e3) - 1, 1, longest);
 }
 
 //! What the sinks do not need yet stays here, where it can still be faded or dropped. A
 //! sink that stops, perhaps for want of more, is offered more as time goes by.
-double bridge_controller::feed_limit(const look& now) const
+double bridge_controller::feed_limit(const poll& now) const
 {
     double limit = unlimited;
     for (size_t i = 0; i < d_sinks.size(); i++)
-        limit = std::min(limit, now.taken[i].at_most + d_sinks[i].lump);
+        limit = std::min(limit, now.taken[i].at_most + d_sinks[i].period);
     // Once locked, a sink that stops has more likely paused, and will have to play all of
     // this before new signal. So the offer then grows slowly.
     const double waited = std::max(now.time - d_last_taken - epoch, 0.0);
@@ -203,7 +203,7 @@ double bridge_controller::feed_limit(const look& now) const
            (has_locked() ? waited / 20 : waited);
 }
 
-void bridge_controller::end_epoch(const look& now)
+void bridge_controller::end_epoch(const poll& now)
 {
     d_epoch_end = now.time + epoch;
     d_source.end_epoch();
@@ -211,7 +211,7 @@ void bridge_controller::end_epoch(const look& now)
         // A starved sink takes all that it is offered.
         const double unread = std::exchange(each.top_offered, -unlimited) -
                               each.clock.top_height().value_or(0);
-        each.clock.end_epoch(!is_locked() || unread > each.lump + 2e-3);
+        each.clock.end_epoch(!is_locked() || unread > each.period + 2e-3);
     }
     // A sink with no clock keeps up with the others, so follow the one furthest behind.
     const double margin = has_locked() ? least_lead / 3 * epoch : 0;
@@ -231,7 +231,7 @@ void bridge_controller::end_epoch(const look& now)
     d_told.status_due();
 }
 
-void bridge_controller::probe(const look& now)
+void bridge_controller::probe(const poll& now)
 {
     const observed_clock& sink = followed().clock;
     // Between deliveries the backlog only seems small, so the counts are raised to what
@@ -240,7 +240,7 @@ void bridge_controller::probe(const look& now)
     const double taken =
         std::max(now.taken[d_followed].at_most, sink.count_at(now.time - epoch));
     const double backlog = arrived - now.position + now.made - taken;
-    if (backlog < least_backlog + followed().lump)
+    if (backlog < least_backlog + followed().period)
         return enter(state::plain, now.time);
 
     const std::optional<double> sink_pace = sink.pace(0.3);
@@ -250,7 +250,7 @@ void bridge_controller::probe(const look& now)
     if (!sink_pace || !source_pace || std::abs(*source_pace - 1) > pace_tolerance ||
         std::abs(*sink_pace - 1) > pace_tolerance)
         return;
-    d_device = std::max(sink.count_at(d_entered) - d_first_made, 2 * followed().lump);
+    d_device = std::max(sink.count_at(d_entered) - d_first_made, 2 * followed().period);
     d_first_locked = now.time;
     d_speed = d_source.rate() / sink.rate();
     d_knows_phases = true;
@@ -281,24 +281,24 @@ void bridge_controller::check_rates()
 }
 
 //! Late input is made up for by the sink's own buffer, until that is nearly dry.
-void bridge_controller::check_supply(const look& now)
+void bridge_controller::check_supply(const poll& now)
 {
     const double used = followed().clock.count_at(now.time) - now.made;
-    const double usable = d_device - followed().lump;
+    const double usable = d_device - followed().period;
     const bool is_starved = now.arrived - now.position <= d_held_back + 1e-3;
     const bool has_stopped =
-        now.time - d_last_taken > d_device + d_target + followed().lump;
+        now.time - d_last_taken > d_device + d_target + followed().period;
     if (used > (is_starved ? 0.8 * usable : d_device) || has_stopped)
         slip(now, true);
 }
 
 //! Where the next output should be in the input.
-double bridge_controller::position_due(const look& now) const
+double bridge_controller::position_due(const poll& now) const
 {
     return d_source.count_at(followed().clock.time_of(now.made)) - d_target;
 }
 
-void bridge_controller::steer(const look& now)
+void bridge_controller::steer(const poll& now)
 {
     const double surplus = position_due(now) - now.position;
     d_latency_now = d_target + surplus;
@@ -315,7 +315,7 @@ void bridge_controller::steer(const look& now)
     d_speed += (wanted - d_speed) * std::min(1.0, 4 * epoch / tau); // critically damped
 }
 
-void bridge_controller::slip(const look& now, bool forgets_phases)
+void bridge_controller::slip(const poll& now, bool forgets_phases)
 {
     d_stutters = is_locked() && d_slips > 0 && now.time < d_entered + 60;
     d_slips += is_locked();
@@ -330,12 +330,13 @@ void bridge_controller::slip(const look& now, bool forgets_phases)
 
 void bridge_controller::raise_latency_if_needed()
 {
-    // The sink must have a lump waiting, or it would never show its clock. And between
+    // The sink must have a period waiting, or it would never show its clock. And between
     // the source's deliveries, it may use up only some of its own buffer.
-    const double lump = followed().lump;
-    const double borrowed = 0.55 * (d_device - lump);
-    const double needed = d_held_back + std::max(lump + 4e-3, d_source.swing(d_stutters) +
-                                                                  lump / 2 - borrowed);
+    const double period = followed().period;
+    const double borrowed = 0.55 * (d_device - period);
+    const double needed =
+        d_held_back +
+        std::max(period + 4e-3, d_source.swing(d_stutters) + period / 2 - borrowed);
     if (needed <= d_target)
         return;
     d_target = std::min(1.15 * needed, capacity_for(d_asked_latency) / 2);
@@ -343,7 +344,7 @@ void bridge_controller::raise_latency_if_needed()
         d_told.latency_raised(d_target);
 }
 
-orders bridge_controller::while_slipping(const look& now)
+orders bridge_controller::while_slipping(const poll& now)
 {
     if (!d_knows_phases) {
         // A backlog has to come through first, and the sink's buffer to fill.

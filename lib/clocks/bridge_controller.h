@@ -9,7 +9,7 @@ namespace gr::fracdelay::clocks
 {
 
 //! One poll of the source and the sinks. Amounts are seconds of signal at nominal rates.
-struct look {
+struct poll {
     //! How much of the output a sink has taken. A block on the way may have consumed what
     //! it has not yet produced, so that can be known only within bounds.
     struct progress {
@@ -25,10 +25,10 @@ struct look {
     bool is_silent = false;      //!< a fade out is complete
 };
 
-//! What the resampler is to do until the next look.
+//! What the resampler is to do until the next poll.
 struct orders {
     double speed = 1;        //!< its step, over the nominal one
-    double limit = 0;        //!< the most that look::made may reach
+    double limit = 0;        //!< the most that poll::made may reach
     bool keeps_fade = false; //!< holds back enough input to fade out with
     bool mutes = false;      //!< fades out, and then writes silence
     double skip_to = 0;      //!< once silent, the input before this is dropped
@@ -55,7 +55,7 @@ public:
         std::function<void()> status_due;
     };
 
-    //! \param latency seconds to keep in hand, just after the source has delivered
+    //! \param latency seconds to have buffered just after the source has delivered
     //! \param held_back seconds of that latency which the resampler cannot output yet
     bridge_controller(double latency, double held_back, listener told);
 
@@ -66,19 +66,19 @@ public:
     void restart();
 
     //! Finds out afresh which sides have a clock.
-    //! \param lumps for each sink, the seconds of signal that it takes at a time
-    void connect(const std::vector<double>& lumps);
+    //! \param periods for each sink, the seconds of signal that it takes at a time
+    void connect(const std::vector<double>& periods);
 
     //! After a pause in which other sinks may have come or gone.
     //! \param followed the new index of the sink that was being followed
-    void reconnect(const std::vector<double>& lumps, size_t followed);
+    void reconnect(const std::vector<double>& periods, size_t followed);
 
-    orders see(const look& now);
+    orders see(const poll& now);
 
     //! How long to wait after see(), unless input comes first.
-    int ms_until_next_look(const look& now) const;
+    int ms_until_next_poll(const poll& now) const;
 
-    //! False once the bridge is a plain resampler for good, and needs no more looks.
+    //! False once the bridge is a plain resampler for good, and needs no more polls.
     bool is_watching() const { return d_state != state::done; }
     bool has_locked() const
     {
@@ -104,23 +104,23 @@ private:
 
     struct sink {
         observed_clock clock;
-        double lump;
-        //! The greatest observed_clock::height_of() of look::made in this epoch.
+        double period;
+        //! The greatest observed_clock::height_of() of poll::made in this epoch.
         double top_offered = -HUGE_VAL;
         double backlog = 0; //!< unread output, integrated over this epoch
     };
 
     void enter(state next, double time);
-    void end_epoch(const look& now);
-    void probe(const look& now);
+    void end_epoch(const poll& now);
+    void probe(const poll& now);
     void check_rates();
-    void check_supply(const look& now);
-    void steer(const look& now);
-    void slip(const look& now, bool forgets_phases);
+    void check_supply(const poll& now);
+    void steer(const poll& now);
+    void slip(const poll& now, bool forgets_phases);
     void raise_latency_if_needed();
-    orders while_slipping(const look& now);
-    double feed_limit(const look& now) const;
-    double position_due(const look& now) const;
+    orders while_slipping(const poll& now);
+    double feed_limit(const poll& now) const;
+    double position_due(const poll& now) const;
     const sink& followed() const { return d_sinks[d_followed]; }
 
     const double d_asked_latency;
@@ -131,8 +131,8 @@ private:
     double d_entered = 0; // when d_state was entered
     double d_first_locked = 0;
     double d_epoch_end = 0;
-    double d_last_look = 0;
-    double d_first_made = 0; // look::made when probing began
+    double d_last_poll = 0;
+    double d_first_made = 0; // poll::made when probing began
 
     observed_clock d_source;
     std::vector<sink> d_sinks;

@@ -11,14 +11,14 @@ namespace gr::fracdelay::clocks
 namespace
 {
 
-//! Seconds of looks that give the rate. A warming crystal moves a few ppm in that time.
+//! Seconds of polls that give the rate. A warming crystal moves a few ppm in that time.
 constexpr double rate_window = 60;
 constexpr auto most_tops = static_cast<size_t>(rate_window / observed_clock::epoch);
 
-//! Seconds of looks that give the phase. A lost sample shows after so long.
+//! Seconds of polls that give the phase. A lost sample shows after so long.
 constexpr double phase_window = 3;
 
-//! Groups into which the window is cut. A longer group has a better highest look, but is
+//! Groups into which the window is cut. A longer group has a better highest poll, but is
 //! likelier to hold a step.
 constexpr size_t most_groups = 16;
 
@@ -51,7 +51,7 @@ private:
 
 observed_clock::observed_clock() { d_tops.reserve(most_tops); }
 
-void observed_clock::look(double time, double count)
+void observed_clock::poll(double time, double count)
 {
     if (d_count && count > *d_count) {
         const double before = height_of(time, *d_count);
@@ -80,7 +80,7 @@ void observed_clock::end_epoch(bool is_exact)
             d_origin = std::max(d_origin, height_of(each));
 }
 
-// Least squares through the highest look of each group, with a new intercept after each
+// Least squares through the highest poll of each group, with a new intercept after each
 // pause and each step. The median slope tells where the steps are.
 void observed_clock::fit_rate()
 {

@@ -9,22 +9,22 @@ namespace gr::fracdelay::clocks
 {
 
 /*!
- * \brief A device's clock, estimated from polls (looks) of its count of samples.
+ * \brief A device's clock, estimated from polls of its count of samples.
  *
  * A count can be seen late but never early, so the clock is the line that lies on top of
- * all looks. Times are seconds of the host, and counts are seconds of signal at the
- * nominal rate. A look's height is its count less rate() times its time. Only the highest
- * look of each epoch is kept.
+ * all polls. Times are seconds of the host, and counts are seconds of signal at the
+ * nominal rate. A poll's height is its count less rate() times its time. Only the highest
+ * poll of each epoch is kept.
  */
 class observed_clock
 {
 public:
-    //! Seconds. Long enough that, for most devices, some look in it is hardly late.
+    //! Seconds. Long enough that, for most devices, some poll in it is hardly late.
     static constexpr double epoch = 0.125;
 
     observed_clock();
 
-    void look(double time, double count);
+    void poll(double time, double count);
 
     //! \param is_exact false if the device may have been waiting for us, and so could
     //! have been further on than it was seen to be
@@ -33,7 +33,7 @@ public:
     //! For after a pause, which moves the line but does not tilt it.
     void forget_phase();
 
-    //! The height of this epoch's highest look, if there is one.
+    //! The height of this epoch's highest poll, if there is one.
     std::optional<double> top_height() const;
     double height_of(double time, double count) const { return count - d_rate * time; }
 

@@ -42,7 +42,7 @@ public:
     void forecast(int, gr_vector_int& required) final
     {
         d_link.forecast(required,
-                        can_write_unasked() || d_backlog || squelch_has_closed());
+                        has_output_without_input() || d_backlog || squelch_has_closed());
     }
 
     int general_work(int room, gr_vector_int& available,
@@ -146,7 +146,7 @@ protected:
 
     //! Whether there are outputs to write although no input has come. The scheduler asks
     //! before each call, and whenever its wait for input times out.
-    virtual bool can_write_unasked() { return false; }
+    virtual bool has_output_without_input() { return false; }
 
     //! Called on stop() and lock(), which may replace the buffers. The mutex is held.
     virtual void let_go_of_neighbours() {}
@@ -170,11 +170,11 @@ protected:
     int items_ahead() const { return static_cast<int>(ask(&Processor::reads).ahead); }
 
     //! Sends a setter's command, which acts at once unless a length tag defers it.
-    void submit(command wish)
+    void submit(command request)
     {
         const std::lock_guard lock(d_mutex);
         const double pace = d_driver.processor.reads().pace;
-        d_driver.submit(std::move(wish));
+        d_driver.submit(std::move(request));
         if (d_driver.processor.reads().pace != pace)
             this->set_relative_rate(1 / d_driver.processor.reads().pace);
     }
@@ -185,19 +185,19 @@ protected:
         this->message_port_register_in(pmt::mp(port));
         this->set_msg_handler(pmt::mp(port), [this, read](const pmt::pmt_t& message) {
             const std::lock_guard lock(d_mutex);
-            command wish;
-            if (const auto offset = read(message, wish, d_driver.log))
-                d_driver.submit(std::move(wish), *offset + d_counted_from);
+            command request;
+            if (const auto offset = read(message, request, d_driver.log))
+                d_driver.submit(std::move(request), *offset + d_counted_from);
         });
     }
 
     //! Takes a command from a tag that acts at \p output of the present stream or burst.
     void obey_tag(const tag_t& tag, int64_t output, reader read)
     {
-        command wish;
-        if (const auto offset = read(tag.value, wish, d_driver.log))
+        command request;
+        if (const auto offset = read(tag.value, request, d_driver.log))
             d_driver.schedule(
-                std::move(wish),
+                std::move(request),
                 std::max(*offset + d_counted_from, d_driver.first_output() + output));
     }
 

@@ -113,7 +113,7 @@ void radio_tags::retime(tag_t& tag, kernel::position time, double in_rate) const
 // A radio's rx_rate tag may come before in_rate is set to match, so that the unit seems
 // to have changed. A new in_rate is therefore read in whichever unit (the present one,
 // the former one or Hz) brings it nearest to the tagged rate.
-std::optional<tag_t> radio_tags::news(kernel::rates now)
+std::optional<tag_t> radio_tags::rate_tag_if_changed(kernel::rates now)
 {
     if (!d_announced || *d_announced == now)
         return {};

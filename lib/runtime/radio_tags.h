@@ -41,7 +41,7 @@ public:
     void retag(tag_t& tag, kernel::position time, kernel::rates now, bool transmit);
 
     //! An rx_rate tag if the output rate has changed, and the stream has had such a tag.
-    std::optional<tag_t> news(kernel::rates now);
+    std::optional<tag_t> rate_tag_if_changed(kernel::rates now);
 
     //! An rx_time tag for an output at \p time, if the stream has had such a tag.
     std::optional<tag_t> time_at(kernel::position time, kernel::rates now) const;

@@ -32,13 +32,13 @@ sink_watch::sink_watch(const block& owner) : d_owner(owner)
     std::set<long> seen;
     for (int port = 0; port < owner.detail()->noutputs(); port++)
         follow(owner.detail()->output(port), -1, 1, 0, seen);
-    d_progress.resize(d_lumps.size());
+    d_progress.resize(d_periods.size());
     add_sources(owner, seen);
 }
 
 //! \param rate items of \p written for each of the owner's outputs
 void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
-                        double lump, std::set<long>& seen)
+                        double period, std::set<long>& seen)
 {
     for (size_t i = 0; i < written->nreaders(); i++) {
         const block_sptr next = written->reader(i)->link();
@@ -51,11 +51,12 @@ void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
             continue;
 
         const double own_rate = next->relative_rate() > 0 ? next->relative_rate() : 1;
-        const double with_own = std::max(lump, next->output_multiple() / own_rate / rate);
+        const double with_own =
+            std::max(period, next->output_multiple() / own_rate / rate);
         if (detail->noutputs() == 0) {
             d_last_hops.push_back(static_cast<int>(d_hops.size()));
             d_hops.push_back({ input, nullptr, 1, previous });
-            d_lumps.push_back(with_own);
+            d_periods.push_back(with_own);
             d_sink_ids.push_back(next->unique_id());
         }
         for (int port = 0; port < detail->noutputs(); port++) {
@@ -80,7 +81,7 @@ void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 // A block's relative rate need not be exact, so its own counters say which input its
 // outputs stand for. A block consumes before it produces, and a poll between the two
 // would make a sink seem early. The minimum over many polls is free of that error.
-const std::vector<clocks::look::progress>& sink_watch::progress(double time)
+const std::vector<clocks::poll::progress>& sink_watch::progress(double time)
 {
     const bool begins_round = time >= d_round_end;
     if (begins_round)

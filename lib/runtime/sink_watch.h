@@ -22,7 +22,7 @@ public:
     explicit sink_watch(const block& owner);
 
     //! For each sink, the most that it, or a block before it, takes at a time.
-    const std::vector<double>& lumps() const { return d_lumps; }
+    const std::vector<double>& periods() const { return d_periods; }
 
     //! The unique_id() of each sink, and of each source that feeds the owner.
     const std::vector<long>& sinks() const { return d_sink_ids; }
@@ -30,7 +30,7 @@ public:
 
     //! For each sink, what it has taken less what the owner has written, which is 0 or
     //! less. \param time seconds
-    const std::vector<clocks::look::progress>& progress(double time);
+    const std::vector<clocks::poll::progress>& progress(double time);
 
     //! Items that wait on every input of the owner.
     int64_t unread() const;
@@ -50,15 +50,15 @@ private:
         double earlier_surplus = HUGE_VAL;
     };
 
-    void follow(const buffer_sptr& written, int previous, double rate, double lump,
+    void follow(const buffer_sptr& written, int previous, double rate, double period,
                 std::set<long>& seen);
     void add_sources(const block& reader, std::set<long>& seen);
 
     const block& d_owner;
     std::vector<hop> d_hops;
     std::vector<int> d_last_hops; // one for each sink
-    std::vector<double> d_lumps;
-    std::vector<clocks::look::progress> d_progress;
+    std::vector<double> d_periods;
+    std::vector<clocks::poll::progress> d_progress;
     std::vector<long> d_sink_ids;
     std::set<long> d_source_ids;
     double d_round_end = 0;

@@ -87,7 +87,8 @@ void tag_router::move(int port, const written_run& run, const streaming::timing&
         length.key = d_marks->length_key;
         add(length);
     }
-    if (const auto rate = d_changes_rate ? radio.news(timing.rates) : std::nullopt)
+    if (const auto rate =
+            d_changes_rate ? radio.rate_tag_if_changed(timing.rates) : std::nullopt)
         add(*rate);
     if (const auto time = timing.has_jumped
                               ? radio.time_at(timing.last_run[0], timing.rates)

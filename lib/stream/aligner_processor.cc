@@ -186,9 +186,9 @@ void aligner_processor<T>::hold()
 }
 
 template <class T>
-void aligner_processor<T>::obey(const freeze_command& wish)
+void aligner_processor<T>::obey(const freeze_command& request)
 {
-    d_frozen = wish.frozen.value_or(d_frozen);
+    d_frozen = request.frozen.value_or(d_frozen);
     if (d_frozen)
         hold();
 }

@@ -33,7 +33,7 @@ public:
     reach reads() const override;
     run make(input<T>& in, const outputs& out, int64_t most) override;
     timing timing_of(int port) const override;
-    void obey(const freeze_command& wish) override;
+    void obey(const freeze_command& request) override;
 
 private:
     static constexpr double most_cycles = 0x1p50;

@@ -63,16 +63,16 @@ bridge_processor<T>::bridge_processor(warner& log, const bridge_settings& settin
 }
 
 template <class T>
-void bridge_processor<T>::connect(std::vector<double> lumps,
+void bridge_processor<T>::connect(std::vector<double> periods,
                                   std::optional<size_t> followed)
 {
-    for (double& lump : lumps)
-        lump /= d_nominal.out;
-    d_look.taken.resize(lumps.size());
+    for (double& period : periods)
+        period /= d_nominal.out;
+    d_poll.taken.resize(periods.size());
     if (followed && d_controller.has_locked())
-        d_controller.reconnect(lumps, *followed);
+        d_controller.reconnect(periods, *followed);
     else
-        d_controller.connect(lumps);
+        d_controller.connect(periods);
 }
 
 template <class T>
@@ -87,24 +87,24 @@ void bridge_processor<T>::begin(const extent& in, bool new_run)
 }
 
 template <class T>
-void bridge_processor<T>::look(double time, const extent& in, int64_t unread,
-                               const std::vector<clocks::look::progress>& progress)
+void bridge_processor<T>::poll(double time, const extent& in, int64_t unread,
+                               const std::vector<clocks::poll::progress>& progress)
 {
     const position next = d_resampler.timing_of(0).next;
     const auto made = static_cast<double>(d_made);
-    d_look.time = time;
-    d_look.arrived = static_cast<double>(in.end + unread) / d_nominal.in;
-    d_look.position = next.to_double() / d_nominal.in;
-    d_look.made = made / d_nominal.out;
+    d_poll.time = time;
+    d_poll.arrived = static_cast<double>(in.end + unread) / d_nominal.in;
+    d_poll.position = next.to_double() / d_nominal.in;
+    d_poll.made = made / d_nominal.out;
     for (size_t i = 0; i < progress.size(); i++)
-        d_look.taken[i] = { (made + progress[i].at_least) / d_nominal.out,
+        d_poll.taken[i] = { (made + progress[i].at_least) / d_nominal.out,
                             (made + progress[i].at_most) / d_nominal.out };
-    d_look.is_silent = d_level == 0;
+    d_poll.is_silent = d_level == 0;
 
-    const double speed = std::exchange(d_orders, d_controller.see(d_look)).speed;
+    const double speed = std::exchange(d_orders, d_controller.see(d_poll)).speed;
     if (d_orders.speed != speed)
         d_resampler.obey({ d_nominal.in * d_orders.speed, {} });
-    if (d_look.is_silent && d_orders.skip_to > d_look.position)
+    if (d_poll.is_silent && d_orders.skip_to > d_poll.position)
         d_resampler.skip_to(position::from(d_orders.skip_to * d_nominal.in));
 }
 

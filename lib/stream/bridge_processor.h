@@ -24,16 +24,16 @@ public:
 
     const clocks::bridge_controller& controller() const { return d_controller; }
 
-    //! \param lumps the outputs that each sink takes at a time
+    //! \param periods the outputs that each sink takes at a time
     //! \param followed the new index of the controller's sink, if that is still connected
-    void connect(std::vector<double> lumps, std::optional<size_t> followed);
+    void connect(std::vector<double> periods, std::optional<size_t> followed);
 
     //! \param unread inputs that have come, but are not in \p in yet
     //! \param progress for each sink, the outputs that it has taken less those made
-    void look(double time, const extent& in, int64_t unread,
-              const std::vector<clocks::look::progress>& progress);
+    void poll(double time, const extent& in, int64_t unread,
+              const std::vector<clocks::poll::progress>& progress);
 
-    int ms_until_next_look() const { return d_controller.ms_until_next_look(d_look); }
+    int ms_until_next_poll() const { return d_controller.ms_until_next_poll(d_poll); }
 
     //! The outputs that can be made now.
     int64_t outputs_for(const extent& in) const;
@@ -53,7 +53,7 @@ private:
     const int64_t d_fade_length; // outputs
     clocks::bridge_controller d_controller;
 
-    clocks::look d_look;
+    clocks::poll d_poll;
     clocks::orders d_orders;
     int64_t d_made = 0;
     int64_t d_level = 0;        // from silence to d_fade_length

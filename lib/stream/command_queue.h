@@ -27,12 +27,12 @@ public:
     void advance(int64_t count) { d_now += count; }
 
     //! Returns false if the queue is full. A command that is already due is always taken.
-    bool push(Command wish, int64_t item)
+    bool push(Command request, int64_t item)
     {
         if (item > d_now && d_pending.size() >= limits::pending_commands)
             return false;
         d_pending.emplace_hint(d_pending.end(), std::max({ item, d_now, d_held_until }),
-                               entry{ std::move(wish), item });
+                               entry{ std::move(request), item });
         return true;
     }
 
@@ -44,7 +44,7 @@ public:
              next = d_pending.erase(next)) {
             if (next->first > d_now)
                 return next->first - d_now;
-            obey(next->second.wish);
+            obey(next->second.request);
         }
         return kernel::forever;
     }
@@ -60,7 +60,7 @@ public:
         auto next = d_pending.begin();
         for (int64_t item = from;;) {
             for (; next != d_pending.end() && next->first <= item; ++next)
-                obey(next->second.wish);
+                obey(next->second.request);
             const run made =
                 make(next == d_pending.end() ? kernel::forever : next->first - item);
             item += made.count;
@@ -90,7 +90,7 @@ public:
 
 private:
     struct entry {
-        Command wish;
+        Command request;
         int64_t item; //!< as requested, before any hold
     };
 
@@ -101,7 +101,7 @@ private:
         const bool are_all_due = latest < kernel::forever;
         for (auto& [held_until, each] : std::exchange(d_pending, {}))
             if (each.item <= latest)
-                push(std::move(each.wish), are_all_due ? 0 : each.item);
+                push(std::move(each.request), are_all_due ? 0 : each.item);
     }
 
     std::multimap<int64_t, entry> d_pending;

@@ -99,40 +99,43 @@ public:
                  d_schedule.lead_in() };
     }
 
-    void prepare(delay_command& wish) override
+    void prepare(delay_command& request) override
     {
-        d_schedule.foresee(wish.delay.value_or(NAN));
+        d_schedule.foresee(request.delay.value_or(NAN));
     }
-    void obey(const delay_command& wish) override { steer(d_schedule, wish); }
+    void obey(const delay_command& request) override { steer(d_schedule, request); }
 
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<delay_command>& pending) override
     {
         return d_schedule.count_outputs(
-            in, length, pending, [this](delay_schedule& copy, const delay_command& wish) {
-                steer(copy, wish);
+            in, length, pending,
+            [this](delay_schedule& copy, const delay_command& request) {
+                steer(copy, request);
             });
     }
 
 private:
     static constexpr bool is_core = std::is_same_v<Kernel, hardware::core_kernel<T>>;
 
-    void steer(delay_schedule& schedule, delay_command wish)
+    void steer(delay_schedule& schedule, delay_command request)
     {
         const bool only_jumps = std::is_same_v<Kernel, kernel::sinc<T>> || d_fraction;
-        if (only_jumps && (wish.ramp.value_or(0) != 0 || wish.rate.value_or(0) != 0)) {
+        if (only_jumps &&
+            (request.ramp.value_or(0) != 0 || request.rate.value_or(0) != 0)) {
             d_log.warn("ignored ramp and rate: a sinc delay can only jump; the Farrow "
                        "delay glides");
-            wish.ramp = wish.rate = std::nullopt;
+            request.ramp = request.rate = std::nullopt;
         }
-        if (wish.delay && !(wish.delay = schedule.admit(*wish.delay)))
+        if (request.delay && !(request.delay = schedule.admit(*request.delay)))
             return;
-        if (wish.delay && d_fraction)
-            wish.delay = with_fraction(*d_fraction, *wish.delay, schedule.range().high);
+        if (request.delay && d_fraction)
+            request.delay =
+                with_fraction(*d_fraction, *request.delay, schedule.range().high);
         constexpr double fastest = limits::delay_range;
         schedule.steer(
-            0, wish.delay, schedule.ramp_of(wish.ramp),
-            d_log.clamp("rate", wish.rate.value_or(0), -fastest, fastest).value_or(0));
+            0, request.delay, schedule.ramp_of(request.ramp),
+            d_log.clamp("rate", request.rate.value_or(0), -fastest, fastest).value_or(0));
     }
 
     double with_fraction(double fraction, double delay, double max_delay)

@@ -112,7 +112,7 @@ public:
             return planned;
         };
         const int64_t count = pending.rehearse(
-            pending.now(), make, [&](const Command& wish) { obey(copy, wish); });
+            pending.now(), make, [&](const Command& request) { obey(copy, request); });
         d_counted = { length, copy.d_item };
         return count;
     }

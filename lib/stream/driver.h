@@ -91,10 +91,10 @@ public:
         begin_stream(true);
     }
 
-    //! Obeys \p wish at output \p item, or at once if that is past.
-    void schedule(command wish, int64_t item)
+    //! Obeys \p request at output \p item, or at once if that is past.
+    void schedule(command request, int64_t item)
     {
-        if (!commands.push(std::move(wish), item))
+        if (!commands.push(std::move(request), item))
             log.warn("ignored a command for item {}: at most {} can be pending", item,
                      limits::pending_commands);
         obey_due();
@@ -102,10 +102,10 @@ public:
 
     //! Like schedule(), for a command from a setter or a message. No output is waiting on
     //! it, so the processor may prepare() it first.
-    void submit(command wish, int64_t item = 0)
+    void submit(command request, int64_t item = 0)
     {
-        processor.prepare(wish);
-        schedule(std::move(wish), item);
+        processor.prepare(request);
+        schedule(std::move(request), item);
     }
 
     //! Takes the next part of an offer, and returns how many items. Input after the end
@@ -173,8 +173,8 @@ private:
 
     int64_t obey_due()
     {
-        return commands.obey_due([this](const command& wish) {
-            processor.obey(wish);
+        return commands.obey_due([this](const command& request) {
+            processor.obey(request);
             if (taken() > 0)
                 keep(processor.reads());
         });

@@ -103,24 +103,25 @@ timing fading_processor::timing_of(int) const
     };
 }
 
-void fading_processor::prepare(fading_command& wish)
+void fading_processor::prepare(fading_command& request)
 {
-    if (wish.k_factor) {
-        wish.k_factor = d_log.clamp("k_factor", *wish.k_factor, 0, limits::k_factor);
+    if (request.k_factor) {
+        request.k_factor =
+            d_log.clamp("k_factor", *request.k_factor, 0, limits::k_factor);
         return;
     }
-    wish.hz =
-        d_log.clamp("doppler", wish.hz.value_or(NAN), 0, limits::doppler * d_samp_rate);
-    if (wish.hz == 0) // only steady gains go through an FFT
+    request.hz = d_log.clamp("doppler", request.hz.value_or(NAN), 0,
+                             limits::doppler * d_samp_rate);
+    if (request.hz == 0) // only steady gains go through an FFT
         d_sum.prepare(d_delays);
 }
 
-void fading_processor::obey(const fading_command& wish)
+void fading_processor::obey(const fading_command& request)
 {
-    if (wish.hz)
-        d_clock.set_pace(d_changed_at = d_output, *wish.hz / d_samp_rate);
-    if (wish.k_factor) {
-        d_faders[0].set_k_factor(*wish.k_factor);
+    if (request.hz)
+        d_clock.set_pace(d_changed_at = d_output, *request.hz / d_samp_rate);
+    if (request.k_factor) {
+        d_faders[0].set_k_factor(*request.k_factor);
         d_changed_at = d_output;
     }
 }

@@ -30,8 +30,8 @@ public:
     reach reads() const override { return d_schedule.reads(); }
     run make(input<sample>& in, const outputs& out, int64_t most) override;
     timing timing_of(int) const override;
-    void prepare(fading_command& wish) override;
-    void obey(const fading_command& wish) override;
+    void prepare(fading_command& request) override;
+    void obey(const fading_command& request) override;
     int64_t count_outputs(const input<sample>& in, int64_t length,
                           command_queue<fading_command>& pending) override;
 

@@ -122,14 +122,14 @@ bool multitap_processor<T>::is_usable(const std::optional<gain_list>& values,
 }
 
 template <class T>
-void multitap_processor<T>::prepare(paths_command& wish)
+void multitap_processor<T>::prepare(paths_command& request)
 {
-    if (!is_usable(wish.delays, false) || !is_usable(wish.gains, true))
-        wish = {};
-    if (!wish.delays)
+    if (!is_usable(request.delays, false) || !is_usable(request.gains, true))
+        request = {};
+    if (!request.delays)
         return;
     std::vector<double> coming;
-    for (const std::complex<double> delay : *wish.delays)
+    for (const std::complex<double> delay : *request.delays)
         coming.push_back(d_schedule.foresee(delay.real()));
     if (!d_separate)
         d_sum.prepare(coming);
@@ -137,22 +137,22 @@ void multitap_processor<T>::prepare(paths_command& wish)
 
 template <class T>
 void multitap_processor<T>::steer(delay_schedule& schedule,
-                                  const paths_command& wish) const
+                                  const paths_command& request) const
 {
-    for (size_t i = 0; wish.delays && i < wish.delays->size(); i++)
-        schedule.steer(i, schedule.admit((*wish.delays)[i].real()),
-                       schedule.ramp_of(wish.ramp), 0);
+    for (size_t i = 0; request.delays && i < request.delays->size(); i++)
+        schedule.steer(i, schedule.admit((*request.delays)[i].real()),
+                       schedule.ramp_of(request.ramp), 0);
 }
 
 template <class T>
-void multitap_processor<T>::obey(const paths_command& wish)
+void multitap_processor<T>::obey(const paths_command& request)
 {
-    steer(d_schedule, wish);
-    if (!wish.gains)
+    steer(d_schedule, request);
+    if (!request.gains)
         return;
     d_slopes = gains();
-    d_gains = *wish.gains;
-    d_fade_left = d_schedule.ramp_of(wish.ramp);
+    d_gains = *request.gains;
+    d_fade_left = d_schedule.ramp_of(request.ramp);
     for (size_t i = 0; d_fade_left > 0 && i < d_slopes.size(); i++)
         d_slopes[i] = (d_gains[i] - d_slopes[i]) / static_cast<double>(d_fade_left);
 }
@@ -162,8 +162,9 @@ int64_t multitap_processor<T>::count_outputs(const input<T>& in, int64_t length,
                                              command_queue<paths_command>& pending)
 {
     return d_schedule.count_outputs(
-        in, length, pending,
-        [this](delay_schedule& copy, const paths_command& wish) { steer(copy, wish); });
+        in, length, pending, [this](delay_schedule& copy, const paths_command& request) {
+            steer(copy, request);
+        });
 }
 
 template class multitap_processor<float>;

@@ -39,8 +39,8 @@ public:
     reach reads() const override { return d_schedule.reads(); }
     run make(input<T>& in, const outputs& out, int64_t most) override;
     timing timing_of(int port) const override;
-    void prepare(paths_command& wish) override;
-    void obey(const paths_command& wish) override;
+    void prepare(paths_command& request) override;
+    void obey(const paths_command& request) override;
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<paths_command>& pending) override;
 
@@ -49,7 +49,7 @@ private:
     size_t earliest_path() const;
     int64_t until_overtaken(int64_t count) const;
     bool is_usable(const std::optional<gain_list>& values, bool are_gains);
-    void steer(delay_schedule& schedule, const paths_command& wish) const;
+    void steer(delay_schedule& schedule, const paths_command& request) const;
 
     warner& d_log;
     const bool d_separate;

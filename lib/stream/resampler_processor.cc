@@ -111,12 +111,12 @@ run resampler_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
 
 //! The rates after a command.
 template <class T>
-kernel::rates resampler_processor<T>::changed(kernel::rates now, rate_command wish,
+kernel::rates resampler_processor<T>::changed(kernel::rates now, rate_command request,
                                               warner& log) const
 {
     const auto after = [&] {
-        return kernel::rates{ wish.in_rate.value_or(now.in),
-                              wish.out_rate.value_or(now.out) };
+        return kernel::rates{ request.in_rate.value_or(now.in),
+                              request.out_rate.value_or(now.out) };
     };
     if (after().are_possible())
         return after();
@@ -125,13 +125,13 @@ kernel::rates resampler_processor<T>::changed(kernel::rates now, rate_command wi
         if (rate)
             rate =
                 log.clamp(name, *rate, built / wild_rate_swing, built * wild_rate_swing,
-                          "any rate is obeyed that leaves the ratio from 1/1024 to 1024");
+                          "the ratio must stay from 1/1024 to 1024");
     };
-    tame("out_rate", wish.out_rate, d_built.out);
-    tame("in_rate", wish.in_rate, d_built.in);
+    tame("out_rate", request.out_rate, d_built.out);
+    tame("in_rate", request.in_rate, d_built.in);
     kernel::rates result = after();
-    const double other = wish.out_rate ? result.in : result.out;
-    double& yielding = wish.out_rate ? result.out : result.in;
+    const double other = request.out_rate ? result.in : result.out;
+    double& yielding = request.out_rate ? result.out : result.in;
     yielding =
         std::clamp(yielding, other / limits::rate_ratio, other * limits::rate_ratio);
     if (!(result == after()))
@@ -141,17 +141,17 @@ kernel::rates resampler_processor<T>::changed(kernel::rates now, rate_command wi
 }
 
 template <class T>
-void resampler_processor<T>::prepare(rate_command& wish)
+void resampler_processor<T>::prepare(rate_command& request)
 {
     warner silence([](const std::string&) {}); // obey() will give the warnings
-    const kernel::rates coming = changed(d_rates, wish, silence);
+    const kernel::rates coming = changed(d_rates, request, silence);
     make_room_for(coming.in / coming.out);
 }
 
 template <class T>
-void resampler_processor<T>::obey(const rate_command& wish)
+void resampler_processor<T>::obey(const rate_command& request)
 {
-    d_rates = changed(d_rates, wish, d_log);
+    d_rates = changed(d_rates, request, d_log);
     for (kernel::resampler<T>& each : d_filters)
         each.set_rates(d_rates);
     make_room_for(d_rates.in / d_rates.out);
@@ -182,8 +182,8 @@ resampler_processor<T>::outputs_until(const command_queue<rate_command>& pending
         when = when.after(count);
         return run{ count, count < most };
     };
-    return pending.rehearse(item, make, [&](const rate_command& wish) {
-        future = changed(future, wish, d_log);
+    return pending.rehearse(item, make, [&](const rate_command& request) {
+        future = changed(future, request, d_log);
         when.step = future.step();
     });
 }

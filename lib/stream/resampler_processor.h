@@ -42,8 +42,8 @@ public:
     reach reads() const override;
     run make(input<T>& in, const outputs& out, int64_t most) override;
     timing timing_of(int) const override { return { d_last_run, d_time, d_rates }; }
-    void prepare(rate_command& wish) override;
-    void obey(const rate_command& wish) override;
+    void prepare(rate_command& request) override;
+    void obey(const rate_command& request) override;
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<rate_command>& pending) override;
 
@@ -67,7 +67,7 @@ private:
     const kernel::resampler<T>& filter() const { return d_filters[0]; }
     run plan(const extent& in, int64_t most) const;
     times next_times(const extent& in) const;
-    kernel::rates changed(kernel::rates now, rate_command wish, warner& log) const;
+    kernel::rates changed(kernel::rates now, rate_command request, warner& log) const;
     void make_room_for(double step);
 
     warner& d_log;

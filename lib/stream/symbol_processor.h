@@ -74,39 +74,40 @@ public:
 
     // A new clock plans FFTs, so it is built here. Commands are obeyed in the order in
     // which they are prepared, so each builds on d_wanted.
-    void prepare(command& wish) override
+    void prepare(command& request) override
     {
         const kernel::clock_settings before = d_wanted;
-        if (wish.sps)
-            d_wanted.sps = d_log.clamp("sps", *wish.sps, before.least_sps(), limits::sps)
-                               .value_or(before.sps);
+        if (request.sps)
+            d_wanted.sps =
+                d_log.clamp("sps", *request.sps, before.least_sps(), limits::sps)
+                    .value_or(before.sps);
         if (d_wanted.loop_bw)
             d_wanted.loop_bw = std::max(*d_wanted.loop_bw, d_wanted.narrowest_loop());
-        if (const auto bw =
-                wish.loop_bw ? d_log.clamp("loop_bw", *wish.loop_bw,
-                                           d_wanted.narrowest_loop(), before.widest_loop)
-                             : std::nullopt)
+        if (const auto bw = request.loop_bw ? d_log.clamp("loop_bw", *request.loop_bw,
+                                                          d_wanted.narrowest_loop(),
+                                                          before.widest_loop)
+                                            : std::nullopt)
             d_wanted.loop_bw = bw;
-        if (wish.damping)
+        if (request.damping)
             d_wanted.damping = d_log
-                                   .clamp("damping", *wish.damping, limits::least_damping,
-                                          limits::most_damping)
+                                   .clamp("damping", *request.damping,
+                                          limits::least_damping, limits::most_damping)
                                    .value_or(before.damping);
         if (d_wanted.sps == before.sps && d_wanted.loop_bw == before.loop_bw &&
             d_wanted.damping == before.damping)
             return;
-        wish.parts = finder.parts_for(d_wanted);
-        if (const std::string excess = finder.excess_latency(*wish.parts);
+        request.parts = finder.parts_for(d_wanted);
+        if (const std::string excess = finder.excess_latency(*request.parts);
             !excess.empty())
             d_log.warn("at an sps of {}, max_latency (Max Latency) would have to be {}",
                        d_wanted.sps, excess);
     }
 
-    void obey(const command& wish) override
+    void obey(const command& request) override
     {
-        if (!wish.parts)
+        if (!request.parts)
             return;
-        finder.change_to(std::move(*wish.parts));
+        finder.change_to(std::move(*request.parts));
         if (!d_has_input)
             finder.begin(d_tails);
     }

@@ -8,6 +8,7 @@
 #include <optional>
 #include <spdlog/fmt/fmt.h>
 #include <string>
+#include <utility>
 
 namespace gr::fracdelay::streaming
 {
@@ -24,18 +25,29 @@ public:
     template <class... Arguments>
     void warn(const char* format, const Arguments&... arguments)
     {
-        if (is_due(format))
-            log(format, fmt::vformat(format, fmt::make_format_args(arguments...)));
+        warn_of(nullptr, format, arguments...);
     }
 
     //! The value clamped to its range, or nothing if it is NaN. Warns in both cases.
+    //! \param name a literal
     //! \param advice says where the range comes from
     std::optional<double> clamp(const char* name, double value, double low, double high,
                                 std::string_view advice = "");
 
 private:
-    bool is_due(const char* kind);
-    void log(const char* kind, const std::string& text);
+    //! A format, and the name of the value that it is about, if it serves several.
+    using kind = std::pair<const char*, const char*>;
+
+    template <class... Arguments>
+    void warn_of(const char* name, const char* format, const Arguments&... arguments)
+    {
+        if (is_due({ format, name }))
+            log({ format, name },
+                fmt::vformat(format, fmt::make_format_args(arguments...)));
+    }
+
+    bool is_due(kind which);
+    void log(kind which, const std::string& text);
 
     struct history {
         std::chrono::steady_clock::time_point quiet_until;
@@ -43,7 +55,7 @@ private:
     };
 
     sink d_say;
-    std::map<const char*, history> d_kinds;
+    std::map<kind, history> d_kinds;
 };
 
 } // namespace gr::fracdelay::streaming

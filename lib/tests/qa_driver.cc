@@ -89,8 +89,8 @@ void check_any_calls(Command draw_command, const Arguments&... arguments)
             driver<Processor> subject([](const std::string&) {}, settings, arguments...);
             for (int i = 0; i < 6;
                  i++) { // with no notice, so that some find their past gone
-                auto wish = draw_command(draw);
-                subject.schedule(wish, draw.below(size));
+                auto request = draw_command(draw);
+                subject.schedule(request, draw.below(size));
             }
             const outcome found = drive(subject, noise<float>(size), marks, call);
             if (!first)
@@ -143,6 +143,15 @@ FRACDELAY_TEST(a_driven_resampler_does_not_depend_on_its_calls)
     };
     check_any_calls<resampler_processor<float>>(
         command, resampler_settings{ { 1, 0.7 }, 0.8, -80, {}, 1, true });
+}
+
+FRACDELAY_TEST(one_clamped_value_does_not_hide_another)
+{
+    std::string said;
+    streaming::warner log([&](const std::string& text) { said += text; });
+    log.clamp("delay", 2, 0, 1);
+    log.clamp("ramp", -1, 0, 1);
+    CPPUNIT_ASSERT(said.find("ramp -1 is outside") != std::string::npos);
 }
 
 FRACDELAY_TEST(streams_take_new_delays_and_rates)

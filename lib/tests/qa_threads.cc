@@ -87,9 +87,10 @@ FRACDELAY_TEST(delays_are_steered_from_other_threads)
     const auto farrow = farrow_delay_cc::make(0.5);
     run_while(farrow, [&](int step) {
         farrow->set_delay(farrow->delay() / 2 + step % 100, step % 7);
-        pmt::pmt_t wish = pmt::dict_add(pmt::make_dict(), pmt::mp("rate"), pmt::mp(0.01));
+        pmt::pmt_t request =
+            pmt::dict_add(pmt::make_dict(), pmt::mp("rate"), pmt::mp(0.01));
         messenger::send(*farrow, "delay",
-                        pmt::dict_add(wish, pmt::mp("offset"), pmt::mp(step * 50L)));
+                        pmt::dict_add(request, pmt::mp("offset"), pmt::mp(step * 50L)));
     });
 
     const auto sinc = sinc_delay_cc::make(0.5);

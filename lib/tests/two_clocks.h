@@ -154,7 +154,7 @@ private:
         d_polls =
             d_time + (d_now.made > before
                           ? 2e-5
-                          : 1e-3 * d_controller.ms_until_next_look(d_now) + lateness());
+                          : 1e-3 * d_controller.ms_until_next_poll(d_now) + lateness());
     }
 
     void obey(const clocks::orders& told)
@@ -234,7 +234,7 @@ private:
     double d_ticks = 0.0037;
     double d_captured = 0;
 
-    clocks::look d_now;
+    clocks::poll d_now;
     double d_speed = 1;
     double d_level = fade; // how far the signal has faded in
 

@@ -91,10 +91,10 @@ auto line_fitter::sum_along(const span& readings, double frequency) const -> mom
     return { sums[0], sums[1], sums[2], d_noise };
 }
 
-auto line_fitter::find(const span& readings, const steady_clock& prior) -> fit
+auto line_fitter::find(const span& readings, const steady_timing& prior) -> fit
 {
     load(readings);
-    steady_clock clock = prior;
+    steady_timing clock = prior;
     const double peak = peak_frequency(prior.frequency);
     if (const moments m = sum_along(readings, peak); m.has_peak()) {
         const double bin = 1.0 / d_fft->inbuf_length();
@@ -123,7 +123,7 @@ auto line_fitter::find(const span& readings, const steady_clock& prior) -> fit
 
 void line_fitter::polish(const span& readings, fit& found)
 {
-    steady_clock& clock = found.clock;
+    steady_timing& clock = found.clock;
     // The self-noise cancels only under a smooth window, so at a stream's ends the window
     // is shrunk to fit the readings.
     const int count = readings.end - readings.first;

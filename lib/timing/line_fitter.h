@@ -19,12 +19,12 @@ struct reading {
 };
 
 //! A steady clock. Time is counted in readings, and phase in cycles, less the nominal.
-struct steady_clock {
+struct steady_timing {
     std::complex<double> phasor = 1; //!< of magnitude 1, at time 0
     double frequency = 0;
     double uncertainty = 0; //!< the frequency's variance
 
-    steady_clock after(int64_t readings) const
+    steady_timing after(int64_t readings) const
     {
         return { phasor * turn(frequency * static_cast<double>(readings)), frequency,
                  uncertainty };
@@ -46,7 +46,7 @@ public:
     };
 
     struct fit {
-        steady_clock clock;
+        steady_timing clock;
         double power = 0; //!< of the readings' sum along the clock
         double noise = 1; //!< the power that noise alone would give
         double evidence() const { return power / noise; }
@@ -62,7 +62,7 @@ public:
     float window(int i) const { return d_window[i + d_half]; }
 
     //! The likeliest clock, with the frequency of \p prior as far as the readings allow.
-    fit find(const span& readings, const steady_clock& prior);
+    fit find(const span& readings, const steady_timing& prior);
 
     /*!
      * \brief Fits \p found again, to the products of the selective edges.

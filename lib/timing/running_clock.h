@@ -51,7 +51,7 @@ private:
     int64_t d_centre = 0;
     int64_t d_next_fit = 0;
     line_fitter::fit d_fit;
-    steady_clock d_coasting;
+    steady_timing d_coasting;
     bool d_has_found = false;
 };
 

@@ -54,9 +54,9 @@ std::array<double, 2> legendre(double time, int count)
 
 } // namespace
 
-steady_clock segment_fitter::fit::at(int64_t time) const
+steady_timing segment_fitter::fit::at(int64_t time) const
 {
-    steady_clock here = clock.after(time);
+    steady_timing here = clock.after(time);
     if (bends[0] != 0 || bends[1] != 0) {
         const auto shapes = legendre(static_cast<double>(time), count);
         here.phasor *= turn(bends[0] * shapes[0] + bends[1] * shapes[1]);
@@ -102,7 +102,7 @@ segment_fitter::segment_fitter(int longest, double deviation, double looks)
 {
 }
 
-auto segment_fitter::compare(span segment, const steady_clock& clock) const -> match
+auto segment_fitter::compare(span segment, const steady_timing& clock) const -> match
 {
     constexpr int parts = 3; // the fewest that see a bend
     const int length = (segment.count + parts - 1) / parts;

@@ -24,14 +24,14 @@ public:
     };
 
     struct fit {
-        steady_clock clock;
+        steady_timing clock;
         //! The log of the likelihood ratio's mean, over all clocks by their prior.
         double mean_evidence = 0;
         int count = 0;
         //! The phase's curvature: cycles of the Legendre polynomials P2 and P3.
         std::array<double, 2> bends{};
 
-        steady_clock at(int64_t time) const;
+        steady_timing at(int64_t time) const;
     };
 
     //! \param usual_frequency the last transmitter's, which is likely to be heard again
@@ -46,7 +46,7 @@ public:
     };
 
     //! How well a clock that is known suits the segment.
-    match compare(span segment, const steady_clock& clock) const;
+    match compare(span segment, const steady_timing& clock) const;
 
 private:
     float coherence_at(int bin);

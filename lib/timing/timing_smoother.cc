@@ -79,18 +79,18 @@ auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
     d_after = d_running.fit_at(d_next + d_hop);
     judge_segments();
 
-    const steady_clock& early = d_before.clock;
-    const steady_clock late = d_after.clock.after(-d_hop);
+    const steady_timing& early = d_before.clock;
+    const steady_timing late = d_after.clock.after(-d_hop);
     const std::complex<double> steps[] = { turn(early.frequency), turn(late.frequency) };
     std::complex<double> phasors[] = { early.phasor, late.phasor };
     for (int i = 0; i < d_hop; i++) {
         const verdict* ruler = ruling(d_next + i);
         const double fade = ruler && ruler->fade ? *ruler->fade : 1.0 * i / d_hop;
-        const steady_clock clock =
+        const steady_timing clock =
             ruler && ruler->is_own
                 ? ruler->own->at(d_next + i - ruler->place.first)
-                : steady_clock{ (1 - fade) * phasors[0] + fade * phasors[1],
-                                (1 - fade) * early.frequency + fade * late.frequency };
+                : steady_timing{ (1 - fade) * phasors[0] + fade * phasors[1],
+                                 (1 - fade) * early.frequency + fade * late.frequency };
         d_knots[i] = { gr_complex(clock.phasor), static_cast<float>(clock.frequency),
                        ruler ? static_cast<float>(ruler->support) : 0,
                        !ruler || !(ruler->is_own || ruler->fade) };
