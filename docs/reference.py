@@ -17,7 +17,7 @@ OPENING = """\
 
 These are the fields of each block in GNU Radio Companion, where they are under
 **Fractional Delay**. A *live* field follows a slider or a variable while the flowgraph
-runs. Where several fields make one Python argument, that is an object, such as a
+runs. Several fields may combine into one Python argument, which is an object such as a
 `fracdelay.interpolator`. `./run doxygen` builds the C++ reference.
 
 <!-- docs/reference.py writes this page from the files in grc/. -->"""
