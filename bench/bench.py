@@ -10,7 +10,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -52,6 +52,9 @@ class Row:
     errors_db: dict[str, float] = field(default_factory=dict)
     remark: str = ""
 
+    def note(self, name: str, speed: float) -> None:
+        self.speeds[name] = max(self.speeds.get(name, 0), speed)
+
     def figure(self, name: str) -> str:
         error = f" ({self.errors_db[name]:.0f} dB)" if name in self.errors_db else ""
         return f"{self.speeds[name]:.{0 if self.speeds[name] >= 20 else 1}f}{error}"
@@ -87,18 +90,6 @@ class Row:
         ]
 
 
-def kernel_rows(program: str) -> Iterator[Row]:
-    rows: dict[tuple[str, str], Row] = {}
-    passes = (subprocess.check_output([program], text=True) for _ in range(PASSES))
-    for line in "".join(passes).splitlines():
-        job, kind, name, speed, error = line.split("\t")
-        row = rows.setdefault((job, kind), Row(job, kind))
-        row.speeds[name] = max(row.speeds.get(name, 0), float(speed))
-        if error:
-            row.errors_db[name] = float(error)
-    return iter(rows.values())
-
-
 def array_calls(kind: str) -> dict[str, Callable[[], np.typing.NDArray[np.generic]]]:
     """The kernels' jobs, through the Python array functions."""
     n = np.arange(SAMPLES)
@@ -116,7 +107,7 @@ def array_calls(kind: str) -> dict[str, Callable[[], np.typing.NDArray[np.generi
         "moving delay, 8 taps, order 4": partial(
             fracdelay.delay, x, 0.5 + 0.49 * np.sin(n / 100), design
         ),
-        "resample 44.1 to 48 kHz": partial(fracdelay.resample, x, 44100, 48000),
+        "resample 40 to 44.1 kHz": partial(fracdelay.resample, x, 40000, 44100),
         "resample at any ratio": partial(fracdelay.resample, x, 44100, 48001),
     }
 
@@ -128,6 +119,30 @@ def best_speed(call: Callable[[], np.typing.NDArray[np.generic]]) -> float:
         count = len(call())
         best = max(best, count / (time.perf_counter() - start) / 1e6)
     return best
+
+
+def measure(rows: dict[tuple[str, str], Row], program: str, command: str) -> None:
+    """Times every job once more, and keeps each contender's best."""
+
+    def row_for(job: str, kind: str) -> Row:
+        return rows.setdefault((job, kind), Row(job, kind))
+
+    for line in subprocess.check_output([program], text=True).splitlines():
+        job, kind, name, speed, error = line.split("\t")
+        row_for(job, kind).note(name, float(speed))
+        if error:
+            row_for(job, kind).errors_db[name] = float(error)
+    for kind in 3 * ("complex", "real"):
+        for job, call in array_calls(kind).items():
+            row_for(job, kind).note("Python", best_speed(call))
+    for job, speeds, remark in chain(
+        flowgraph_jobs.results(), command_jobs.results(command)
+    ):
+        row = row_for(job, "complex")
+        if speeds["us"] > row.speeds.get("us", 0):
+            row.remark = remark
+        for name, value in speeds.items():
+            row.note(name, value)
 
 
 def print_table(table: list[list[str]]) -> None:
@@ -162,19 +177,14 @@ def print_grids(grids: dict[str, list[Row]]) -> None:
 
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    timed = list(kernel_rows(sys.argv[1]))
+    by_job: dict[tuple[str, str], Row] = {}
+    for _ in range(PASSES):
+        measure(by_job, *sys.argv[1:3])
+    timed = by_job.values()
     grids = {
         name: [row for row in timed if row.job.startswith(f"{name}: ")] for name in GRIDS
     }
     rows = [row for row in timed if row.job.partition(": ")[0] not in GRIDS]
-    for job, speeds, remark in chain(
-        flowgraph_jobs.results(), command_jobs.results(sys.argv[2])
-    ):
-        rows.append(Row(job, "complex", speeds, remark=remark))
-    calls = {kind: array_calls(kind) for kind in ("complex", "real")}
-    for row in 5 * rows:  # in turns, as the kernels and their peers are
-        if call := calls[row.kind].get(row.job):
-            row.speeds["Python"] = max(row.speeds.get("Python", 0), best_speed(call))
 
     table = [
         [
@@ -189,13 +199,14 @@ def main() -> None:
     ]
     print_grids(grids)
     print_table(table + [row.cells() for row in rows])
+    sweep = grids["AVX2-sweep"] or grids["sweep"]
     for folder in map(Path, sys.argv[3:]):
         charts.draw_headlines(
             folder,
             {row.job: row.ratio for row in rows if row.kind == "complex"},
             [row.ratio for row in grids["AVX2"] or grids["grid"]],
+            [row.ratio for row in sweep],
         )
-        sweep = grids["AVX2-sweep"] or grids["sweep"]
         charts.draw_sweep(folder, [(row.job, row.kind, row.ratio) for row in sweep])
 
 

@@ -16,10 +16,12 @@ HEADLINES = {
 }
 
 
-def draw_headlines(folder: Path, ratios: dict[str, float], grid: list[float]) -> None:
+def draw_headlines(
+    folder: Path, ratios: dict[str, float], grid: list[float], sweep: list[float]
+) -> None:
     bars = {label: ratios[job] for job, label in HEADLINES.items()}
     bars["Resampling with AVX2, on average"] = float(np.exp(np.mean(np.log(grid))))
-    bars["Resampling with AVX2, at worst"] = min(grid)
+    bars["Resampling with AVX2, at worst"] = min(grid + sweep)
     figure, ((axes,),) = new_figure(1, 1)
     figure.set_size_inches(9, 3)
     drawn = axes.barh(list(bars), np.array(list(bars.values())) - 1, left=1, zorder=2)

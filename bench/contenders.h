@@ -14,7 +14,7 @@ constexpr int samples = 32768;
 constexpr int spare = 16384; //!< past the end of every buffer, for peers that overrun
 
 //! Contenders take many short turns, so that all see a shared machine at its quietest.
-constexpr int turns = 16;
+constexpr int turns = 8;
 
 using complex = std::complex<float>;
 
@@ -44,8 +44,8 @@ contenders<T> resampler_peers(int in_rate, int out_rate, int count, bool all);
 //! Does nothing but multiply-adds, and returns how many floats' worth.
 size_t multiply_adds();
 
-//! The best rate of \p run, which returns a count, in this long a time of trying.
-double millions_a_second(const std::function<size_t()>& run, int milliseconds);
+//! The best rate of \p run, which returns a count, in one turn.
+double millions_a_second(const std::function<size_t()>& run);
 
 //! Prints a line for each contender at each of many ratios.
 //! \param call samples of the higher rate at a time, through a stream; 0 for one array

@@ -91,9 +91,9 @@ void race(const std::string& job, contenders<T> field,
     std::vector<double> best(field.size());
     for (int round = 0; round < turns; round++)
         for (size_t i = 0; i < field.size(); i++)
-            best[i] = std::max(
-                best[i],
-                millions_a_second([&] { return field[i].run(y.data(), x.data()); }, 6));
+            best[i] = std::max(best[i], millions_a_second([&] {
+                                   return field[i].run(y.data(), x.data());
+                               }));
 
     for (size_t i = 0; i < field.size(); i++) {
         std::cout << job << '\t' << (sizeof(T) == sizeof(float) ? "real" : "complex")
@@ -153,13 +153,13 @@ auto resampling(double in_rate, double out_rate)
 template <class T>
 void resample(const std::string& suffix = "")
 {
-    const auto to = [&](const std::string& job, int out_rate, double cost) {
-        race<T>(job + suffix, resampler_peers<T>(44100, out_rate, samples, true),
-                resampling<T>(44100, out_rate), cost, 44100.0 / out_rate);
+    const auto to = [&](const std::string& job, int in_rate, int out_rate, double cost) {
+        race<T>(job + suffix, resampler_peers<T>(in_rate, out_rate, samples, true),
+                resampling<T>(in_rate, out_rate), cost, 1.0 * in_rate / out_rate);
     };
-    to("resample 44.1 to 48 kHz", 48000, 32); // the stored taps of one output
+    to("resample 40 to 44.1 kHz", 40000, 44100, 32); // the stored taps of one output
     // The half-band filter, the Farrow filter's bank for two samples, and its chain.
-    to("resample at any ratio", 48001, (28 + 2 * 3 * 6) * 44100.0 / 48001 + 10);
+    to("resample at any ratio", 44100, 48001, (28 + 2 * 3 * 6) * 44100.0 / 48001 + 10);
 }
 
 //! The default filter under a delay that moves, beside the same at rest.
@@ -227,11 +227,12 @@ void hard_cases()
 
 } // namespace
 
-double millions_a_second(const std::function<size_t()>& run, int milliseconds)
+double millions_a_second(const std::function<size_t()>& run)
 {
+    // After scalar code, a core takes a few milliseconds to run vectors at full speed.
+    constexpr std::chrono::milliseconds turn(5);
     double best = 0;
-    for (const auto until = clock::now() + std::chrono::milliseconds(milliseconds);
-         clock::now() < until;) {
+    for (const auto until = clock::now() + turn; clock::now() < until;) {
         const auto start = clock::now();
         const auto count = static_cast<double>(run());
         best = std::max(

@@ -54,7 +54,7 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int c
                     made += field[i].run(y.data(), x.data() + repeat % calls * count);
                 return in_rate < out_rate ? made : 4 * samples;
             };
-            best[i] = std::max(best[i], millions_a_second(run, 1));
+            best[i] = std::max(best[i], millions_a_second(run));
         }
     }
     for (size_t i = 0; i < field.size(); i++)
