@@ -117,6 +117,19 @@ HWY_NOINLINE void filter_samples(float* planes, int floats, const float* centre,
     }
 }
 
+//! One sample's share of each lane's output, but for the factor w.
+//! \param branch gives a branch's values, by its number
+template <int Branches, class Branch>
+HWY_INLINE vector chain(vector w, Branch branch)
+{
+    const vector bump = hn::NegMulAdd(w, w, hn::Set(d, 1));
+    vector sum = branch(Branches - 1);
+    FRACDELAY_UNROLL
+    for (int b = Branches - 2; b >= 0; b--)
+        sum = hn::MulAdd(sum, bump, branch(b));
+    return sum;
+}
+
 //! Half a turn further on. Signed numbers so turned compare as unsigned ones do.
 HWY_INLINE int_vector turned(int_vector values)
 {

@@ -21,7 +21,7 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
  * \brief The time from a sample to the next output, where a step is 2^32.
  *
  * It wraps round once for each output, so the outputs are counted exactly, whatever the
- * rounding. That moves them by under 1e-7 of a step, at the end of a stretch.
+ * rounding. Rounding per_sample moves an output by under 1e-7 of a step.
  */
 struct phase {
     uint32_t first;      //!< from the first sample
@@ -65,40 +65,36 @@ HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const floa
                                     int floats, phase wait)
 {
     constexpr int64_t width = std::max<int64_t>(lanes, Stride);
-    const auto each = [](uint32_t value)
-                          HWY_ATTR { return hn::Set(ints, static_cast<int32_t>(value)); };
-    const int_vector advance = each(width / Stride * wait.per_sample);
-    const int_vector limit = turned(each(wait.per_sample));
+    const auto advance = static_cast<int32_t>(width / Stride * wait.per_sample);
+    const int_vector limit = turned(hn::Set(ints, static_cast<int32_t>(wait.per_sample)));
     const float scale = 1 / static_cast<float>(wait.per_sample);
-    const vector one = hn::Set(d, 1);
 
-    const auto chain = [&](const float* values, vector w) HWY_ATTR {
-        const vector bump = hn::NegMulAdd(w, w, one);
-        vector sum = hn::LoadU(d, values + (Branches - 1) * plane);
-        FRACDELAY_UNROLL
-        for (int b = Branches - 2; b >= 0; b--)
-            sum = hn::MulAdd(sum, bump, hn::LoadU(d, values + b * plane));
-        return sum;
+    const auto share_of = [](const float* values, vector w) HWY_ATTR {
+        return chain<Branches>(
+            w, [=](int b) HWY_ATTR { return hn::LoadU(d, values + b * plane); });
     };
     const auto make = [&](float* out, const float* values, int_vector phases) HWY_ATTR {
         const vector w_later = hn::MulAdd(hn::ConvertTo(d, phases), hn::Set(d, scale),
                                           hn::Set(d, scale * half_step));
-        const vector w_earlier = hn::Sub(one, w_later);
-        const vector all = hn::MulAdd(chain(values, w_earlier), w_earlier,
-                                      hn::Mul(chain(values + Stride, w_later), w_later));
+        const vector w_earlier = hn::Sub(hn::Set(d, 1), w_later);
+        const vector all =
+            hn::MulAdd(share_of(values, w_earlier), w_earlier,
+                       hn::Mul(share_of(values + Stride, w_later), w_later));
         return pack(out, all, hn::RebindMask(d, hn::Lt(phases, limit)));
     };
 
     HWY_ALIGN int32_t first_phases[lanes];
     for (int i = 0; i < lanes; i++)
         first_phases[i] = static_cast<int32_t>(wait.first - i / Stride * wait.per_sample);
+    // Turned once, the phases compare as signed numbers. Twice, they are the midpoints'.
     int_vector phases = turned(hn::Load(ints, first_phases));
-    for (int64_t at = 0; at < floats; at += width, phases = hn::Sub(phases, advance)) {
+    for (int64_t at = 0; at < floats; at += width) {
         FRACDELAY_UNROLL
         for (int part = 0; part < width; part += lanes) {
             on_time = make(on_time, planes + at + part, phases);
             midpoints = make(midpoints, planes + at + part, turned(phases));
         }
+        phases = hn::Sub(phases, hn::Set(ints, advance));
     }
 }
 

@@ -38,21 +38,14 @@ struct filtered {
     const float* planes; //!< of the others
 };
 
-//! One kind's part of the outputs, but for the factor w.
+//! The chain on one kind of sample.
 //! \param fetch gives each lane its value, from the address of the first lane's
 template <int Branches, class Fetch>
-HWY_INLINE vector chain(filtered from, uint64_t at, Fetch fetch, vector w)
+HWY_INLINE vector share_of(filtered kind, uint64_t at, Fetch fetch, vector w)
 {
-    const auto branch = [&](int b) HWY_ATTR {
-        const float* values = b == 0 ? from.first_branch : from.planes + (b - 1) * plane;
-        return fetch(values + at);
-    };
-    const vector bump = hn::NegMulAdd(w, w, hn::Set(d, 1));
-    vector sum = branch(Branches - 1);
-    FRACDELAY_UNROLL
-    for (int b = Branches - 2; b >= 0; b--)
-        sum = hn::MulAdd(sum, bump, branch(b));
-    return sum;
+    return chain<Branches>(w, [&](int b) HWY_ATTR {
+        return fetch((b == 0 ? kind.first_branch : kind.planes + (b - 1) * plane) + at);
+    });
 }
 
 /*!
@@ -98,7 +91,7 @@ struct lane_times {
         w_odd = hn::Mul(hn::Abs(hn::ConvertTo(d, fractions)), hn::Set(d, 0x1p-31F));
     }
 
-    //! A fetch for chain().
+    //! A fetch for share_of().
     HWY_INLINE auto shuffle(bool odd) const
     {
         const auto carries = hn::Lt(odd ? turned(fractions) : fractions, turned(offsets));
@@ -137,8 +130,8 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
         FRACDELAY_UNROLL
         for (int part = 0; part < Stride; part += lanes) {
             const vector from_odd =
-                chain<Branches>(odd, (time >> time_bits) * Stride + part, odds, w_odd);
-            const vector from_even = chain<Branches>(
+                share_of<Branches>(odd, (time >> time_bits) * Stride + part, odds, w_odd);
+            const vector from_even = share_of<Branches>(
                 even, ((time + half) >> time_bits) * Stride + part, evens, w_even);
             hn::StoreU(hn::MulAdd(from_even, w_even, hn::Mul(from_odd, w_odd)), d,
                        out + part);
