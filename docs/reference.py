@@ -34,6 +34,7 @@ def section(name: str, block: dict[str, Any]) -> Iterator[str]:
     stem = name.removeprefix("fracdelay_")
     callbacks = block["templates"].get("callbacks", [])
     defaults = {field["id"]: field.get("default") for field in block["parameters"]}
+    values = {key: None if text == "None" else text for key, text in defaults.items()}
     kinds = f"`{stem}_cc`" + f" and `{stem}_ff`" * ("type" in defaults)
     yield f"\n## {block['label']}\n\n{block['documentation'].splitlines()[0]}\n"
     yield f"In Python and C++: {kinds}.\n"
@@ -42,8 +43,8 @@ def section(name: str, block: dict[str, Any]) -> Iterator[str]:
         " |\n|---|---|---|---|---|"
     )
     for field in block["parameters"]:
-        label = field["label"]
-        label = eval(label[2:-1], dict(defaults)) if label.startswith("${") else label
+        label = assemble.label_of(field)
+        label = eval(label[2:-1], values) if label.startswith("${") else label
         argument = field.get("argument", field["id"])
         if stem == "farrow_resampler" and field["id"] in ("bandwidth", "error_db"):
             argument = field["id"]

@@ -5,7 +5,8 @@
   @word|text@ stands for that text, unless the line gives another: @name {word: other}@.
 - A field's `help` goes to the Documentation tab, and to Python's help(). Its `argument`
   says what it sets in Python, if that is not the argument of its own name.
-  A raw field's `nullable` is real or int, if it takes such a number or None.
+  A raw field's `nullable` is real or int, if it takes such a number or None, and its
+  `none` says what None stands for.
 - Each of the `rules` is "message: condition". See first_fault.py.
 
 usage: assemble.py FOLDER_FOR_BLOCKS FILE_FOR_HELP
@@ -25,7 +26,7 @@ import yaml
 
 HERE = Path(__file__).resolve().parent
 LICENCE = "# SPDX-License-Identifier: GPL-3.0-or-later\n"
-OUR_KEYS = ("help", "argument", "nullable")
+OUR_KEYS = ("help", "argument", "nullable", "none")
 Field = Block = dict[str, Any]
 
 
@@ -48,6 +49,21 @@ def sources() -> dict[str, Block]:
 def plain_label(field: Field) -> str:
     """Without its unit, which may be an expression."""
     return re.sub(r"^\$\{ f?['\"]", "", field["label"]).partition(" (")[0]
+
+
+def label_of(field: Field) -> str:
+    """On the canvas, a long label garbles the value. So only a None is explained."""
+    label = str(field["label"])
+    if "none" not in field:
+        return label
+    usual = f"({label[2:-1]})" if label.startswith("${") else repr(label)
+    note = f"None is {field['none']})"
+    longer = (
+        f"{usual}[:-1] + {'; ' + note!r}" if "(" in label else repr(f"{label} ({note}")
+    )
+    if field["hide"] == "part":  # never on the canvas
+        return f"${{ {longer} }}"
+    return f"${{ {longer} if {field['id']} is None else {usual} }}"
 
 
 def type_rules(fields: list[Field]) -> Iterator[list[str]]:
@@ -89,6 +105,7 @@ def assembled(source: Block) -> Block:
     block, fields = dict(source), source["parameters"]
     block["parameters"] = [
         {key: value for key, value in field.items() if key not in OUR_KEYS}
+        | {"label": label_of(field)}
         for field in fields
     ]
     block["documentation"] += "".join(

@@ -102,6 +102,8 @@ for key in [key for key in platform.blocks if key.startswith("fracdelay_")]:
             ours = [text for text in block.get_error_messages() if "Assertion" in text]
             assert len(ours) <= (bad != good) and all(len(text) < 160 for text in ours), (key, name, bad, ours)
             assert not ours or bad == "-1e9" or field.dtype in ("raw", "real_vector"), (key, name, bad, ours)
+        # GRC gives a label and its value 27 characters on the canvas, and garbles the value.
+        assert field.hide != "none" or len(field.name) <= 22, (key, field.name)
         field.set_value(good)
 print("all tried")
 """  # noqa: E501
