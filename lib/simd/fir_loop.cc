@@ -107,11 +107,14 @@ HWY_INLINE void fir_sections(D d, float* out, const float* in, int64_t at, const
     if constexpr (Parts == 2) // short filters, which would feel the extra loop
         return fir_vectors<Vectors, Parts>(d, out + at, in + at,
                                            { f.taps, f.ntaps, f.stride, addend });
-    const int64_t section = 64 >> (f.stride - 1);
-    for (int64_t k = 0; k < f.ntaps; k += section, addend = out + at)
+    constexpr int64_t section = 32;
+    // Once a sum holds the large taps in the middle, each further one rounds it by much
+    // more. So a section ends with those.
+    int64_t end = f.ntaps <= section ? f.ntaps : f.ntaps / 2 % section + 1;
+    for (int64_t k = 0; k < f.ntaps; k = end, end += section, addend = out + at)
         fir_vectors<Vectors, Parts>(
             d, out + at, in + at + k * f.stride,
-            { f.taps + k, std::min(section, f.ntaps - k), f.stride, addend });
+            { f.taps + k, std::min(end, f.ntaps) - k, f.stride, addend });
 }
 
 template <int Parts, class D>

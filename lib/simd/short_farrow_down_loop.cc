@@ -67,7 +67,7 @@ HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const floa
     constexpr int64_t width = std::max<int64_t>(lanes, Stride);
     const auto advance = static_cast<int32_t>(width / Stride * wait.per_sample);
     const int_vector limit = turned(hn::Set(ints, static_cast<int32_t>(wait.per_sample)));
-    const float scale = 1 / static_cast<float>(wait.per_sample);
+    const auto scale = static_cast<float>(1.0 / wait.per_sample);
 
     const auto share_of = [](const float* values, vector w) HWY_ATTR {
         return chain<Branches>(

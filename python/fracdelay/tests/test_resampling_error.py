@@ -63,3 +63,17 @@ def test_a_tone_in_the_transition_leaves_the_band_clean(seed):
 @pytest.mark.parametrize("step", [1.5, 1.6, 48 / 26, 1.9])
 def test_the_whole_stopband_with_the_defaults(step):
     assert max(errors_db(step, 0.8, -80, np.linspace(1.2, step, 200))) <= -80
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rounding_leaves_a_margin_on_real_tones(seed):
+    """Their sums are the longest, and round most near full scale."""
+    rng = np.random.default_rng(seed)
+    step, bandwidth = 2 ** rng.uniform(-5, 0), rng.uniform(0.7, 0.98)
+    edge = 40 / (1 - bandwidth)
+    n = np.arange(int(2 * edge + 20000 * step))
+    for omega in np.pi * bandwidth * rng.random(12):
+        y = fracdelay.resample(np.cos(omega * n), step, 1, bandwidth, -FLOATS_TAKE_OVER)
+        t = step * np.arange(len(y))
+        inside = (t > edge) & (t < len(n) - edge)
+        assert peak_db((y - np.cos(omega * t))[inside]) <= -FLOATS_TAKE_OVER - 2
