@@ -88,8 +88,8 @@ def line_for(name: str, module: str, testbench: str) -> str:
 
 def main() -> None:
     print(
-        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | RAMB36 | ECP5: multipliers | LUT |"
-        " FF | block RAM | clock |"
+        "| core | clocks | Xilinx 7: DSP48 | LUT | FF | RAMB36 "
+        "| ECP5: multipliers | LUT | FF | block RAM | clock |"
     )
     print("| --- " * 11 + "|")
     wanted = [
