@@ -27,7 +27,8 @@ import yaml
 HERE = Path(__file__).resolve().parent
 LICENCE = "# SPDX-License-Identifier: GPL-3.0-or-later\n"
 OUR_KEYS = ("help", "argument", "nullable", "none")
-Field = Block = dict[str, Any]
+Field = dict[str, Any]
+Block = dict[str, Any]
 
 
 def part(line: re.Match[str]) -> str:
@@ -61,8 +62,6 @@ def label_of(field: Field) -> str:
     longer = (
         f"{usual}[:-1] + {'; ' + note!r}" if "(" in label else repr(f"{label} ({note}")
     )
-    if field["hide"] == "part":  # never on the canvas
-        return f"${{ {longer} }}"
     return f"${{ {longer} if {field['id']} is None else {usual} }}"
 
 
