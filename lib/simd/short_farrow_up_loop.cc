@@ -150,8 +150,11 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
                               HWY_ATTR { return hn::LoadU(d, values); };
     int unshuffled = 0;
     while (out < end) {
-        for (; out < end && (time ^ (time + slip)) < half; unshuffled += now.most)
+        // The last lane is in the same half of an interval as the first.
+        while (out < end && (time ^ (time + slip)) < half) {
             make(now.most, in_order, in_order);
+            unshuffled += now.most;
+        }
         if (out < end)
             make(now.shuffled, now.shuffle(false), now.shuffle(true));
     }
