@@ -163,13 +163,12 @@ void fir_loop(float* out, int64_t count, const float* in, const float* taps, int
 }
 
 //! Halves each sample, and keeps even and odd ones apart.
-//! \tparam Sample a type as wide as one
-template <class Sample>
+template <int Stride>
 void deal(float* even, float* odd, int64_t floats, const float* in)
 {
     int64_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
-    const hn::Repartition<Sample, float_tag> samples;
+    const hn::Repartition<hwy::FloatFromSize<4 * Stride>, float_tag> samples;
     const auto halved = [](auto v) HWY_ATTR {
         return hn::Mul(hn::BitCast(d, v), hn::Set(d, 0.5F));
     };
@@ -184,9 +183,9 @@ void deal(float* even, float* odd, int64_t floats, const float* in)
     if (floats >= lanes)
         return deal_vector(floats - lanes);
 #endif
-    for (constexpr int stride = sizeof(Sample) / sizeof(float); i < floats; i++) {
-        even[i] = in[2 * i - i % stride] / 2;
-        odd[i] = in[2 * i - i % stride + stride] / 2;
+    for (; i < floats; i++) {
+        even[i] = in[2 * i - i % Stride] / 2;
+        odd[i] = in[2 * i - i % Stride + Stride] / 2;
     }
 }
 
@@ -199,7 +198,7 @@ void halve_loop(float* out, int count, int room, const float* in, const float* t
     };
     const int dealt = (count + ntaps - 1) * stride;
     float* odd = spare + rounded_up(dealt);
-    (stride == 2 ? deal<double> : deal<float>)(spare, odd, dealt, in);
+    (stride == 2 ? deal<2> : deal<1>)(spare, odd, dealt, in);
     filter_floats(out, std::min(rounded_up(count * stride), room * stride), spare,
                   { taps, ntaps, stride, odd + (ntaps / 2 - 1) * stride });
 }

@@ -105,7 +105,8 @@ void interpolate_intervals(float* on_time, float* midpoints, int count, const fl
     const double step = static_cast<double>(when.step) / one_sample;
     const auto per_sample =
         static_cast<uint32_t>(std::min<double>(std::rint(0x1p32 / step), UINT32_MAX));
-    const auto per_stretch = static_cast<int>((stretch / Stride - 3) / step);
+    constexpr int most_intervals = stretch / Stride - 3;
+    const auto per_stretch = static_cast<int>(most_intervals / step);
 
     HWY_ALIGN float planes[Branches * plane];
     for (int64_t done = 0; done < count; done += per_stretch) {
