@@ -64,10 +64,12 @@ double most_halved_step(const resampling_plan& plan)
     return std::ldexp(plan.most_step, -static_cast<int>(plan.halvings.size()));
 }
 
-//! Multiply-adds for each sample of the lower rate, after the halvings.
+//! Operations for each sample of the lower rate, after the halvings.
 double cost_of(const resampling_plan& plan, const short_farrow& farrow)
 {
-    const int bank = (farrow.branches - farrow.keeps_samples) * (farrow.reach + 1);
+    // The branches share one addition for each pair of samples around the centre.
+    const int bank =
+        (farrow.branches - farrow.keeps_samples) * (farrow.reach + 1) + farrow.reach;
     const int chain = 2 * farrow.branches;
     // Going up, each link of the chain takes a shuffle, which counts as two more.
     if (plan.doubles_first)
