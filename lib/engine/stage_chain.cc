@@ -199,8 +199,8 @@ int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, positio
     const int pairs = main_filter.ntaps() / 2;
     const T* midpoints = d_midpoints.get(from, until, [&](T* made, int64_t first, int n) {
         const T* in = halved(0, first + 1 - pairs, first + n + pairs, 0, x);
-        loops::fir(as_floats(made), n, as_floats(in), main_filter.taps.data(),
-                   main_filter.ntaps(), floats_in<T>);
+        loops::symmetric_fir(as_floats(made), n, as_floats(in), main_filter.taps.data(),
+                             main_filter.ntaps(), floats_in<T>);
     });
     const T* samples = halved(0, from, until + 1, overrun, x);
     loops::short_farrow_up(as_floats(is_last ? d_spare.data() : out), count,
@@ -235,9 +235,9 @@ int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, posit
                          when.after(first - from));
         d_midpoints.end += n;
     });
-    loops::fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
-               main_filter.taps.data(), main_filter.ntaps(), floats_in<T>,
-               as_floats(on_time + pairs));
+    loops::symmetric_fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
+                         main_filter.taps.data(), main_filter.ntaps(), floats_in<T>,
+                         as_floats(on_time + pairs));
     return count;
 }
 

@@ -7,7 +7,6 @@
 // its tiles take several strips, to keep as many sums under way.
 #include "simd/band_matrix.h"
 #include "simd/vector_loops.h"
-#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/band_loop.cc"
@@ -25,18 +24,6 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 band_loop band_of(int /*stride*/) { return {}; }
 
 #else
-
-template <int Stride>
-HWY_INLINE vector broadcast(const float* sample)
-{
-    if constexpr (Stride == 1) {
-        return hn::Set(d, *sample);
-    } else {
-        uint64_t both = 0;
-        std::memcpy(&both, sample, sizeof(both));
-        return hn::BitCast(d, hn::Set(hn::Repartition<uint64_t, float_tag>(), both));
-    }
-}
 
 //! For a strip that an end of the call cuts.
 HWY_NOINLINE void store_part(float* out, int64_t floats, int64_t at, vector values)
@@ -132,9 +119,10 @@ HWY_INLINE void multiply_tile(const band_job& job, strip_walk& walk)
     }
 }
 
-//! The next \p count strips, and the same in the periods after.
+//! The next \p count strips, and the same in the periods after. The walk moves on by
+//! those strips alone.
 template <int Stride, int Periods, int Strips>
-HWY_NOINLINE void multiply_strips(const band_job& job, strip_walk walk, int count)
+HWY_NOINLINE void multiply_strips(const band_job& job, strip_walk& walk, int count)
 {
     for (; count >= Strips; count -= Strips)
         multiply_tile<Stride, Periods, Strips>(job, walk);
@@ -153,7 +141,7 @@ void band_samples(const band_job& job, const band_matrix& matrix)
                      -matrix.strips[first].input };
     int periods = total / strips;
     const auto take = [&](auto multiply, int at_a_time) {
-        for (; periods >= at_a_time; periods -= at_a_time, walk.skip(at_a_time))
+        for (; periods >= at_a_time; periods -= at_a_time, walk.skip(at_a_time - 1))
             multiply(job, walk, strips);
     };
     take(multiply_strips<Stride, band_periods, 1>, band_periods);

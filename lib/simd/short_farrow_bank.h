@@ -15,7 +15,9 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 
-constexpr int stretch = 24 * group;        // floats that are filtered at a time
+//! Floats that are filtered at a time. The default filter's planes then fill half of a
+//! 32 kB cache.
+constexpr int stretch = 36 * group;
 constexpr int plane = stretch + 5 * group; // room for one branch's values
 constexpr int time_bits = fixed_times::fraction_bits;
 constexpr uint64_t one_sample = uint64_t{ 1 } << time_bits;
@@ -117,17 +119,23 @@ HWY_NOINLINE void filter_samples(float* planes, int floats, const float* centre,
     }
 }
 
-//! One sample's share of each lane's output, but for the factor w.
+//! One sample's share of each lane's output, but for the factor w. Outputs in the same
+//! interval go side by side, so that each branch's values are fetched once.
 //! \param branch gives a branch's values, by its number
-template <int Branches, class Branch>
-HWY_INLINE vector chain(vector w, Branch branch)
+template <int Branches, int Outputs, class Branch>
+HWY_INLINE void chain(vector (&sums)[Outputs], const vector (&w)[Outputs], Branch branch)
 {
-    const vector bump = hn::NegMulAdd(w, w, hn::Set(d, 1));
-    vector sum = branch(Branches - 1);
     FRACDELAY_UNROLL
-    for (int b = Branches - 2; b >= 0; b--)
-        sum = hn::MulAdd(sum, bump, branch(b));
-    return sum;
+    for (int b = Branches - 1; b >= 0; b--) {
+        vector values = branch(b);
+        if constexpr (Outputs > 1)
+            FRACDELAY_KEEP_IN_REGISTER(values);
+        FRACDELAY_UNROLL
+        for (int i = 0; i < Outputs; i++) {
+            const vector bump = hn::NegMulAdd(w[i], w[i], hn::Set(d, 1));
+            sums[i] = b == Branches - 1 ? values : hn::MulAdd(sums[i], bump, values);
+        }
+    }
 }
 
 //! Half a turn further on. Signed numbers so turned compare as unsigned ones do.

@@ -69,18 +69,30 @@ HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const floa
     const int_vector limit = turned(hn::Set(ints, static_cast<int32_t>(wait.per_sample)));
     const auto scale = static_cast<float>(1.0 / wait.per_sample);
 
-    const auto share_of = [](const float* values, vector w) HWY_ATTR {
-        return chain<Branches>(
-            w, [=](int b) HWY_ATTR { return hn::LoadU(d, values + b * plane); });
+    const auto branches_at = [](const float* values) HWY_ATTR {
+        return [=](int b) HWY_ATTR { return hn::LoadU(d, values + b * plane); };
     };
-    const auto make = [&](float* out, const float* values, int_vector phases) HWY_ATTR {
-        const vector w_later = hn::MulAdd(hn::ConvertTo(d, phases), hn::Set(d, scale),
-                                          hn::Set(d, scale * half_step));
-        const vector w_earlier = hn::Sub(hn::Set(d, 1), w_later);
-        const vector all =
-            hn::MulAdd(share_of(values, w_earlier), w_earlier,
-                       hn::Mul(share_of(values + Stride, w_later), w_later));
-        return pack(out, all, hn::RebindMask(d, hn::Lt(phases, limit)));
+    const auto make = [&](const float* values, int_vector of_outputs) HWY_ATTR {
+        const int_vector phases[2] = { of_outputs, turned(of_outputs) };
+        vector w_earlier[2];
+        vector w_later[2];
+        FRACDELAY_UNROLL
+        for (int i = 0; i < 2; i++) {
+            w_later[i] = hn::MulAdd(hn::ConvertTo(d, phases[i]), hn::Set(d, scale),
+                                    hn::Set(d, scale * half_step));
+            w_earlier[i] = hn::Sub(hn::Set(d, 1), w_later[i]);
+        }
+        vector earlier[2];
+        vector later[2];
+        chain<Branches>(later, w_later, branches_at(values + Stride));
+        chain<Branches>(earlier, w_earlier, branches_at(values));
+        FRACDELAY_UNROLL
+        for (int i = 0; i < 2; i++) {
+            float*& out = i == 0 ? on_time : midpoints;
+            const vector all =
+                hn::MulAdd(earlier[i], w_earlier[i], hn::Mul(later[i], w_later[i]));
+            out = pack(out, all, hn::RebindMask(d, hn::Lt(phases[i], limit)));
+        }
     };
 
     HWY_ALIGN int32_t first_phases[lanes];
@@ -90,10 +102,8 @@ HWY_NOINLINE void combine_intervals(float* on_time, float* midpoints, const floa
     int_vector phases = turned(hn::Load(ints, first_phases));
     for (int64_t at = 0; at < floats; at += width) {
         FRACDELAY_UNROLL
-        for (int part = 0; part < width; part += lanes) {
-            on_time = make(on_time, planes + at + part, phases);
-            midpoints = make(midpoints, planes + at + part, turned(phases));
-        }
+        for (int part = 0; part < width; part += lanes)
+            make(planes + at + part, phases);
         phases = hn::Sub(phases, hn::Set(ints, advance));
     }
 }

@@ -43,9 +43,11 @@ struct filtered {
 template <int Branches, class Fetch>
 HWY_INLINE vector share_of(filtered kind, uint64_t at, Fetch fetch, vector w)
 {
-    return chain<Branches>(w, [&](int b) HWY_ATTR {
+    vector share[1];
+    chain<Branches>(share, { w }, [&](int b) HWY_ATTR {
         return fetch((b == 0 ? kind.first_branch : kind.planes + (b - 1) * plane) + at);
     });
+    return share[0];
 }
 
 /*!
@@ -141,40 +143,46 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
     };
 
     // Near a step of 1, most vectors of outputs read consecutive samples of either kind.
-    const auto slip = (now.most - 1) * static_cast<int64_t>(step - one_sample);
-    const bool is_near_1 = !Narrow && std::abs(slip) < int64_t{ half / 2 };
+    // Near a step of 0, most read only one. Either way, those need no shuffle.
     const float* const end = out + int64_t{ count } * Stride;
-    while (!is_near_1 && out < end)
-        make(now.shuffled, now.shuffle(false), now.shuffle(true));
-    const auto in_order = [](const float* values)
-                              HWY_ATTR { return hn::LoadU(d, values); };
     int unshuffled = 0;
-    while (out < end) {
-        // The last lane is in the same half of an interval as the first.
-        while (out < end && (time ^ (time + slip)) < half) {
-            make(now.most, in_order, in_order);
-            unshuffled += now.most;
+    const auto if_step_is_near = [&](uint64_t whole_step, auto fetch) HWY_ATTR {
+        const auto slip = (now.most - 1) * static_cast<int64_t>(step - whole_step);
+        while (std::abs(slip) < int64_t{ half / 2 } && out < end) {
+            // The last lane is in the same half of an interval as the first.
+            while (out < end && (time ^ (time + slip)) < half) {
+                make(now.most, fetch, fetch);
+                unshuffled += now.most;
+            }
+            if (out < end)
+                make(now.shuffled, now.shuffle(false), now.shuffle(true));
         }
-        if (out < end)
-            make(now.shuffled, now.shuffle(false), now.shuffle(true));
-    }
+    };
+    if constexpr (!Narrow)
+        if_step_is_near(one_sample, [](const float* values)
+                                        HWY_ATTR { return hn::LoadU(d, values); });
+    if_step_is_near(0, [](const float* values)
+                           HWY_ATTR { return broadcast<Stride>(values); });
+    while (out < end)
+        make(now.shuffled, now.shuffle(false), now.shuffle(true));
     return unshuffled;
 }
 
 template <int Branches, int Stride>
-int interpolate_outputs(float* out, int count, const float* even, const float* odd,
-                        const short_farrow& filter, fixed_times when)
+shortcuts interpolate_outputs(float* out, int count, const float* even, const float* odd,
+                              const short_farrow& filter, fixed_times when)
 {
     const auto fitting = static_cast<int>(
         std::min<uint64_t>((stretch / Stride - 3) * one_sample / when.step, count));
     const int per_stretch = fitting < count ? fitting / group * group : count;
 
-    // Where a vector has only 128 bits, the two shuffles are the same.
-    constexpr bool is_wide = lanes > 4;
+    // With 128 bits the two shuffles are the same, and with AVX-512 the narrow one is
+    // slower.
+    constexpr bool may_narrow = lanes == 8;
     const bool is_narrow =
-        is_wide && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
-    const auto make =
-        is_narrow ? combine<Branches, Stride, is_wide> : combine<Branches, Stride, false>;
+        may_narrow && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
+    const auto make = is_narrow ? combine<Branches, Stride, may_narrow>
+                                : combine<Branches, Stride, false>;
 
     HWY_ALIGN float planes[2 * (Branches - 1) * plane];
     int unshuffled = 0;
@@ -190,12 +198,12 @@ int interpolate_outputs(float* out, int count, const float* even, const float* o
             make(out + int64_t{ done } * Stride, n, { even + first, planes },
                  { odd + first, planes + (Branches - 1) * plane }, start, when.step);
     }
-    return is_narrow ? count : unshuffled;
+    return { unshuffled, is_narrow };
 }
 
-int short_farrow_up_loop(float* out, int count, const float* samples,
-                         const float* midpoints, const short_farrow& filter,
-                         fixed_times when, int stride)
+shortcuts short_farrow_up_loop(float* out, int count, const float* samples,
+                               const float* midpoints, const short_farrow& filter,
+                               fixed_times when, int stride)
 {
     return with_constants(filter.branches, stride, [&](auto branches, auto floats) {
         return interpolate_outputs<branches, floats>(out, count, samples, midpoints,
@@ -212,8 +220,9 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(short_farrow_up_loop);
 
-int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
-                    const short_farrow& filter, fixed_times when, int stride)
+shortcuts short_farrow_up(float* out, int count, const float* samples,
+                          const float* midpoints, const short_farrow& filter,
+                          fixed_times when, int stride)
 {
     return HWY_DYNAMIC_DISPATCH(short_farrow_up_loop)(out, count, samples, midpoints,
                                                       filter, when, stride);

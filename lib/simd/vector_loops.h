@@ -40,9 +40,13 @@ namespace loops
 {
 
 //! out[i] = the sum of taps[k] * in[i + k], for \p count samples of \p stride floats.
-//! \param addend if given, has a term to add to each
 void fir(float* out, int64_t count, const float* in, const float* taps, int ntaps,
-         int stride, const float* addend = nullptr);
+         int stride);
+
+//! As fir(), for an even number of taps that are the same from either end.
+//! \param addend if given, has a term to add to each
+void symmetric_fir(float* out, int count, const float* in, const float* taps, int ntaps,
+                   int stride, const float* addend = nullptr);
 
 //! The floats in the widest vector. Loops round their counts up to it.
 constexpr int group = 16;
@@ -94,7 +98,7 @@ int wander(float* out, int count, const float* in, const double* delays, double 
            double margin, const filter_bank& bank, int stride);
 
 //! out[i] = (in[2i + ntaps - 1] + the sum of taps[k] * in[2i + 2k]) / 2.
-//! It reads one sample more.
+//! The taps are those of a symmetric_fir(). It reads one sample more.
 //! \param room outputs that it may write, \p count or more
 //! \param spare room for twice as many samples as count, ntaps and a group
 void halve(float* out, int count, int room, const float* in, const float* taps, int ntaps,
@@ -108,12 +112,18 @@ struct fixed_times {
     uint64_t step;
 };
 
+//! The faster ways that short_farrow_up() took.
+struct shortcuts {
+    int unshuffled; //!< outputs that took no shuffle, as a step near 0 or 1 allows
+    bool is_narrow; //!< the others' shuffles stayed within 128 bits
+};
+
 //! Interpolates between samples and the midpoint after each, at a step under 2. The
 //! filter must keep its samples. It reads up to four groups of samples past those that it
 //! uses, and may write a group more than \p count.
-//! \returns how many outputs went a faster way, as a step near 1 or a short one allows
-int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
-                    const short_farrow& filter, fixed_times when, int stride);
+shortcuts short_farrow_up(float* out, int count, const float* samples,
+                          const float* midpoints, const short_farrow& filter,
+                          fixed_times when, int stride);
 
 //! Interpolates at each time, and at the midpoint after it, at a step of 1 or more. It
 //! reads and writes as far as short_farrow_up(), and may also write midpoints[-1].

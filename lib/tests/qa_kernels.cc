@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "harness.h"
+#include "simd/vector_loops.h"
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/sinc_kernel.h>
@@ -68,6 +69,42 @@ FRACDELAY_TEST(fir_at_all_small_lengths_and_alignments)
             for (int count = 0; count <= 290; count += count < 70 ? 1 : 11) {
                 check_fir<float>(ntaps, count, (count + ntaps) % 24 - 8);
                 check_fir<complex>(ntaps, count, (count + ntaps) % 12 - 4);
+            }
+        }
+    });
+}
+
+FRACDELAY_TEST(a_symmetric_fir_of_any_length)
+{
+    std::mt19937 random(1);
+    const auto up_to = [&](int most) {
+        return std::uniform_int_distribution(1, most)(random);
+    };
+    on_every_target([&] {
+        for (int trial = 0; trial < 200; trial++) {
+            const int stride = up_to(2);
+            const int ntaps = 2 * up_to(1 << up_to(7));
+            const int count = up_to(1 << up_to(9));
+            const bool adds = up_to(2) == 1;
+            const std::vector<float> x = noise<float>((count + ntaps - 1) * stride);
+            std::vector<float> taps(ntaps);
+            for (int k = 0; k < ntaps / 2; k++)
+                taps[k] = taps[ntaps - 1 - k] =
+                    std::uniform_real_distribution(-1.0F, 1.0F)(random) /
+                    static_cast<float>(ntaps - 2 * k);
+
+            // With AVX2 the sum is folded, and so never reads the later half of the taps.
+            std::vector<float> given = taps;
+            if (loops::band(1).strip_outputs == 8 && count * stride >= 8)
+                std::fill(given.begin() + ntaps / 2, given.end(), NAN);
+            std::vector<float> y(static_cast<size_t>(count) * stride);
+            loops::symmetric_fir(y.data(), count, x.data(), given.data(), ntaps, stride,
+                                 adds ? x.data() : nullptr);
+            for (int i = 0; i < count * stride; i++) {
+                double expected = adds ? x[i] : 0;
+                for (int k = 0; k < ntaps; k++)
+                    expected += double{ taps[k] } * x[i + k * stride];
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(expected, y[i], 2e-6);
             }
         }
     });

@@ -74,13 +74,12 @@ trial draw(std::mt19937& random, bool keeps_samples, double least_step, double m
              { time_in(0, 1), std::max(time_in(least_step, most_step), grain) } };
 }
 
-//! Returns how many outputs went the faster way.
-int check_going_up(const trial& t)
+loops::shortcuts check_going_up(const trial& t)
 {
     const std::vector<float> samples = t.signal();
     const std::vector<float> midpoints(samples.rbegin(), samples.rend());
     std::vector<float> y((t.count + loops::group) * t.stride);
-    const int faster =
+    const loops::shortcuts taken =
         loops::short_farrow_up(y.data(), t.count, &samples[margin * t.stride],
                                &midpoints[margin * t.stride], t.filter, t.when, t.stride);
     for (int i = 0; i < t.count; i++) {
@@ -91,7 +90,7 @@ int check_going_up(const trial& t)
             });
         }
     }
-    return faster;
+    return taken;
 }
 
 FRACDELAY_TEST(the_short_farrow_filter_going_up)
@@ -103,16 +102,16 @@ FRACDELAY_TEST(the_short_farrow_filter_going_up)
     });
 }
 
-FRACDELAY_TEST(the_short_farrow_filter_skips_its_shuffles_near_a_step_of_1)
+FRACDELAY_TEST(the_short_farrow_filter_skips_its_shuffles_near_a_step_of_0_or_1)
 {
     std::mt19937 random(2);
     on_every_target([&] {
-        for (int i = 0; i < 20; i++) {
+        for (int i = 0; i < 40; i++) {
             trial t = draw(random, true, 1, 2);
             t.count = 1000;
-            t.when.step = static_cast<uint64_t>(
-                std::uniform_real_distribution(0.997, 1.003)(random) * one);
-            CPPUNIT_ASSERT(check_going_up(t) > 850);
+            const double slip = std::uniform_real_distribution(-0.003, 0.003)(random);
+            t.when.step = static_cast<uint64_t>(std::abs(i % 2 + slip) * one);
+            CPPUNIT_ASSERT(check_going_up(t).unshuffled > 850);
         }
     });
 }
@@ -121,11 +120,10 @@ FRACDELAY_TEST(the_short_farrow_filter_shuffles_within_128_bits_far_up)
 {
     std::mt19937 random(4);
     on_every_target([&] {
-        const bool is_wide = loops::band(1).strip_outputs > 4;
-        for (int i = 0; i < 20; i++) {
-            const trial t = draw(random, true, 0.001, 0.14);
-            const int faster = check_going_up(t);
-            CPPUNIT_ASSERT(!is_wide || faster == t.count);
+        const bool is_avx2 = loops::band(1).strip_outputs == 8;
+        for (int i = 0; i < 40; i++) {
+            const trial t = draw(random, true, 0.001, i % 2 ? 0.04 : 0.14);
+            CPPUNIT_ASSERT_EQUAL(is_avx2, check_going_up(t).is_narrow);
         }
     });
 }
