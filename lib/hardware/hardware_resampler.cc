@@ -6,6 +6,20 @@
 
 namespace gr::fracdelay
 {
+namespace
+{
+
+double error_db_of(const hardware_core& core, int step_bits)
+{
+    if (step_bits <= core.fraction_bits()) // nothing is cut
+        return core.error_db();
+    hardware_spec spec = core.spec();
+    spec.error_db.reset();
+    spec.cut_fraction = true;
+    return hardware_core(std::get<interpolator>(core.design()), spec).total_error_db();
+}
+
+} // namespace
 
 hardware_resampler::hardware_resampler(hardware_core core, int step_bits, int max_step)
     : d_core(std::move(core)),
@@ -16,6 +30,7 @@ hardware_resampler::hardware_resampler(hardware_core core, int step_bits, int ma
         refuse("core", "a sinc's", "a Farrow filter's, whose fraction can change");
     if (d_core.spec().max_delay > 0)
         refuse("the core's max_delay", d_core.spec().max_delay, "0 in a converter");
+    d_error_db = error_db_of(d_core, d_step_bits);
 }
 
 int64_t hardware_resampler::step(double in_rate, double out_rate) const

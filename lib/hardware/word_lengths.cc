@@ -186,8 +186,10 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
             return { worst.noise, worst.noise, worst.noise };
     }
 
-    const double half_step =
-        ideal.fixed_fraction ? 0 : std::ldexp(1, -*spec.fraction_bits - 1);
+    const double lsb = ideal.fixed_fraction ? 0 : std::ldexp(1, -*spec.fraction_bits);
+    // How far the true delay can lie on either side of the core's.
+    const double below = spec.cut_fraction ? 0 : lsb / 2;
+    const double above = lsb - below;
     const int points = 4 * static_cast<int>(path.values[0].size()) + 100;
     std::vector<std::complex<double>> responses(path.values.size());
     // From the band's edge, where a filter that is going to fail does so first.
@@ -195,14 +197,15 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
         const double cycles = *spec.bandwidth / 2 * point / points;
         for (size_t power = 0; power < responses.size(); power++)
             responses[power] = polynomial_at(path.values[power], turn(-cycles));
-        const std::complex<double> aside = turn(cycles * half_step);
+        const std::complex<double> sooner = turn(cycles * below);
+        const std::complex<double> later = turn(-cycles * above);
         for (size_t i = 0; i < fractions.size(); i++) {
             const auto ratio = polynomial_at(responses, 2 * fractions[i] - 1) *
                                turn(cycles * (ideal.latency + fractions[i]));
             worst.on_step = std::max(worst.on_step, std::norm(ratio - 1.0) + noises[i]);
             worst.total = std::max({ worst.total, worst.on_step,
-                                     std::norm(ratio - aside) + noises[i],
-                                     std::norm(ratio - std::conj(aside)) + noises[i] });
+                                     std::norm(ratio - sooner) + noises[i],
+                                     std::norm(ratio - later) + noises[i] });
         }
     }
     return worst;

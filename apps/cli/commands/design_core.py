@@ -109,6 +109,7 @@ def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     asked = given(options, (*CORE_OPTIONS, "error_db"))
     asked["coefficient_bits"] = options.bits
+    asked["cut_fraction"] = bool(options.resampler)
     if options.i_high:
         asked["is_complex"] = True
     try:

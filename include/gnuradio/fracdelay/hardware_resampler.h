@@ -40,6 +40,10 @@ public:
     std::vector<int32_t> filter(const int32_t* x, const int64_t* steps, int64_t count,
                                 int channels = 1) const;
 
+    //! As the core's error_db(), but at any step. It can be 6 dB over the core's
+    //! total_error_db(), unless the core has hardware_spec::cut_fraction.
+    double error_db() const { return d_error_db; }
+
     const hardware_core& core() const { return d_core; }
     int step_bits() const { return d_step_bits; }
     int max_step() const { return d_max_step; }
@@ -48,6 +52,7 @@ private:
     hardware_core d_core;
     int d_step_bits;
     int d_max_step;
+    double d_error_db;
 };
 
 } // namespace gr::fracdelay

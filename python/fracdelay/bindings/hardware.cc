@@ -27,7 +27,8 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                         int data_bits, std::optional<double> error_db,
                         std::optional<int> coefficient_bits,
                         std::optional<int> fraction_bits, const std::string& mode,
-                        const std::string& excess, bool is_complex, int max_delay)
+                        const std::string& excess, bool is_complex, int max_delay,
+                        bool cut_fraction)
 {
     const hardware_spec spec{ bandwidth,
                               data_bits,
@@ -37,7 +38,8 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                               named<rounding>("rounding", mode, roundings),
                               named<overflow>("overflow", excess, overflows),
                               is_complex,
-                              max_delay };
+                              max_delay,
+                              cut_fraction };
     const auto build = [&](const auto& filter) {
         return without_gil([&] { return hardware_core(filter, spec); });
     };
@@ -115,6 +117,19 @@ py::array filter(const hardware_core& core, const py::object& values,
     return y.attr("astype")("int64"); // with room for the caller's arithmetic
 }
 
+hardware_resampler make_converter(const hardware_core& core, int step_bits, int max_step)
+{
+    hardware_resampler converter =
+        without_gil([&] { return hardware_resampler(core, step_bits, max_step); });
+    if (const auto limit = core.spec().error_db; limit && converter.error_db() > *limit)
+        py::module::import("warnings")
+            .attr("warn")(
+                "the converter errs by up to {:.2f} dB, which is over the core's "
+                "error_db of {:g}, as it cuts the fraction and does not round it; build "
+                "the core with cut_fraction=True"_s.format(converter.error_db(), *limit));
+    return converter;
+}
+
 py::array convert(const hardware_resampler& converter, const py::object& values,
                   const py::object& given)
 {
@@ -149,9 +164,9 @@ void bind_converter(py::module& module)
         "A rate converter around a Farrow hardware_core, with no anti-alias filter.\n\n"
         "From t = 0, each output is x(t - core.latency), and then t += steps[ceil(t)]. A "
         "step is inputs per output: under max_step, in fixed point with step_bits "
-        "fractional bits.")
-        .def(py::init<hardware_core, int, int>(), "core"_a, "step_bits"_a = 32,
-             "max_step"_a = 16)
+        "fractional bits. It warns if its own error_db is over the limit that the core "
+        "was given.")
+        .def(py::init(&make_converter), "core"_a, "step_bits"_a = 32, "max_step"_a = 16)
         .def("step", &converter::step, "in_rate"_a, "out_rate"_a,
              "in_rate / out_rate as the nearest fixed-point step.")
         .def("filter", &convert, "x"_a, "steps"_a,
@@ -172,6 +187,8 @@ void bind_converter(py::module& module)
         .def_property_readonly("core", &converter::core,
                                "The hardware_core that interpolates.",
                                py::return_value_policy::copy)
+        .def_property_readonly("error_db", &converter::error_db,
+                               "As the core's error_db, but at any step.")
         .def_property_readonly("step_bits", &converter::step_bits,
                                "The fractional bits of a step.")
         .def_property_readonly("max_step", &converter::max_step,
@@ -234,12 +251,13 @@ void bind_hardware(py::module& module)
         "y[n] = x(n - latency - fractions[n] / 2**fraction_bits). Given error_db, the "
         "word lengths left as None are the shortest that meet it for any delay. Without "
         "error_db, they keep the output within 2 LSB of the unquantised design's. With a "
-        "max_delay, the bits of fractions above fraction_bits are whole samples.")
+        "max_delay, the bits of fractions above fraction_bits are whole samples. For a "
+        "hardware_resampler, set cut_fraction.")
         .def(py::init(&make_core), "design"_a, "bandwidth"_a = py::none(),
              "data_bits"_a = 16, "error_db"_a = py::none(),
              "coefficient_bits"_a = py::none(), "fraction_bits"_a = py::none(),
              "rounding"_a = "nearest", "overflow"_a = "saturate", "is_complex"_a = false,
-             "max_delay"_a = 0)
+             "max_delay"_a = 0, "cut_fraction"_a = false)
         .def("filter", &filter, "x"_a, "fractions"_a = py::none(),
              "The output after a reset, bit for bit, for integers of shape (N,) or (N, "
              "2).")
@@ -284,6 +302,9 @@ void bind_hardware(py::module& module)
                                "The fraction's word length; 0 for a sinc.")
         .def_property_readonly("max_delay", from_spec<&hardware_spec::max_delay>,
                                "The most whole samples of delay, which are kept in RAM.")
+        .def_property_readonly("cut_fraction", from_spec<&hardware_spec::cut_fraction>,
+                               "Whether total_error_db is for a delay that is cut to "
+                               "fraction_bits, and not rounded.")
         .def_property_readonly(
             "fixed_fraction", &core::fixed_fraction,
             "A sinc's built-in fraction, in samples; None for a Farrow filter.")
@@ -298,9 +319,9 @@ void bind_hardware(py::module& module)
         .def_property_readonly("error_db", &core::error_db,
                                "The worst RMS error of a half-scale tone in the band, "
                                "relative to that tone.")
-        .def_property_readonly("total_error_db", &core::total_error_db,
-                               "As error_db, but for any delay: up to half an LSB from "
-                               "the nearest fraction.")
+        .def_property_readonly(
+            "total_error_db", &core::total_error_db,
+            "As error_db, but for any delay, once rounded or cut to fraction_bits.")
         .def_property_readonly("noise_db", &core::noise_db,
                                "The part of error_db that is rounding noise.")
         .def_property_readonly("design", &core::design,
@@ -316,7 +337,7 @@ void bind_hardware(py::module& module)
                                     spec.data_bits, spec.error_db, spec.coefficient_bits,
                                     spec.fraction_bits, self.attr("rounding"),
                                     self.attr("overflow"), spec.is_complex,
-                                    spec.max_delay));
+                                    spec.max_delay, spec.cut_fraction));
              })
         .def("__repr__", [](const core& self) {
             return "<hardware_core: {} taps, {} data bits, {} multipliers, error {:.1f} dB>"_s

@@ -89,8 +89,8 @@ def header(window: DelayLine, path: Datapath, name: str, i_high: bool) -> str:
             " pipeline."
         ),
         "Error": (
-            f"{core.error_db:.1f} dB on a half-scale tone, up to {core.bandwidth:.4g} of"
-            " Nyquist."
+            f"{window.error_db:.1f} dB on a half-scale tone, up to"
+            f" {core.bandwidth:.4g} of Nyquist."
         ),
         "Words": (
             f"{core.coefficient_bits}-bit coefficients; rounding: {core.rounding};"

@@ -40,6 +40,7 @@ class DelayLine:
             1 + core.is_complex,
             core.fraction_bits,
         )
+        self.error_db = core.error_db
         self.top = core.data_bits - 1
 
     def kind(self) -> str:
@@ -257,6 +258,7 @@ class Converter(DelayLine):
 
     def __init__(self, converter: hardware_resampler) -> None:
         super().__init__(converter.core)
+        self.error_db = converter.error_db
         self.step_bits = low = converter.step_bits
         self.tuser_bits = low + (converter.max_step - 1).bit_length()
         spare = low - self.core.fraction_bits

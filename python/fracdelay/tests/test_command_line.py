@@ -444,6 +444,14 @@ def test_core_options_that_cannot_act(options, words):
     assert done.returncode == 1 and words in done.stderr.decode()
 
 
+def test_a_converter_from_a_specification():
+    """A cut fraction is up to 2^-bits off, which at 0.1 of Nyquist is 0.1 pi of that."""
+    line = "design lagrange --order 5 --bandwidth 0.1 --error-db -50 --resampler -o a.v"
+    report = figures(line)
+    bound_db = 20 * np.log10(0.1 * np.pi * 2.0 ** -report["fraction_bits"])
+    assert bound_db - 0.5 < report["total_error_db"] <= -50
+
+
 def test_a_cores_coefficients_are_integers_too():
     text = call("design sinc --ntaps 6 --bits 12 --data-bits 16 --format coe").stdout
     assert b"Quantised to 12 bits" in text

@@ -300,27 +300,37 @@ def test_the_block_clips_and_says_so(capfd):
 def test_a_converter_and_a_core_with_ram_pickle():
     for subject in (Converter(Core(CUBIC), 20, 3), Core(CUBIC, max_delay=9)):
         assert pickle.loads(pickle.dumps(subject)).verilog() == subject.verilog()
+    assert pickle.loads(pickle.dumps(Core(CUBIC, cut_fraction=True))).cut_fraction
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_converter_keeps_to_the_error_with_one_more_fraction_bit(seed):
+def measured_db(converter, ratio, omega):
+    """A half-scale tone's error, against the exact tone."""
+    amplitude, step = 2 ** (converter.core.data_bits - 2), converter.step(ratio, 1)
+    x = np.round(amplitude * np.cos(omega * np.arange(8000))).astype(int)
+    y = converter.filter(x, steps=step)
+    t = np.arange(len(y)) * step / 2**converter.step_bits - converter.core.latency
+    return 10 * np.log10(2 * np.mean((y / amplitude - np.cos(omega * t))[100:] ** 2))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(30))
+def test_a_converter_keeps_to_the_error(seed):
     """Near a step of 1, the cut fraction stays up to a whole unit short for long."""
     rng = np.random.default_rng(seed)
     design = Design.lagrange(int(rng.choice([3, 5, 7])))
     band, bits = rng.uniform(0.03, 0.12), int(rng.integers(16, 21))
-    chosen = Core(design, band, bits, -rng.uniform(45, 62))
-    omega, amplitude = np.pi * band * rng.uniform(0.95, 1), 2 ** (bits - 2)
-    x = np.round(amplitude * np.cos(omega * np.arange(8000))).astype(int)
+    limit, step_bits = -rng.uniform(45, 62), int(rng.choice([5, 12, 32, 40]))
+    converter = Converter(Core(design, band, bits, limit, cut_fraction=True), step_bits)
+    assert converter.error_db <= limit
+    assert f"Error    {converter.error_db:.1f} dB" in converter.verilog()
+    omega = np.pi * band * rng.uniform(0.95, 1)
+    for ratio in 1 + 1e-8, 2 / 3, rng.uniform(0.5, 2):
+        # The rounding noise is measured, on a tone of its own, to about 0.3 dB.
+        assert measured_db(converter, ratio, omega) <= converter.error_db + 0.3
 
-    for more, allowance_db in (0, 6.1), (1, 0):
-        core = Core(
-            design, band, bits, None, chosen.coefficient_bits, chosen.fraction_bits + more
-        )
-        converter = Converter(core)
-        for ratio in 1 + 1e-8, 2 / 3, rng.uniform(0.5, 2):
-            step = converter.step(ratio, 1)
-            y = converter.filter(x, steps=step)
-            t = np.arange(len(y)) * step / 2**32 - core.latency
-            error = (y / amplitude - np.cos(omega * t))[100:]
-            error_db = 10 * np.log10(2 * np.mean(error**2))
-            assert error_db <= chosen.total_error_db + allowance_db
+
+def test_a_converter_warns_of_a_core_that_expects_a_rounded_fraction():
+    with pytest.warns(UserWarning, match="error_db of -50.*cut_fraction=True"):
+        converter = Converter(Core(Design.lagrange(5), 0.1, 17, -50))
+    measured = measured_db(converter, 1 + 1e-8, 0.1 * np.pi)
+    assert -50 < measured == pytest.approx(converter.error_db, abs=0.3)
