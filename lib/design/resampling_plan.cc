@@ -33,6 +33,9 @@ double allowed(double error_db)
     return std::max(0.98 * from_db(error_db) - 8e-7, 2e-8);
 }
 
+//! No main filter is asked for less, so that its length has a bound.
+double least_ripple(double error) { return error / 16; }
+
 //! The edge of the main filter. Where it works at the input's rate although that is the
 //! higher, it must already stop an image that the output would fold into the band.
 double edge_for(double band, double most_step) { return 2 - (2 - band) / most_step; }
@@ -77,39 +80,44 @@ double cost_of(const resampling_plan& plan, const short_farrow& farrow)
     return plan.main_filter.ntaps() + most_halved_step(plan) * (bank + 2 * chain);
 }
 
+//! A plan that meets the error beats one that does not. Of two that do, the cheaper wins.
+bool is_better(const resampling_plan& plan, const resampling_plan& other, double error)
+{
+    if (std::max(plan.worst_error, other.worst_error) > error)
+        return plan.worst_error < other.worst_error;
+    return cost_of(plan, plan.farrow) < cost_of(other, other.farrow);
+}
+
 /*!
  * \brief Gives a plan its filters.
  *
- * The Farrow filter gets whatever error the half-band filters leave. A main filter that
- * just meets the error leaves it little, so longer ones are tried while the whole gets
- * cheaper.
+ * A tone in the band meets the halvings' ripple, the main filter's, and the main filter's
+ * again as an image. At first, those may take equal parts of the error. The Farrow filter
+ * is designed to what they leave, and the main filter grows while that makes the whole
+ * better. Giving the halvings a tenth or a half instead changed the mean cost by 1%.
  */
 resampling_plan with_filters(resampling_plan plan, int halvings, double band,
                              double error)
 {
     const double edge = plan.doubles_first ? edge_for(band, plan.most_step) : band;
-    // The halvings are short, so a small part of the error costs them few taps. Each
-    // costs half as much as the one before.
-    const double for_halvings = halvings > 0 ? error / 5 : 0;
-    // A tone in the band meets the main filter's ripple, and so does its image.
-    double ripple = 0.45 * (error - for_halvings);
+    // With nothing left for it, the search for a Farrow filter takes 20 times as long.
+    constexpr double least_for_farrow = 0.1;
+    const double part = (1 - least_for_farrow) * error / (halvings > 0 ? 3 : 2);
+    const auto cost = [&](const short_farrow& farrow) { return cost_of(plan, farrow); };
     std::optional<resampling_plan> best;
-    for (int tries = 0; tries < 3; tries++, ripple = 0.7 * plan.main_filter.ripple) {
+    for (double ripple = part; ripple >= least_ripple(error);
+         ripple = std::min(ripple / 2, std::nextafter(plan.main_filter.ripple, 0))) {
         plan.main_filter = half_band::shortest(edge, ripple);
         plan.halvings.clear();
         for (int i = 1; i <= halvings; i++)
             plan.halvings.push_back(halving_for(std::ldexp(plan.least_step, -i),
-                                                for_halvings / halvings, plan.main_filter,
-                                                error / 2));
-        const auto cost = [&](const short_farrow& farrow) {
-            return cost_of(plan, farrow);
-        };
+                                                part / halvings, plan.main_filter,
+                                                error - part));
         const tried_farrow tried =
             design_short_farrow(trials_of(plan, band), plan.doubles_first, error, cost);
         plan.farrow = tried.filter;
         plan.worst_error = tried.worst_error;
-        if (best && best->worst_error <= error &&
-            cost(plan.farrow) >= cost_of(*best, best->farrow))
+        if (best && !is_better(plan, *best, error))
             break;
         best = plan;
     }
@@ -177,7 +185,8 @@ int64_t resampling_plan::most_reach(double step, double bandwidth, double error_
     // The main and the Farrow filter, then the halvings, which grow with the accuracy.
     const double band = band_for(bandwidth);
     const double edge = edge_for(band, 1 + near_range(band) + slack_for(band));
-    const int pairs = half_band::shortest(edge, allowed(error_db) / 16).ntaps() / 2;
+    const int pairs =
+        half_band::shortest(edge, least_ripple(allowed(error_db))).ntaps() / 2;
     const double outputs = pairs + 14 + (step < 1.9 ? 0 : 4 - 0.55 * error_db);
     return std::llround(1.1 * std::max(step, 1.0) * outputs);
 }
