@@ -65,6 +65,8 @@ void on_every_target(const std::function<void()>& body)
     hwy::SetSupportedTargetsForTest(0);
 }
 
+bool is_avx2() { return hwy::SupportedTargets() == HWY_AVX2; }
+
 int64_t allocations() { return allocation_count; }
 
 } // namespace gr::fracdelay::tests

@@ -23,6 +23,9 @@ bool add_test(const char* name, std::function<void()> body) noexcept;
 //! Runs \p body once for each instruction set that is compiled in and that the CPU has.
 void on_every_target(const std::function<void()>& body);
 
+//! Whether on_every_target() is running AVX2 now.
+bool is_avx2();
+
 //! Calls of operator new so far, in this thread.
 int64_t allocations();
 

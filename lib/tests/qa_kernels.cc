@@ -95,7 +95,7 @@ FRACDELAY_TEST(a_symmetric_fir_of_any_length)
 
             // With AVX2 the sum is folded, and so never reads the later half of the taps.
             std::vector<float> given = taps;
-            if (loops::band(1).strip_outputs == 8 && count * stride >= 8)
+            if (is_avx2() && count * stride >= 8)
                 std::fill(given.begin() + ntaps / 2, given.end(), NAN);
             std::vector<float> y(static_cast<size_t>(count) * stride);
             loops::symmetric_fir(y.data(), count, x.data(), given.data(), ntaps, stride,

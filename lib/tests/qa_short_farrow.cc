@@ -120,10 +120,9 @@ FRACDELAY_TEST(the_short_farrow_filter_shuffles_within_128_bits_far_up)
 {
     std::mt19937 random(4);
     on_every_target([&] {
-        const bool is_avx2 = loops::band(1).strip_outputs == 8;
         for (int i = 0; i < 40; i++) {
             const trial t = draw(random, true, 0.001, i % 2 ? 0.04 : 0.14);
-            CPPUNIT_ASSERT_EQUAL(is_avx2, check_going_up(t).is_narrow);
+            CPPUNIT_ASSERT_EQUAL(is_avx2(), check_going_up(t).is_narrow);
         }
     });
 }
