@@ -105,8 +105,8 @@ resampling_plan with_filters(resampling_plan plan, int halvings, double band,
     const double part = (1 - least_for_farrow) * error / (halvings > 0 ? 3 : 2);
     const auto cost = [&](const short_farrow& farrow) { return cost_of(plan, farrow); };
     std::optional<resampling_plan> best;
-    for (double ripple = part; ripple >= least_ripple(error);
-         ripple = std::min(ripple / 2, std::nextafter(plan.main_filter.ripple, 0))) {
+    double ripple = part;
+    while (ripple >= least_ripple(error)) {
         plan.main_filter = half_band::shortest(edge, ripple);
         plan.halvings.clear();
         for (int i = 1; i <= halvings; i++)
@@ -120,6 +120,7 @@ resampling_plan with_filters(resampling_plan plan, int halvings, double band,
         if (best && !is_better(plan, *best, error))
             break;
         best = plan;
+        ripple = std::min(ripple / 2, std::nextafter(plan.main_filter.ripple, 0));
     }
     return *best;
 }
