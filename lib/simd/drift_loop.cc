@@ -65,10 +65,15 @@ HWY_INLINE void filter_stretch(float* out, const float* in, const parabolas& tap
     FRACDELAY_UNROLL
     for (vector& sum : sums)
         sum = hn::Zero(d);
-    const auto add = [&](int v, vector tap) HWY_ATTR {
-        sums[v] = hn::MulAdd(tap, hn::LoadU(d, in + v * lanes), sums[v]);
-    };
-    for (int k = bank.padded_taps - bank.ntaps; k < bank.padded_taps; k++, in += Stride) {
+    // From either end by turns, since a sum that holds the large taps in the middle
+    // rounds each further one by much more.
+    const int64_t last = bank.ntaps - 1;
+    for (int64_t i = 0, at = 0; i <= last; at = last + i % 2 - at, i++) {
+        const auto add = [&](int v, vector tap) HWY_ATTR {
+            sums[v] =
+                hn::MulAdd(tap, hn::LoadU(d, in + at * Stride + v * lanes), sums[v]);
+        };
+        const int64_t k = bank.padded_taps - bank.ntaps + at;
         const vector square = hn::Set(d, taps.square[k]);
         const vector chord = hn::MulAdd(square, u, hn::Set(d, taps.linear[k]));
         const vector inner = hn::MulAdd(chord, u, hn::Set(d, taps.constant[k]));

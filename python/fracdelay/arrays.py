@@ -113,7 +113,8 @@ def delay(
     one for each sample. Outside the array, x is as pad says: "zero", or "edge", "reflect"
     or "wrap" as in numpy.pad. axis is time, and must be given if several axes are longer
     than 1. The error stays under error_db up to bandwidth, a fraction of Nyquist, unless
-    an interpolator is given. Real samples give float32, and complex ones complex64.
+    an interpolator is given; rounding may add 5e-7 of full scale. Real samples give
+    float32, and complex ones complex64.
 
     >>> n = np.arange(200)
     >>> y = fracdelay.delay(np.sin(0.3 * n), 2.4)
