@@ -88,4 +88,13 @@ int repeating_period(const branches& filter)
     return 0;
 }
 
+std::vector<double> taps_at(const branches& filter, double u)
+{
+    std::vector<double> taps(filter[0].size());
+    for (auto branch = filter.rbegin(); branch != filter.rend(); ++branch)
+        for (size_t k = 0; k < taps.size(); k++)
+            taps[k] = taps[k] * u + (*branch)[k];
+    return taps;
+}
+
 } // namespace gr::fracdelay::hardware

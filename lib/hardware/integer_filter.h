@@ -37,4 +37,7 @@ struct integer_filter {
 //! The least period that makes every coefficient a short integer, or else 0.
 int repeating_period(const branches& filter);
 
+//! The taps at u = 2 fraction - 1.
+std::vector<double> taps_at(const branches& filter, double u);
+
 } // namespace gr::fracdelay::hardware

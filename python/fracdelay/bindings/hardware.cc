@@ -126,7 +126,8 @@ hardware_resampler make_converter(const hardware_core& core, int step_bits, int 
             .attr("warn")(
                 "the converter errs by up to {:.2f} dB, which is over the core's "
                 "error_db of {:g}, as it cuts the fraction and does not round it; build "
-                "the core with cut_fraction=True"_s.format(converter.error_db(), *limit));
+                "the core with cut_fraction=True"_s.format(converter.error_db(), *limit),
+                "stacklevel"_a = 2); // past the wrapper from signatures.py
     return converter;
 }
 

@@ -329,8 +329,31 @@ def test_a_converter_keeps_to_the_error(seed):
         assert measured_db(converter, ratio, omega) <= converter.error_db + 0.3
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_converter_near_its_rounding_floor(seed):
+    """The manual allows 1 dB for a fraction that stays just beside a whole sample."""
+    rng = np.random.default_rng(seed)
+    band, bits = rng.uniform(0.3, 0.8), int(rng.integers(10, 17))
+    limit = -6.02 * bits + rng.uniform(9, 16)
+    design = Design.for_spec(band, limit - rng.uniform(4, 10))
+    converter = Converter(Core(design, band, bits, limit, cut_fraction=True))
+    for omega in np.pi * band * rng.uniform(0.05, 1, 12):
+        for ratio, allowance_db in (1, 0.3), (1 + 1e-8, 1):
+            assert (
+                measured_db(converter, ratio, omega) <= converter.error_db + allowance_db
+            )
+
+
+def test_rounding_enlarges_an_error_of_an_lsb_at_a_whole_sample():
+    """As independent noise, the error would be 2 dB less."""
+    core = Core(Design.for_spec(0.68, -64), 0.68, 12, None, 14, 14)
+    measured = measured_db(Converter(core), 1, 0.359142 * np.pi)
+    assert measured == pytest.approx(core.error_db, abs=0.3)
+
+
 def test_a_converter_warns_of_a_core_that_expects_a_rounded_fraction():
-    with pytest.warns(UserWarning, match="error_db of -50.*cut_fraction=True"):
+    with pytest.warns(UserWarning, match="error_db of -50.*cut_fraction=True") as caught:
         converter = Converter(Core(Design.lagrange(5), 0.1, 17, -50))
+    assert caught[0].filename == __file__
     measured = measured_db(converter, 1 + 1e-8, 0.1 * np.pi)
     assert -50 < measured == pytest.approx(converter.error_db, abs=0.3)
