@@ -206,7 +206,7 @@ def run(options: argparse.Namespace) -> None:
         **design.cost(),
     }
     if design.core:
-        figures.update(design_core.figures(design.core, options.lanes or 1))
+        figures.update(design_core.figures(design.core, options))
     elif design.bits:
         figures.update(bits=design.bits, fraction_bits=design.fraction_bits)
     if design is not ideal:

@@ -31,7 +31,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "fixed-point core",
         (
             "Any of these options makes a core. The reported error then includes its"
-            " rounding, and --error-db picks the shortest word lengths that meet it."
+            " rounding. If --error-db is given, it picks the shortest word lengths that"
+            " meet it; its default is for the filter alone."
         ),
     ).add_argument
     add(
@@ -95,15 +96,14 @@ def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
         raise ValueError(f"--{name.replace('_', '-')} goes with --resampler")
     for name in given(options, ("lanes", "max_delay")) if options.resampler else ():
         raise ValueError(f"--{name.replace('_', '-')} does not go with --resampler")
-    for name in (
-        given(options, ("lanes", "resampler")) if text_format not in FORMATS else ()
-    ):
+    for name in given(options, ("lanes",)) if text_format not in FORMATS else ():
         raise ValueError(
             f"--{name} shapes the Verilog; add -o FILE.v, or --format verilog"
         )
     if options.name and text_format not in FORMATS:
         notice("--name did nothing, as no Verilog was written")
-    return text_format in FORMATS or bool(given(options, (*CORE_OPTIONS, "i_high")))
+    asked = given(options, (*CORE_OPTIONS, "i_high", "resampler"))
+    return text_format in FORMATS or bool(asked)
 
 
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
@@ -129,22 +129,31 @@ def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     raise refusal
 
 
-def figures(core: fracdelay.hardware_core, lanes: int) -> dict[str, object]:
-    names = "data_bits coefficient_bits fraction_bits".split()
-    return {
+def converter_for(
+    core: fracdelay.hardware_core, options: argparse.Namespace
+) -> fracdelay.hardware_resampler:
+    return fracdelay.hardware_resampler(core, **given(options, CONVERTER_OPTIONS))
+
+
+def figures(
+    core: fracdelay.hardware_core, options: argparse.Namespace
+) -> dict[str, object]:
+    names, lanes = "data_bits coefficient_bits fraction_bits".split(), options.lanes or 1
+    found: dict[str, object] = {
         **{name: getattr(core, name) for name in names},
         "multipliers": core.multipliers * lanes,
         "pipeline": pipeline_of(core, lanes),
         "total_error_db": round(core.total_error_db, 2),
     }
+    if options.resampler:
+        converter = converter_for(core, options)
+        found["error_db"] = found["total_error_db"] = round(converter.error_db, 2)
+        found.update({name: getattr(converter, name) for name in CONVERTER_OPTIONS})
+    return found
 
 
 def text(
     core: fracdelay.hardware_core, text_format: str, options: argparse.Namespace
 ) -> str:
-    subject = (
-        fracdelay.hardware_resampler(core, **given(options, CONVERTER_OPTIONS))
-        if options.resampler
-        else core
-    )
+    subject = converter_for(core, options) if options.resampler else core
     return str(getattr(subject, text_format)(**given(options, TEXT_OPTIONS)))
