@@ -78,10 +78,13 @@ get_by_conda() {
     hash -r
 }
 
+# Prints the version that apt would install, if it has the package.
+apt_offers() { LC_ALL=C apt-cache policy "$1" | awk '/Candidate: [0-9]/ { print $2 }'; }
+
 # Stops before a long download that would be of no use.
 require_version() {
     local offered
-    offered=$(LC_ALL=C apt-cache policy "$1" | awk '/Candidate: [0-9]/ { print $2 }')
+    offered=$(apt_offers "$1")
     dpkg --compare-versions "${offered:-0}" ge "$2" ||
         fail "gr-fracdelay needs $1 $2 or later, but apt offers ${offered:-none}." \
             'See "An older system" in docs/installing.md.'
