@@ -3,6 +3,7 @@
 
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 from gnuradio import fracdelay
@@ -11,13 +12,15 @@ ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(fracdelay.__file__).parents[3]
 COMMAND = BUILD / "apps" / "fracdelay"
 GRC_BLOCKS = BUILD / "grc" / "blocks"
+# One for each test process, since GRC takes seconds to fill its cache of blocks.
+HOME = tempfile.TemporaryDirectory()
 
 
 def environment(folder):
     """Keeps GRC's caches and Qt's settings out of the user's home."""
     return {
         **os.environ,
-        "HOME": str(folder),
+        "HOME": HOME.name,
         "XDG_RUNTIME_DIR": str(folder),
         "GRC_BLOCKS_PATH": str(GRC_BLOCKS),
         "PATH": f"{COMMAND.parent}:{os.environ['PATH']}",
