@@ -13,10 +13,10 @@ import numpy as np
 import pmt
 import pytest
 import soundfile
+from command import call, figures, in_scratch_folder, save  # noqa: F401
 from containers import MAKERS, as_complex, chunk, riff
 from gnuradio import fracdelay, gr
 from signals import noise
-from test_command_line import call, figures, in_scratch_folder, save  # noqa: F401
 from test_files import IQ, first_capture, peak_megabytes, through_sigmf, write_sigmf
 
 

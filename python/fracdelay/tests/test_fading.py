@@ -3,10 +3,10 @@
 
 import numpy as np
 import pytest
+from command import call, figures, save
 from flowgraphs import post, run, tag
 from gnuradio import fracdelay
 from signals import Tones, error_db, noise
-from test_command_line import call, figures, save
 
 Channel, Paths = fracdelay.fading_channel_cc, fracdelay.multipath
 FLAT = Paths([0], [0])

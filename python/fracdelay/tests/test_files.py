@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from command import call, figures, in_scratch_folder, save  # noqa: F401
 from programs import COMMAND
 from signals import Tones, peak_db
-from test_command_line import call, figures, in_scratch_folder, save  # noqa: F401
 
 IQ = np.random.default_rng(1).integers(-9000, 9000, (5000, 2)).astype("<i2")
 NOON = 1704110400  # of 2024-01-01, in UTC

@@ -6,11 +6,11 @@ import json
 import numpy as np
 import pytest
 import soundfile
+from command import call, figures, save
 from flowgraphs import listen, post, source
 from gnuradio import fracdelay, gr
 from signals import error_db, noise, recording
 from test_aligner import WINDOW, align, null_db
-from test_command_line import call, figures, save
 
 MARGIN = 4096
 

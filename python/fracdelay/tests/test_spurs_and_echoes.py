@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from command import call, figures, save
 from flowgraphs import listen, make, sink, source
 from gnuradio import fracdelay, gr
 from signals import fft_delay, noise
 from test_aligner import WINDOW, align
-from test_command_line import call, figures, save
 from test_own_clocks import MARGIN, receivers
 
 
