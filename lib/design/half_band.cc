@@ -15,14 +15,21 @@ double frequency_at(int i, int count, double edge)
     return 2 * std::asin(std::sin(edge / 2) * std::sin(pi / 2 * i / count));
 }
 
-//! With equal and alternating errors at those points, which is close to minimax.
+//! With no error at DC, and equal and alternating errors at the other points, which is
+//! close to minimax.
 Eigen::VectorXd levelled_pairs(int pairs, double edge)
 {
+    // The points are drawn in until the error's first zero lies at DC.
+    const double first_zero = std::pow(std::sin(pi / 4 / pairs), 2);
     Eigen::MatrixXd system(pairs + 1, pairs + 1);
     for (int i = 0; i <= pairs; i++) {
+        const double square = std::pow(std::sin(pi / 2 * i / pairs), 2);
+        const double part =
+            std::sqrt(std::max(square - first_zero, 0.0) / (1 - first_zero));
+        const double omega = 2 * std::asin(std::sin(edge / 2) * part);
         for (int pair = 0; pair < pairs; pair++)
-            system(i, pair) = 2 * std::cos((pair + 0.5) * frequency_at(i, pairs, edge));
-        system(i, pairs) = i % 2 ? 1 : -1;
+            system(i, pair) = 2 * std::cos((pair + 0.5) * omega);
+        system(i, pairs) = i == 0 ? 0 : i % 2 ? 1 : -1;
     }
     return system.partialPivLu().solve(Eigen::VectorXd::Ones(pairs + 1)).head(pairs);
 }

@@ -30,6 +30,10 @@ inline int64_t power_of_two_from(int64_t count)
     return power;
 }
 
+//! What a design leaves for the rounding in its filter's sums, relative to full scale.
+//! That was measured to peak here for a resampler, and a little lower for a delay.
+constexpr double float_rounding = 8e-7;
+
 //! sin(pi x) / (pi x), exactly 0 at the other integers.
 double sinc(double x);
 

@@ -1,6 +1,7 @@
 // Half a sample is the hardest delay, and its best filter is a real Chebyshev problem
 // that the Remez exchange solves. The error at other fractions has nearly the same shape,
 // so a filter that is exact at that error's zeros is nearly the best at any fraction.
+// One of those zeros is held at DC, so that a constant comes out unchanged.
 #include <gnuradio/fracdelay/interpolator.h>
 
 #include "design/design_cache.h"
@@ -31,11 +32,11 @@ MatrixXd phases(const VectorXd& omega, Index pairs)
 //! How much each further tap lowers the error.
 double db_per_tap(double bandwidth) { return -to_db(std::tan(pi * bandwidth / 4)); }
 
-//! Where \p error is largest in each stretch of one sign.
+//! Where \p error is largest in each stretch of one sign after DC.
 std::vector<Index> find_extrema(const VectorXd& error)
 {
-    std::vector<Index> extrema{ 0 };
-    for (Index i = 1; i < error.size(); i++) {
+    std::vector<Index> extrema{ 1 };
+    for (Index i = 2; i < error.size(); i++) {
         if ((error[i] < 0) != (error[extrema.back()] < 0))
             extrema.push_back(i);
         else if (std::abs(error[i]) > std::abs(error[extrema.back()]))
@@ -45,7 +46,7 @@ std::vector<Index> find_extrema(const VectorXd& error)
 }
 
 struct half_sample_filter {
-    VectorXd exact_at; //!< radians a sample, one for each pair of taps
+    VectorXd exact_at; //!< radians a sample, one for each pair of taps; the first is 0
     double ripple;
 };
 
@@ -60,13 +61,14 @@ half_sample_filter best_half_sample_filter(Index pairs, double bandwidth)
     const MatrixXd cosines = phases(omega, pairs).array().cos();
 
     std::vector<Index> extrema;
-    for (Index i = 0; i <= pairs; i++)
+    for (Index i = 1; i <= pairs; i++)
         extrema.push_back(i * per_ripple);
     VectorXd error;
     for (int exchange = 0; exchange < 20; exchange++) {
         MatrixXd system(pairs + 1, pairs + 1);
-        for (Index i = 0; i <= pairs; i++)
+        for (Index i = 0; i < pairs; i++)
             system.row(i) << cosines.row(extrema[i]), (i % 2 ? 1.0 : -1.0);
+        system.row(pairs) << cosines.row(0), 0;
         const VectorXd solution = system.partialPivLu().solve(VectorXd::Ones(pairs + 1));
         error = (cosines * solution.head(pairs)).array() - 1;
         const auto found = find_extrema(error);
@@ -75,10 +77,10 @@ half_sample_filter best_half_sample_filter(Index pairs, double bandwidth)
         extrema = found;
     }
 
-    VectorXd zeros(pairs);
-    for (Index pair = 0; pair < pairs; pair++) {
-        Index i = extrema[pair];
-        while (i + 1 < extrema[pair + 1] && (error[i] < 0) == (error[i + 1] < 0))
+    VectorXd zeros = VectorXd::Zero(pairs);
+    for (Index pair = 1; pair < pairs; pair++) {
+        Index i = extrema[pair - 1];
+        while (i + 1 < extrema[pair] && (error[i] < 0) == (error[i + 1] < 0))
             i++;
         const double part = error[i] / (error[i] - error[i + 1]);
         zeros[pair] = omega[i] + part * (omega[i + 1] - omega[i]);
@@ -89,11 +91,13 @@ half_sample_filter best_half_sample_filter(Index pairs, double bandwidth)
 interpolator exact_at(const VectorXd& omega, int ntaps, int order)
 {
     // About its centre, a filter's even part makes the cosine of the wanted phase and
-    // its odd part the sine.
+    // its odd part the sine. At DC every sine is 0, so there their slopes are matched.
     const Index pairs = omega.size();
     const MatrixXd tap_phases = phases(omega, pairs);
     const Eigen::PartialPivLU<MatrixXd> cosines(MatrixXd(tap_phases.array().cos()));
-    const Eigen::PartialPivLU<MatrixXd> sines(MatrixXd(tap_phases.array().sin()));
+    MatrixXd odd_system = tap_phases.array().sin();
+    odd_system.row(0) = phases(VectorXd::Ones(1), pairs);
+    const Eigen::PartialPivLU<MatrixXd> sines(odd_system);
     const int latency = (ntaps - 1) / 2;
 
     return interpolator_builder::fit(ntaps, order, [&](double fraction, double* taps) {
@@ -103,7 +107,9 @@ interpolator exact_at(const VectorXd& omega, int ntaps, int order)
         }
         const Eigen::ArrayXd phase = omega * (fraction - 0.5);
         const VectorXd even = cosines.solve(VectorXd(phase.cos()));
-        const VectorXd odd = sines.solve(VectorXd(phase.sin()));
+        VectorXd wanted = phase.sin();
+        wanted[0] = fraction - 0.5;
+        const VectorXd odd = sines.solve(wanted);
         for (Index pair = 0; pair < pairs; pair++) {
             taps[latency - pair] = (even[pair] - odd[pair]) / 2;
             taps[latency + 1 + pair] = (even[pair] + odd[pair]) / 2;
@@ -113,8 +119,8 @@ interpolator exact_at(const VectorXd& omega, int ntaps, int order)
 
 interpolator search(double bandwidth, double error_db)
 {
-    // Leave room for float rounding, and for peaks between the points of the grid.
-    const double allowed = 0.995 * from_db(error_db) - 1.2e-7;
+    // Leave room for peaks between the points of the grid, too.
+    const double allowed = 0.995 * from_db(error_db) - float_rounding;
     const auto meets = [&](const interpolator& trial) {
         return trial.error_db(bandwidth) <= to_db(allowed);
     };

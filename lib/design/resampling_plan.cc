@@ -26,12 +26,8 @@ double slack_for(double band) { return (1 - band) / 50; }
 //! How far from 1 the plan near_1 is picked. It lengthens the main filter by a tenth.
 double near_range(double band) { return (1 - band) / 16; }
 
-//! What the design may err by. Rounding in the stages' sums was measured to peak at 8e-7,
-//! and the trials' tones lie close enough to find a peak to 2%.
-double allowed(double error_db)
-{
-    return std::max(0.98 * from_db(error_db) - 8e-7, 2e-8);
-}
+//! What the design may err by. The trials' tones lie close enough to find a peak to 2%.
+double allowed(double error_db) { return 0.98 * from_db(error_db) - float_rounding; }
 
 //! No main filter is asked for less, so that its length has a bound.
 double least_ripple(double error) { return error / 16; }

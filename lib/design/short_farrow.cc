@@ -135,14 +135,15 @@ private:
         // A tone's images depend only on the branches' gains, so a row a branch will do.
         const int fixed = shape.keeps_samples;
         const int free = shape.branches - fixed;
-        const int taps = shape.reach + 1;
-        const Eigen::MatrixXd waves = cosines(shape.reach);
+        // A constant comes out unchanged if branch 0 sums to 1, and the others to 0. So
+        // each centre tap follows from the rest.
+        const int taps = shape.reach;
+        const Eigen::MatrixXd waves = cosines(shape.reach).rightCols(taps).array() - 2;
         Eigen::MatrixXd system(ntones * free, free * taps);
         Eigen::VectorXd targets(ntones * free);
         for (int tone = 0; tone < ntones; tone++) {
             Eigen::MatrixXd rows(images, free + 1);
-            rows << d_spectra[tone].middleCols(fixed, free),
-                -fixed * d_spectra[tone].col(0);
+            rows << d_spectra[tone].middleCols(fixed, free), -d_spectra[tone].col(0);
             rows(last_image, free) += wanted[tone] / squares[tone][last_image];
             const Eigen::MatrixXd reduced =
                 Eigen::MatrixXd(squares[tone].sqrt().matrix().asDiagonal() * rows)
@@ -155,9 +156,10 @@ private:
             targets.segment(tone * free, free) = reduced.col(free).head(free);
         }
         const Eigen::VectorXd found = system.householderQr().solve(targets);
-        Eigen::MatrixXd coefficients = Eigen::MatrixXd::Zero(taps, shape.branches);
-        coefficients(0, 0) = 1;
-        coefficients.rightCols(free) = found.reshaped(taps, free);
+        Eigen::MatrixXd coefficients = Eigen::MatrixXd::Zero(taps + 1, shape.branches);
+        coefficients.bottomRightCorner(taps, free) = found.reshaped(taps, free);
+        coefficients.row(0) = -2 * coefficients.colwise().sum().eval();
+        coefficients(0, 0) += 1;
         return coefficients;
     }
 

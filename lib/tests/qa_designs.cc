@@ -135,7 +135,7 @@ FRACDELAY_TEST(specifications_take_few_taps)
     check(0.5, -65, 8);
     check(0.8, -80, 26);
     check(0.9, -80, 52);
-    check(0.8, -120, 42);
+    check(0.8, -120, 46); // -134 dB before rounding
 }
 
 } // namespace

@@ -148,7 +148,7 @@ FRACDELAY_TEST(random_plans_meet_their_error_and_their_reach)
         const double step =
             std::exp2(i % 4 ? 2.3 * uniform(random) - 0.3 : 10 * uniform(random));
         const double bandwidth = 0.5 + 0.48 * uniform(random);
-        const double error_db = -10 - 120 * uniform(random);
+        const double error_db = -10 - 110 * uniform(random);
         const auto plan = resampling_plan::of(step, bandwidth, error_db);
         CPPUNIT_ASSERT(plan->serves(step) &&
                        plan->worst_error <= std::pow(10, error_db / 20));
@@ -160,7 +160,7 @@ FRACDELAY_TEST(random_plans_meet_their_error_and_their_reach)
 FRACDELAY_TEST(no_plan_reaches_past_the_history_kept_for_it)
 {
     for (const auto& [bandwidth, error_db] :
-         { std::pair{ 0.3, -20.0 }, { 0.8, -80.0 }, { 0.65, -130.0 } }) {
+         { std::pair{ 0.3, -20.0 }, { 0.8, -80.0 }, { 0.65, -120.0 } }) {
         for (const double step : { 0.5, 1.0, 1.89, 1.999, 2.0, 2.83, 5.66, 724.1 }) {
             CPPUNIT_ASSERT(resampling_plan::of(step, bandwidth, error_db)->reach <=
                            resampling_plan::most_reach(step, bandwidth, error_db));

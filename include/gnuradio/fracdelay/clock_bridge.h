@@ -30,7 +30,7 @@ public:
      * raised, with a warning, if too short for the chunks that the source delivers
      * \param nchannels 1 to 64 inputs and outputs, in step to the sample
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db limit on error, images and aliases in that band; -130 to below 0
+     * \param error_db limit on error, images and aliases in that band; -120 to below 0
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double latency = 0.04,

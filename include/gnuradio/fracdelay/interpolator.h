@@ -41,7 +41,7 @@ public:
     /*!
      * \brief The fewest taps, then the lowest order, that meet a specification. Cached.
      * \param bandwidth fraction of Nyquist, above 0 and up to 0.98
-     * \param error_db worst error in that band, from -130 to below 0
+     * \param error_db worst error in that band, from -120 to below 0
      */
     static interpolator for_spec(double bandwidth = 0.8, double error_db = -80);
 

@@ -79,7 +79,7 @@ void bind_interpolator(py::module& module)
                     "1 to 15, and a bandwidth of up to 0.98 of Nyquist.")
         .def_static("for_spec", &interpolator::for_spec, "bandwidth"_a = 0.8,
                     "error_db"_a = -80.0, unlocked(),
-                    "The cheapest design whose error is at most error_db (-130 to below "
+                    "The cheapest design whose error is at most error_db (-120 to below "
                     "0) up to bandwidth (a fraction of Nyquist, up to 0.98).")
         .def("coefficients", &interpolator::coefficients,
              "The matrix, as the constructor takes it.")

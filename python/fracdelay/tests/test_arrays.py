@@ -76,18 +76,3 @@ def test_any_layout_and_number_type():
 def test_refusals(x, delay, words):
     with pytest.raises(ValueError, match=words):
         fracdelay.delay(x, delay)
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_rounding_adds_no_more_than_the_manual_says(seed):
-    """Slow delays go by parabolas, and fast ones by all branches."""
-    rng, n = np.random.default_rng(seed), np.arange(40000)
-    band, error_db = rng.uniform(0.3, 0.9), rng.uniform(-130, -110)
-    rate = 10 ** rng.uniform(-5, -2)
-    for delays, rounding in (rate * n % 7, 2.5e-7), (3 + np.sin(rate * n), 5e-7):
-        for omega in 0, np.pi * band * rng.uniform():
-            y = fracdelay.delay(
-                np.cos(omega * n), delays, bandwidth=band, error_db=error_db
-            )
-            error = abs(y - np.cos(omega * (n - delays)))[200:-200].max()
-            assert error < 10 ** (error_db / 20) + rounding

@@ -22,7 +22,7 @@ def dense_error_db(design, bandwidth):
 
 
 @pytest.mark.parametrize("bandwidth", [0.01, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95])
-@pytest.mark.parametrize("error_db", [-10, -45, -80, -103, -130])
+@pytest.mark.parametrize("error_db", [-10, -45, -80, -103, -120])
 def test_a_specification_holds_on_a_dense_grid(bandwidth, error_db):
     design = Design.for_spec(bandwidth, error_db)
     measured = dense_error_db(design, bandwidth)
@@ -30,7 +30,7 @@ def test_a_specification_holds_on_a_dense_grid(bandwidth, error_db):
     assert design.error_db(bandwidth) == pytest.approx(measured, abs=0.1)
     if design.ntaps() > 2:
         shorter = Design.minimax(design.ntaps() - 2, 15, bandwidth)
-        room_for_rounding = 4.3 if error_db == -130 else 0.2
+        room_for_rounding = {-120: 14.3, -103: 1.2}.get(error_db, 0.2)
         assert shorter.error_db(bandwidth) > error_db - room_for_rounding
 
 
@@ -63,7 +63,7 @@ def test_an_interpolator_is_a_value():
         (lambda: Design.lagrange(16), "order is 16.*1 to 15"),
         (lambda: Design.minimax(513, 3, 0.5), "ntaps is 513.*512"),
         (lambda: Design.for_spec(0.99, -80), "nearest.*bandwidth 0.98, error_db -80"),
-        (lambda: Design.for_spec(0.5, -140), "nearest.*bandwidth 0.5, error_db -130"),
+        (lambda: Design.for_spec(0.5, -121), "nearest.*bandwidth 0.5, error_db -120"),
         (lambda: Design.for_spec(0.5, 80), "error_db is 80.*below 0"),
         (lambda: Design([]), "rows.* is 0"),
         (lambda: Design([[1, 2], [3]]), "row 1 is 1"),

@@ -84,7 +84,7 @@ def lets_python_run(slow, tries=100_000):
 
 def slow_calls():
     x = np.zeros(3_000_000, np.float32)
-    fine = {"bandwidth": 0.97, "error_db": -125}
+    fine = {"bandwidth": 0.97, "error_db": -120}
     block = fracdelay.farrow_resampler_ff(48000, 48000, **fine)
     stream, late = fracdelay.resample_stream(3, 7, **fine), fracdelay.delay_stream(
         0.3, **fine

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import fracdelay
 from signals import peak_db
 
-FLOATS_TAKE_OVER = 120  # dB down, as the manual says
+FINEST = 120  # dB down
 SEEDS = range(int(os.environ.get("FRACDELAY_RATIOS", 60)))
 
 
@@ -35,7 +35,7 @@ def draw(seed):
         phases = rng.choice([2, 3, 8, 147])
         step = max(round(step * phases), 1) / phases
     bandwidth = rng.choice([0.5, 0.8, 0.95, rng.uniform(0.6, 0.98)])
-    return rng, (step, bandwidth, -int(rng.integers(20, FLOATS_TAKE_OVER + 1)))
+    return rng, (step, bandwidth, -int(rng.integers(20, FINEST + 1)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -73,7 +73,7 @@ def test_rounding_leaves_a_margin_on_real_tones(seed):
     edge = 40 / (1 - bandwidth)
     n = np.arange(int(2 * edge + 20000 * step))
     for omega in np.pi * bandwidth * rng.random(12):
-        y = fracdelay.resample(np.cos(omega * n), step, 1, bandwidth, -FLOATS_TAKE_OVER)
+        y = fracdelay.resample(np.cos(omega * n), step, 1, bandwidth, -FINEST)
         t = step * np.arange(len(y))
         inside = (t > edge) & (t < len(n) - edge)
-        assert peak_db((y - np.cos(omega * t))[inside]) <= -FLOATS_TAKE_OVER - 2
+        assert peak_db((y - np.cos(omega * t))[inside]) <= -FINEST - 2
