@@ -6,20 +6,6 @@
 
 namespace gr::fracdelay
 {
-namespace
-{
-
-double error_db_of(const hardware_core& core, int step_bits)
-{
-    if (step_bits <= core.fraction_bits()) // nothing is cut
-        return core.error_db();
-    hardware_spec spec = core.spec();
-    spec.error_db.reset();
-    spec.cut_fraction = true;
-    return hardware_core(std::get<interpolator>(core.design()), spec).total_error_db();
-}
-
-} // namespace
 
 hardware_resampler::hardware_resampler(hardware_core core, int step_bits, int max_step)
     : d_core(std::move(core)),
@@ -30,7 +16,12 @@ hardware_resampler::hardware_resampler(hardware_core core, int step_bits, int ma
         refuse("core", "a sinc's", "a Farrow filter's, whose fraction can change");
     if (d_core.spec().max_delay > 0)
         refuse("the core's max_delay", d_core.spec().max_delay, "0 in a converter");
-    d_error_db = error_db_of(d_core, d_step_bits);
+}
+
+double hardware_resampler::error_db() const
+{
+    return d_step_bits > d_core.fraction_bits() ? d_core.total_error_db()
+                                                : d_core.error_db();
 }
 
 int64_t hardware_resampler::step(double in_rate, double out_rate) const
@@ -62,7 +53,7 @@ std::vector<int32_t> hardware_resampler::filter(const int32_t* x, const int64_t*
 
     hardware::window_reader reader(d_core, x, count, channels);
     const int spare = d_step_bits - d_core.fraction_bits();
-    int64_t lead = 0; // n - t
+    int64_t lead = spare > 0 ? int64_t{ 1 } << (spare - 1) : 0; // n - t, and half an LSB
     for (int64_t n = 0; n < count; n++, lead += one)
         for (; lead >= 0; lead -= steps[n])
             reader.read(n, spare >= 0 ? lead >> spare : lead << -spare);

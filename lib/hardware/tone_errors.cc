@@ -121,10 +121,9 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
             return { worst.noise, worst.noise, worst.noise };
     }
 
-    const double lsb = ideal.fixed_fraction ? 0 : std::ldexp(1, -*spec.fraction_bits);
     // How far the true delay can lie on either side of the core's.
-    const double below = spec.cut_fraction ? 0 : lsb / 2;
-    const double above = lsb - below;
+    const double half_lsb =
+        ideal.fixed_fraction ? 0 : std::ldexp(0.5, -*spec.fraction_bits);
     const int points = tones_for(path);
     std::vector<std::complex<double>> responses(path.values.size());
     // From the band's edge, where a filter that is going to fail does so first.
@@ -132,8 +131,8 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
         const double cycles = *spec.bandwidth / 2 * point / points;
         for (size_t power = 0; power < responses.size(); power++)
             responses[power] = polynomial_at(path.values[power], turn(-cycles));
-        const std::complex<double> sooner = turn(cycles * below);
-        const std::complex<double> later = turn(-cycles * above);
+        const std::complex<double> sooner = turn(cycles * half_lsb);
+        const std::complex<double> later = std::conj(sooner);
         for (size_t i = 0; i < fractions.size(); i++) {
             const auto ratio = polynomial_at(responses, 2 * fractions[i] - 1) *
                                turn(cycles * (ideal.latency + fractions[i]));
@@ -155,7 +154,7 @@ tone_errors worst_errors(const ideal_filter& ideal, const datapath& path,
         };
         worst.on_step = std::max(worst.on_step, error(0));
         worst.total =
-            std::max({ worst.total, worst.on_step, error(-below), error(above) });
+            std::max({ worst.total, worst.on_step, error(-half_lsb), error(half_lsb) });
     }
     return worst;
 }

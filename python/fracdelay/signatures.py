@@ -88,7 +88,8 @@ def parameters_of(function: Callable[..., Any]) -> Iterator[Parameter]:
         for each in inspect.signature(function).parameters.values():
             yield Parameter(each.name, str(each.annotation), each.default is each.empty)
         return
-    listed = (function.__doc__ or "").partition("(")[2].partition(") -> ")[0]
+    first_overload = (function.__doc__ or "").rpartition("\n1. ")[2]
+    listed = first_overload.partition("(")[2].partition(") -> ")[0]
     for name, rest in re.findall(r"(\w+): (.*?)(?=, [a-z_]\w*: |$)", listed):
         kind, _, default = rest.partition(" = ")
         yield Parameter(

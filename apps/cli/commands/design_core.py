@@ -109,7 +109,6 @@ def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     asked = given(options, (*CORE_OPTIONS, "error_db"))
     asked["coefficient_bits"] = options.bits
-    asked["cut_fraction"] = bool(options.resampler)
     if options.i_high:
         asked["is_complex"] = True
     try:
@@ -120,7 +119,7 @@ def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     # The cheapest filter may leave no margin for rounding, so try better ones.
     for margin in (1, 3, 6, 12):
         design = fracdelay.interpolator.for_spec(
-            ideal.bandwidth, max(options.error_db - margin, -130)
+            ideal.bandwidth, max(options.error_db - margin, -120)
         )
         try:
             return Filter.of_farrow("spec", design, ideal.bandwidth).in_hardware(**asked)

@@ -36,10 +36,6 @@ struct hardware_spec {
     fracdelay::overflow overflow = overflow::saturate;
     bool is_complex = false;
     int max_delay = 0; //!< whole samples, which are kept in RAM; up to 2^20
-
-    //! Whether a delay will be cut to fraction_bits, as by a hardware_resampler, and not
-    //! rounded. It changes only total_error_db(), and so the word lengths that meet it.
-    bool cut_fraction = false;
 };
 
 /*!
@@ -98,8 +94,7 @@ public:
     //! counts the filter, its quantised coefficients and all rounding, even the input's.
     double error_db() const { return d_error_db; }
 
-    //! As error_db(), but for any delay: up to half an LSB from the nearest fraction, or
-    //! with cut_fraction a whole LSB past it.
+    //! As error_db(), but for any delay: up to half an LSB from the nearest fraction.
     double total_error_db() const { return d_total_error_db; }
 
     double noise_db() const { return d_noise_db; } //!< the rounding noise alone

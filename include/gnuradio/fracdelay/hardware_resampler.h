@@ -11,9 +11,8 @@ namespace gr::fracdelay
 /*!
  * \brief A rate converter around a Farrow hardware_core, with no anti-alias filter.
  *
- * From t = 0, each output uses the window that ends at sample n = ceil(t), with the
- * fraction n - t cut to the core's fraction bits; then t += steps[n]. So each output
- * is x(t - core.latency()).
+ * From t = 0, each output is x(t - core.latency()), with t rounded to the core's fraction
+ * bits, ties down. Its window ends at sample n, the ceiling of that; then t += steps[n].
  */
 class FRACDELAY_API hardware_resampler
 {
@@ -40,9 +39,8 @@ public:
     std::vector<int32_t> filter(const int32_t* x, const int64_t* steps, int64_t count,
                                 int channels = 1) const;
 
-    //! As the core's error_db(), but at any step. It can be 6 dB over the core's
-    //! total_error_db(), unless the core has hardware_spec::cut_fraction.
-    double error_db() const { return d_error_db; }
+    //! As the core's error_db(), but at any step. It is at most its total_error_db().
+    double error_db() const;
 
     const hardware_core& core() const { return d_core; }
     int step_bits() const { return d_step_bits; }
@@ -52,7 +50,6 @@ private:
     hardware_core d_core;
     int d_step_bits;
     int d_max_step;
-    double d_error_db;
 };
 
 } // namespace gr::fracdelay

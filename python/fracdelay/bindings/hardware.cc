@@ -27,8 +27,7 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                         int data_bits, std::optional<double> error_db,
                         std::optional<int> coefficient_bits,
                         std::optional<int> fraction_bits, const std::string& mode,
-                        const std::string& excess, bool is_complex, int max_delay,
-                        bool cut_fraction)
+                        const std::string& excess, bool is_complex, int max_delay)
 {
     const hardware_spec spec{ bandwidth,
                               data_bits,
@@ -38,8 +37,7 @@ hardware_core make_core(const py::object& design, std::optional<double> bandwidt
                               named<rounding>("rounding", mode, roundings),
                               named<overflow>("overflow", excess, overflows),
                               is_complex,
-                              max_delay,
-                              cut_fraction };
+                              max_delay };
     const auto build = [&](const auto& filter) {
         return without_gil([&] { return hardware_core(filter, spec); });
     };
@@ -117,18 +115,19 @@ py::array filter(const hardware_core& core, const py::object& values,
     return y.attr("astype")("int64"); // with room for the caller's arithmetic
 }
 
-hardware_resampler make_converter(const hardware_core& core, int step_bits, int max_step)
+//! Format version 3 pickles a core with one more argument, which said that its error_db
+//! was for a cut fraction. The word lengths come too, so that limit is not needed.
+hardware_core unpickle_version_3(const py::object& design,
+                                 std::optional<double> bandwidth, int data_bits,
+                                 std::optional<double> error_db,
+                                 std::optional<int> coefficient_bits,
+                                 std::optional<int> fraction_bits,
+                                 const std::string& mode, const std::string& excess,
+                                 bool is_complex, int max_delay, bool was_cut)
 {
-    hardware_resampler converter =
-        without_gil([&] { return hardware_resampler(core, step_bits, max_step); });
-    if (const auto limit = core.spec().error_db; limit && converter.error_db() > *limit)
-        py::module::import("warnings")
-            .attr("warn")(
-                "the converter errs by up to {:.2f} dB, which is over the core's "
-                "error_db of {:g}, as it cuts the fraction and does not round it; build "
-                "the core with cut_fraction=True"_s.format(converter.error_db(), *limit),
-                "stacklevel"_a = 2); // past the wrapper from signatures.py
-    return converter;
+    return make_core(design, bandwidth, data_bits, was_cut ? std::nullopt : error_db,
+                     coefficient_bits, fraction_bits, mode, excess, is_complex,
+                     max_delay);
 }
 
 py::array convert(const hardware_resampler& converter, const py::object& values,
@@ -163,11 +162,12 @@ void bind_converter(py::module& module)
     py::class_<converter>(
         module, "hardware_resampler",
         "A rate converter around a Farrow hardware_core, with no anti-alias filter.\n\n"
-        "From t = 0, each output is x(t - core.latency), and then t += steps[ceil(t)]. A "
+        "From t = 0, each output is x(t - core.latency), with t rounded to "
+        "fraction_bits, and then t += steps[ceil(t)]. A "
         "step is inputs per output: under max_step, in fixed point with step_bits "
-        "fractional bits. It warns if its own error_db is over the limit that the core "
-        "was given.")
-        .def(py::init(&make_converter), "core"_a, "step_bits"_a = 32, "max_step"_a = 16)
+        "fractional bits.")
+        .def(py::init<hardware_core, int, int>(), "core"_a, "step_bits"_a = 32,
+             "max_step"_a = 16)
         .def("step", &converter::step, "in_rate"_a, "out_rate"_a,
              "in_rate / out_rate as the nearest fixed-point step.")
         .def("filter", &convert, "x"_a, "steps"_a,
@@ -252,13 +252,13 @@ void bind_hardware(py::module& module)
         "y[n] = x(n - latency - fractions[n] / 2**fraction_bits). Given error_db, the "
         "word lengths left as None are the shortest that meet it for any delay. Without "
         "error_db, they keep the output within 2 LSB of the unquantised design's. With a "
-        "max_delay, the bits of fractions above fraction_bits are whole samples. For a "
-        "hardware_resampler, set cut_fraction.")
+        "max_delay, the bits of fractions above fraction_bits are whole samples.")
         .def(py::init(&make_core), "design"_a, "bandwidth"_a = py::none(),
              "data_bits"_a = 16, "error_db"_a = py::none(),
              "coefficient_bits"_a = py::none(), "fraction_bits"_a = py::none(),
              "rounding"_a = "nearest", "overflow"_a = "saturate", "is_complex"_a = false,
-             "max_delay"_a = 0, "cut_fraction"_a = false)
+             "max_delay"_a = 0)
+        .def(py::init(&unpickle_version_3))
         .def("filter", &filter, "x"_a, "fractions"_a = py::none(),
              "The output after a reset, bit for bit, for integers of shape (N,) or (N, "
              "2).")
@@ -303,9 +303,6 @@ void bind_hardware(py::module& module)
                                "The fraction's word length; 0 for a sinc.")
         .def_property_readonly("max_delay", from_spec<&hardware_spec::max_delay>,
                                "The most whole samples of delay, which are kept in RAM.")
-        .def_property_readonly("cut_fraction", from_spec<&hardware_spec::cut_fraction>,
-                               "Whether total_error_db is for a delay that is cut to "
-                               "fraction_bits, and not rounded.")
         .def_property_readonly(
             "fixed_fraction", &core::fixed_fraction,
             "A sinc's built-in fraction, in samples; None for a Farrow filter.")
@@ -322,7 +319,7 @@ void bind_hardware(py::module& module)
                                "relative to that tone.")
         .def_property_readonly(
             "total_error_db", &core::total_error_db,
-            "As error_db, but for any delay, once rounded or cut to fraction_bits.")
+            "As error_db, but for any delay, once rounded to fraction_bits.")
         .def_property_readonly("noise_db", &core::noise_db,
                                "The part of error_db that is rounding noise.")
         .def_property_readonly("design", &core::design,
@@ -338,7 +335,7 @@ void bind_hardware(py::module& module)
                                     spec.data_bits, spec.error_db, spec.coefficient_bits,
                                     spec.fraction_bits, self.attr("rounding"),
                                     self.attr("overflow"), spec.is_complex,
-                                    spec.max_delay, spec.cut_fraction));
+                                    spec.max_delay));
              })
         .def("__repr__", [](const core& self) {
             return "<hardware_core: {} taps, {} data bits, {} multipliers, error {:.1f} dB>"_s

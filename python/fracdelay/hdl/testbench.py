@@ -172,11 +172,11 @@ def steps_for(converter: hardware_resampler, count: int) -> Integers:
 
 
 def conversion_timing(
-    steps: Integers, one: int, lasts: list[bool]
+    steps: Integers, window: Converter, lasts: list[bool]
 ) -> list[tuple[int, bool]]:
     """Each output's clock at full rate, and its tlast."""
     outputs: list[tuple[int, bool]] = []
-    time, clock, is_owed = 0, 0, False
+    one, time, clock, is_owed = 1 << window.step_bits, -window.half_lsb, 0, False
     for n, (step, is_last) in enumerate(zip(steps.tolist(), lasts)):
         count = max((n * one - time) // step + 1, 0)
         time += count * step
@@ -215,7 +215,7 @@ def testbench(
     lasts = [n % 7 == 3 for n in range(len(x) // lanes)]
     timing = list(enumerate(lasts))
     if isinstance(window, Converter):
-        timing = conversion_timing(users, 1 << window.step_bits, lasts)
+        timing = conversion_timing(users, window, lasts)
 
     step, user_bits = padded_bits(window.core), max(window.tuser_bits, 1)
     columns = ([1, 0] if i_high else [0, 1]) if window.core.is_complex else [0]

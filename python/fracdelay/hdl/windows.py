@@ -262,6 +262,7 @@ class Converter(DelayLine):
         self.step_bits = low = converter.step_bits
         self.tuser_bits = low + (converter.max_step - 1).bit_length()
         spare = low - self.core.fraction_bits
+        self.half_lsb = 2**spare // 2 if spare > 0 else 0
         self.fraction = (
             f"lead[{low - 1}:{spare}]"
             if spare >= 0
@@ -273,7 +274,8 @@ class Converter(DelayLine):
 
     def law(self) -> list[str]:
         return [
-            f"y = x(t - {self.core.latency}), from t = 0. After each output,",
+            f"y = x(t - {self.core.latency}), from t = 0, with t rounded to"
+            f" {self.core.fraction_bits} bits. After each output,",
             (
                 f"t += s_axis_tuser[ceil(t)] / 2^{self.step_bits}, which is inputs per"
                 " output, and must not be 0."
@@ -291,7 +293,8 @@ class Converter(DelayLine):
         top = self.tuser_bits
         return f"""\
 // Timing. `lead` is n - t, for the newest sample n and the next output's time t, with
-// {self.step_bits} bits of fraction. That output is due once it is 0 or more.
+// {self.step_bits} bits of fraction. That output is due once it is 0 or more. It starts
+// half an LSB of the filter's fraction high, so that cutting its low bits rounds it.
 reg  [{top}:0] lead;
 reg  [{top - 1}:0] step;
 reg  has_last, owes_last;  // the newest sample's tlast, and that of one with no output
@@ -314,7 +317,7 @@ always @(posedge aclk) begin
         owes_last <= owes_last || s_axis_tlast;
     end
     if (!aresetn) begin
-        lead <= {{{{{top - low + 1}{{1'b1}}}}, {low}'b0}};
+        lead <= {{{{{top - low + 1}{{1'b1}}}}, {low}'d{self.half_lsb}}};
         owes_last <= 0;
     end
 end

@@ -93,10 +93,10 @@ def test_core_options_that_cannot_act(options, words):
 
 
 def test_a_converter_from_a_specification():
-    """A cut fraction is up to 2^-bits off, which at 0.1 of Nyquist is 0.1 pi of that."""
+    """A fraction is up to half an LSB off. At 0.1 of Nyquist, 0.1 pi of that counts."""
     line = "design lagrange --order 5 --bandwidth 0.1 --error-db -50 --resampler"
     report = figures(line)
-    bound_db = 20 * np.log10(0.1 * np.pi * 2.0 ** -report["fraction_bits"])
+    bound_db = 20 * np.log10(0.1 * np.pi * 2.0 ** -report["fraction_bits"] / 2)
     assert bound_db - 0.5 < report["error_db"] == report["total_error_db"] <= -50
     assert (report["step_bits"], report["max_step"]) == (32, 16)
 
