@@ -300,5 +300,36 @@ FRACDELAY_TEST(the_delay_line_keeps_what_is_needed)
     }
 }
 
+FRACDELAY_TEST(the_delay_line_recalls_its_past_while_the_spans_grow)
+{
+    const auto x = noise<float>(1500000);
+    for (unsigned seed = 0; seed < 40; seed++) {
+        std::mt19937 engine(seed);
+        const auto below = [&](int64_t limit) {
+            return static_cast<int64_t>(engine() % limit);
+        };
+        const int64_t past = below(100000);
+        int64_t behind = below(5000);
+        int64_t kept_from = 0;
+        delay_line<float> line(past + behind);
+        for (int64_t end = 0; end < 1400000;) {
+            const int64_t taken =
+                line.append(&x[end], 1 + below(30000), end - behind, past);
+            CPPUNIT_ASSERT(taken > 0);
+            end += taken;
+            kept_from = std::max(kept_from, end - behind - past);
+            if (below(20) == 0) {
+                behind += below(1 + past / (1 + below(30)));
+                line.reserve(past + behind);
+                line.recall(end - behind);
+            }
+            const auto view = line.view();
+            CPPUNIT_ASSERT(view.first <= std::max(end - behind, kept_from));
+            CPPUNIT_ASSERT(view.end == end &&
+                           std::equal(&x[view.first], &x[end], view.data));
+        }
+    }
+}
+
 } // namespace
 } // namespace gr::fracdelay::tests
