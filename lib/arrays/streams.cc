@@ -44,6 +44,16 @@ struct stream<T>::state {
     {
     }
 
+    //! For a setter.
+    template <class Driver>
+    Driver& steerable()
+    {
+        Driver& found = std::get<Driver>(driver);
+        if (!found.keeps_past)
+            throw std::invalid_argument("the stream is fixed, and takes no changes");
+        return found;
+    }
+
     std::variant<delayer<T>, resampler<T>> driver;
     std::optional<double> goal; //!< of the last set_delay()
 };
@@ -74,6 +84,7 @@ int64_t stream<T>::process(T* out, const T* x, int64_t count)
 {
     return std::visit(
         [&](auto& driver) {
+            driver.reserve();
             const void* const channel = x;
             int64_t written = 0;
             for (streaming::offer chunk{ &channel }; chunk.taken < count;) {
@@ -84,6 +95,12 @@ int64_t stream<T>::process(T* out, const T* x, int64_t count)
             return written;
         },
         d_state->driver);
+}
+
+template <class T>
+void stream<T>::fix()
+{
+    std::visit([](auto& driver) { driver.keeps_past = false; }, d_state->driver);
 }
 
 template <class T>
@@ -116,14 +133,14 @@ resample_stream<T>::resample_stream(double in_rate, double out_rate, double band
 template <class T>
 void resample_stream<T>::set_in_rate(double hz)
 {
-    auto& driver = std::get<resampler<T>>(this->d_state->driver);
+    auto& driver = this->d_state->template steerable<resampler<T>>();
     driver.submit({ kernel::rates{ hz, driver.processor.rates().out }.checked().in, {} });
 }
 
 template <class T>
 void resample_stream<T>::set_out_rate(double hz)
 {
-    auto& driver = std::get<resampler<T>>(this->d_state->driver);
+    auto& driver = this->d_state->template steerable<resampler<T>>();
     driver.submit({ {}, kernel::rates{ driver.processor.rates().in, hz }.checked().out });
 }
 
@@ -140,16 +157,21 @@ void delay_stream<T>::set_delay(double delay, double ramp,
                                 std::optional<double> least_delay)
 {
     const double least = least_of(delay, least_delay);
-    require_range("ramp", ramp, 0, 0x1p53);
-    auto& driver = std::get<delayer<T>>(this->d_state->driver);
+    require_range("ramp", ramp, 0, limits::ramp);
+    auto& driver = this->d_state->template steerable<delayer<T>>();
     streaming::delay_schedule& schedule = driver.processor.schedule();
-    // Keep history beyond the highest delay so far, so that a slowly rising delay always
-    // finds its samples.
-    streaming::delay_range range = schedule.range().widened_for(least);
-    range.high = std::max(range.high, settings_for(delay, {}).range.high);
-    schedule.set_range(range);
+    for (const double each : { std::max(delay, schedule.range().high), least })
+        if (!schedule.make_room_for(each))
+            refuse("delay", each, "short enough for its samples to fit in memory");
     driver.submit({ delay, ramp });
     this->d_state->goal = delay;
+}
+
+template <class T>
+double delay_stream<T>::delay() const
+{
+    const auto& driver = std::get<delayer<T>>(this->d_state->driver);
+    return driver.processor.schedule().delay(0).to_double();
 }
 
 template class stream<float>;

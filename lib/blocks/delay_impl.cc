@@ -32,6 +32,15 @@ struct delay_ports {
     int nchannels = 1;
     bool has_control = false;
 
+    block_settings settings() const
+    {
+        block_settings all = delay_block_settings(marks, nchannels, nchannels);
+        // A tagged command changes the tail, which the packet's length tag counts.
+        if (marks && marks->tails && !tag_key.empty())
+            all.stream.preview = streaming::long_preview;
+        return all;
+    }
+
     template <class T>
     io_signature::sptr inputs() const
     {
@@ -60,9 +69,7 @@ public:
                const Design&... design)
         : sync_block(typed_name<T>(io.name), io.inputs<T>(),
                      ports<T>(std::max(io.nchannels, 0))),
-          delay_impl::driven_block(
-              delay_block_settings(io.marks, io.nchannels, io.nchannels), settings,
-              design...)
+          delay_impl::driven_block(io.settings(), settings, design...)
     {
         this->listen("delay", read_delay);
         if (const pmt::pmt_t key = optional_key(io.tag_key))
@@ -96,10 +103,35 @@ private:
     //! A command on a burst's first item holds for its lead-in too.
     int64_t output_for(int64_t item)
     {
-        auto& driver = this->d_driver;
-        return item == 0 ? 0 : item + driver.processor.schedule().lead_in(driver.in());
+        return item == 0 ? 0 : item + this->d_driver.processor.schedule().fix_lead_in();
     }
 };
+
+//! A core gives only delays that its RAM holds, and a sinc core only its own fraction.
+delay_settings settings_for(const hardware_core& core, double delay,
+                            std::optional<double> max_delay)
+{
+    auto settings = delay_settings::checked(delay, {}, max_delay, true);
+    streaming::delay_range& range = settings.range;
+    const hardware::core_delays possible(core);
+    if (!possible.has_fraction_of(delay) || possible.rounded_down(delay) < 0)
+        refuse("delay", delay,
+               fmt::format("{} plus whole samples, as a sinc core's fraction is built in",
+                           possible.last_fraction));
+    if (possible.within_ram(delay) < delay)
+        refuse("delay", delay,
+               fmt::format("at most the core's max_delay of {}, and a fraction",
+                           possible.ram));
+    if (possible.ram > 0) {
+        range.high =
+            std::min(possible.ram + possible.last_fraction, max_delay.value_or(HUGE_VAL));
+        range.high_is_stated = true;
+    }
+    range.low = possible.fraction.value_or(0);
+    range.high = possible.rounded_down(range.high);
+    settings.delay = range.clamped(delay);
+    return settings;
+}
 
 } // namespace
 
@@ -132,16 +164,10 @@ auto hardware_delay<T>::make(const hardware_core& core, double delay,
                              std::optional<double> max_delay, const std::string& tag_key)
     -> sptr
 {
-    auto settings = delay_settings::checked(delay, {}, max_delay, true);
-    const auto fraction = settings.fixed_fraction = core.fixed_fraction();
-    if (fraction && std::abs(streaming::nearest_with_fraction(*fraction, delay) - delay) >
-                        streaming::typing_tolerance)
-        refuse("delay", delay,
-               fmt::format("{} plus whole samples, as a sinc core's fraction is built in",
-                           *fraction));
     return gnuradio::make_block_sptr<
         delay_impl<T, hardware_delay, hardware::core_kernel<T>>>(
-        delay_ports{ "hardware_delay", tag_key }, settings, core);
+        delay_ports{ "hardware_delay", tag_key }, settings_for(core, delay, max_delay),
+        core);
 }
 
 template class sinc_delay<float>;

@@ -20,6 +20,7 @@ void trajectory::steer(std::optional<double> target, int64_t ramp, double rate)
         return drift();
     d_rate = position::from((d_target - d_delay).to_double() / static_cast<double>(ramp));
     d_remaining = ramp;
+    d_is_drifting = false;
 }
 
 // Sets the delay to the target exactly, and goes on from there at d_next_rate.
@@ -29,7 +30,8 @@ void trajectory::drift()
     d_delay = d_target;
     d_rate = position::from(rate);
     d_remaining = forever;
-    if (rate != 0) {
+    d_is_drifting = rate != 0;
+    if (d_is_drifting) {
         d_target = position::from(rate > 0 ? d_max_delay : d_min_delay);
         const double items = std::abs((d_target - d_delay).to_double() / rate);
         d_remaining = static_cast<int64_t>(std::min(items, 0x1p61)) + 1;

@@ -24,14 +24,11 @@ public:
      */
     void steer(std::optional<double> target, int64_t ramp, double rate);
 
-    //! Applies only to later calls of steer().
-    void set_range(double min_delay, double max_delay)
-    {
-        d_min_delay = min_delay;
-        d_max_delay = max_delay;
-    }
-
     position delay() const { return d_delay; }
+    position rate() const { return d_rate; }
+
+    //! Whether it moves at a commanded rate, and not along a ramp.
+    bool is_drifting() const { return d_is_drifting; }
 
     //! The input times of the next straight_for() outputs, the first numbered \p item.
     times times_from(int64_t item) const
@@ -53,6 +50,7 @@ private:
     position d_target; // where the present ramp ends
     int64_t d_remaining = forever;
     double d_next_rate = 0;
+    bool d_is_drifting = false;
 };
 
 } // namespace gr::fracdelay::kernel

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "hardware/core_delays.h"
 #include "hardware/core_model.h"
 #include "simd/vector_loops.h"
 #include <cstdint>
@@ -19,7 +20,8 @@ class core_kernel
 {
 public:
     explicit core_kernel(const hardware_core& core)
-        : d_model(core.nodes(), core.ntaps(), channels),
+        : delays(core),
+          d_model(core.nodes(), core.ntaps(), channels),
           d_ntaps(core.ntaps()),
           d_latency(core.latency()),
           d_fraction_bits(core.fraction_bits()),
@@ -30,6 +32,8 @@ public:
           d_samples(d_ntaps - 1 + d_model.batch())
     {
     }
+
+    const core_delays delays;
 
     int ntaps() const { return d_ntaps; }
     int latency() const { return d_latency; }

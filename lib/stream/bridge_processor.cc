@@ -128,6 +128,7 @@ reach bridge_processor<T>::reads() const
     reach now = d_resampler.reads();
     now.pace = d_nominal.in / d_nominal.out;
     now.early = d_controller.is_watching() ? d_capacity : 0;
+    now.past = 0; // the rate is only nudged
     return now;
 }
 

@@ -4,11 +4,10 @@
 namespace gr::fracdelay::streaming
 {
 
-//! There is one control value for each input item. A burst's lead-in repeats the first
-//! value, and its tail the last.
-const float* delay_input::take(int64_t item, const extent& in, control_items& control,
-                               int64_t& count)
+//! Those for the outputs from \p item on. Lowers \p count to as many as there are.
+const float* delay_input::values(int64_t item, extent& in, int64_t& count)
 {
+    control_items& control = in.control;
     const bool is_tail = item >= in.end;
     count = std::min({ count, piece,
                        item < 0  ? -item
@@ -17,39 +16,69 @@ const float* delay_input::take(int64_t item, const extent& in, control_items& co
     control.ran_dry = !is_tail && control.count < (item < 0 ? 1 : count);
     if (control.ran_dry)
         count = control.count;
-    if (item >= 0 && !is_tail) {
-        control.count -= count;
-        return std::exchange(control.data, control.data + count);
-    }
+    if (item >= 0 && !is_tail)
+        return control.data;
     std::fill_n(d_held.begin(), count,
                 is_tail || count == 0 ? d_last_added : *control.data);
     return d_held.data();
 }
 
-times delay_input::apply(const delay_schedule& schedule, const extent& in,
-                         control_items& control, int64_t& count)
+float delay_input::usable(float added, double commanded, const delay_range& range) const
 {
-    const float* added = take(schedule.item(), in, control, count);
-    const times commanded = schedule.times_of(0);
+    return d_log.allows("a delay input's sum of", range.clamped(commanded + added),
+                        -limits::delay_range, limits::delay_range)
+               ? added
+               : d_last_added;
+}
+
+void delay_input::make_room(delay_schedule& schedule, const extent& in) const
+{
+    const double commanded = schedule.delay(0).to_double();
+    const bool has_value = schedule.item() < in.end && in.control.count > 0;
+    schedule.make_room_for(commanded + usable(has_value ? *in.control.data : d_last_added,
+                                              commanded, schedule.range()));
+}
+
+times delay_input::apply(const delay_schedule& schedule, extent& in, int64_t& count)
+{
+    const float* added = values(schedule.item(), in, count);
     const double delay = schedule.delay(0).to_double();
-    const double rate = (position{ 1 } - commanded.step).to_double();
-    const double low = schedule.range().low;
-    const double high = schedule.range().high;
+    const double rate = (position{ 1 } - schedule.times_of(0).step).to_double();
+    const delay_range& range = schedule.range();
 
     const auto n = static_cast<int>(count);
     for (int i = 0; i < n; i++)
         d_delays[i] = delay + rate * i + added[i];
-    const auto bad =
-        static_cast<int>(kernel::loops::first_outside(d_delays.data(), n, low, high));
-    if (bad < n)
-        d_log.clamp("delay with the delay input", d_delays[bad], low, high,
-                    "min_delay and max_delay (Min Delay, Max Delay) set that range");
-    if (bad > 0)
-        d_last_added = added[bad - 1];
-    for (int i = bad; i < n; i++) {
-        if (!std::isnan(added[i]))
-            d_last_added = added[i];
-        d_delays[i] = std::clamp(delay + rate * i + d_last_added, low, high);
+    auto i = static_cast<int>(kernel::loops::first_outside(d_delays.data(), n, range.low,
+                                                           schedule.longest_delay()));
+    if (i > 0) {
+        d_last_added = added[i - 1];
+        d_last_delay = d_delays[i - 1];
+    }
+    for (; i < n; i++) {
+        const double commanded = delay + rate * i;
+        const float value = usable(added[i], commanded, range);
+        const double wanted = range.clamped(commanded + value);
+        if (i > 0 && !range.holds(wanted) && range.widened_for(wanted).holds(wanted)) {
+            in.control.ran_dry = false;
+            break; // the range widens between runs
+        }
+        if (wanted != commanded + value)
+            d_log.warn("the delay input leads outside {} to {}, and stops at that limit",
+                       range.low, range.high);
+        d_last_added = value;
+        if (wanted >= range.low && wanted <= schedule.longest_delay(i))
+            d_last_delay = wanted;
+        else
+            d_log.warn("the delay input's sum of {} waits until it can be right; a "
+                       "max_delay makes room from the start",
+                       wanted);
+        d_delays[i] = d_last_delay.value_or(commanded);
+    }
+    count = i;
+    if (added == in.control.data) {
+        in.control.data += count;
+        in.control.count -= count;
     }
     return { { schedule.item() - schedule.added_latency() }, { 1 }, d_delays.data() };
 }

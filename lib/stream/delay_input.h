@@ -8,24 +8,35 @@
 namespace gr::fracdelay::streaming
 {
 
-//! Adds a control input to a commanded delay, item by item, and keeps the sum in range.
+/*!
+ * \brief Adds a control input to a commanded delay, item by item.
+ *
+ * There is one value for each input item. A burst's lead-in repeats the first, and its
+ * tail the last. While a sum's past has not been kept, the delay stays as it was.
+ */
 class delay_input
 {
 public:
     explicit delay_input(warner& log) : d_log(log) {}
 
-    void begin() { d_last_added = 0; }
+    void begin()
+    {
+        d_last_added = 0;
+        d_last_delay.reset();
+    }
 
-    //! The control value for the last output. It also replaces a NaN on the input.
+    //! The control value for the last output. It also replaces one that is impossible.
     float last_added() const { return d_last_added; }
 
-    //! The times of the schedule's next outputs. May lower \p count..
-    times apply(const delay_schedule& schedule, const extent& in, control_items& control,
-                int64_t& count);
+    //! Widens the schedule's range for its next output.
+    void make_room(delay_schedule& schedule, const extent& in) const;
+
+    //! The times of the schedule's next outputs. May lower \p count.
+    times apply(const delay_schedule& schedule, extent& in, int64_t& count);
 
 private:
-    const float* take(int64_t item, const extent& in, control_items& control,
-                      int64_t& count);
+    const float* values(int64_t item, extent& in, int64_t& count);
+    float usable(float added, double commanded, const delay_range& range) const;
 
     static constexpr int64_t piece = 1024; // fits in the L1 cache
 
@@ -33,6 +44,7 @@ private:
     std::array<double, piece> d_delays{};
     std::array<float, piece> d_held{};
     float d_last_added = 0;
+    std::optional<double> d_last_delay;
 };
 
 } // namespace gr::fracdelay::streaming

@@ -27,16 +27,7 @@ struct delay_settings {
     double delay;
     delay_range range;
     bool causal = false;
-    std::optional<double> fixed_fraction{}; //!< if the filter has only one fraction
 };
-
-//! How far a requested delay may miss a fixed fraction, in samples.
-constexpr double typing_tolerance = 1e-6;
-
-inline double nearest_with_fraction(double fraction, double delay)
-{
-    return fraction + std::max(0.0, std::round(delay - fraction));
-}
 
 //! Delays each channel by one commanded delay, through a sinc, a Farrow filter or a model
 //! of a hardware core.
@@ -49,7 +40,6 @@ public:
     delay_processor(warner& log, const delay_settings& settings, const Design&... design)
         : d_log(log),
           d_filter(design...),
-          d_fraction(settings.fixed_fraction),
           d_schedule(log, { settings.delay }, settings.range,
                      { d_filter.ntaps(), d_filter.latency(), settings.causal }),
           d_input(log)
@@ -65,9 +55,9 @@ public:
         return in.ready(d_schedule.item(), reads().ahead, forever);
     }
 
-    void begin(const extent&, bool) override
+    void begin(const extent& in, bool) override
     {
-        d_schedule.begin();
+        d_schedule.begin(in);
         d_input.begin();
     }
 
@@ -75,18 +65,21 @@ public:
 
     run make(input<T>& in, const outputs& out, int64_t most) override
     {
-        const run planned = d_schedule.plan(in, most);
+        run planned = d_schedule.plan(most);
+        if (in.has_control && planned.count > 0) {
+            d_input.make_room(d_schedule, in);
+            planned = d_schedule.plan(most);
+        }
         int64_t count = planned.count;
-        d_last_run = in.has_control && count > 0
-                         ? d_input.apply(d_schedule, in, in.control, count)
-                         : d_schedule.times_of(0);
+        d_last_run = in.has_control && count > 0 ? d_input.apply(d_schedule, in, count)
+                                                 : d_schedule.times_of(0);
         for (size_t i = 0; i < in.signals.size() && count > 0; i++)
             d_filter.evaluate(out.next<T>(i), count, in.signals[i], d_last_run);
         if constexpr (is_core) {
             if (d_filter.has_clipped())
                 d_log.warn("clipped the input: the core takes values from -1 to 1");
         }
-        return d_schedule.advance(in, planned, count);
+        return d_schedule.advance(planned, count);
     }
 
     timing timing_of(int) const override
@@ -105,12 +98,11 @@ public:
     }
     void obey(const delay_command& request) override { steer(d_schedule, request); }
 
-    int64_t count_outputs(const input<T>& in, int64_t length,
+    int64_t count_outputs(const input<T>&, int64_t length,
                           command_queue<delay_command>& pending) override
     {
         return d_schedule.count_outputs(
-            in, length, pending,
-            [this](delay_schedule& copy, const delay_command& request) {
+            length, pending, [this](delay_schedule& copy, const delay_command& request) {
                 steer(copy, request);
             });
     }
@@ -118,39 +110,40 @@ public:
 private:
     static constexpr bool is_core = std::is_same_v<Kernel, hardware::core_kernel<T>>;
 
-    void steer(delay_schedule& schedule, delay_command request)
+    void steer(delay_schedule& schedule, const delay_command& request)
     {
-        const bool only_jumps = std::is_same_v<Kernel, kernel::sinc<T>> || d_fraction;
-        if (only_jumps &&
-            (request.ramp.value_or(0) != 0 || request.rate.value_or(0) != 0)) {
-            d_log.warn("ignored ramp and rate: a sinc delay can only jump; the Farrow "
-                       "delay glides");
-            request.ramp = request.rate = std::nullopt;
+        delay_move move{ {}, request.ramp.value_or(0), request.rate.value_or(0) };
+        if (request.delay)
+            move.delays = { *request.delay };
+        if (only_jumps() && (move.ramp != 0 || move.rate != 0))
+            return d_log.warn("ignored a command with a ramp or a rate: a sinc delay can "
+                              "only jump; the Farrow delay glides");
+        if constexpr (is_core) {
+            for (double& delay : move.delays) {
+                if (!d_filter.delays.has_fraction_of(delay))
+                    return d_log.warn("ignored delay {}: a sinc core's fraction is built "
+                                      "in, so it moves only by whole samples",
+                                      delay);
+                const double asked = delay;
+                delay = d_filter.delays.within_ram(asked);
+                if (delay < asked)
+                    d_log.warn("a delay of {} is past the core's max_delay, and stops at "
+                               "{}, as in the core",
+                               asked, delay);
+            }
         }
-        if (request.delay && !(request.delay = schedule.admit(*request.delay)))
-            return;
-        if (request.delay && d_fraction)
-            request.delay =
-                with_fraction(*d_fraction, *request.delay, schedule.range().high);
-        constexpr double fastest = limits::delay_range;
-        schedule.steer(
-            0, request.delay, schedule.ramp_of(request.ramp),
-            d_log.clamp("rate", request.rate.value_or(0), -fastest, fastest).value_or(0));
+        schedule.steer(std::move(move));
     }
 
-    double with_fraction(double fraction, double delay, double max_delay)
+    bool only_jumps() const
     {
-        double nearest = nearest_with_fraction(fraction, delay);
-        nearest -= nearest > max_delay + typing_tolerance;
-        if (std::abs(nearest - delay) > typing_tolerance)
-            d_log.warn("took a delay of {} as {}: a sinc core's fraction is built in",
-                       delay, nearest);
-        return nearest;
+        if constexpr (is_core)
+            return d_filter.delays.fraction.has_value();
+        return std::is_same_v<Kernel, kernel::sinc<T>>;
     }
 
     warner& d_log;
     Kernel d_filter;
-    const std::optional<double> d_fraction;
     delay_schedule d_schedule;
     delay_input d_input;
     times d_last_run;

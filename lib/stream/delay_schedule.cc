@@ -8,10 +8,21 @@ namespace gr::fracdelay::streaming
 namespace
 {
 
-// The room that an unstated limit leaves, in samples. Room to go early costs latency, and
-// room to go late only memory.
+constexpr double longest = limits::delay_range;
+
+// The room that an unstated limit leaves, in samples, so that a delay that wanders seldom
+// widens it. Room to go early costs latency.
 constexpr double room_to_go_early = 16;
 constexpr double room_to_go_late = 4096;
+
+double low_for(double delay)
+{
+    return std::max(std::min(delay, 0.0) - room_to_go_early, -longest);
+}
+double high_for(double delay)
+{
+    return std::min(std::max(delay, 0.0) + room_to_go_late, longest);
+}
 
 int64_t rounded_down(double value) { return static_cast<int64_t>(std::floor(value)); }
 
@@ -21,105 +32,164 @@ delay_range delay_range::around(double least, double most,
                                 std::optional<double> min_delay,
                                 std::optional<double> max_delay, bool causal)
 {
-    constexpr double longest = limits::delay_range;
     const double floor = causal ? 0 : -longest;
     for (const double delay : { least, most })
         require_range("delay", delay, floor, longest);
-    const double low =
-        min_delay.value_or(causal ? 0 : std::min(least, 0.0) - room_to_go_early);
-    const double high = max_delay.value_or(std::max(most, 0.0) + room_to_go_late);
+    const double low = min_delay.value_or(std::max(low_for(least), floor));
+    const double high = max_delay.value_or(high_for(most));
     require_range("min_delay", low, floor, longest);
-    require_range("max_delay", high, low, longest + std::min(low, 0.0));
+    require_range("max_delay", high, low, longest);
     for (const double delay : { least, most })
         require_range("delay", delay, low, high);
+    require_range("the range of delays, with 0,",
+                  std::max(max_delay.value_or(most), 0.0) -
+                      std::min(min_delay.value_or(least), 0.0),
+                  0, longest);
     return { low, high, min_delay || causal, max_delay.has_value() };
 }
 
 delay_range delay_range::widened_for(double delay) const
 {
     delay_range wider = *this;
-    if (delay < low && !low_is_stated)
-        wider.low = std::min(delay, 0.0) - room_to_go_early;
-    if (delay > high && !high_is_stated)
-        wider.high = std::max(delay, 0.0) + room_to_go_late;
+    if (delay < low && delay >= -longest && !low_is_stated)
+        wider.low = low_for(delay);
+    if (delay > high && delay <= longest && !high_is_stated)
+        wider.high = high_for(delay);
     return wider;
+}
+
+double delay_range::clamped(double delay) const
+{
+    return std::clamp(delay, low_is_stated ? low : -HUGE_VAL,
+                      high_is_stated ? high : HUGE_VAL);
 }
 
 delay_schedule::delay_schedule(warner& log, const std::vector<double>& delays,
                                delay_range range, filter_span filter)
-    : d_log(&log), d_range(range), d_furthest(range.high), d_filter(filter)
+    : d_log(&log), d_range(range), d_filter(filter)
 {
     for (const double delay : delays)
-        d_paths.emplace_back(delay, range.low, range.high);
+        d_paths.emplace_back(delay, range.clamped(-longest), range.clamped(longest));
 }
 
-reach delay_schedule::reads() const
+reach delay_schedule::reach_of(const delay_range& range) const
 {
-    const int64_t behind = d_filter.ntaps + added_latency() - rounded_down(-d_furthest);
-    const int64_t ahead = d_filter.latency - added_latency() - rounded_down(d_range.low);
-    return { d_item, std::max<int64_t>(behind, 0), std::max<int64_t>(ahead, 0) };
+    const int64_t behind = d_filter.ntaps + added_latency() - rounded_down(-range.high);
+    const int64_t ahead = d_filter.latency - added_latency() - rounded_down(range.low);
+    reach now{ d_item, std::max<int64_t>(behind, 0), std::max<int64_t>(ahead, 0) };
+    now.past = range.high_is_stated ? 0 : limits::kept_past;
+    return now;
 }
 
-double delay_schedule::foresee(double delay)
+bool delay_schedule::widen(const delay_range& wider)
 {
-    const delay_range coming =
-        std::abs(delay) <= limits::unstated_delay ? d_range.widened_for(delay) : d_range;
-    d_furthest = std::max(d_furthest, coming.high);
-    return std::clamp(delay, coming.low, coming.high);
+    if (wider.low == d_range.low && wider.high == d_range.high)
+        return true;
+    if (!d_in->make_room(reach_of(wider))) {
+        d_log->warn("ignored a delay: there is no memory for a range of {} to {} samples",
+                    wider.low, wider.high);
+        return false;
+    }
+    // The lines may happen to hold more, but the outputs must not depend on chance.
+    const reach before = reads();
+    if (wider.high > d_range.high)
+        d_kept_from = std::max(d_kept_from, d_item - before.behind - before.past);
+    d_range = wider;
+    return true;
 }
 
-void delay_schedule::set_range(delay_range range)
+double delay_schedule::longest_delay(int64_t ahead) const
 {
-    d_range = range;
-    d_furthest = std::max(d_furthest, range.high);
-    for (kernel::trajectory& path : d_paths)
-        path.set_range(range.low, range.high);
+    const int64_t kept = d_item + ahead - d_kept_from - d_filter.ntaps - added_latency();
+    return std::min({ d_range.high, d_counted.tail_delay,
+                      d_kept_from > 0 ? static_cast<double>(kept) : HUGE_VAL });
 }
 
-std::optional<double> delay_schedule::admit(double delay)
+bool delay_schedule::admits(const delay_move& request) const
 {
-    if (delay >= d_range.low && delay <= d_range.high)
-        return delay;
-    if (std::abs(delay) <= limits::unstated_delay)
-        set_range(d_range.widened_for(delay));
-    return d_log->clamp("delay", delay, d_range.low, d_range.high,
-                        "min_delay and max_delay (Min Delay, Max Delay) set that range");
+    const auto is_possible = [this](double delay) {
+        return d_log->allows("delay", d_range.clamped(delay), -longest, longest);
+    };
+    return d_log->allows("ramp", request.ramp, 0, limits::ramp) &&
+           d_log->allows("rate", request.rate, -longest, longest) &&
+           std::all_of(request.delays.begin(), request.delays.end(), is_possible);
 }
 
-int64_t delay_schedule::ramp_of(std::optional<double> ramp) const
+bool delay_schedule::steer(delay_move request)
 {
-    return ramp ? std::llround(d_log->clamp("ramp", *ramp, 0, 0x1p53).value_or(0)) : 0;
+    if (!admits(request))
+        return false;
+    delay_range wider = d_range;
+    double latest = -HUGE_VAL;
+    for (double& delay : request.delays) {
+        if (d_range.clamped(delay) != delay)
+            d_log->warn("a delay of {} is outside {} to {}, and stops at that limit",
+                        delay, d_range.low, d_range.high);
+        delay = d_range.clamped(delay);
+        wider = wider.widened_for(delay);
+        latest = std::max(latest, delay);
+    }
+    if (!widen(wider))
+        return false;
+
+    // A glide reads furthest back at its end.
+    const double lacking =
+        d_is_over ? 0 : std::ceil(latest - longest_delay(std::llround(request.ramp)));
+    if (lacking > 0)
+        d_log->warn("a delay of {} waits {} outputs, until its past has been kept; a "
+                    "max_delay keeps that from the start",
+                    latest, lacking);
+    d_waits_until = d_item + std::llround(std::max(lacking, 0.0));
+    d_waiting = std::move(request);
+    make_move_if_due();
+    return true;
 }
 
-void delay_schedule::begin()
+void delay_schedule::make_move_if_due()
 {
-    d_item = 0;
+    if (!d_waiting || (d_item < d_waits_until && !d_is_over))
+        return;
+    const auto& [delays, ramp, rate] = *d_waiting;
+    for (size_t i = 0; i < npaths(); i++)
+        d_paths[i].steer(delays.empty() ? std::nullopt : std::optional(delays[i]),
+                         std::llround(ramp), rate);
+    d_waiting.reset();
+}
+
+void delay_schedule::begin(const extent& in)
+{
+    d_in = &in;
+    d_item = d_kept_from = d_waits_until = 0;
+    d_is_over = false;
     d_lead_in.reset();
     d_counted = {};
+    make_move_if_due();
 }
 
 // A control input may take the delay anywhere in its range, so the tails span the range.
-int64_t delay_schedule::lead_in(const extent& in)
+int64_t delay_schedule::fix_lead_in()
 {
     if (!d_lead_in) {
-        int64_t least = in.has_control ? rounded_down(d_range.low) : forever;
+        if (d_in->tails && d_in->control.count > 0)
+            make_room_for(delay(0).to_double() + *d_in->control.data);
+        int64_t least = d_in->has_control ? rounded_down(d_range.low) : forever;
         for (const kernel::trajectory& path : d_paths)
             least = std::min(least, path.delay().whole);
         const int64_t early = d_filter.latency - added_latency() - least;
-        d_lead_in = in.tails ? std::max<int64_t>(early, 0) : 0;
+        d_lead_in = d_in->leads_in ? std::max<int64_t>(early, 0) : 0;
         d_item = -*d_lead_in;
     }
     return *d_lead_in;
 }
 
 //! The outputs until the input has left every filter, if each delay keeps its slope.
-int64_t delay_schedule::outputs_until_gone(const extent& in) const
+int64_t delay_schedule::outputs_until_gone() const
 {
-    int64_t count = in.end - d_item;
-    if (!in.tails)
+    int64_t count = d_in->end - d_item;
+    if (!d_in->tails)
         return count;
-    const int64_t last_read = in.end + d_filter.ntaps - 2 - d_filter.latency;
-    if (in.has_control)
+    const int64_t last_read = d_in->end + d_filter.ntaps - 2 - d_filter.latency;
+    if (d_in->has_control)
         return std::max(count, last_read + 1 + added_latency() +
                                    rounded_down(d_range.high) - d_item);
 
@@ -138,55 +208,60 @@ int64_t delay_schedule::outputs_until_gone(const extent& in) const
     return count;
 }
 
-run delay_schedule::plan(const extent& in, int64_t most)
+//! Of \p most outputs, those before a drift leaves the range, or overtakes its past.
+int64_t delay_schedule::outputs_of_drift(int64_t most) const
 {
-    const int64_t ahead = reads().ahead;
-    if (!in.ended && in.end <= ahead)
+    const auto until_over = [&](position from, position rate, double edge) {
+        const position over = position::from(edge + 2 * kernel::time_tolerance);
+        most = std::min(
+            most, std::max<int64_t>(times{ from, rate }.first_reaching(over, most), 1));
+    };
+    const position rate = d_paths[0].rate();
+    until_over(delay(0), rate, d_range.high);
+    until_over(delay(0), rate - position{ 1 }, longest_delay());
+    until_over(position{} - delay(0), position{} - rate, -d_range.low);
+    return most;
+}
+
+run delay_schedule::plan(int64_t most)
+{
+    if (!d_in->ended && d_in->end <= reads().ahead)
         return {};
-    lead_in(in);
+    fix_lead_in();
     for (const kernel::trajectory& path : d_paths)
         most = std::min(most, path.straight_for());
-    if (!in.ended)
-        return { in.ready(d_item, ahead, most) };
+    if (d_paths[0].is_drifting())
+        most = outputs_of_drift(most);
+    if (d_waiting)
+        most = std::min(most, d_waits_until - d_item);
+    if (!d_in->ended)
+        return { d_in->ready(d_item, reads().ahead, most) };
 
     // A jump may pass the end of a burst, whose last tags still need an output.
-    const int64_t left = in.end == d_counted.length
+    const int64_t left = d_in->end == d_counted.length
                              ? d_counted.end - d_item
-                             : std::max<int64_t>(outputs_until_gone(in), in.is_burst);
+                             : std::max<int64_t>(outputs_until_gone(), d_in->is_burst);
     return { std::min(most, left), left <= most };
 }
 
-run delay_schedule::advance(const extent& in, run planned, int64_t count)
+run delay_schedule::advance(run planned, int64_t count)
 {
-    const bool last = planned.last && count == planned.count;
-    if (last && in.tails && outputs_until_gone(in) > count)
-        d_log->warn("cut the tail of the burst at item {}: its delay grew after its "
-                    "length tag had gone out",
-                    in.first_item);
-    if (in.kept_from > 0 && count > 0)
-        warn_of_lost_past(in, count);
-    move_on(count);
-    return { count, last };
-}
-
-void delay_schedule::move_on(int64_t count)
-{
+    const kernel::trajectory before = d_paths[0];
     for (kernel::trajectory& path : d_paths)
         path.advance(count);
     d_item += count;
-}
-
-void delay_schedule::warn_of_lost_past(const extent& in, int64_t count) const
-{
-    for (size_t path = 0; path < npaths(); path++) {
-        const times when = times_of(path);
-        const int64_t earliest = std::min(when[0], when[count - 1]).ceil();
-        if (earliest + d_filter.latency + 1 - d_filter.ntaps < in.kept_from)
-            return d_log->warn("a delay of {} reaches samples that were not kept, and "
-                               "they read as zero; state a max_delay (Max Delay) to keep "
-                               "them from the start",
-                               delay(path).to_double());
+    if (before.is_drifting() && count > 0) {
+        const double next = delay(0).to_double();
+        if (!make_room_for(next) || next > longest_delay()) {
+            const position last = before.delay() + before.rate() * (count - 1);
+            d_paths[0].steer(last.to_double(), 0, 0);
+            d_log->warn("stopped the rate at a delay of {}: no more samples are kept",
+                        last.to_double());
+        }
     }
+    d_is_over = planned.last && count == planned.count;
+    make_move_if_due();
+    return { count, d_is_over };
 }
 
 } // namespace gr::fracdelay::streaming

@@ -11,6 +11,9 @@ namespace gr::fracdelay::streaming
 //! then allows for any marks and commands among those items.
 constexpr int64_t usual_preview = 4096;
 
+//! The preview where it would matter to miss one of those.
+constexpr int64_t long_preview = 1 << 20;
+
 struct stream_settings {
     int nchannels = 1;
     std::optional<bursts> marks{};
@@ -49,6 +52,7 @@ public:
                     : settings.marks->length_key.empty() ? 1
                                                          : settings.preview)
     {
+        in().make_room = [this](const reach& wanted) { return make_room(wanted); };
         start();
     }
     driver(const driver&) = delete;
@@ -57,6 +61,7 @@ public:
     warner log;
     Processor processor;
     command_queue<command> commands;
+    bool keeps_past = true; //!< false if no command will come
 
     input<sample>& in() { return d_input.shown(); }
     const input<sample>& in() const { return d_input.shown(); }
@@ -82,6 +87,16 @@ public:
         const reach now = processor.reads();
         const double span = std::ceil(static_cast<double>(count) * now.pace);
         return preview_end(now) + now.early + std::llround(span) - in().end;
+    }
+
+    //! Allocates the delay lines, ahead of any input. \throws std::invalid_argument
+    void reserve()
+    {
+        if (!make_room(processor.reads()))
+            refuse("the memory for the delay lines",
+                   fmt::format("{:.0f} MB",
+                               d_input.bytes_for(kept_for(processor.reads())) / 1e6),
+                   "no more than the system grants");
     }
 
     //! Begins a new run. Settings stay, and so does every command that was due.
@@ -116,11 +131,16 @@ public:
             begin_stream(false);
         if (in().ended)
             return 0;
+        // The lead-in depends on the first control value.
+        if (in().tails && in().has_control && in().control.count == 0 && taken() == 0) {
+            in().control.ran_dry = from.taken < from.count;
+            return 0;
+        }
         const reach now = processor.reads();
-        keep(now);
+        d_input.keep(kept_for(now));
         // A packet must be counted from the same items, whatever the sizes of the calls.
         const int64_t most = d_preview > 1 ? preview_end(now) - taken() : forever;
-        return d_input.take(from, most, now.cursor);
+        return d_input.take(from, most, kept_for(now));
     }
 
     //! Declares that the input has ended.
@@ -164,11 +184,21 @@ private:
         return std::max<int64_t>(now.cursor, 0) + now.ahead + d_preview;
     }
 
-    void keep(const reach& now)
+    reach kept_for(reach now) const
     {
         // The vector loops read a little further back than the taps, and discard it.
-        d_input.keep(now.cursor, now.behind + kernel::loops::group,
-                     now.ahead + now.early + d_preview);
+        now.behind += kernel::loops::group;
+        now.ahead += d_preview;
+        now.past *= keeps_past;
+        return now;
+    }
+
+    bool make_room(const reach& wanted)
+    try {
+        d_input.keep(kept_for(wanted));
+        return true;
+    } catch (const std::bad_alloc&) {
+        return false;
     }
 
     int64_t obey_due()
@@ -176,7 +206,7 @@ private:
         return commands.obey_due([this](const command& request) {
             processor.obey(request);
             if (taken() > 0)
-                keep(processor.reads());
+                d_input.keep(kept_for(processor.reads()));
         });
     }
 

@@ -47,9 +47,9 @@ fading_processor::fading_processor(warner& log, double samp_rate,
         d_sum.prepare(d_delays);
 }
 
-void fading_processor::begin(const extent&, bool new_run)
+void fading_processor::begin(const extent& in, bool new_run)
 {
-    d_schedule.begin();
+    d_schedule.begin(in);
     if (!new_run)
         return;
     d_clock = kernel::fading_clock(d_clock.pace());
@@ -71,7 +71,7 @@ run fading_processor::make(input<sample>& in, const outputs& out, int64_t most)
         is_slow ? power_of_two_from(std::llround(chord / 2)) : gains_at_once;
     const int64_t first = std::max(d_output / grid * grid, d_changed_at);
     const int64_t end = (d_output / grid + 1) * grid;
-    const run planned = d_schedule.plan(in, std::min(most, end - d_output));
+    const run planned = d_schedule.plan(std::min(most, end - d_output));
     if (planned.count == 0)
         return planned;
 
@@ -93,7 +93,7 @@ run fading_processor::make(input<sample>& in, const outputs& out, int64_t most)
                    d_runs);
     d_last_run = d_schedule.times_of(d_earliest);
     d_output += planned.count;
-    return d_schedule.advance(in, planned, planned.count);
+    return d_schedule.advance(planned, planned.count);
 }
 
 timing fading_processor::timing_of(int) const
@@ -105,13 +105,10 @@ timing fading_processor::timing_of(int) const
 
 void fading_processor::prepare(fading_command& request)
 {
-    if (request.k_factor) {
-        request.k_factor =
-            d_log.clamp("k_factor", *request.k_factor, 0, limits::k_factor);
-        return;
-    }
-    request.hz = d_log.clamp("doppler", request.hz.value_or(NAN), 0,
-                             limits::doppler * d_samp_rate);
+    if (!d_log.allows("k_factor", request.k_factor.value_or(0), 0, limits::k_factor) ||
+        !d_log.allows("doppler", request.hz.value_or(0), 0,
+                      limits::doppler * d_samp_rate))
+        request = {};
     if (request.hz == 0) // only steady gains go through an FFT
         d_sum.prepare(d_delays);
 }
@@ -126,10 +123,11 @@ void fading_processor::obey(const fading_command& request)
     }
 }
 
-int64_t fading_processor::count_outputs(const input<sample>& in, int64_t length,
-                                        command_queue<fading_command>& pending)
+int64_t fading_processor::count_outputs(const input<sample>&, int64_t length,
+                                        command_queue<fading_command>&)
 {
-    return d_schedule.count_outputs(in, length, pending,
+    command_queue<fading_command> none; // as no command moves a path
+    return d_schedule.count_outputs(length, none,
                                     [](delay_schedule&, const fading_command&) {});
 }
 

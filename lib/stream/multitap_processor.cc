@@ -3,6 +3,18 @@
 
 namespace gr::fracdelay::streaming
 {
+namespace
+{
+
+delay_move move_of(const paths_command& request)
+{
+    delay_move move{ {}, request.ramp.value_or(0) };
+    for (const std::complex<double> delay : request.delays.value_or(gain_list{}))
+        move.delays.push_back(delay.real());
+    return move;
+}
+
+} // namespace
 
 template <class T>
 multitap_processor<T>::multitap_processor(warner& log, const std::vector<double>& delays,
@@ -45,10 +57,16 @@ std::complex<double> multitap_processor<T>::gain_of(size_t path) const
 }
 
 template <class T>
+void multitap_processor<T>::begin(const extent& in, bool)
+{
+    d_schedule.begin(in);
+    fade_if_due();
+}
+
+template <class T>
 run multitap_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
 {
-    const run planned =
-        d_schedule.plan(in, d_fade_left ? std::min(most, d_fade_left) : most);
+    const run planned = d_schedule.plan(d_fade_left ? std::min(most, d_fade_left) : most);
     if (planned.count == 0)
         return planned;
     d_run_item = d_schedule.item();
@@ -63,7 +81,9 @@ run multitap_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
     for (size_t i = 0; d_separate && i < d_runs.size(); i++)
         d_sum.evaluate(out.next<T>(i), count, in.signals[0], d_run_item, d_runs[i], i);
     d_fade_left -= std::min(count, d_fade_left);
-    return d_schedule.advance(in, planned, count);
+    const run made = d_schedule.advance(planned, count);
+    fade_if_due();
+    return made;
 }
 
 template <class T>
@@ -124,46 +144,47 @@ bool multitap_processor<T>::is_usable(const std::optional<gain_list>& values,
 template <class T>
 void multitap_processor<T>::prepare(paths_command& request)
 {
-    if (!is_usable(request.delays, false) || !is_usable(request.gains, true))
+    if (!is_usable(request.delays, false) || !is_usable(request.gains, true) ||
+        !d_schedule.admits(move_of(request)))
         request = {};
-    if (!request.delays)
-        return;
-    std::vector<double> coming;
-    for (const std::complex<double> delay : *request.delays)
-        coming.push_back(d_schedule.foresee(delay.real()));
-    if (!d_separate)
+    std::vector<double> coming = move_of(request).delays;
+    for (double& delay : coming)
+        d_schedule.foresee(delay = d_schedule.range().clamped(delay));
+    if (!d_separate && !coming.empty())
         d_sum.prepare(coming);
-}
-
-template <class T>
-void multitap_processor<T>::steer(delay_schedule& schedule,
-                                  const paths_command& request) const
-{
-    for (size_t i = 0; request.delays && i < request.delays->size(); i++)
-        schedule.steer(i, schedule.admit((*request.delays)[i].real()),
-                       schedule.ramp_of(request.ramp), 0);
 }
 
 template <class T>
 void multitap_processor<T>::obey(const paths_command& request)
 {
-    steer(d_schedule, request);
-    if (!request.gains)
+    if (request.delays && !d_schedule.steer(move_of(request)))
         return;
-    d_slopes = gains();
-    d_gains = *request.gains;
-    d_fade_left = d_schedule.ramp_of(request.ramp);
-    for (size_t i = 0; d_fade_left > 0 && i < d_slopes.size(); i++)
-        d_slopes[i] = (d_gains[i] - d_slopes[i]) / static_cast<double>(d_fade_left);
+    if (request.gains)
+        d_waiting = request;
+    fade_if_due();
 }
 
 template <class T>
-int64_t multitap_processor<T>::count_outputs(const input<T>& in, int64_t length,
+void multitap_processor<T>::fade_if_due()
+{
+    if (!d_waiting.gains || (d_waiting.delays && d_schedule.is_waiting()))
+        return;
+    d_slopes = gains();
+    d_gains = *d_waiting.gains;
+    d_fade_left = std::llround(d_waiting.ramp.value_or(0));
+    for (size_t i = 0; d_fade_left > 0 && i < d_slopes.size(); i++)
+        d_slopes[i] = (d_gains[i] - d_slopes[i]) / static_cast<double>(d_fade_left);
+    d_waiting = {};
+}
+
+template <class T>
+int64_t multitap_processor<T>::count_outputs(const input<T>&, int64_t length,
                                              command_queue<paths_command>& pending)
 {
     return d_schedule.count_outputs(
-        in, length, pending, [this](delay_schedule& copy, const paths_command& request) {
-            steer(copy, request);
+        length, pending, [](delay_schedule& copy, const paths_command& request) {
+            if (request.delays)
+                copy.steer(move_of(request));
         });
 }
 

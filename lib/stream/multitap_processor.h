@@ -35,7 +35,7 @@ public:
     std::vector<double> delays() const;
     gain_list gains() const;
 
-    void begin(const extent&, bool) override { d_schedule.begin(); }
+    void begin(const extent& in, bool) override;
     reach reads() const override { return d_schedule.reads(); }
     run make(input<T>& in, const outputs& out, int64_t most) override;
     timing timing_of(int port) const override;
@@ -49,7 +49,7 @@ private:
     size_t earliest_path() const;
     int64_t until_overtaken(int64_t count) const;
     bool is_usable(const std::optional<gain_list>& values, bool are_gains);
-    void steer(delay_schedule& schedule, const paths_command& request) const;
+    void fade_if_due();
 
     warner& d_log;
     const bool d_separate;
@@ -59,6 +59,7 @@ private:
     gain_list d_gains; // the targets, reached after d_fade_left more outputs
     gain_list d_slopes;
     int64_t d_fade_left = 0;
+    paths_command d_waiting; // its gains wait for its delays
 
     // The last run. Tags follow the earliest path.
     std::vector<kernel::path_run> d_runs;

@@ -15,22 +15,14 @@ using kernel::forever;
 using kernel::position;
 using kernel::times;
 
-//! How much of a stream has come. Its items count from 0, and each burst is a stream.
-struct extent {
-    int64_t end = 0;
-    bool ended = false;
-    int64_t kept_from = 0; //!< earlier samples are gone, and read as zero
-    bool is_burst = false;
-    bool tails = false;       //!< the outputs go on for as long as the filter rings
-    bool has_control = false; //!< a float comes with each item
-    int64_t first_item = 0;   //!< the caller's number for item 0, for warnings
-
-    //! How many of \p most outputs, one for each input from \p item on, can be made by a
-    //! filter that reads \p ahead items further.
-    int64_t ready(int64_t item, int64_t ahead, int64_t most) const
-    {
-        return std::clamp<int64_t>(end - (ended ? 0 : ahead) - item, 0, most);
-    }
+//! The inputs that the next output may read.
+struct reach {
+    int64_t cursor;
+    int64_t behind;
+    int64_t ahead;
+    double pace = 1;   //!< nominal inputs per output
+    int64_t early = 0; //!< further inputs that are taken as soon as they come
+    int64_t past = 0;  //!< earlier inputs that are kept, as a command may need them
 };
 
 //! The floats on a control input that have not been used yet.
@@ -40,10 +32,31 @@ struct control_items {
     bool ran_dry = false; //!< an output is waiting for more
 };
 
+//! How much of a stream has come. Its items count from 0, and each burst is a stream.
+struct extent {
+    int64_t end = 0;
+    bool ended = false;
+    bool is_burst = false;
+    bool tails = false;       //!< the outputs go on for as long as the filter rings
+    bool leads_in = false;    //!< and they begin as soon as it does
+    bool has_control = false; //!< a float comes with each item
+    control_items control{};
+    int64_t first_item = 0; //!< the caller's number for item 0, for warnings
+
+    //! Readies the delay lines for a longer reach. Returns false if memory lacks.
+    std::function<bool(const reach&)> make_room{};
+
+    //! How many of \p most outputs, one for each input from \p item on, can be made by a
+    //! filter that reads \p ahead items further.
+    int64_t ready(int64_t item, int64_t ahead, int64_t most) const
+    {
+        return std::clamp<int64_t>(end - (ended ? 0 : ahead) - item, 0, most);
+    }
+};
+
 template <class T>
 struct input : extent {
     std::vector<kernel::signal_view<T>> signals; //!< one for each channel
-    control_items control;
 };
 
 //! Where outputs go.
@@ -59,15 +72,6 @@ struct outputs {
     {
         return port < nports ? static_cast<Item*>(ports[port]) + written : nullptr;
     }
-};
-
-//! The inputs that the next output may read.
-struct reach {
-    int64_t cursor;
-    int64_t behind;
-    int64_t ahead;
-    double pace = 1;   //!< nominal inputs per output
-    int64_t early = 0; //!< further inputs that are taken as soon as they come
 };
 
 //! The input times of one port's outputs, which is all that moving tags needs.
@@ -88,7 +92,7 @@ struct no_command {
  * A processor knows nothing of buffers, burst marks, tags or threads. Its outputs may
  * depend on the signal and on the output at which each command was obeyed, but not on how
  * many are requested at a time. Its constructor takes a warner first; afterwards it
- * warns, and never throws.
+ * never throws, but meets a command, or ignores it whole and warns.
  */
 template <class T, class Command = no_command>
 class processor

@@ -17,14 +17,16 @@ class profile_processor final : public processor<T>
 public:
     //! \throws std::invalid_argument
     profile_processor(warner& log, double samp_rate, kernel::delay_profile profile,
-                      double start_time, double carrier_freq, const interpolator& design)
+                      std::optional<double> start_time, double carrier_freq,
+                      const interpolator& design)
         : d_log(log),
           d_samp_rate(samp_rate),
           d_profile(std::move(profile)),
-          d_start_time(require_finite("start_time", start_time) - d_profile.origin()),
+          d_start_time(start_time),
           d_carrier(require_finite("carrier_freq", carrier_freq) / samp_rate),
           d_filter(design)
     {
+        require_finite("start_time", start_time.value_or(0));
         if (!kernel::is_complex<T> && carrier_freq != 0)
             refuse("carrier_freq", carrier_freq,
                    "0 for real samples; profile_delay_cc applies one");
@@ -36,12 +38,23 @@ public:
     //! Says that \p item, which is still to come, has the time seconds + fraction.
     void anchor(int64_t item, double seconds, double fraction)
     {
-        d_anchors.push_back({ item, (seconds - d_profile.origin()) + fraction });
+        if (is_dated(seconds) == is_dated(d_profile.origin()))
+            return d_anchors.push_back(
+                { item, (seconds - d_profile.origin()) + fraction });
+        // Such a clock tells only how much time has passed since its first tag.
+        if (!d_other_clock) {
+            d_other_clock = { seconds, time_at(item, d_anchors.back()) - fraction };
+            if (d_start_time.value_or(0) != 0)
+                warn_of(seconds + fraction, "going on from start_time");
+        }
+        const auto [first_seconds, first_time] = *d_other_clock;
+        d_anchors.push_back({ item, (seconds - first_seconds) + fraction + first_time });
     }
 
     void begin(const extent&, bool new_run) override
     {
-        d_anchors = { { 0, new_run ? d_start_time : time_now() } };
+        d_anchors = { { 0, new_run ? first_time() : time_now() } };
+        d_other_clock.reset();
         d_item = 0;
         d_outside = false;
     }
@@ -63,7 +76,7 @@ public:
         drop_old_anchors();
         const auto stretch = d_profile.at(time_now());
         if (stretch.outside && !d_outside)
-            warn_outside();
+            warn_of(d_profile.origin() + time_now(), "holding the nearest delay");
         d_outside = stretch.outside;
 
         count = std::min(count, stretch.count);
@@ -95,34 +108,49 @@ private:
         double time;
     };
 
+    //! UNIX time passed this in 1973, and no clock that counts from zero runs as long.
+    static bool is_dated(double seconds) { return seconds >= 1e8; }
+
+    //! If only one of the table and start_time is dated, the other's 0 is at its start.
+    double first_time() const
+    {
+        const double start = d_start_time.value_or(0);
+        const double origin = d_profile.origin();
+        return (is_dated(start) && !is_dated(origin) ? 0 : start) -
+               (is_dated(origin) && !is_dated(start) ? 0 : origin);
+    }
+
     void drop_old_anchors()
     {
         while (d_anchors.size() > 1 && d_anchors[1].item <= d_item)
             d_anchors.pop_front();
     }
 
-    double time_now() const
+    double time_at(int64_t item, known_time from) const
     {
-        return d_anchors[0].time +
-               static_cast<double>(d_item - d_anchors[0].item) / d_samp_rate;
+        return from.time + static_cast<double>(item - from.item) / d_samp_rate;
     }
 
-    void warn_outside()
+    double time_now() const { return time_at(d_item, d_anchors[0]); }
+
+    void warn_of(double time, const char* outcome)
     {
         const double origin = d_profile.origin();
         d_log.warn("the stream's time is {:.6f} s, but the profile runs from {:.6f} to "
-                   "{:.6f} s; holding the nearest delay. The time comes from start_time "
-                   "or an rx_time tag",
-                   origin + time_now(), origin, origin + d_profile.duration());
+                   "{:.6f} s; {}. The time comes from start_time or an rx_time tag",
+                   time, origin, origin + d_profile.duration(), outcome);
     }
 
     warner& d_log;
     const double d_samp_rate;
     const kernel::delay_profile d_profile;
-    const double d_start_time;
+    const std::optional<double> d_start_time;
     const double d_carrier; // cycles per sample
     kernel::farrow<T> d_filter;
     std::deque<known_time> d_anchors; // the one in force, then those to come
+    //! For a clock that is dated where the table is not, or the reverse: a whole second
+    //! of it, and the profile's time then.
+    std::optional<std::pair<double, double>> d_other_clock;
     int64_t d_item = 0;
     times d_last_run;
     bool d_outside = false;

@@ -28,6 +28,15 @@ struct resampler_settings {
     }
 };
 
+//! The rates that run, and those last asked for. Two commands of one rate each can thus
+//! reach any possible pair, although the pair between them is impossible.
+struct commanded_rates {
+    void obey(const rate_command& request, warner& log);
+
+    kernel::rates running;
+    kernel::rates asked = running;
+};
+
 //! Resamples each channel at one pair of commanded rates.
 template <class T>
 class resampler_processor final : public processor<T, rate_command>
@@ -36,13 +45,12 @@ public:
     //! \throws std::invalid_argument
     resampler_processor(warner& log, const resampler_settings& settings);
 
-    kernel::rates rates() const { return d_rates; }
+    kernel::rates rates() const { return d_rates.running; }
 
     void begin(const extent& in, bool new_run) override;
     reach reads() const override;
     run make(input<T>& in, const outputs& out, int64_t most) override;
-    timing timing_of(int) const override { return { d_last_run, d_time, d_rates }; }
-    void prepare(rate_command& request) override;
+    timing timing_of(int) const override { return { d_last_run, d_time, rates() }; }
     void obey(const rate_command& request) override;
     int64_t count_outputs(const input<T>& in, int64_t length,
                           command_queue<rate_command>& pending) override;
@@ -58,25 +66,25 @@ public:
 
     /*!
      * \brief Counts the outputs from number \p item, whose time is \p time, up to the
-     * first that has reached end(step), under the \p pending commands.
+     * first that has reached \p end, under the \p pending commands.
      */
     int64_t outputs_until(const command_queue<rate_command>& pending, int64_t item,
-                          position time, const std::function<position(position)>& end);
+                          position time, position end);
 
 private:
     const kernel::resampler<T>& filter() const { return d_filters[0]; }
     run plan(const extent& in, int64_t most) const;
     times next_times(const extent& in) const;
-    kernel::rates changed(kernel::rates now, rate_command request, warner& log) const;
+    int64_t reach_at(double step) const;
     void make_room_for(double step);
 
     warner& d_log;
-    const kernel::rates d_built;
     const bool d_carries_tags;
-    kernel::rates d_rates;
+    commanded_rates d_rates;
     std::vector<kernel::resampler<T>> d_filters;
     double d_longest_step = 0; // that d_reach allows for
     int64_t d_reach = 0;
+    int64_t d_most_reach = 0; // at any rates
 
     bool d_has_begun = false;
     position d_time; // of the next output

@@ -41,29 +41,30 @@ public:
     //! Items taken so far.
     int64_t size() const { return d_lines[0].view().end; }
 
-    /*!
-     * \brief From now on keeps \p behind samples before \p cursor, and has room for
-     * \p ahead after it. Allocates if the lines must grow.
-     *
-     * A delay line may happen to hold older samples than it had to. They are hidden, so
-     * that the output does not depend on chance.
-     */
-    void keep(int64_t cursor, int64_t behind, int64_t ahead)
+    //! Readies the lines for \p now. Allocates if they must grow.
+    //! \throws std::bad_alloc
+    void keep(const reach& now)
     {
-        if (behind == d_behind && ahead == d_ahead)
-            return;
-        if (behind > d_behind && size() > 0)
-            d_shown.kept_from = std::max(d_shown.kept_from, cursor - d_behind);
-        d_behind = behind;
-        d_ahead = ahead;
-        for (auto& line : d_lines)
-            line.reserve(behind + ahead);
+        const int64_t span = span_of(now);
+        // A system that overcommits grants each line, but not what they take together.
+        if (d_lines.size() > 1 && !d_lines.back().fits(span))
+            volk::vector<T>().reserve(d_lines.size() * d_lines[0].size_for(span));
+        for (auto& line : d_lines) {
+            line.reserve(span);
+            line.recall(now.cursor - now.behind);
+        }
         show();
+    }
+
+    //! The memory that keep() takes.
+    double bytes_for(const reach& now) const
+    {
+        return 1.0 * sizeof(T) * d_lines.size() * d_lines[0].size_for(span_of(now));
     }
 
     //! Takes up to \p most more of an offer, to the burst's end or until the lines are
     //! full. Returns how many.
-    int64_t take(offer& from, int64_t most, int64_t cursor)
+    int64_t take(offer& from, int64_t most, const reach& now)
     {
         const int64_t item = from.first_item + from.taken;
         int64_t count = std::clamp<int64_t>(most, 0, from.count - from.taken);
@@ -75,7 +76,7 @@ public:
         for (size_t i = 0; i < d_lines.size() && count > 0; i++)
             count =
                 d_lines[i].append(static_cast<const T*>(from.channels[i]) + from.taken,
-                                  count, cursor - d_behind);
+                                  count, now.cursor - now.behind, now.past);
         from.taken += count;
         while (from.marks_taken < from.marks.size() &&
                from.marks[from.marks_taken].item < item + count)
@@ -111,30 +112,31 @@ public:
         for (auto& line : d_lines)
             line.clear();
         d_shown.ended = false;
-        d_shown.kept_from = 0;
+        d_shown.leads_in = d_shown.tails;
         if (d_cutter)
             d_cutter->reset();
         show();
     }
 
 private:
+    static int64_t span_of(const reach& now)
+    {
+        return now.past + now.behind + now.ahead + now.early;
+    }
+
     // A burst's newest item is hidden until we know whether it is the last.
     void show()
     {
         d_shown.end = size() - (d_cutter && !d_shown.ended && size() > 0);
         for (size_t i = 0; i < d_lines.size(); i++) {
             const kernel::signal_view<T> held = d_lines[i].view();
-            const int64_t first =
-                std::max(held.first, std::min(d_shown.kept_from, d_shown.end));
-            d_shown.signals[i] = { held.address(first), first, d_shown.end };
+            d_shown.signals[i] = { held.data, held.first, d_shown.end };
         }
     }
 
     std::vector<kernel::delay_line<T>> d_lines;
     std::optional<burst_cutter> d_cutter;
     input<T> d_shown;
-    int64_t d_behind = 0;
-    int64_t d_ahead = 0;
 };
 
 } // namespace gr::fracdelay::streaming

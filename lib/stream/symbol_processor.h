@@ -76,31 +76,28 @@ public:
     // which they are prepared, so each builds on d_wanted.
     void prepare(command& request) override
     {
-        const kernel::clock_settings before = d_wanted;
-        if (request.sps)
-            d_wanted.sps =
-                d_log.clamp("sps", *request.sps, before.least_sps(), limits::sps)
-                    .value_or(before.sps);
-        if (d_wanted.loop_bw)
-            d_wanted.loop_bw = std::max(*d_wanted.loop_bw, d_wanted.narrowest_loop());
-        if (const auto bw = request.loop_bw ? d_log.clamp("loop_bw", *request.loop_bw,
-                                                          d_wanted.narrowest_loop(),
-                                                          before.widest_loop)
-                                            : std::nullopt)
-            d_wanted.loop_bw = bw;
-        if (request.damping)
-            d_wanted.damping = d_log
-                                   .clamp("damping", *request.damping,
-                                          limits::least_damping, limits::most_damping)
-                                   .value_or(before.damping);
-        if (d_wanted.sps == before.sps && d_wanted.loop_bw == before.loop_bw &&
-            d_wanted.damping == before.damping)
+        kernel::clock_settings next = d_wanted;
+        next.sps = request.sps.value_or(next.sps);
+        next.damping = request.damping.value_or(next.damping);
+        if (!d_log.allows("sps", next.sps, next.least_sps(), limits::sps) ||
+            !d_log.allows("damping", next.damping, limits::least_damping,
+                          limits::most_damping))
             return;
-        request.parts = finder.parts_for(d_wanted);
-        if (const std::string excess = finder.excess_latency(*request.parts);
-            !excess.empty())
-            d_log.warn("at an sps of {}, max_latency (Max Latency) would have to be {}",
-                       d_wanted.sps, excess);
+        if (request.loop_bw)
+            next.loop_bw = request.loop_bw;
+        if (next.loop_bw && !d_log.allows("a loop_bw, for this sps, of", *next.loop_bw,
+                                          next.narrowest_loop(), next.widest_loop))
+            return;
+        if (next.sps == d_wanted.sps && next.loop_bw == d_wanted.loop_bw &&
+            next.damping == d_wanted.damping)
+            return;
+        auto parts = finder.parts_for(next);
+        if (const std::string excess = finder.excess_latency(*parts); !excess.empty())
+            return d_log.warn("ignored a change: at an sps of {}, max_latency (Max "
+                              "Latency) would have to be {}",
+                              next.sps, excess);
+        request.parts = std::move(parts);
+        d_wanted = next;
     }
 
     void obey(const command& request) override

@@ -1,27 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/warner.h"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace gr::fracdelay::streaming
 {
-
-std::optional<double> warner::clamp(const char* name, double value, double low,
-                                    double high, std::string_view advice)
-{
-    if (std::isnan(value)) {
-        warn_of(name, "ignored {} nan: it must be a number from {} to {}", name, low,
-                high);
-        return {};
-    }
-    const double clamped = std::clamp(value, low, high);
-    if (clamped != value)
-        warn_of(name, "{} {} is outside {} to {}; using {}{}{}", name, value, low, high,
-                clamped, advice.empty() ? "" : ": ", advice);
-    return clamped;
-}
 
 bool warner::is_due(kind which)
 {

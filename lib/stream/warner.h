@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <functional>
 #include <map>
-#include <optional>
 #include <spdlog/fmt/fmt.h>
 #include <string>
 #include <utility>
@@ -13,7 +12,7 @@
 namespace gr::fracdelay::streaming
 {
 
-//! What a built block does in place of throwing: it clamps or ignores, and says so.
+//! What a built block does in place of throwing: it stays as it was, and says why.
 class warner
 {
 public:
@@ -28,11 +27,15 @@ public:
         warn_of(nullptr, format, arguments...);
     }
 
-    //! The value clamped to its range, or nothing if it is NaN. Warns in both cases.
+    //! Whether the value is in its range. If not, warns that it is ignored.
     //! \param name a literal
-    //! \param advice says where the range comes from
-    std::optional<double> clamp(const char* name, double value, double low, double high,
-                                std::string_view advice = "");
+    bool allows(const char* name, double value, double low, double high)
+    {
+        if (value >= low && value <= high)
+            return true;
+        warn_of(name, "ignored {} {}: it must be from {} to {}", name, value, low, high);
+        return false;
+    }
 
 private:
     //! A format, and the name of the value that it is about, if it serves several.

@@ -87,8 +87,7 @@ void check_any_calls(Command draw_command, const Arguments&... arguments)
                     marks.push_back({ size - 1, true });
             }
             driver<Processor> subject([](const std::string&) {}, settings, arguments...);
-            for (int i = 0; i < 6;
-                 i++) { // with no notice, so that some find their past gone
+            for (int i = 0; i < 6; i++) {
                 auto request = draw_command(draw);
                 subject.schedule(request, draw.below(size));
             }
@@ -112,14 +111,19 @@ double any_delay(dice& draw)
 
 FRACDELAY_TEST(a_driven_delay_does_not_depend_on_its_calls)
 {
-    const auto command = [](dice& draw) {
+    double fastest = 0.5; // from 1 on, only a limit ends a tail
+    const auto command = [&](dice& draw) {
         return delay_command{
             any_delay(draw), draw.one_of({ 0.0, draw.between(1, 3000) }),
-            draw.one_of({ 0.0, draw.between(-0.1, 0.1), draw.between(-3, 3) })
+            draw.one_of({ 0.0, draw.between(-0.1, 0.1), draw.between(-3, fastest) })
         };
     };
     check_any_calls<delay_processor<float, kernel::farrow<float>>>(
         command, delay_settings::checked(2.4, {}, {}, false), interpolator::lagrange(3));
+    fastest = 3;
+    check_any_calls<delay_processor<float, kernel::farrow<float>>>(
+        command, delay_settings::checked(2.4, {}, 4000, false),
+        interpolator::lagrange(3));
 }
 
 FRACDELAY_TEST(driven_paths_do_not_depend_on_their_calls)
@@ -145,13 +149,13 @@ FRACDELAY_TEST(a_driven_resampler_does_not_depend_on_its_calls)
         command, resampler_settings{ { 1, 0.7 }, 0.8, -80, {}, 1, true });
 }
 
-FRACDELAY_TEST(one_clamped_value_does_not_hide_another)
+FRACDELAY_TEST(one_refused_value_does_not_hide_another)
 {
     std::string said;
     streaming::warner log([&](const std::string& text) { said += text; });
-    log.clamp("delay", 2, 0, 1);
-    log.clamp("ramp", -1, 0, 1);
-    CPPUNIT_ASSERT(said.find("ramp -1 is outside") != std::string::npos);
+    log.allows("delay", 2, 0, 1);
+    log.allows("ramp", -1, 0, 1);
+    CPPUNIT_ASSERT(said.find("ignored ramp -1") != std::string::npos);
 }
 
 FRACDELAY_TEST(streams_take_new_delays_and_rates)

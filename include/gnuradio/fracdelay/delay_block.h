@@ -16,14 +16,17 @@ namespace gr::fracdelay
  * of delay, offset (the output item at which to act), ramp (the items to glide over) and
  * rate (the change of delay per sample).
  *
- * Any thread may call any method, and none throws: a value out of range is clamped and
- * NaN is ignored, with a warning.
+ * Any thread may call any method, and none throws. A delay stops at a limit that was
+ * stated. An impossible command changes nothing, and a warning says why.
  */
 class FRACDELAY_API delay_block : virtual public gr::sync_block
 {
 public:
-    //! The delay commanded for the next output item.
+    //! The delay of the next output item, without the delay input. A jump that waits for
+    //! its past does not show until it is made.
     virtual double delay() const = 0;
+
+    //! The limits that were stated, or else the delays that the block is ready for.
     virtual double min_delay() const = 0;
     virtual double max_delay() const = 0;
 

@@ -26,7 +26,7 @@ public:
     /*!
      * \param in_rate, out_rate in any one unit; their ratio is from 1/1024 to 1024
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db limit on error, images and aliases in that band; -130 to below 0
+     * \param error_db limit on error, images and aliases in that band; -120 to below 0
      * \param design if given, is the only filter: there is then no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
      * \param marks if given, the tags that mark bursts; each is processed separately
@@ -40,8 +40,9 @@ public:
                      const std::string& length_key = "",
                      const std::optional<bursts>& marks = {}, int nchannels = 1);
 
-    //! A rate that would take the ratio outside 1/1024 to 1024 is clamped, with a
-    //! warning. Once a packet's length tag has gone out, a change waits for its end.
+    //! A rate that would take the ratio outside 1/1024 to 1024 changes nothing until
+    //! the other is set to suit it. Once a packet's length tag has gone out, a change
+    //! waits for its end.
     virtual void set_in_rate(double hz) = 0;
     virtual void set_out_rate(double hz) = 0;
     virtual double in_rate() const = 0;

@@ -23,16 +23,15 @@ public:
     /*!
      * \param core serves real and complex samples alike
      * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
-     * \param max_delay the longest delay that a command may ask for, in samples; if not
-     * stated, the limit widens as for sinc_delay
-     * \param tag_key stream tags of this name are commands
-     * \throws std::invalid_argument
+     * \param max_delay a limit in samples, as for sinc_delay. If the core has a
+     * max_delay, the whole samples stop there too \param tag_key stream tags of this name
+     * are commands \throws std::invalid_argument
      */
     static sptr make(const hardware_core& core, double delay,
                      std::optional<double> max_delay = {},
                      const std::string& tag_key = "");
 
-    //! Glides to \p delay over the next \p ramp items; 0 jumps, as a sinc always does.
+    //! Glides to \p delay over the next \p ramp items; 0 jumps. A sinc core only jumps.
     virtual void set_delay(double delay, double ramp = 0) = 0;
 };
 

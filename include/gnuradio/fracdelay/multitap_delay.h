@@ -14,8 +14,8 @@ namespace gr::fracdelay
  * \brief y[n] = the sum over paths of gains[p] * x(n - delays[p]), from one delay line.
  *
  * On a summed output, tags follow the earliest path. The message port "paths" takes a
- * dict of delays, gains, ramp and offset. No method throws: bad values are clamped or
- * ignored, with a warning.
+ * dict of delays, gains, ramp and offset. No method throws: an impossible command changes
+ * nothing, and a warning says why.
  */
 template <class T>
 class FRACDELAY_API multitap_delay : virtual public gr::sync_block
@@ -27,8 +27,7 @@ public:
      * \param delays samples, for 1 to 256 paths
      * \param gains one for each path, and real for real samples; empty means all 1
      * \param separate gives each path its own output
-     * \param min_delay, max_delay the range of every path, in samples. If not stated,
-     * min(delays, 0) - 16 and max(delays, 0) + 4096, which widen as for sinc_delay
+     * \param min_delay, max_delay limits for every path, in samples, as for sinc_delay
      * \throws std::invalid_argument
      */
     static sptr make(const std::vector<double>& delays,

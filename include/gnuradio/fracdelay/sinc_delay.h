@@ -21,9 +21,9 @@ public:
      * \param delay samples, from min_delay to max_delay
      * \param ntaps 2 to 4096
      * \param shape the window
-     * \param min_delay samples; if not stated, min(delay, 0) - 16, or 0 if causal
-     * \param max_delay samples; if not stated, max(delay, 0) + 4096. The range is at most
-     * 2^26. A limit that was not stated widens to admit any command within 2^22 of 0
+     * \param min_delay, max_delay limits in samples, at which the delay stops. Without
+     * them it reaches 2^26 either way, but a jump of over 2^18 past the longest delay so
+     * far waits until its past has been kept
      * \param causal no look-ahead: adds latency() to the delay, which must be 0 or more
      * \param tag_key the name of the stream tags that are commands; empty for none
      * \param marks if given, the tags that mark bursts; each is processed separately

@@ -35,6 +35,10 @@ public:
     //! last delay or rates that were set.
     int64_t flush(T* out);
 
+    //! Promises that no setter follows. If called before any input, the stream keeps no
+    //! past for one, which saves up to 3 MB.
+    void fix();
+
 protected:
     struct state;
     explicit stream(std::unique_ptr<state> made);
@@ -67,10 +71,13 @@ struct FRACDELAY_API delay_stream : stream<T> {
     /*!
      * \brief Glides to \p delay over the next \p ramp outputs; 0 jumps.
      *
-     * The stream keeps enough history for its longest delay so far, plus 4096 samples. A
-     * jump further back reads zeros, with a warning on standard error.
+     * The stream keeps the past for its longest delay so far, plus 2^18 samples. A jump
+     * further back waits until its past has been kept.
      */
     void set_delay(double delay, double ramp = 0, std::optional<double> least_delay = {});
+
+    //! The delay of the next output, in samples.
+    double delay() const;
 };
 
 } // namespace gr::fracdelay::arrays
