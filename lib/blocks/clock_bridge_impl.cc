@@ -31,7 +31,7 @@ public:
                 ports<T>(settings.resampler.nchannels)),
           clock_bridge_impl::driven_block(
               { { settings.resampler.nchannels },
-                { settings.resampler.nchannels, true, { 1 } },
+                { settings.resampler.nchannels, true, 1 },
                 output_buffer_for(settings.resampler.rates.out) },
               settings, [this] { d_is_status_due = true; }),
           d_now(std::move(now)),

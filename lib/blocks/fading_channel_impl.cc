@@ -47,11 +47,13 @@ public:
     }
 
 private:
-    static block_settings settings_for(double samp_rate, std::optional<bursts> marks)
+    static block_settings settings_for(double samp_rate,
+                                       const std::optional<bursts>& marks)
     {
-        if (marks && marks->samp_rate == 0)
-            marks->samp_rate = samp_rate;
-        return delay_block_settings(marks, 1, 1);
+        block_settings settings = delay_block_settings(marks, 1, 1);
+        if (settings.tags.rate_unit == 0)
+            settings.tags.rate_unit = samp_rate;
+        return settings;
     }
 };
 

@@ -13,16 +13,13 @@ using kernel::position;
 using streaming::rate_command;
 using streaming::resampler_settings;
 
-//! Rates under this are as likely a ratio, such as 1 to 4, as they are Hz.
-constexpr double least_likely_hertz = 1000;
-
-radio_tags::unit unit_of(kernel::rates rates, const std::optional<bursts>& marks)
+//! The size in Hz of the rates' unit; 0 if they may be only a ratio, such as 1000 to 1.
+double unit_of(kernel::rates rates, const std::optional<bursts>& marks)
 {
-    const double hz = marks ? marks->samp_rate : 0;
-    if (hz == 0)
-        return { 1, std::max(rates.in, rates.out) < least_likely_hertz };
     // If samp_rate equals either rate, the rates are in Hz.
-    return { hz == rates.out ? 1 : hz / rates.in };
+    if (const double hz = marks ? marks->samp_rate : 0; hz > 0)
+        return hz == rates.out ? 1 : hz / rates.in;
+    return std::max(rates.in, rates.out) >= 1000 && std::min(rates.in, rates.out) >= 100;
 }
 
 template <class T>
@@ -37,7 +34,8 @@ public:
                 ports<T>(settings.nchannels)),
           farrow_resampler_impl::driven_block(
               { { settings.nchannels, marks },
-                { settings.nchannels, true, unit_of(settings.rates, marks) } },
+                { settings.nchannels, true, unit_of(settings.rates, marks),
+                  marks ? "" : length_key } },
               settings)
     {
         this->listen("rate",
@@ -47,14 +45,9 @@ public:
                                                { "in_rate", &request.in_rate } },
                                              log);
                      });
-        if (length_key.empty() || marks)
-            return;
-        this->d_has_packets = true;
-        this->d_tags.rewrite =
-            [this, key = pmt::mp(length_key)](tag_t& tag, int64_t output, position time) {
-                if (tag.key == key)
-                    rescale_length(tag, output, time);
-            };
+        this->d_tags.rescale = [this](tag_t& tag, int64_t output, position time) {
+            return rescale_length(tag, output, time);
+        };
     }
 
     void set_in_rate(double hz) override { this->submit({ hz, {} }); }
@@ -69,26 +62,28 @@ public:
     }
 
 private:
-    //! Makes each packet end just before the output that gets the next packet's tag, so
-    //! that the packets of a continuous signal still abut.
-    void rescale_length(tag_t& tag, int64_t output, position time)
+    //! Counts the outputs whose times lie within the packet, so that packets still abut,
+    //! and the last ends with the stream.
+    bool rescale_length(tag_t& tag, int64_t output, position time)
     {
         auto& driver = this->d_driver;
         const double length = to_number(tag.value).value_or(-1);
-        if (length < 0 || length > limits::delay_range)
-            return driver.log.warn(
-                "passed on a length tag as it came: it must be a count "
-                "of items, up to 2^26, but is {}",
-                describe(tag.value));
-        const int64_t next = item_of(tag) + std::llround(length);
-        const int64_t count = driver.processor.outputs_until(
-            driver.commands, output, time, [&](position step) {
-                return tag_mover::nearest_from(next, step.to_double());
-            });
+        if (length < 0 || length > limits::packet) {
+            driver.log.warn("passed on a length tag as it came: it must be a count of "
+                            "items, up to 2^48, but is {}",
+                            describe(tag.value));
+            return true;
+        }
+        const auto outputs_until = [&](int64_t sample) {
+            return driver.processor.outputs_until(driver.commands, output, time,
+                                                  { sample });
+        };
+        const int64_t count = outputs_until(item_of(tag) + std::llround(length)) -
+                              outputs_until(item_of(tag));
         tag.value = count_like(tag.value, count);
-        // Defer commands past the next packet's first output too, as the step decides
-        // where that packet's tag goes.
-        driver.commands.hold_until(output + count + 1);
+        driver.commands.hold_until(output + count);
+        this->fit_packet(std::llround(length), count);
+        return count > 0;
     }
 };
 

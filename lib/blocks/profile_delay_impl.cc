@@ -14,11 +14,13 @@ class profile_delay_impl final
     : public driven_block<profile_delay<T>, streaming::profile_processor<T>>
 {
 public:
-    profile_delay_impl(double samp_rate, kernel::delay_profile profile, double start_time,
-                       double carrier_freq, const interpolator& design)
+    profile_delay_impl(double samp_rate, kernel::delay_profile profile,
+                       std::optional<double> start_time, double carrier_freq,
+                       const interpolator& design)
         : sync_block(typed_name<T>("profile_delay"), ports<T>(), ports<T>()),
-          profile_delay_impl::driven_block({}, samp_rate, std::move(profile), start_time,
-                                           carrier_freq, design)
+          profile_delay_impl::driven_block({ {}, { 1, false, samp_rate } }, samp_rate,
+                                           std::move(profile), start_time, carrier_freq,
+                                           design)
     {
         this->d_tags.notice = [this, key = pmt::mp("rx_time")](const tag_t& tag) {
             if (const auto time =
@@ -39,7 +41,7 @@ public:
 
 template <class T>
 auto profile_delay<T>::make(double samp_rate, std::vector<double> times,
-                            std::vector<double> delays, double start_time,
+                            std::vector<double> delays, std::optional<double> start_time,
                             double carrier_freq, const interpolator& design) -> sptr
 {
     return gnuradio::make_block_sptr<profile_delay_impl<T>>(

@@ -14,7 +14,7 @@ using kernel::clock_settings;
 using kernel::position;
 
 //! The longest packet whose symbols are counted before the first goes out.
-constexpr int64_t longest_packet = 1 << 20;
+constexpr int64_t longest_packet = streaming::long_preview;
 
 template <class T>
 class symbol_sync_impl final
@@ -27,7 +27,7 @@ public:
                 io_signature::makev(1, 3, { sizeof(T), sizeof(float), sizeof(float) })),
           symbol_sync_impl::driven_block(
               { { 1, marks, longest_packet },
-                { 1, true, { marks ? marks->samp_rate : 0 } },
+                { 1, true, marks ? marks->samp_rate : 0 },
                 // Loops keep the default buffer, for low latency.
                 kernel::is_loop(settings.kind) ? 0 : long_buffer },
               settings, osps, design,

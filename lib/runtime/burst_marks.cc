@@ -75,7 +75,7 @@ void burst_marks::move_ends_back(std::vector<tag_t>& tags, int64_t item, bool is
 int64_t burst_marks::length_in(const tag_t& tag) const
 {
     const double length = to_number(tag.value).value_or(0);
-    if (length >= 1 && length <= 0x1p48 && length == std::floor(length))
+    if (length >= 1 && length <= limits::packet && length == std::floor(length))
         return static_cast<int64_t>(length);
     d_log.warn("the length tag on item {} must be a whole number from 1 to 2^48, but is "
                "{}; its burst runs until the next one",

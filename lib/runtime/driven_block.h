@@ -25,7 +25,7 @@ inline block_settings delay_block_settings(const std::optional<bursts>& marks,
                                            int nchannels, int noutputs)
 {
     return { { nchannels, marks },
-             { noutputs, false, { marks ? marks->samp_rate : 0 } },
+             { noutputs, false, marks ? marks->samp_rate : 0 },
              long_buffer };
 }
 
@@ -34,7 +34,7 @@ inline block_settings delay_block_settings(const std::optional<bursts>& marks,
  * tags, and holds the mutex. An input after the channels is the control input.
  */
 template <class Interface, class Processor>
-class driven_block : public without_work<Interface>, public scheduler_link::neighbour
+class driven_block : public without_work<Interface>
 {
 public:
     using command = typename Processor::command;
@@ -60,8 +60,7 @@ public:
         if (d_driver.in().has_control)
             this->consume(d_nchannels,
                           available.back() - static_cast<int>(control.count));
-        if (d_driver.held_back() > d_link.items_held())
-            d_link.check_forks(d_driver.held_back(), d_driver.log);
+        d_link.hold(d_driver.held_back());
         const bool lacks_control = control.ran_dry;
         lock.unlock();
 
@@ -79,9 +78,8 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_driver.in().has_control = ninputs > d_nchannels;
-        const int64_t usually =
-            d_driver.processor.reads().ahead + streaming::usual_preview;
-        d_link.size_buffers(d_driver.held_back(), usually, noutputs);
+        d_link.forget_buffer_sizes(noutputs);
+        this->set_relative_rate(1 / d_driver.processor.reads().pace);
         return ninputs >= d_nchannels;
     }
 
@@ -92,16 +90,9 @@ public:
         if (new_run)
             d_driver.start();
         d_tags.restart(new_run);
-        const streaming::reach reach = d_driver.processor.reads();
-        this->set_relative_rate(1 / reach.pace);
-        if (new_run && d_has_packets)
-            d_link.fit_packets(1 / reach.pace,
-                               d_driver.in().tails * (reach.behind + reach.ahead));
-        if (d_tags.noutputs() > 0)
-            d_counted_from =
-                d_driver.commands.now() - static_cast<int64_t>(this->nitems_written(0));
+        d_counted_from =
+            d_driver.commands.now() - d_link.prepare_buffers(d_tags.has_packets());
         d_backlog = true;
-        d_link.check_forks(d_driver.held_back(), d_driver.log);
         return true;
     }
 
@@ -115,8 +106,6 @@ public:
         return true;
     }
 
-    scheduler_link& link() final { return d_link; }
-
 protected:
     //! Fills a command from a message, by way of read_command().
     using reader = std::optional<int64_t> (*)(const pmt::pmt_t&, command&, warner&);
@@ -128,10 +117,10 @@ protected:
                        const std::string& text) { log->warn("{:s}", text); },
                    settings.stream, std::forward<Arguments>(arguments)...),
           d_tags(*this, d_driver.log, settings.stream, settings.tags),
-          d_has_packets(d_tags.marks() && d_tags.marks()->length_key),
           d_nchannels(settings.stream.nchannels),
-          d_link(*this, d_nchannels)
+          d_link(*this, d_nchannels, d_driver.log)
     {
+        d_driver.reserve();
         if (settings.output_buffer > 0)
             d_link.prefer_buffers_of(settings.output_buffer);
         if (d_tags.marks())
@@ -201,10 +190,12 @@ protected:
                 std::max(*offset + d_counted_from, d_driver.first_output() + output));
     }
 
+    //! A reader may need a whole packet in the output buffer.
+    void fit_packet(int64_t in, int64_t out) { d_link.fit_packet(in, out); }
+
     // The mutex is held wherever the router or the processor calls back.
     streaming::driver<Processor> d_driver;
     tag_router d_tags;
-    bool d_has_packets; //!< a reader may need a whole packet in the output buffer
 
 private:
     static constexpr unsigned squelch_polling_ms = 10;
@@ -225,7 +216,7 @@ private:
             const int64_t count = d_driver.take(offered);
             for (int port = 0; port < d_nchannels && count > 0; port++)
                 this->consume(port, static_cast<int>(count));
-            d_tags.take(count, d_driver.taken());
+            d_tags.take(count, d_driver.taken(), d_driver.in());
             // If a squelch has closed, the stream ends only after another call has
             // fetched the end tag.
             is_last = offered.taken == available && d_link.input_has_ended() &&
@@ -252,23 +243,11 @@ private:
             for (int port = 0; port < d_tags.noutputs(); port++)
                 d_tags.move(port, written(), processor.timing_of(port));
             if (made.begins_packet)
-                check_packet(made.packet_length);
+                fit_packet(d_driver.burst_length(), made.packet_length);
         }
         for (int port = 0; port < d_tags.noutputs() && last.count > 0; port++)
             if (d_tags.has_ends(port))
                 d_tags.move_ends(port, written(), processor.timing_of(port).next);
-    }
-
-    // A buffer is sized at the start, and a new rate or delay may outgrow it.
-    void check_packet(int64_t length)
-    {
-        if (length > d_link.longest_packet_out() &&
-            d_driver.burst_length() <= d_link.longest_packet_in())
-            d_driver.log.warn(
-                "a packet of {} items no longer fits in the output buffer, which "
-                "stalls a reader that takes it whole: set_min_output_buffer (Minoutbuf) "
-                "to {}",
-                length, 2 * length);
     }
 
     bool burst_is_open() const { return d_driver.taken() > 0 && !d_driver.in().ended; }

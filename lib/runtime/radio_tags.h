@@ -23,22 +23,40 @@ std::optional<radio_time> time_in(const tag_t& tag, warner& log);
 class radio_tags
 {
 public:
-    //! The size in Hz of the unit of the block's rates, until a rate tag gives it.
-    struct unit {
-        double hertz = 0;         //!< 0 if unknown
-        bool is_doubtful = false; //!< only a guess, so tx_time is not corrected by it
-    };
-
-    radio_tags(warner& log, unit assumed) : d_log(&log), d_assumed(assumed) { clear(); }
+    //! \param unit the size in Hz of the unit of the block's rates, until a rate tag
+    //! gives it; 0 if unknown
+    radio_tags(warner& log, double unit) : d_log(&log), d_assumed(unit) { clear(); }
 
     void clear();
+    void begin_stream();
 
-    //! Sees each tag on arrival, as an rx_time needs the rx_rate that may follow it.
+    bool is_time(const tag_t& tag) const
+    {
+        return tag.key == d_rx_time || tag.key == d_tx_time;
+    }
+    bool is_rate(const tag_t& tag) const
+    {
+        return tag.key == d_rx_rate || tag.key == d_sample_rate;
+    }
+
+    //! Sees each tag on arrival, as a time tag depends on tags that may follow it.
     void notice(const tag_t& tag);
 
-    //! Rewrites a tag for an output whose time is \p time.
-    //! \param transmit whether tx_time is corrected as well
-    void retag(tag_t& tag, kernel::position time, kernel::rates now, bool transmit);
+    using tag_iterator = std::vector<tag_t>::const_iterator;
+
+    //! Whether any time among these tags of one item could be moved.
+    bool can_move_times(tag_iterator first, tag_iterator last) const;
+
+    /*!
+     * \brief Rewrites a time tag for an output whose time is \p time.
+     *
+     * If the sample rate is unknown, it stays as it is on an output beside its sample.
+     * \returns false if it cannot be true there, and has to be dropped
+     */
+    bool retime(tag_t& tag, kernel::position time, kernel::rates now);
+
+    //! Rewrites a rate tag.
+    void rescale(tag_t& tag, kernel::rates now);
 
     //! An rx_rate tag if the output rate has changed, and the stream has had such a tag.
     std::optional<tag_t> rate_tag_if_changed(kernel::rates now);
@@ -47,18 +65,21 @@ public:
     std::optional<tag_t> time_at(kernel::position time, kernel::rates now) const;
 
 private:
-    void retime(tag_t& tag, kernel::position time, double in_rate) const;
+    double rate_in(const tag_t& tag) const;
+    void take_rates_until(const tag_t& tag, kernel::rates now);
+    bool move_time(tag_t& tag, kernel::position time, kernel::rates now) const;
 
     warner* d_log;
-    unit d_assumed;
+    double d_assumed;
     pmt::pmt_t d_rx_rate = pmt::mp("rx_rate");
     pmt::pmt_t d_sample_rate = pmt::mp("sample_rate"); // the key that PDUs use
     pmt::pmt_t d_rx_time = pmt::mp("rx_time");
     pmt::pmt_t d_tx_time = pmt::mp("tx_time");
 
     std::deque<std::pair<uint64_t, double>> d_coming; // tagged rates, by input item
+    std::deque<int64_t> d_coming_times;               // the items that have an rx_time
     double d_tagged_hertz = 0;
-    unit d_unit;
+    double d_unit = 0;
     double d_former_unit = 0; // Hz, before the tagged rate last changed
     std::optional<kernel::rates> d_announced;
     std::optional<tag_t> d_last_time; // the last rx_time, uncorrected

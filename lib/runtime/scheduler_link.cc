@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_double_mapped.h>
 #include <gnuradio/buffer_reader.h>
 #include <mutex>
 #include <set>
@@ -20,82 +20,137 @@ namespace
 //! buffer under it.
 std::mutex rewiring;
 
-constexpr double longest_packet_buffer = 1 << 24; // items; 128 MB if complex
-
-using buffer_set = std::set<buffer_sptr>;
-
-//! Adds every buffer that feeds \p reader, directly or not, except by way of \p avoid.
-void add_upstream(buffer_set& found, const block& reader, const block* avoid)
+std::set<block_sptr> readers_of(buffer& written)
 {
-    const block_detail_sptr detail = reader.detail();
-    for (int port = 0; &reader != avoid && detail && port < detail->ninputs(); port++) {
-        const buffer_reader_sptr input = detail->input(port);
-        if (input && found.insert(input->buffer()).second)
-            add_upstream(found, *input->buffer()->link(), avoid);
-    }
-}
-
-void add_downstream(std::set<block_sptr>& found, const block& writer)
-{
-    const block_detail_sptr detail = writer.detail();
-    for (int port = 0; detail && port < detail->noutputs(); port++) {
-        const buffer_sptr output = detail->output(port);
-        for (size_t i = 0; i < output->nreaders(); i++)
-            if (const block_sptr next = output->reader(i)->link();
-                found.insert(next).second)
-                add_downstream(found, *next);
-    }
-}
-
-bool has_tag_past_the_end(buffer_reader& input, const pmt::pmt_t& key, long reader_id)
-{
-    thread::scoped_lock lock(*input.mutex());
-    const uint64_t end = input.buffer()->nitems_written();
-    lock.unlock();
-    std::vector<tag_t> tags;
-    input.get_tags_in_range(tags, end, end + 1, reader_id);
-    return std::any_of(tags.begin(), tags.end(),
-                       [&](const tag_t& tag) { return tag.key == key; });
-}
-
-//! Whether a fixed-rate block has written the outputs for all that it has read, and has
-//! too little input for another.
-bool has_written_all(const block_sptr& each)
-{
-    const buffer_reader_sptr input = each->detail()->input(0);
-    thread::scoped_lock lock(*input->mutex());
-    const int left = input->items_available();
-    const uint64_t read = input->nitems_read();
-    lock.unlock();
-    const buffer_sptr output = each->detail()->output(0);
-    const thread::scoped_lock writing(*output->mutex());
-    return each->fixed_rate_ninput_to_noutput(left) == 0 &&
-           output->nitems_written() * each->relative_rate_d() ==
-               read * each->relative_rate_i();
-}
-
-//! Moves a buffer's readers to a new one. Returns it, or null if that cannot be done.
-buffer_sptr replace(const buffer_sptr& old, int items)
-try {
-    const block_sptr writer = old->link();
-    buffer_sptr made = make_buffer(items, old->get_sizeof_item(), 1, 1, writer, writer);
-    made->set_transfer_type(transfer_type::HOST_TO_HOST);
     std::set<block_sptr> readers;
-    for (size_t i = 0; i < old->nreaders(); i++)
-        readers.insert(old->reader(i)->link());
-    for (const block_sptr& reader : readers)
+    for (size_t i = 0; i < written.nreaders(); i++)
+        readers.insert(written.reader(i)->link());
+    return readers;
+}
+
+//! Moves the writer and the readers of an empty buffer to one that can grow. A custom
+//! buffer, such as a GPU's, stays.
+buffer_sptr growing(const buffer_sptr& old)
+{
+    buffer& ordinary = *old;
+    if (typeid(ordinary) != typeid(buffer_double_mapped))
+        return old;
+    buffer_sptr made = std::make_shared<growing_buffer>(ordinary);
+    for (const block_sptr& reader : readers_of(ordinary))
         for (int port = 0; port < reader->detail()->ninputs(); port++)
-            if (reader->detail()->input(port)->buffer() == old)
+            if (const auto input = reader->detail()->input(port); input->buffer() == old)
                 reader->detail()->set_input(
                     port,
                     buffer_add_reader(made, static_cast<int>(reader->history()) - 1,
-                                      reader, static_cast<int>(reader->sample_delay(0))));
+                                      reader, static_cast<int>(input->sample_delay())));
+    const block_detail_sptr writer = old->link()->detail();
+    for (int port = 0; port < writer->noutputs(); port++)
+        if (writer->output(port) == old)
+            writer->set_output(port, made);
     return made;
-} catch (const std::bad_alloc&) {
-    return {};
+}
+
+//! Finds the buffers by which a block's signals reach its outputs' neighbours, or its
+//! control input, without going through it.
+class bypass_finder
+{
+public:
+    bypass_finder(block& owner, int nsignals) : d_seen{ &owner }
+    {
+        for (int port = 0; port < nsignals; port++)
+            go_upstream(owner.detail()->input(port)->buffer(), 1);
+        spread_from(*owner.detail(), nsignals);
+    }
+
+    //! Each with its items for one of the block's inputs.
+    std::map<buffer_sptr, double> bypasses;
+
+private:
+    void go_upstream(const buffer_sptr& input, double scale)
+    {
+        const block_sptr writer = input->link();
+        if (d_upstream[writer.get()] >= scale)
+            return;
+        d_upstream[writer.get()] = scale;
+        const double rate = writer->relative_rate() > 0 ? writer->relative_rate() : 1;
+        for (int port = 0; port < writer->detail()->ninputs(); port++)
+            go_upstream(writer->detail()->input(port)->buffer(), scale / rate);
+    }
+
+    // A stall passes both ways: a block waits for its writers, and for its readers.
+    void spread_from(block_detail& detail, int first_input)
+    {
+        for (int port = first_input; port < detail.ninputs(); port++) {
+            const buffer_sptr input = detail.input(port)->buffer();
+            if (const auto found = d_upstream.find(input->link().get());
+                found != d_upstream.end())
+                bypasses[input] = found->second;
+            visit(input->link());
+        }
+        for (int port = 0; port < detail.noutputs(); port++)
+            for (const block_sptr& reader : readers_of(*detail.output(port)))
+                visit(reader);
+    }
+
+    void visit(const block_sptr& next)
+    {
+        if (!d_upstream.count(next.get()) && d_seen.insert(next.get()).second)
+            spread_from(*next->detail(), 0);
+    }
+
+    std::map<const block*, double> d_upstream; // each with the scale of its outputs
+    std::set<const block*> d_seen;
+};
+
+//! Whether a block has written the outputs for all that it has read of \p input, and has
+//! too little left for another.
+bool has_written_all(const block& reader, buffer_reader& input)
+{
+    thread::scoped_lock lock(*input.mutex());
+    const double left = input.items_available() + 1.0 - reader.history();
+    const auto read = static_cast<double>(input.nitems_read());
+    lock.unlock();
+    const buffer_sptr output = reader.detail()->output(0);
+    const thread::scoped_lock writing(*output->mutex());
+    const double rate = reader.relative_rate();
+    return left < std::max(std::round(1 / rate), 1.0) &&
+           std::abs(read * rate - static_cast<double>(output->nitems_written())) < 0.5;
+}
+
+// A tag travels only with its item, so this looks for it in the buffer where it was put.
+// The blocks in between are checked on the way back, from upstream to downstream.
+bool has_tag_past_the_end(buffer& written, const pmt::pmt_t& key)
+{
+    thread::scoped_lock lock(*written.mutex());
+    const uint64_t end = written.nitems_written();
+    lock.unlock();
+    std::vector<tag_t> tags;
+    get_tags(tags, written, end, end + 1);
+    for (const tag_t& tag : tags)
+        if (tag.key == key)
+            return true;
+
+    const block_sptr writer = written.link();
+    if (writer->detail()->ninputs() == 0 ||
+        writer->tag_propagation_policy() == block::TPP_DONT)
+        return false;
+    const buffer_reader_sptr input = writer->detail()->input(0);
+    return has_tag_past_the_end(*input->buffer(), key) &&
+           has_written_all(*writer, *input);
 }
 
 } // namespace
+
+// A reader's own get_tags_in_range() has other arguments after 3.10.
+void get_tags(std::vector<tag_t>& tags, buffer& from_buffer, uint64_t from,
+              uint64_t until)
+{
+    tags.clear();
+    const thread::scoped_lock lock(*from_buffer.mutex());
+    for (auto next = from_buffer.get_tags_lower_bound(from);
+         next != from_buffer.get_tags_end() && next->first < until; ++next)
+        tags.push_back(next->second);
+}
 
 void scheduler_link::prefer_buffers_of(long items)
 {
@@ -103,22 +158,14 @@ void scheduler_link::prefer_buffers_of(long items)
         d_owner.set_min_output_buffer(port, items);
 }
 
-void scheduler_link::size_buffers(int64_t held, int64_t most_for_fork, int noutputs)
+void scheduler_link::forget_buffer_sizes(int noutputs)
 {
-    d_held = held;
-
     // Before 3.10.7, a run's buffer size is recorded as if the user had set that limit,
     // and a limit overrules the minimum that we ask for.
     if (d_recorded_buffer > 0 && d_owner.max_output_buffer(0) == d_recorded_buffer)
         for (int port = 0; port < noutputs; port++)
             d_owner.set_max_output_buffer(port, -1);
     d_limited = d_owner.max_output_buffer(0) > 0;
-
-    // GNU Radio sizes a buffer by its readers' decimation, so posing as a decimator makes
-    // our input buffer long enough for a fork. That overrules any limit on the writer,
-    // which is not known yet, so we ask only for the look-ahead and never for speed.
-    // start() restores the true rate.
-    d_owner.set_relative_rate(1, std::max<int64_t>(std::min(held, most_for_fork), 1));
 }
 
 bool scheduler_link::begins_run()
@@ -129,100 +176,68 @@ bool scheduler_link::begins_run()
     return std::exchange(d_run, d_owner.detail()).lock() != d_owner.detail();
 }
 
-// Our input buffer is not known until all buffers have been allocated, so an output
-// buffer that proves too short is replaced.
-void scheduler_link::fit_packets(double growth, int64_t tails)
+// After unlock() the buffers are empty too, and the graph may have new forks.
+int64_t scheduler_link::prepare_buffers(bool has_packets)
 {
     const std::lock_guard lock(rewiring);
-    d_packet_growth = growth;
-    d_packet_tails = tails;
-    lengthen_outputs();
-}
-
-void scheduler_link::lengthen_outputs()
-{
     const block_detail_sptr detail = d_owner.detail();
-    const auto longest = static_cast<double>(longest_packet_in() + d_packet_tails);
-    const auto items = static_cast<int>(
-        std::min(std::ceil(longest * d_packet_growth) + 1, longest_packet_buffer));
-    for (int port = 0; !d_limited && port < detail->noutputs(); port++) {
-        const buffer_sptr old = detail->output(port);
-        if (old->bufsize() >= static_cast<unsigned>(items) ||
-            old->get_mapping_type() != buffer_mapping_type::double_mapped)
-            continue;
-        const buffer_sptr made = replace(old, items);
-        if (!made)
-            return;
-        detail->set_output(port, made);
-        for (size_t i = 0; i < made->nreaders(); i++)
-            if (const auto next =
-                    std::dynamic_pointer_cast<neighbour>(made->reader(i)->link()))
-                next->link().lengthen_outputs();
+    d_forks.clear();
+    d_held = 0;
+    try {
+        for (int port = 0; has_packets && !d_limited && port < detail->noutputs(); port++)
+            growing(detail->output(port));
+        for (const auto& [bypass, scale] : bypass_finder(d_owner, d_nsignals).bypasses)
+            d_forks.push_back({ growing(bypass), scale });
+    } catch (
+        const std::exception& error) { // no memory, or a neighbour is being destroyed
+        d_log.warn("could not prepare the buffers around this block: {}", error.what());
     }
+    return detail->noutputs() > 0 ? static_cast<int64_t>(detail->nitems_written(0)) : 0;
 }
 
-int64_t scheduler_link::longest_packet_in() const
+void scheduler_link::claim(const buffer_sptr& where, double items) const
 {
-    return d_owner.detail()->input(0)->max_possible_items_available();
+    try {
+        if (const auto can_grow = std::dynamic_pointer_cast<growing_buffer>(where))
+            return can_grow->claim(d_owner.unique_id(), std::llround(items));
+    } catch (const std::bad_alloc&) { // NOLINT(bugprone-empty-catch): warned of below
+    }
+    if (where->bufsize() <= items)
+        d_log.warn(
+            "the output buffer of {} cannot grow, and must hold {:.0f} more items: "
+            "set_min_output_buffer (Minoutbuf) sets its size",
+            where->link()->alias(), items);
 }
 
-int64_t scheduler_link::longest_packet_out() const
+void scheduler_link::hold(int64_t items)
 {
-    return d_owner.detail()->output(0)->bufsize() - 1;
+    if (items <= d_held)
+        return;
+    d_held = items;
+    // An eighth more, since a block's relative rate need not be exact.
+    for (const auto& [bypass, scale] : d_forks)
+        claim(buffer_sptr(bypass), 1.125 * scale * static_cast<double>(items));
 }
 
-// A tag travels only with its item, so this looks for it in the buffer where it was put.
-// The blocks in between are then checked, from upstream to downstream.
+void scheduler_link::fit_packet(int64_t in, int64_t out)
+{
+    const auto fits = [](int64_t items, const buffer_sptr& where) {
+        const thread::scoped_lock lock(*where->mutex());
+        return items < where->bufsize();
+    };
+    const block_detail_sptr detail = d_owner.detail();
+    for (int port = 0; !d_limited && port < detail->noutputs(); port++)
+        if (!fits(out, detail->output(port)) && fits(in, detail->input(0)->buffer()))
+            claim(detail->output(port), static_cast<double>(out));
+}
+
 bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
 {
-    std::vector<block_sptr> between;
-    buffer_reader_sptr input = d_owner.detail()->input(0);
-    while (!has_tag_past_the_end(*input, key, d_owner.unique_id())) {
-        const block_sptr writer = input->buffer()->link();
-        if (!writer->fixed_rate() || writer->detail()->ninputs() == 0 ||
-            writer->tag_propagation_policy() == block::TPP_DONT)
-            return false;
-        between.push_back(writer);
-        input = writer->detail()->input(0);
-    }
-    if (!std::all_of(between.rbegin(), between.rend(), has_written_all))
+    const buffer_reader_sptr input = d_owner.detail()->input(0);
+    if (!has_tag_past_the_end(*input->buffer(), key))
         return false;
-    input = d_owner.detail()->input(0);
     const thread::scoped_lock lock(*input->mutex());
     return input->items_available() == 0;
-}
-
-// While this path holds items back, the fork's buffer must keep them for the other path.
-void scheduler_link::check_forks(int64_t held, warner& log)
-try {
-    const std::lock_guard lock(rewiring);
-    d_held = held;
-    buffer_set before;
-    add_upstream(before, d_owner, nullptr);
-    std::set<block_sptr> after;
-    add_downstream(after, d_owner);
-    buffer_set around;
-    for (const block_sptr& join : after)
-        add_upstream(around, *join, &d_owner);
-
-    // Only the last fork counts: whatever lies upstream feeds both paths alike.
-    buffer_set shared_past;
-    for (const buffer_sptr& each : before) {
-        if (around.count(each))
-            add_upstream(shared_past, *each->link(), nullptr);
-        else if (const auto other = std::dynamic_pointer_cast<neighbour>(each->link()))
-            held += other->link().d_held;
-    }
-    for (const buffer_sptr& fork : before)
-        if (around.count(fork) && !shared_past.count(fork) &&
-            fork->bufsize() < held + held / 8)
-            return log.warn(
-                "a look-ahead of {} items can stall the path that forks at {} "
-                "and joins after this block: give that block a minimum output "
-                "buffer (set_min_output_buffer) of {}",
-                held, fork->link()->alias(), 2 * held);
-} catch (const std::bad_weak_ptr&) { // a neighbour is being destroyed
-    return;
 }
 
 // The scheduler ends a block, without another call, if it needs more from a buffer that

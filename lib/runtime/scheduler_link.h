@@ -2,12 +2,16 @@
 #pragma once
 
 #include "runtime/command.h"
-#include <atomic>
+#include "runtime/growing_buffer.h"
 #include <cstdint>
 #include <gnuradio/block.h>
 
 namespace gr::fracdelay
 {
+
+//! The tags on items \p from to before \p until, as their writer numbered them.
+void get_tags(std::vector<tag_t>& tags, buffer& from_buffer, uint64_t from,
+              uint64_t until);
 
 /*!
  * \brief Every use that a block makes of the internals of GNU Radio's scheduler, except
@@ -19,39 +23,33 @@ namespace gr::fracdelay
 class scheduler_link
 {
 public:
-    //! A block of ours, as its neighbours see it.
-    struct neighbour {
-        virtual ~neighbour() = default;
-        virtual scheduler_link& link() = 0;
-    };
-
     //! \param nsignals the inputs whose end is flushed; any others are controls
-    scheduler_link(block& owner, int nsignals) : d_owner(owner), d_nsignals(nsignals) {}
+    scheduler_link(block& owner, int nsignals, warner& log)
+        : d_owner(owner), d_nsignals(nsignals), d_log(log)
+    {
+    }
 
     //! Asks for output buffers of \p items, unless the user limits them. The kernels are
     //! so fast that waking a thread is most of a short call.
     void prefer_buffers_of(long items);
 
     //! For check_topology(), which comes just before the buffers are allocated.
-    //! \param held the items that we hold back
-    //! \param most_for_fork the most held items for which the input buffer is enlarged
-    void size_buffers(int64_t held, int64_t most_for_fork, int noutputs);
+    void forget_buffer_sizes(int noutputs);
 
     //! For start(). Returns false if this is only the unlock() of a run under way.
     bool begins_run();
 
-    //! For start(). Sizes the output buffers for the longest packet that fits in the
-    //! input buffer. A packet of n items comes out as (n + \p tails) * \p growth.
-    void fit_packets(double growth, int64_t tails);
+    //! For start(). Puts a buffer that can grow wherever hold() or fit_packet() may need
+    //! one. Returns the number of the next output, as the scheduler counts.
+    int64_t prepare_buffers(bool has_packets);
 
-    //! The longest packet that a reader can take whole from the input, or the output.
-    int64_t longest_packet_in() const;
-    int64_t longest_packet_out() const;
+    //! Says that we hold back \p items. A path that forks before this block and joins
+    //! after it must hold as many, so its buffer grows.
+    void hold(int64_t items);
 
-    //! Records that we hold back \p held items. Warns if that could stall a path that
-    //! forks before this block and joins after it.
-    void check_forks(int64_t held, warner& log);
-    int64_t items_held() const { return d_held; }
+    //! If a packet of \p in items fits in the input buffer, the output buffers grow to
+    //! fit the \p out items that it becomes, unless the user limits them.
+    void fit_packet(int64_t in, int64_t out);
 
     //! Whether a block upstream has put a tag with \p key past its last item, and we have
     //! consumed everything that it wrote.
@@ -68,16 +66,21 @@ public:
 
 private:
     bool marked_done(int port) const;
-    void lengthen_outputs();
+    void claim(const buffer_sptr& where, double items) const;
+
+    struct fork {
+        std::weak_ptr<buffer> bypass;
+        double scale; //!< its items for each of our inputs
+    };
 
     block& d_owner;
     const int d_nsignals;
+    warner& d_log;
     std::weak_ptr<block_detail> d_run;
     bool d_limited = false; // the user has set a maximum output buffer
     long d_recorded_buffer = -1;
-    std::atomic<int64_t> d_held = 0;
-    double d_packet_growth = 0; // 0 if packets are not passed on
-    int64_t d_packet_tails = 0;
+    std::vector<fork> d_forks;
+    int64_t d_held = 0;
 };
 
 } // namespace gr::fracdelay

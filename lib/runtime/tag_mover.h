@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <gnuradio/fracdelay/times.h>
@@ -13,7 +14,9 @@ namespace gr::fracdelay
  * \brief Keeps each tag until the output that is nearest to its sample.
  *
  * An end tag marks a boundary, not a sample: it goes on the output before the one nearest
- * to the next sample. A tag's offset is its input item, and tags come in order.
+ * to the next sample. A packet's outputs are those whose times lie within it, so the tags
+ * of its first sample go on the first of those. A tag's offset is its input item, and
+ * tags come in order.
  */
 class tag_mover
 {
@@ -21,6 +24,13 @@ public:
     void push(tag_t&& tag, bool is_end)
     {
         (is_end ? d_ends : d_waiting).push_back(std::move(tag));
+    }
+
+    //! Says that a packet begins at \p sample, or that the last ends before it.
+    void begin_packet(int64_t sample)
+    {
+        if (d_packets.empty() || d_packets.back() < sample)
+            d_packets.push_back(sample);
     }
 
     //! Leaves the tags from \p sample on for flush().
@@ -44,6 +54,8 @@ public:
     {
         move(d_waiting, 0, when, count, step, place);
         move(d_ends, 1, when, count, step, place);
+        while (!d_packets.empty() && d_packets.front() < when.start.whole)
+            d_packets.pop_front();
     }
 
     bool has_ends() const { return !d_ends.empty(); }
@@ -67,16 +79,20 @@ public:
     void clear()
     {
         flush([](const tag_t&) {});
+        d_packets.clear();
         d_kept_from = INT64_MAX;
     }
 
-    //! The output nearest to \p sample is the first whose time has reached this.
-    static kernel::position nearest_from(int64_t sample, double step)
+private:
+    //! The tags of \p sample go on the first output whose time has reached this.
+    kernel::position due_at(int64_t sample, double step) const
     {
-        return kernel::position{ sample } - kernel::position::from(step / 2);
+        const bool is_first =
+            std::binary_search(d_packets.begin(), d_packets.end(), sample);
+        return kernel::position{ sample } -
+               kernel::position::from(is_first ? 0 : step / 2);
     }
 
-private:
     template <class Function>
     void move(std::deque<tag_t>& tags, int shift, const kernel::times& when,
               int64_t count, double step, Function place)
@@ -85,8 +101,7 @@ private:
             const auto sample = static_cast<int64_t>(tags.front().offset);
             if (sample >= d_kept_from)
                 return;
-            i += when.after(i).first_reaching(nearest_from(sample + shift, step),
-                                              count - i);
+            i += when.after(i).first_reaching(due_at(sample + shift, step), count - i);
             if (i == count)
                 return;
             place(tags.front(), i - shift);
@@ -95,6 +110,7 @@ private:
 
     std::deque<tag_t> d_waiting;
     std::deque<tag_t> d_ends;
+    std::deque<int64_t> d_packets; // their first samples
     int64_t d_kept_from = INT64_MAX;
 };
 

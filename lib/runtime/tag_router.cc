@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/tag_router.h"
 
+#include "runtime/scheduler_link.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
@@ -11,8 +12,9 @@ tag_router::tag_router(block& owner, warner& log,
                        const streaming::stream_settings& stream,
                        const tag_settings& settings)
     : d_owner(owner),
+      d_log(log),
       d_changes_rate(settings.changes_rate),
-      d_has_tails(stream.marks && stream.marks->tails),
+      d_length_key(optional_key(settings.length_key)),
       d_inputs(stream.nchannels),
       d_lanes(settings.noutputs, { {}, { log, settings.rate_unit } })
 {
@@ -34,8 +36,7 @@ void tag_router::fetch(streaming::offer& offered, bool is_open, bool has_closed)
     for (size_t port = 0; port < d_inputs.size() && !d_lanes.empty(); port++) {
         const buffer_reader_sptr input = d_owner.detail()->input(port);
         const uint64_t first = input->nitems_read();
-        input->get_tags_in_range(d_inputs[port].tags, first, first + offered.count,
-                                 d_owner.unique_id());
+        get_tags(d_inputs[port].tags, *input->buffer(), first, first + offered.count);
         d_inputs[port].taken = 0;
     }
     if (!d_marks)
@@ -45,11 +46,32 @@ void tag_router::fetch(streaming::offer& offered, bool is_open, bool has_closed)
     d_marks->read(d_inputs[0].tags, offered.first_item, is_open, offered.marks);
 }
 
-void tag_router::take(int64_t count, int64_t end)
+void tag_router::begin_stream(streaming::extent& in)
+{
+    for (lane& each : d_lanes) {
+        each.tags.clear();
+        each.radio.begin_stream();
+    }
+    if (!in.leads_in)
+        return;
+    // A lead-in makes a burst start earlier, which its time tag then has to say.
+    const auto& [tags, taken] = d_inputs[0];
+    const auto first = tags.begin() + static_cast<ptrdiff_t>(taken);
+    const auto last = std::find_if(first, tags.end(), [&](const tag_t& tag) {
+        return item_of(tag) > in.first_item;
+    });
+    in.leads_in = d_lanes[0].radio.can_move_times(first, last);
+    if (!in.leads_in)
+        d_log.warn("added no samples before the burst at item {}: it has a time tag, and "
+                   "the sample rate is unknown. That comes from the bursts' samp_rate, "
+                   "or an rx_rate tag",
+                   in.first_item);
+}
+
+void tag_router::take(int64_t count, int64_t end, streaming::extent& in)
 {
     if (count > 0 && count == end)
-        for (lane& each : d_lanes)
-            each.tags.clear();
+        begin_stream(in);
     for (size_t port = 0; port < d_inputs.size(); port++) {
         auto& [tags, taken] = d_inputs[port];
         const auto until = static_cast<int64_t>(d_owner.nitems_read(port));
@@ -67,8 +89,9 @@ void tag_router::take(int64_t count, int64_t end)
 
 void tag_router::push(lane& to, tag_t&& tag) const
 {
-    if (d_changes_rate || (d_has_tails && tag.offset == 0))
-        to.radio.notice(tag);
+    to.radio.notice(tag);
+    if (d_length_key && tag.key == d_length_key)
+        to.tags.begin_packet(item_of(tag));
     const bool is_end = tag.key == d_tx_eob || (d_marks && tag.key == d_marks->end_key);
     to.tags.push(std::move(tag), is_end);
 }
@@ -96,15 +119,26 @@ void tag_router::move(int port, const written_run& run, const streaming::timing&
         add(*time);
 
     const auto put = [&](tag_t& tag, int64_t index) {
-        if (index >= 0 && d_changes_rate)
-            radio.retag(tag, timing.last_run[index], timing.rates, run.in.is_burst);
-        else if (d_has_tails && tag.offset == 0 && made.first + index == 0)
-            // A burst's time tag must give the time of its first output.
-            radio.retag(tag, { -timing.lead_in }, timing.rates, true);
-        if (index >= 0 && rewrite)
-            rewrite(tag, run.first_output + made.first + index, timing.last_run[index]);
+        if (index >= 0 && radio.is_time(tag)) {
+            // A burst's first tags date the burst, or else they would undo its delay.
+            const bool dates_burst =
+                run.in.is_burst && tag.offset == 0 && !d_changes_rate;
+            const kernel::position time = dates_burst
+                                              ? kernel::position{ -timing.lead_in }
+                                              : timing.last_run[index];
+            if (!radio.retime(tag, time, timing.rates))
+                return;
+        } else if (index >= 0 && radio.is_rate(tag)) {
+            radio.rescale(tag, timing.rates);
+        } else if (index >= 0 && d_length_key && tag.key == d_length_key) {
+            if (!rescale(tag, run.first_output + made.first + index,
+                         timing.last_run[index]))
+                return;
+        }
         place(port, run, tag, index);
     };
+    if (d_length_key && run.in.ended)
+        tags.begin_packet(run.in.end);
     if (run.in.is_burst && run.in.ended)
         tags.keep_from(run.in.end - 1);
     if (run.in.is_burst && made.first == 0)

@@ -15,9 +15,10 @@ namespace gr::fracdelay
 struct tag_settings {
     //! Ports that carry tags: one for each channel, or any number for a single channel.
     int noutputs = 1;
-    //! Rate and time tags are corrected, and the last output takes all leftover tags.
+    //! Rate tags are corrected, and the last output takes all leftover tags.
     bool changes_rate = false;
-    radio_tags::unit rate_unit{};
+    double rate_unit = 0;     //!< see radio_tags
+    std::string length_key{}; //!< of packets that are parts of one stream
 };
 
 //! Carries tags from a block's inputs to the outputs that a driver makes of them. In
@@ -31,10 +32,13 @@ public:
     //! If set, sees each tag of the first input as its item is taken.
     std::function<void(const tag_t&)> notice;
 
-    //! If set, may change a tag for the output that has this number and time.
-    std::function<void(tag_t&, int64_t output, kernel::position time)> rewrite;
+    //! For tag_settings::length_key: rewrites such a tag for the output that has this
+    //! number and time. Returns false if the packet has no outputs.
+    std::function<bool(tag_t&, int64_t output, kernel::position time)> rescale;
 
     const std::optional<burst_marks>& marks() const { return d_marks; }
+
+    bool has_packets() const { return d_length_key || (d_marks && d_marks->length_key); }
 
     //! For start().
     void restart(bool new_run);
@@ -47,8 +51,8 @@ public:
     void fetch(streaming::offer& offered, bool is_open, bool has_closed);
 
     //! Takes the tags of the \p count items that have just been consumed, which bring
-    //! their stream or burst to \p end items.
-    void take(int64_t count, int64_t end);
+    //! their stream or burst to \p end items. May deny a burst its lead-in.
+    void take(int64_t count, int64_t end, streaming::extent& in);
 
     //! A run that has just been written.
     struct written_run {
@@ -82,12 +86,14 @@ private:
         size_t taken = 0;
     };
 
+    void begin_stream(streaming::extent& in);
     void push(lane& to, tag_t&& tag) const;
     void place(int port, const written_run& run, tag_t& tag, int64_t index);
 
     block& d_owner;
+    warner& d_log;
     const bool d_changes_rate;
-    const bool d_has_tails;
+    const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_tx_eob = pmt::mp("tx_eob");
     std::optional<burst_marks> d_marks;
     std::vector<arrivals> d_inputs;

@@ -118,8 +118,6 @@ class hardware_core(_Bound):
     @property
     def max_delay(self) -> int: ...
     @property
-    def cut_fraction(self) -> bool: ...
-    @property
     def fixed_fraction(self) -> float | None: ...
     @property
     def latency(self) -> int: ...
@@ -147,7 +145,6 @@ class hardware_core(_Bound):
         overflow: str = "saturate",
         is_complex: bool = False,
         max_delay: int = 0,
-        cut_fraction: bool = False,
     ) -> None: ...
     def filter(
         self, x: ArrayLike, fractions: ArrayLike | None = None
@@ -347,7 +344,7 @@ class _ProfileDelay(gr.sync_block, _Bound):
         samp_rate: float,
         times: ArrayLike,
         delays: ArrayLike,
-        start_time: float = 0,
+        start_time: float | None = None,
         carrier_freq: float = 0,
         interpolator: interpolator | None = None,
     ) -> None: ...

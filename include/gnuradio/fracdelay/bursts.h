@@ -21,7 +21,8 @@ struct FRACDELAY_API bursts {
      * only if there is no length_key
      * \param tails lengthens each burst so that none of the filter's response is cut off,
      * and moves tx_time back by the samples added in front
-     * \param samp_rate of the input in Hz, for moving tx_time; 0 if unknown
+     * \param samp_rate of the input in Hz, for moving time tags; 0 if unknown. With no
+     * rate from here or from a tag, a burst that has a time gets no samples in front
      * \throws std::invalid_argument
      */
     explicit bursts(std::string length_key = "", std::string start_key = "tx_sob",

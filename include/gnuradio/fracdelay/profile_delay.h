@@ -4,6 +4,7 @@
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
+#include <optional>
 
 namespace gr::fracdelay
 {
@@ -11,9 +12,10 @@ namespace gr::fracdelay
 /*!
  * \brief Delays by a table of times and delays, such as that of a satellite pass.
  *
- * Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. The
- * delay is interpolated linearly between rows. Outside the table, the nearest row's delay
- * is held, with a warning.
+ * Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. If one
+ * of the table and the stream is in UNIX time and the other counts from zero, they start
+ * together. The delay is linear between rows, and holds before the first and after the
+ * last.
  */
 template <class T>
 class FRACDELAY_API profile_delay : virtual public gr::sync_block
@@ -25,14 +27,13 @@ public:
      * \param samp_rate Hz
      * \param times seconds, rising; 1 to 10^7 of them
      * \param delays seconds, one for each time; negative removes a delay
-     * \param start_time seconds, on the scale of \p times
-     * \param carrier_freq Hz; multiplies the output by exp(-2j pi carrier_freq delay).
-     * For complex samples only
-     * \param design the Farrow filter
+     * \param start_time seconds, on the scale of \p times; by default 0, or the first
+     * row's if that is a date \param carrier_freq Hz; multiplies the output by exp(-2j pi
+     * carrier_freq delay). For complex samples only \param design the Farrow filter
      * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, std::vector<double> times,
-                     std::vector<double> delays, double start_time = 0,
+                     std::vector<double> delays, std::optional<double> start_time = {},
                      double carrier_freq = 0,
                      const interpolator& design = interpolator::for_spec());
 

@@ -176,6 +176,7 @@ auto stream_class(py::module& module, const std::string& name)
                  return x.size() > 0 ? self.template outputs<T>(x.size(), write)
                                      : array_of<T>(0);
              })
+        .def("fix", [](shared& self) { self.change([](Stream& it) { it.fix(); }); })
         .def("flush", [](shared& self) {
             return self.template outputs<T>(0, [&](T* out) { self.stream.flush(out); });
         });
@@ -200,7 +201,12 @@ void bind_streams(py::module& module, const std::string& kind)
         .def("set_delay",
              [](shared_stream<delayer>& self, double delay, double ramp, double least) {
                  self.change([&](delayer& it) { it.set_delay(delay, ramp, least); });
-             });
+             })
+        .def("delay", [](shared_stream<delayer>& self) {
+            double now = 0;
+            self.change([&](delayer& it) { now = it.delay(); });
+            return now;
+        });
 }
 
 } // namespace

@@ -32,10 +32,10 @@ constexpr const char* glide_doc =
     "Glides to delay, in samples, over the next ramp items; 0 jumps.";
 const std::string range_doc =
     "\n\n"
-    "y[n] = x(n - delay), in samples; N items in give N items out. The delay can move "
-    "from min_delay to max_delay, by default min(delay, 0) - 16 to max(delay, 0) + 4096; "
-    "a limit left as None widens to admit a command. causal=True removes the look-ahead, "
-    "and adds latency() to the delay. All nchannels inputs get the same delay.";
+    "y[n] = x(n - delay), in samples; N items in give N items out. The delay stops at "
+    "min_delay and max_delay if they are given, and otherwise reaches 2^26 either way. "
+    "causal=True removes the look-ahead, and adds latency() to the delay. All nchannels "
+    "inputs get the same delay.";
 
 template <class Block>
 sync_class<Block> delay_class(py::module& module, const std::string& name,
@@ -48,13 +48,15 @@ sync_class<Block> delay_class(py::module& module, const std::string& name,
     result
         .def(
             "delay", [](const Block& self) { return self.delay(); }, unlocked(),
-            "The delay commanded for the next output item, in samples.")
+            "The delay of the next output item, in samples.")
         .def(
             "min_delay", [](const Block& self) { return self.min_delay(); }, unlocked(),
-            "The lower limit of the delay, in samples.")
+            "The lower limit if one was given, or else the least delay that the block is "
+            "ready for.")
         .def(
             "max_delay", [](const Block& self) { return self.max_delay(); }, unlocked(),
-            "The upper limit of the delay, in samples.")
+            "The upper limit if one was given, or else the most delay that the block is "
+            "ready for.")
         .def(
             "latency", [](const Block& self) { return self.latency(); }, unlocked(),
             "Whole samples added to the delay: 0 unless causal.")
@@ -123,11 +125,11 @@ void bind_resampler(py::module& module, const std::string& name)
              "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "",
              "bursts"_a = py::none(), "nchannels"_a = 1)
         .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
-             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 is "
-             "clamped, with a warning.")
+             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 "
+             "changes nothing until the other rate is set to suit it.")
         .def("set_out_rate", forgiving(&Block::set_out_rate), "hz"_a,
-             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 is "
-             "clamped, with a warning.")
+             "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 "
+             "changes nothing until the other rate is set to suit it.")
         .def("in_rate", &Block::in_rate, unlocked(), "The input rate in force.")
         .def("out_rate", &Block::out_rate, unlocked(), "The output rate in force.");
 }
@@ -165,7 +167,7 @@ void bind_profile_delay(py::module& module, const std::string& name)
         return std::vector<double>(values.data(), values.data() + values.size());
     };
     const auto make = [column](double samp_rate, const array_of<double>& times,
-                               const array_of<double>& delays, double start_time,
+                               const array_of<double>& delays, maybe_number start_time,
                                double carrier_freq, const maybe_interpolator& design) {
         auto when = column("times", times);
         auto how_late = column("delays", delays);
@@ -178,10 +180,13 @@ void bind_profile_delay(py::module& module, const std::string& name)
         module, name.c_str(),
         "Delays by a table of times and delays, both in seconds; see read_profile.\n\n"
         "Output n has the time start_time + n / samp_rate, which rx_time tags re-anchor. "
+        "If one of the table and the stream is in UNIX time and the other counts from "
+        "zero, they start together. "
         "carrier_freq (Hz, complex samples only) multiplies the output by exp(-2j pi "
         "carrier_freq delay).")
-        .def(py::init(make), "samp_rate"_a, "times"_a, "delays"_a, "start_time"_a = 0.0,
-             "carrier_freq"_a = 0.0, "interpolator"_a = py::none())
+        .def(py::init(make), "samp_rate"_a, "times"_a, "delays"_a,
+             "start_time"_a = py::none(), "carrier_freq"_a = 0.0,
+             "interpolator"_a = py::none())
         .def("delay", &Block::delay, unlocked(),
              "The delay of the next output item, in seconds.")
         .def("lookahead", &Block::lookahead, unlocked(), lookahead_doc);
