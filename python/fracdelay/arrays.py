@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import fracdelay_python as native
-from . import padding
+from . import padding, precision
 from .fracdelay_python import interpolator as Interpolator
 from .signatures import friendly
 
@@ -41,6 +41,14 @@ def _time_axis(x: Samples, axis: int | None) -> int:
     if axis is None or not -x.ndim <= axis < x.ndim:
         raise ValueError(f"x has shape {x.shape}, which has no axis {axis or 0}")
     return axis % x.ndim
+
+
+def _signal(x: ArrayLike, axis: int | None) -> Samples:
+    samples = _numbers("x", x)
+    if precision.is_wide(samples):
+        rows = _rows(samples, _time_axis(samples, axis))
+        precision.Levels("x").check(rows, is_whole=True)
+    return samples
 
 
 def _rows(x: Samples, axis: int) -> Samples:
@@ -113,8 +121,8 @@ def delay(
     one for each sample. Outside the array, x is as pad says: "zero", or "edge", "reflect"
     or "wrap" as in numpy.pad. axis is time, and must be given if several axes are longer
     than 1. The error stays under error_db up to bandwidth, a fraction of Nyquist, unless
-    an interpolator is given; rounding may add 5e-7 of full scale. Real samples give
-    float32, and complex ones complex64.
+    an interpolator is given. Real samples give float32, and complex ones complex64. A
+    signal that would drown in that rounding is refused.
 
     >>> n = np.arange(200)
     >>> y = fracdelay.delay(np.sin(0.3 * n), 2.4)
@@ -126,7 +134,7 @@ def delay(
     [4.0, 1.0, 2.0, 3.0]
     """
     design = interpolator or _design(bandwidth, error_db)
-    samples = _numbers("x", x)
+    samples = _signal(x, axis)
     is_plain = isinstance(delay, float) or getattr(delay, "shape", None) == samples.shape
     if samples.ndim == 1 and axis is None and is_plain and padding.checked(pad) == "zero":
         return native._delay(samples, delay, design)
@@ -157,7 +165,7 @@ def sinc_delay(
     >>> fracdelay.sinc_delay([1, 0, 0, 0], 2).tolist()
     [0.0, 0.0, 1.0, 0.0]
     """
-    samples = _numbers("x", x)
+    samples = _signal(x, axis)
     if (
         samples.ndim == 1
         and axis is None
@@ -200,7 +208,7 @@ def resample(
     >>> len(fracdelay.resample(np.ones(441), in_rate=44100, out_rate=48000))
     480
     """
-    samples = _numbers("x", x)
+    samples = _signal(x, axis)
     settings = in_rate, out_rate, bandwidth, error_db, interpolator
     is_padded = padding.checked(pad) != "zero" and samples.size > 0
     margin = (
@@ -221,6 +229,7 @@ class _Stream:
     def __init__(self, axis: int | None) -> None:
         self._given_axis = axis
         self._channels: list[Any] = []
+        self._is_fixed = False  # no setter will be called, so no past need be kept
 
     def _make_channels(self) -> list[Any]:
         """A native stream for each channel, once the first chunk has shown how many."""
@@ -236,6 +245,9 @@ class _Stream:
         self._channels = self._make_channels()
         if not self._channels:
             raise ValueError(f"chunk has shape {x.shape}, and so no channels")
+        self._levels = precision.Levels("chunk")
+        for each in self._channels if self._is_fixed else ():
+            each.fix()
 
     def process(self, chunk: ArrayLike) -> Samples:
         """Takes the next samples, and returns the outputs that they complete.
@@ -254,6 +266,7 @@ class _Stream:
         if x.dtype.kind == "c" and not self._is_complex:
             raise ValueError("chunk is complex, but the first one was real")
         if x.ndim == len(self._shape) == 1:
+            self._levels.check(x[None])
             y: Samples = self._channels[0].process(x)
             return y
         axis = self._axis
@@ -263,10 +276,10 @@ class _Stream:
             raise ValueError(
                 f"chunk has shape {x.shape}, but the first had {self._shape}"
             )
+        rows = _rows(x, axis)
+        self._levels.check(rows)
         return _joined(
-            [each.process(row) for each, row in zip(self._channels, _rows(x, axis))],
-            x.shape,
-            axis,
+            [each.process(row) for each, row in zip(self._channels, rows)], x.shape, axis
         )
 
     def flush(self) -> Samples:
@@ -389,12 +402,24 @@ class delay_stream(_Stream):
         self._moves = self._moves[-1:]
         return channels
 
+    def delay(self) -> float | Samples:
+        """The delay of the next output: a number, or an array with one for each channel.
+
+        >>> fracdelay.delay_stream(2.4).delay()
+        2.4
+        """
+        now = self._moves[0][0].astype(float)
+        if self._channels:
+            shape = self._shape[: self._axis] + self._shape[self._axis + 1 :]
+            now = np.reshape([each.delay() for each in self._channels], shape)
+        return now if now.ndim else float(now)
+
     @friendly
     def set_delay(self, delay: ArrayLike, ramp: float = 0) -> None:
         """Glides to one delay, or one for each channel, over the next ramp outputs.
 
-        The stream keeps enough history for its longest delay so far, plus 4096 samples.
-        A jump further back reads zeros, with a warning on standard error.
+        The stream keeps the past for its longest delay so far, plus 2^18 samples. A jump
+        further back waits until its past has been kept, which delay() shows.
 
         >>> stream = fracdelay.delay_stream(0)
         >>> stream.set_delay(1)

@@ -125,6 +125,7 @@ def filter_frames(
     ratio: float = 1,
 ) -> None:
     """The filters are real, so two real channels go as one complex, with no copy."""
+    stream._is_fixed = True
     dtype = streaming.sample_dtype(source.columns % 2 == 0)
     most = max(int(CHUNK_VALUES / source.columns / max(ratio, 1)), 1)
     for frames in streaming.with_progress(source):

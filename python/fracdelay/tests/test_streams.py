@@ -50,13 +50,28 @@ def test_rates_act_from_the_next_output(seed):
     assert peak_db((y - signal(times))[(times > 300) & (times < 8700)]) < -78
 
 
-def test_a_jump_past_what_was_kept_is_told(capfd):
-    stream = fracdelay.delay_stream(0)
-    stream.process(np.ones(50000))
-    stream.set_delay(20000)
-    y = stream.process(np.ones(30000))
-    assert not y[:15000].any() and y[16000:].all()
-    assert "were not kept" in "".join(capfd.readouterr())
+@pytest.mark.parametrize(
+    "delay, waits", [(24000, False), (2**18, False), (400000, True)]
+)
+def test_a_jump_reads_the_true_past_or_waits_for_it(delay, waits):
+    stream, x = fracdelay.delay_stream(0), np.arange(700000.0)
+    done = sum(len(stream.process(chunk)) for chunk in np.split(x[:500000], 100))
+    stream.set_delay(delay)
+    assert stream.delay() == (0 if waits else delay)
+    y = np.r_[stream.process(x[500000:])]
+    delays = x[done:][: len(y)] - y
+    jump = np.argmax(delays > 0)
+    assert not delays[:jump].any() and set(delays[jump:]) == {delay} == {stream.delay()}
+    assert (jump > 0) == waits and jump <= max(delay - 2**18, 0)
+
+
+def test_a_sudden_fall_of_the_rate_reads_the_true_past():
+    stream, signal = fracdelay.resample_stream(2.4e6, 2.4e6), Tones(0.002, count=2)
+    x = signal(np.arange(400000))
+    done = sum(len(stream.process(chunk)) for chunk in np.split(x[:200000], 200))
+    stream.set_out_rate(8e3)
+    y = stream.process(x[200000:])
+    assert peak_db(y - signal(done + 300 * np.arange(len(y)))) < -80
 
 
 @pytest.mark.parametrize("has_begun", [False, True])
