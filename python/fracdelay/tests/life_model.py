@@ -41,7 +41,7 @@ class Glide:
         if not ramp:
             self.value = goal
 
-    def advance(self, low=None, high=None):
+    def advance(self, low=-math.inf, high=math.inf):
         if self.left:
             self.value += (self.goal - self.value) / self.left
             self.left -= 1
@@ -125,17 +125,16 @@ class Model:
 
 
 class Delays(Model):
-    def __init__(self, delays, gains=(1,), **options):
+    def __init__(self, delays, gains=(1,), limits=(-math.inf, math.inf), **options):
         super().__init__(**options)
         self.delays, self.gains = [*map(Glide, delays)], [*map(Glide, gains)]
-        self.low, self.high = min(0, *delays) - 16, max(0, *delays) + 4096
+        self.low, self.high = limits
 
     def obey(self, command):
         ramp = command.get("ramp", 0)
         goals = command.get("delays", [command["delay"]] if "delay" in command else [])
         for path, goal in zip(self.delays, goals):
-            self.low = goal - 16 if goal < self.low else self.low
-            path.steer(goal, ramp, command.get("rate", 0))
+            path.steer(min(max(goal, self.low), self.high), ramp, command.get("rate", 0))
         for gain, goal in zip(self.gains, command.get("gains", [])):
             gain.steer(goal, ramp)
 
@@ -207,10 +206,14 @@ class Resampler(Model):
 
     def __init__(self, in_rate, out_rate, **options):
         super().__init__(**options)
-        self.rates = {"in_rate": in_rate, "out_rate": out_rate}
+        self.rates = self.asked = {"in_rate": in_rate, "out_rate": out_rate}
 
     def obey(self, command):
-        self.rates.update(command)
+        self.asked = {**self.asked, **command}
+        for rates in self.asked, {**self.rates, **command}:
+            if 0 < max(rates.values()) <= 1024 * min(rates.values()):
+                self.rates = self.asked = rates
+                break
 
     def next_time(self, stream):
         if stream.times:

@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 from flowgraphs import post, tag, wait_until
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 
 class Feeder(gr.sync_block):
@@ -50,12 +50,21 @@ class Collector(gr.sync_block):
 
 
 class Rig:
-    def __init__(self, block):
+    def __init__(self, block, forks=False):
+        """With `forks`, channel 0 also goes round the block, from a short buffer."""
         self.block, self.top, self.source = block, gr.top_block(), None
         self.ninputs = block.input_signature().min_streams()
         self.sinks = [Collector() for _ in range(block.output_signature().min_streams())]
         for port, sink in enumerate(self.sinks):
             self.top.connect((block, port), sink)
+        self.inputs = [(block, port) for port in range(self.ninputs)]
+        if forks:
+            fork, join = blocks.multiply_const_cc(1), blocks.add_cc()
+            fork.set_max_output_buffer(512)
+            path = blocks.copy(8), block, blocks.copy(8)
+            self.top.connect(fork, *path, join, blocks.null_sink(8))
+            self.top.connect(fork, (join, 1))
+            self.inputs[0] = fork
         self.retired = []  # Python has to keep a block alive while the scheduler has it
         self.replace_source()
         self.is_running = False
@@ -67,10 +76,10 @@ class Rig:
     def replace_source(self):
         old, self.source = self.source, Feeder(self.ninputs)
         self.retired.append(old)
-        for port in range(self.ninputs):
+        for port, end in enumerate(self.inputs):
             if old:
-                self.top.disconnect((old, port), (self.block, port))
-            self.top.connect((self.source, port), (self.block, port))
+                self.top.disconnect((old, port), end)
+            self.top.connect((self.source, port), end)
 
     def start(self):
         self.top.start()

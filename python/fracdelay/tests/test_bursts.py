@@ -198,13 +198,24 @@ def test_the_tail_follows_a_delay_that_grows(key, wish, capfd):
     assert "warning" not in "".join(capfd.readouterr())
 
 
-def test_a_tail_that_is_cut_is_named(capfd):
-    x, tags = joined([np.ones(9000)] * 2)
+@pytest.mark.parametrize("length, acts", [(9000, True), (2**20 + 9000, False)])
+def test_a_late_command_never_cuts_a_tail(length, acts):
+    """Past the items that are read ahead of a length tag, it waits for the end."""
+    x, tags = joined([np.r_[np.zeros(length - 100), np.ones(100)], np.ones(9)])
     block = fracdelay.farrow_delay_ff(
         0, tag_key="late", bursts=fracdelay.bursts("len", tails=True)
     )
-    split(run(block, x, [*tags, tag(17000, "late", 50)]), "len")
-    assert "cut the tail of the burst at item 9000" in "".join(capfd.readouterr())
+    first, second = split(run(block, x, [*tags, tag(length - 999, "late", 500)]), "len")
+    assert (first.sum(), np.argmax(first)) == (100, length - 100 + 12 + 500 * acts)
+    assert (second.sum(), np.argmax(second)) == (9, 500)
+
+
+@either_mark
+@pytest.mark.parametrize("added", [[-300, 7000], [9000, -60]])
+def test_tails_follow_the_delay_input_past_the_usual_range(key, added):
+    block = fracdelay.farrow_delay_ff(0, bursts=fracdelay.bursts(key, tails=True))
+    out = run(block, *joined([np.ones(50)] * 2), added=np.repeat(added, 50))
+    assert [y.sum() for y in split(out, key)] == [50, 50]
 
 
 @either_mark
@@ -376,14 +387,6 @@ def test_symbols_behind_a_gating_squelch_come_at_once(ramp, lumps, capfd):
     for y, (symbols, _) in zip(found, sent, strict=True):
         assert best_error_db(y, symbols) < -22
     assert len(rest) == 0 and "warning" not in "".join(capfd.readouterr())
-
-
-def test_a_time_that_cannot_be_moved_is_named(capfd):
-    x, tags = joined([np.ones(9)])
-    time = pmt.make_tuple(pmt.from_uint64(5), pmt.from_double(0))
-    block = fracdelay.farrow_delay_ff(0.5, bursts=fracdelay.bursts(tails=True))
-    run(block, x, [*tags, tag(0, "tx_time", time)])
-    assert "left a tx_time tag 12 samples off" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(

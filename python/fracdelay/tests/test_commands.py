@@ -35,6 +35,9 @@ JUNK = {
     "no delay": to_pmt({"offset": 5, "ramp": 3}),
     "bad offset": to_pmt({"delay": 9.0, "offset": "soon"}),
     "bad rate": to_pmt({"delay": 9.0, "rate": np.nan}),
+    "wild rate": to_pmt({"delay": 9.0, "rate": 1e300}),
+    "negative ramp": to_pmt({"delay": 9.0, "ramp": -1}),
+    "wild delay": to_pmt(1e9),
 }
 
 
@@ -79,7 +82,7 @@ def test_junk_is_ignored_with_a_warning(junk, capfd):
     assert "ignored" in "".join(capfd.readouterr())
 
 
-def test_out_of_range_is_clamped_with_one_warning(capfd):
+def test_a_stated_limit_stops_the_delay_with_one_warning(capfd):
     block = ramp_block(1, max_delay=8)
     post(block, "delay", *[1e300] * 500)
     assert set(delays_of(block)[10:]) == {8}
@@ -88,11 +91,9 @@ def test_out_of_range_is_clamped_with_one_warning(capfd):
 
 def test_a_setter_never_throws():
     block = ramp_block(1)
-    for junk in (np.nan, None, "text", 1j, [1, 2]):
+    for junk in (np.nan, -np.inf, None, "text", 1j, [1, 2]):
         block.set_delay(junk)
         assert block.delay() == 1
-    block.set_delay(-np.inf)
-    assert block.delay() == -16
 
 
 @pytest.mark.parametrize("most", [1, 13, 4096])
@@ -124,7 +125,7 @@ def test_commands_act_on_their_item(most, by_tag):
     assert block.delay() == 10
 
 
-def test_a_sinc_delay_jumps_where_it_is_asked_to_glide(capfd):
+def test_a_sinc_delay_refuses_to_glide(capfd):
     block = fracdelay.sinc_delay_ff(1)
     post(
         block,
@@ -132,7 +133,7 @@ def test_a_sinc_delay_jumps_where_it_is_asked_to_glide(capfd):
         {"delay": 3, "ramp": 50, "offset": 100},
         {"rate": 0.1, "offset": 150},
     )
-    assert list(delays_of(block)[10:]) == [1] * 90 + [3] * 200
+    assert list(delays_of(block)[10:]) == [1] * 290
     assert "can only jump" in "".join(capfd.readouterr())
 
 

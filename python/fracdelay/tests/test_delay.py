@@ -112,7 +112,7 @@ def test_running_blocks_meet_the_specification(spec, motion):
     for frequency in np.array([0.3, 0.77, 1]) * np.pi * spec[0]:
         block = fracdelay.farrow_delay_cc(0.5, fracdelay.interpolator.for_spec(*spec))
         y = run(block, np.exp(1j * frequency * n), added=added).y
-        assert peak_db((y - np.exp(1j * frequency * (n - delay)))[300:-300]) < spec[1] + 1
+        assert peak_db((y - np.exp(1j * frequency * (n - delay)))[300:-300]) < spec[1]
 
 
 def test_the_delay_input_is_added_and_carries_the_tags():
@@ -133,7 +133,7 @@ def test_whole_delays_on_the_input_are_exact():
     assert np.array_equal(y, x[np.arange(600) - added.astype(int)])
 
 
-def test_a_bad_delay_input_is_clamped_or_held():
+def test_the_delay_input_stops_at_stated_limits():
     x = np.arange(100.0)
     added = np.full(100, 0.5)
     added[[40, 50, 60]] = np.nan, np.inf, -1e30

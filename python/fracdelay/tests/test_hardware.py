@@ -160,7 +160,7 @@ def test_the_converter_reads_the_signal_at_its_steps(step_bits):
     core, rng, one = Core(CUBIC), np.random.default_rng(0), 2**step_bits
     x = rng.integers(-(2**14), 2**14, (2000, 2))
     steps = (2 ** rng.uniform(-2, 3, 2000) * one).astype(int)
-    time, times = 0, []
+    time, times = -(one >> 17), []  # half an LSB early, so that cutting rounds
     while (n := -(-time // one)) < len(x):
         times.append(n - core.latency - (n * one - time) * 2**16 // one / 2**16)
         time += int(steps[n])
@@ -280,14 +280,29 @@ def test_the_block_is_the_model_with_whole_samples(real, most):
 def test_a_sinc_block_moves_by_whole_samples(capfd):
     tones, n = Tones(0.3), np.arange(2000)
     block = fracdelay.hardware_delay_cc(Core(SINC), 3.25, tag_key="steer")
-    y = run(block, tones(n), [tag(1000, "steer", 7.5)]).y
+    y = run(block, tones(n), [tag(500, "steer", 7.5), tag(1000, "steer", 7.25)]).y
     assert (
         peak_db(
             (y - tones(n - 4 - np.where(n < 1000, 3.25, 7.25)))[np.r_[50:1000, 1010:2000]]
         )
         < -45
     )
-    assert "took a delay of 7.5 as 7.25" in capfd.readouterr().out
+    assert "ignored delay 7.5" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("design", [CUBIC, SINC])
+@pytest.mark.parametrize("whole", [10, 11, 14])
+def test_the_block_stops_where_its_core_does(design, whole):
+    core, x = Core(design, max_delay=10), noise(200, real=True) / 4
+    block = fracdelay.hardware_delay_ff(core, 0.25)
+    block.set_delay(whole + 0.25)
+    expected = core.filter(
+        as_integers(x, core), int((whole + 0.25) * 2**core.fraction_bits)
+    )
+    assert (as_integers(run(block, x).y, core) == expected).all()
+    assert block.delay() == 10.25
+    with pytest.raises(ValueError, match="delay is 11.25.*max_delay of 10"):
+        fracdelay.hardware_delay_ff(core, 11.25)
 
 
 def test_the_block_clips_and_says_so(capfd):
@@ -300,7 +315,19 @@ def test_the_block_clips_and_says_so(capfd):
 def test_a_converter_and_a_core_with_ram_pickle():
     for subject in (Converter(Core(CUBIC), 20, 3), Core(CUBIC, max_delay=9)):
         assert pickle.loads(pickle.dumps(subject)).verilog() == subject.verilog()
-    assert pickle.loads(pickle.dumps(Core(CUBIC, cut_fraction=True))).cut_fraction
+
+
+@pytest.mark.parametrize("was_cut", [False, True])
+def test_a_core_pickled_in_format_version_3_opens(was_cut):
+    core = Core(CUBIC, 0.1, error_db=-60)
+
+    class Stored:
+        def __reduce__(self):
+            lengths = core.coefficient_bits, core.fraction_bits
+            rest = "nearest", "saturate", False, 0, was_cut
+            return Core, (CUBIC, 0.1, 16, -60.0, *lengths, *rest)
+
+    assert pickle.loads(pickle.dumps(Stored())).verilog() == core.verilog()
 
 
 def measured_db(converter, ratio, omega):
@@ -315,12 +342,12 @@ def measured_db(converter, ratio, omega):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(30))
 def test_a_converter_keeps_to_the_error(seed):
-    """Near a step of 1, the cut fraction stays up to a whole unit short for long."""
+    """Near a step of 1, the fraction stays up to half a unit off for long."""
     rng = np.random.default_rng(seed)
     design = Design.lagrange(int(rng.choice([3, 5, 7])))
     band, bits = rng.uniform(0.03, 0.12), int(rng.integers(16, 21))
     limit, step_bits = -rng.uniform(45, 62), int(rng.choice([5, 12, 32, 40]))
-    converter = Converter(Core(design, band, bits, limit, cut_fraction=True), step_bits)
+    converter = Converter(Core(design, band, bits, limit), step_bits)
     assert converter.error_db <= limit
     assert f"Error    {converter.error_db:.1f} dB" in converter.verilog()
     omega = np.pi * band * rng.uniform(0.95, 1)
@@ -336,7 +363,7 @@ def test_a_converter_near_its_rounding_floor(seed):
     band, bits = rng.uniform(0.3, 0.8), int(rng.integers(10, 17))
     limit = -6.02 * bits + rng.uniform(9, 16)
     design = Design.for_spec(band, limit - rng.uniform(4, 10))
-    converter = Converter(Core(design, band, bits, limit, cut_fraction=True))
+    converter = Converter(Core(design, band, bits, limit))
     for omega in np.pi * band * rng.uniform(0.05, 1, 12):
         for ratio, allowance_db in (1, 0.3), (1 + 1e-8, 1):
             assert (
@@ -346,14 +373,6 @@ def test_a_converter_near_its_rounding_floor(seed):
 
 def test_rounding_enlarges_an_error_of_an_lsb_at_a_whole_sample():
     """As independent noise, the error would be 2 dB less."""
-    core = Core(Design.for_spec(0.68, -64), 0.68, 12, None, 14, 14)
-    measured = measured_db(Converter(core), 1, 0.359142 * np.pi)
+    core = Core(Design.for_spec(0.78, -68), 0.78, 12, None, 14, 14)
+    measured = measured_db(Converter(core), 1, 0.47612 * np.pi)
     assert measured == pytest.approx(core.error_db, abs=0.3)
-
-
-def test_a_converter_warns_of_a_core_that_expects_a_rounded_fraction():
-    with pytest.warns(UserWarning, match="error_db of -50.*cut_fraction=True") as caught:
-        converter = Converter(Core(Design.lagrange(5), 0.1, 17, -50))
-    assert caught[0].filename == __file__
-    measured = measured_db(converter, 1 + 1e-8, 0.1 * np.pi)
-    assert -50 < measured == pytest.approx(converter.error_db, abs=0.3)

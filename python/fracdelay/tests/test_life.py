@@ -22,6 +22,8 @@ class Life:
     port = None  # for commands
     takes_bursts = True
     obeys_tags = False
+    may_fork = False  # it makes an output for each input
+    wild = []  # commands that must change nothing
     tolerance = 2e-5
 
     def __init__(self, seed):
@@ -32,7 +34,8 @@ class Life:
         self.marks = marks or None
         self.options = {"is_burst": bool(marks), "tails": tails}
         self.block, self.model = self.build()
-        self.rig, self.burst_left = Rig(self.block), 0
+        forks = self.may_fork and not self.options["tails"] and seed % 2 == 0
+        self.rig, self.burst_left = Rig(self.block, forks), 0
 
     def size(self):
         return int(self.rng.integers(1, self.rng.choice([3, 40, 1200])))
@@ -71,6 +74,9 @@ class Life:
         offset = int(self.block.nitems_written(0) + later)
         self.rig.send(self.port, {**command, "offset": offset})
         self.model.submit(command, self.model.now + later)
+
+    def send_wild(self):
+        self.rig.send(self.port, self.rng.choice(self.wild))
 
     def end_input(self):
         self.rig.end_input()
@@ -113,6 +119,7 @@ class Life:
 
     def live(self):
         events = [self.feed] * 5 + [self.set] + [self.send] * (2 if self.port else 0)
+        events += [self.send_wild] * bool(self.wild)
         events += [self.unlock, self.swap_source, self.restart, self.end_and_go_on]
         self.cut_calls()
         self.rig.start()
@@ -139,23 +146,31 @@ class Life:
 
 
 class Farrow(Life):
-    port, obeys_tags, least = "delay", True, -60
+    port, obeys_tags, may_fork, least = "delay", True, True, -1
+    wild = [{"delay": 9, "ramp": -1}, {"delay": 9, "rate": 1e9}, {"delay": np.nan}]
 
     def delay(self):
-        return self.rng.uniform(self.least, 60)
+        """Now and then past the range that a block starts with."""
+        far = self.rng.choice([60, 1000, 5000], p=[0.8, 0.17, 0.03])
+        return self.rng.uniform(self.least * far, far)
 
     def build(self):
         delay, nchannels = self.delay(), int(self.rng.integers(1, 4))
-        block = fracdelay.farrow_delay_cc(
-            delay, LINEAR, tag_key="steer", bursts=self.marks, nchannels=nchannels
+        low, high = (self.rng.choice([None, None, delay + each]) for each in (-30, 30))
+        self.wild = (
+            self.wild + [{"delay": -1e9}] * (not low) + [{"delay": 1e9}] * (not high)
         )
-        return block, models.Delays([delay], **self.options)
+        block = fracdelay.farrow_delay_cc(
+            delay, LINEAR, low, high, False, "steer", self.marks, nchannels
+        )
+        limits = low or -np.inf, high or np.inf
+        return block, models.Delays([delay], limits=limits, **self.options)
 
     def ramp(self):
         return int(self.rng.choice([0, self.size()]))
 
     def command(self):
-        rate = self.rng.choice([0, 0, self.rng.uniform(-0.05, 0.05)])
+        rate = self.rng.choice([0, 0, 0.05, 0.3]) * self.rng.uniform(-1, 1)
         return {"delay": self.delay(), "ramp": self.ramp(), "rate": rate}
 
     def call_setter(self):
@@ -171,8 +186,10 @@ class Farrow(Life):
 
 
 class Sinc(Farrow):
+    wild = [{"delay": 9, "ramp": 5}, {"rate": 0.1}, {"delay": np.inf}]
+
     def delay(self):
-        return float(self.rng.integers(-60, 60))  # where any sinc is a copy
+        return float(round(super().delay()))  # where any sinc is a copy
 
     def build(self):
         delay = self.delay()
@@ -198,13 +215,12 @@ class Hardware(Farrow):
     def build(self):
         delay, core = self.delay(), fracdelay.hardware_core(LINEAR, data_bits=24)
         block = fracdelay.hardware_delay_cc(core, delay, tag_key="steer")
-        model = models.Delays([delay])
-        model.low = 0
-        return block, model
+        return block, models.Delays([delay], limits=(0, np.inf))
 
 
 class Multitap(Farrow):
     port, obeys_tags = "paths", False
+    wild = [{"delays": [1, 2, 1e9], "gains": [1, 1, 1]}, {"gains": [1, 1, 1], "ramp": -1}]
 
     def command(self):
         delays, gains = [self.delay() for _ in range(3)], self.signal(3).tolist()
@@ -235,6 +251,7 @@ class Multitap(Farrow):
 
 class Fading(Life):
     port, tolerance = "doppler", 1e-4
+    wild = [{"doppler": -1}, {"doppler": 2e5}]
 
     def command(self):
         return {"doppler": int(self.rng.choice([0, 1, 7, 1000]))}
@@ -264,7 +281,8 @@ class Resampler(Life):
         return np.exp(self.rng.uniform(-1.2, 1.2))
 
     def command(self):
-        return {str(self.rng.choice(["in_rate", "out_rate"])): self.rate()}
+        rate = self.rng.choice([1, 1e9, -1], p=[0.8, 0.1, 0.1]) * self.rate()
+        return {str(self.rng.choice(["in_rate", "out_rate"])): rate}
 
     def build(self):
         rates, nchannels = (self.rate(), self.rate()), int(self.rng.integers(1, 3))
@@ -285,7 +303,7 @@ class Resampler(Life):
 
 
 class Profile(Life):
-    takes_bursts = False
+    takes_bursts, may_fork = False, True
 
     def build(self):
         times, delays = np.arange(0, 20000, 500), self.rng.uniform(-60, 60, 40)

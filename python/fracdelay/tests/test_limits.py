@@ -50,8 +50,8 @@ INSIDE = {
     "specification": (
         100,
         (
-            "error_of(farrow_delay_cc(0.3, interpolator.for_spec(0.98, -130)), 0.3, 0.98)"
-            " < -129"
+            "error_of(farrow_delay_cc(0.3, interpolator.for_spec(0.98, -120)), 0.3, 0.98)"
+            " < -120"
         ),
     ),
     "delay range": (
@@ -69,7 +69,7 @@ INSIDE = {
     "ratio down": (
         300,
         (
-            "peak_db(run(farrow_resampler_ff(1024, 1, 0.98, -130),"
+            "peak_db(run(farrow_resampler_ff(1024, 1, 0.98, -120),"
             " np.ones(700000)).y[300:-300] - 1) < -120"
         ),
     ),
@@ -86,7 +86,7 @@ PAST = [
     "interpolator.minimax(512, 16, 0.98)",
     "interpolator(np.ones((513, 2)))",
     "interpolator.for_spec(0.981, -80)",
-    "interpolator.for_spec(0.8, -130.1)",
+    "interpolator.for_spec(0.8, -120.1)",
     "farrow_delay_cc(0.3, min_delay=-1, max_delay=2**26)",
     "sinc_delay_cc(1e300)",
     "farrow_resampler_cc(1, 1024.001)",
@@ -107,6 +107,25 @@ def test_just_inside_works(limit, tmp_path):
         "-c",
         f"{PREAMBLE}\ncap({megabytes})\nassert {check}",
     )
+
+
+def test_memory_that_cannot_be_had_is_refused(tmp_path):
+    script = f"""{PREAMBLE}
+import pytest
+block, stream = farrow_delay_cc(2, nchannels=4), delay_stream(2)
+stream.process([1j])
+cap(500)
+with pytest.raises(ValueError, match="memory for the delay lines is 2... MB"):
+    farrow_delay_cc(6e7, nchannels=4)
+with pytest.raises(ValueError, match="fit in memory"):
+    stream.set_delay(6e7)
+block.set_delay(6e7)
+assert block.delay() == stream.delay() == 2
+
+block = farrow_delay_cc(2)
+assert run(block, np.ones(9, complex), added=np.full(9, 6e7)).y.sum() == 7
+"""
+    assert "there is no memory" in execute(tmp_path, sys.executable, "-c", script)
 
 
 def test_just_past_is_refused_at_once(tmp_path):

@@ -99,9 +99,9 @@ def test_each_burst_is_a_stream_of_its_own(tails, separate):
         assert not tails or np.linalg.norm(expected) > 0.9 * np.linalg.norm(x)
 
 
-def test_bad_commands_are_ignored_or_clamped(capfd):
+def test_bad_commands_are_ignored_and_a_limit_holds(capfd):
     block = fracdelay.multitap_delay_ff([1, 2], max_delay=50)
-    for bad in ([1], [], [1, np.nan], "junk", None):
+    for bad in ([1], [], [1, np.nan], [3, -np.inf], "junk", None):
         block.set_delays(bad)
         block.set_gains(bad)
     block.set_gains([1j, 1])

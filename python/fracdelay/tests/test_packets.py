@@ -55,11 +55,36 @@ def test_a_packet_that_fits_before_fits_after(ratios, count, buffer, tails):
     assert 0 <= len(y) - count * np.prod(ratios) <= 600 * tails
 
 
-def test_a_packet_that_a_new_rate_makes_too_long_is_named(capfd):
-    block = fracdelay.farrow_resampler_cc(1, 1, bursts=packets())
-    post(block, "rate", 5)
-    assert len(run(block, noise(8000), [tag(0, "len", 8000)]).y) == 40000
-    assert "a packet of 40000 items no longer fits" in "".join(capfd.readouterr())
+@pytest.mark.parametrize("marks", [{"length_key": "len"}, {"bursts": packets()}], ids=str)
+def test_a_packet_still_fits_after_the_rate_rises(marks):
+    block, x = (
+        fracdelay.farrow_resampler_cc(1, 1, **marks),
+        noise(12001, bandwidth=0.7) / 4,
+    )
+    top, store = gr.top_block(), blocks.message_debug()
+    last = pdu.tagged_stream_to_pdu(gr.types.complex_t, "len")
+    tags = [tag(at, "len", 4000) for at in (0, 4000, 8000)] + [tag(12000, "len", 1)]
+    top.connect(source(x, tags), block, last)
+    top.msg_connect(last, "pdus", store, "store")
+    post(
+        block, "rate", {"out_rate": 50, "offset": 4000}, {"out_rate": 2, "offset": 204000}
+    )
+    top.start()
+    try:
+        wait_until(lambda: store.num_messages() >= 3)
+    finally:
+        top.stop()
+        top.wait()
+    found = [pmt.to_python(store.get_message(i))[1] for i in range(3)]
+    assert [*map(len, found)] == [4000, 200000, 8000]
+    whole = fracdelay.resample(x[4000:8000], 1, 50)
+    assert peak_db((found[1] - whole)[2000:-2000]) < -75
+
+
+def test_a_packet_still_fits_after_its_tail_grows():
+    block = fracdelay.farrow_delay_cc(0, tag_key="late", bursts=packets(tails=True))
+    _, y = through_pdus([block], np.ones(100, complex), {"late": 50000})
+    assert y[50000:50100] == pytest.approx(1)
 
 
 def test_a_lone_pdu_comes_out_of_a_fading_channel():
@@ -81,14 +106,6 @@ def test_a_pdus_rate_and_time_stay_true():
     assert sum(metadata["tx_time"]) == pytest.approx(100.5 - lead_in / 1e6, abs=1.5e-6)
 
 
-def test_a_ratio_is_not_taken_for_hertz(capfd):
-    block = fracdelay.farrow_resampler_cc(1, 4, bursts=packets(tails=True))
-    time = pmt.make_tuple(pmt.from_uint64(100), pmt.from_double(0.5))
-    metadata, _ = through_pdus([block], noise(100), {"tx_time": time})
-    assert metadata["tx_time"] == (100, 0.5)
-    assert "sample rate is unknown" in "".join(capfd.readouterr())
-
-
 @pytest.mark.parametrize("marks", [{"length_key": "len"}, {"bursts": packets()}], ids=str)
 @pytest.mark.parametrize("fed", [6000, 9000])
 def test_a_rate_that_waits_for_a_packet_is_not_lost(marks, fed):
@@ -106,22 +123,6 @@ def test_a_rate_that_waits_for_a_packet_is_not_lost(marks, fed):
     top.stop()
     top.wait()
     assert len(run(block, x, [tag(0, "len", 9000)]).y) == 27000
-
-
-def test_a_fork_at_the_input_has_room_for_the_preview():
-    top, add, end = gr.top_block(), blocks.add_cc(), sink(1j)
-    fork = blocks.stream_to_tagged_stream(8, 1, 10000, "len")
-    fork.set_max_output_buffer(4096)
-    top.connect(
-        source(noise(30000)),
-        fork,
-        fracdelay.farrow_delay_cc(2.4, bursts=packets()),
-        add,
-        end,
-    )
-    top.connect(fork, (add, 1))
-    top.run()
-    assert len(end.data()) == 30000
 
 
 @pytest.mark.parametrize("key", ["", "len"])
@@ -183,6 +184,42 @@ def test_a_squelch_ends_a_burst_through_a_demodulator(up, down, unlocks, capfd):
         top.wait()
     assert len(Output.of(end).tagged("squelch_eob")) == len(lengths)
     assert "warning" not in "".join(capfd.readouterr())
+
+
+class Embedded(gr.sync_block):
+    def __init__(self):
+        super().__init__("embedded", [np.complex64], [np.complex64])
+
+    def work(self, inputs, outputs):
+        outputs[0][:] = inputs[0]
+        return len(outputs[0])
+
+
+@pytest.mark.parametrize("kind", ["python", "copy", "sample delay"])
+def test_a_squelch_ends_a_burst_through_any_one_to_one_block(kind):
+    between = {
+        "python": Embedded,
+        "copy": lambda: blocks.copy(8),
+        "sample delay": lambda: filter.fir_filter_ccf(1, [0.25] * 4),
+    }[kind]()
+    piece = np.pad(np.ones(800, complex), 300)
+    top, gate, end = gr.top_block(), Gate(np.r_[piece, piece, 0]), sink(1j)
+    squelch = analog.pwr_squelch_cc(-40, 0.1, 0, True)
+    marks = fracdelay.bursts(start_key="squelch_sob", end_key="squelch_eob")
+    if kind == "sample delay":
+        between.declare_sample_delay(2)
+    top.connect(gate, squelch, between, fracdelay.farrow_delay_cc(0.5, bursts=marks), end)
+    top.start()
+    try:
+        for count in 1, 2:
+            gate.open_to(count * len(piece))
+            wait_until(lambda: len(Output.of(end).tagged("squelch_eob")) == count)
+            assert Output.of(end).tagged("squelch_eob")[-1][
+                0
+            ] + 1 == squelch.nitems_written(0)
+    finally:
+        top.stop()
+        top.wait()
 
 
 @pytest.mark.parametrize("demodulates", [False, True])

@@ -50,11 +50,34 @@ def test_tags_re_anchor_it_and_stay_on_their_sample():
     assert block.delay() == pytest.approx(0.42)
 
 
-def test_the_wrong_time_base_is_not_silent(capfd):
-    block = fracdelay.profile_delay_cc(RATE, TODAY + ROWS, DELAYS, TODAY)
-    run(block, np.ones(100, complex), [rx_time(0, 0, 0.0)])
+@pytest.mark.parametrize("start", [None, 0])
+@pytest.mark.parametrize(
+    "table, radio", [(TODAY, None), (TODAY, 3), (0, TODAY), (0, 0), (TODAY, TODAY)]
+)
+def test_a_dated_clock_and_one_from_zero_start_together(table, radio, start, capfd):
+    """The radio loses 2 s at item 300."""
+    n, times = np.arange(600), table + np.array([0, 10])
+    block = fracdelay.profile_delay_ff(100, times, [0, 1], start, interpolator=LINEAR)
+    tags = [] if radio is None else [rx_time(0, radio, 0.0), rx_time(300, radio + 5, 0.0)]
+    time = n / 100 + 2 * (n >= 300) * bool(tags)
+    assert run(block, n + 0.0, tags).y == pytest.approx(n - 10 * time, abs=1e-3)
+    assert "warning" not in "".join(capfd.readouterr())
+
+
+def test_a_start_time_holds_for_a_radio_that_counts_from_zero(capfd):
+    block = fracdelay.profile_delay_ff(100, [TODAY, TODAY + 10], [0, 1], TODAY + 4)
+    run(block, np.ones(100), [rx_time(0, 0, 0.25)])
+    assert block.delay() == pytest.approx(0.5)
+    assert "going on from start_time" in capfd.readouterr().out
+
+
+def test_a_stream_outside_its_table_is_not_silent(capfd):
+    block = fracdelay.profile_delay_cc(RATE, TODAY + ROWS, DELAYS)
+    run(block, np.ones(100, complex), [rx_time(0, TODAY - 5, 0.0)])
     warning = "".join(capfd.readouterr())
-    assert "time is 0.000000 s" in warning and f"from {TODAY}.000000" in warning
+    assert (
+        f"time is {TODAY - 5}.000000 s" in warning and f"from {TODAY}.000000" in warning
+    )
 
 
 @pytest.mark.parametrize(

@@ -115,16 +115,6 @@ def test_the_filter_follows_a_lower_rate():
     assert peak_db(y[at:-50]) < -80
 
 
-def test_bad_rates_are_clamped_or_ignored(capfd):
-    block = fracdelay.farrow_resampler_ff(1000, 2)
-    block.set_out_rate(np.nan)
-    block.set_in_rate(1e9)
-    assert (block.in_rate(), block.out_rate()) == (2000, 2)
-    block.set_out_rate(-1)
-    assert block.out_rate() == 2000 / 1024
-    assert "in_rate 1000000000 is outside 500 to 2000" in "".join(capfd.readouterr())
-
-
 def test_radio_tags_stay_true():
     block = fracdelay.farrow_resampler_ff(48000, 8000)
     post(block, "rate", {"out_rate": 9000, "offset": 300})
@@ -154,19 +144,28 @@ def test_rx_time_goes_by_the_rate_at_its_own_item(most):
     assert [fraction for _, (_, fraction) in stamps] == pytest.approx([0.496, 0.498])
 
 
-@pytest.mark.parametrize("rates", [(44100, 48000), (48000, 11025)])
-@pytest.mark.parametrize("change", [None, 555])
-def test_packets_still_abut(rates, change):
+@pytest.mark.parametrize("seed", range(30))
+def test_packets_abut_to_the_last_with_their_tags(seed):
+    rng = np.random.default_rng(seed)
+    rates = [(44100, 48000), (48000, 44100), (10 ** rng.uniform(-1, 1.5), 1)][seed % 3]
     block = fracdelay.farrow_resampler_ff(*rates, length_key="len")
-    if change:
-        post(block, "rate", {"out_rate": rates[1] * 1.7, "offset": change})
-    out = run(
-        block, np.zeros(10000), [tag(at, "len", 100) for at in range(0, 10000, 100)]
-    )
+    if seed % 2:
+        post(
+            block,
+            "rate",
+            {"out_rate": rates[1] * 1.7, "offset": rng.integers(200).item()},
+        )
+    sizes, tags = rng.integers(40, 300, 20), []
+    for at, size in zip(np.cumsum(sizes) - sizes, sizes):
+        tags += [tag(at), tag(at, "len", size), tag(at + size - 1, "tx_eob")]
+    out = run(block, np.zeros(sizes.sum()), tags, int(rng.choice([5, 4096])))
     starts, lengths = np.array(out.tagged("len")).T
-    assert len(starts) == 100
-    assert np.array_equal(np.diff(starts), lengths[:-1])
-    assert len(out.y) - lengths.sum() in (0, 1)
+    assert [*starts, len(out.y)] == [0, *np.cumsum(lengths)] and len(starts) == 20
+    assert [at for at, _ in out.tagged()] == [*starts]
+    assert [at for at, _ in out.tagged("tx_eob")] == [*starts + lengths - 1]
+    assert seed % 2 or len(out.y) == len(
+        fracdelay.resample(np.zeros(sizes.sum()), *rates)
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Forks, restarts and reconfiguration."""
+"""Buffers, restarts and reconfiguration."""
 
 import time
 
@@ -17,48 +17,9 @@ from flowgraphs import (
     wait_until_idle,
 )
 from gnuradio import blocks, fracdelay, gr
-from signals import Tones, peak_db
+from signals import Tones
 
 LINEAR = fracdelay.interpolator.lagrange(1)
-
-
-@pytest.mark.parametrize("delay", [0.5, -0.5, 30000.5, -8000.5, -100000.5])
-def test_a_fork_that_joins_again(delay):
-    signal, n = Tones(count=2), np.arange(250000)
-    top, start, end = gr.top_block(), source(signal(n)), sink(1j)
-    subtract = blocks.sub_cc()
-    top.connect(start, subtract, end)
-    top.connect(start, fracdelay.farrow_delay_cc(delay), (subtract, 1))
-    top.run()
-    y = Output.of(end).y
-    assert len(y) == len(n)
-    assert peak_db((y - signal(n) + signal(n - delay))[31000:140000]) < -80
-
-
-@pytest.mark.parametrize("joins", [True, False])
-def test_a_fork_out_of_reach_gets_the_cure(joins, capfd):
-    top, start, add = gr.top_block(), source(np.ones(100)), blocks.add_ff()
-    top.connect(start, blocks.copy(4), fracdelay.farrow_delay_ff(-50000), add, sink(1.0))
-    top.connect(start, (add, 1) if joins else sink(1.0))
-    top.run()
-    assert ("set_min_output_buffer" in "".join(capfd.readouterr())) == joins
-
-
-@pytest.mark.parametrize("cured", [False, True])
-def test_look_aheads_add_up_along_a_path(cured, capfd):
-    top, start, add, end = (
-        gr.top_block(),
-        source(np.ones(90000 if cured else 9)),
-        blocks.add_ff(),
-        sink(1.0),
-    )
-    if cured:
-        start.set_min_output_buffer(0, 2 * 3 * 6028)
-    top.connect(start, *[fracdelay.farrow_delay_ff(-6000) for _ in range(3)], add, end)
-    top.connect(start, (add, 1))
-    top.run()
-    assert ("(set_min_output_buffer) of 36168" in "".join(capfd.readouterr())) != cured
-    assert len(end.data()) == (90000 if cured else 9)
 
 
 def test_the_tests_do_limit_the_size_of_calls():
@@ -133,11 +94,11 @@ def test_buffers_are_long_unless_limited(limit, expected, capfd):
     assert "warning" not in "".join(capfd.readouterr())
 
 
-@pytest.mark.parametrize("name", ["farrow_delay_cc", "sinc_delay_cc"])
+@pytest.mark.parametrize("name", ["farrow_delay_cc", "sinc_delay_cc", "symbol_sync_cc"])
 def test_a_limit_upstream_is_kept(name, capfd):
     top, start, end = gr.top_block(), blocks.null_source(8), Stalled()
     start.set_max_output_buffer(0, 512)
-    top.connect(start, getattr(fracdelay, name)(1), blocks.null_sink(8))
+    top.connect(start, getattr(fracdelay, name)(4), blocks.null_sink(8))
     top.connect(start, end)
     assert fills_to(top, start, 512)
     assert "warning" not in "".join(capfd.readouterr())
