@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(
     gr-fracdelay
-    VERSION 1.0.0
+    VERSION 2.0.0
     DESCRIPTION "Fractional delay, resampling and timing recovery for GNU Radio"
     LANGUAGES CXX C)
 

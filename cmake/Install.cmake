@@ -15,7 +15,7 @@ install(FILES cmake/gnuradio-fracdelayConfig.cmake
 install(DIRECTORY include/ TYPE INCLUDE)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/fracdelay
         PATTERN __pycache__ EXCLUDE)
-install(FILES README.md MANIFEST.md LICENSE TYPE DOC)
+install(FILES README.md CHANGELOG.md MANIFEST.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC PATTERN "*.py" EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 configure_file(cmake/print_environment.cmake.in print_environment.cmake @ONLY)

@@ -2,7 +2,7 @@
 # For rattler-build; `./run package conda` builds it.
 package:
   name: gnuradio-fracdelay
-  version: 1.0.0
+  version: 2.0.0
 
 source:
   path: ../..
