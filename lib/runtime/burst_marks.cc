@@ -2,6 +2,7 @@
 #include "runtime/burst_marks.h"
 
 #include <algorithm>
+#include <gnuradio/fracdelay/limits.h>
 #include <utility>
 
 namespace gr::fracdelay
