@@ -97,11 +97,9 @@ int farrow<T>::evaluate_wander(T* out, int count, const signal_view<T>& x,
     const int64_t sample = when[0].ceil();
     const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
                             count + d_bank->ntaps - 1, d_edge.data());
-    const int made = loops::wander(as_floats(out), count, as_floats(input), delays,
-                                   (position{ sample } - when.start).to_double(),
-                                   tie_margin, *d_bank, floats_in<T>);
-    d_shortcuts.wandering += made;
-    return made;
+    return loops::wander(as_floats(out), count, as_floats(input), delays,
+                         (position{ sample } - when.start).to_double(), tie_margin,
+                         *d_bank, floats_in<T>);
 }
 
 //! For times that are only a start and a step, with no array of delays.
@@ -111,7 +109,6 @@ bool farrow<T>::evaluate_line(T* out, int64_t count, const signal_view<T>& x,
 {
     if (when.step == position{ 1 } && count >= worth_collapsing) {
         evaluate_steady(out, count, x, when.start);
-        d_shortcuts.steady += count;
         return true;
     }
 
@@ -143,10 +140,8 @@ int farrow<T>::evaluate_glide(T* out, int count, const signal_view<T>& x, positi
         return 0;
     const T* input = x.read(sample + d_bank->latency + 1 - d_bank->ntaps,
                             count + d_bank->ntaps - 1, d_edge.data());
-    if (loops::drift(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
-                     *d_bank, floats_in<T>))
-        d_shortcuts.drifting += count;
-    else
+    if (!loops::drift(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
+                      *d_bank, floats_in<T>))
         loops::glide(as_floats(out), count, as_floats(input), fraction - 0.5, slope,
                      d_fractions.data(), *d_bank, floats_in<T>);
     return count;

@@ -55,11 +55,8 @@ HWY_INLINE vector share_of(filtered kind, uint64_t at, Fetch fetch, vector w)
  *
  * A lane's time is the first lane's plus an offset. Its fraction wraps round in 32 bits,
  * and is under the offset's exactly when the sum has carried into the next sample.
- *
- * \tparam Narrow whether all lanes find their values in 128 bits. Shuffling bytes within
- * those is over twice as fast on AMD's Zen 3 as shuffling across a vector.
  */
-template <int Stride, bool Narrow>
+template <int Stride>
 struct lane_times {
     static constexpr int most = std::max<int>(lanes / Stride, 1);
     static constexpr int unused_bits = time_bits - 32;
@@ -78,11 +75,6 @@ struct lane_times {
         carried =
             hn::Min(hn::Add(uncarried, hn::Set(ints, Stride)), hn::Set(ints, lanes - 1));
         offsets = hn::Load(ints, values[1]);
-        if constexpr (Narrow) {
-            for (int_vector* each : { &uncarried, &carried })
-                *each = hn::Add(hn::Mul(*each, hn::Set(ints, 0x04040404)),
-                                hn::Set(ints, 0x03020100));
-        }
     }
 
     HWY_INLINE void move_to(uint64_t time)
@@ -97,16 +89,11 @@ struct lane_times {
     HWY_INLINE auto shuffle(bool odd) const
     {
         const auto carries = hn::Lt(odd ? turned(fractions) : fractions, turned(offsets));
-        return [from = hn::IfThenElse(carries, carried, uncarried)](
-                   const float* values) HWY_ATTR {
-            if constexpr (Narrow)
-                return hn::BitCast(
-                    d, hn::TableLookupBytes(hn::BitCast(ints, hn::LoadDup128(d, values)),
-                                            from));
-            else
-                return hn::TableLookupLanes(hn::LoadU(d, values),
-                                            hn::IndicesFromVec(d, from));
-        };
+        return [from = hn::IfThenElse(carries, carried, uncarried)](const float* values)
+                   HWY_ATTR {
+                       return hn::TableLookupLanes(hn::LoadU(d, values),
+                                                   hn::IndicesFromVec(d, from));
+                   };
     }
 
     int shuffled; //!< outputs that spread over no more samples than one load holds
@@ -118,12 +105,12 @@ struct lane_times {
 };
 
 //! Makes the outputs at times from \p time on. Returns how many took no shuffle.
-template <int Branches, int Stride, bool Narrow>
+template <int Branches, int Stride>
 HWY_NOINLINE int combine(float* out, int count, const filtered even, const filtered odd,
                          uint64_t time, uint64_t step)
 {
     constexpr uint64_t half = one_sample / 2;
-    lane_times<Stride, Narrow> now(step);
+    lane_times<Stride> now(step);
     now.move_to(time);
     const auto make = [&](int outputs, auto evens, auto odds) HWY_ATTR {
         const vector w_odd = now.w_odd;
@@ -158,9 +145,8 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
                 make(now.shuffled, now.shuffle(false), now.shuffle(true));
         }
     };
-    if constexpr (!Narrow)
-        if_step_is_near(one_sample, [](const float* values)
-                                        HWY_ATTR { return hn::LoadU(d, values); });
+    if_step_is_near(one_sample,
+                    [](const float* values) HWY_ATTR { return hn::LoadU(d, values); });
     if_step_is_near(0, [](const float* values)
                            HWY_ATTR { return broadcast<Stride>(values); });
     while (out < end)
@@ -169,20 +155,12 @@ HWY_NOINLINE int combine(float* out, int count, const filtered even, const filte
 }
 
 template <int Branches, int Stride>
-shortcuts interpolate_outputs(float* out, int count, const float* even, const float* odd,
-                              const short_farrow& filter, fixed_times when)
+int interpolate_outputs(float* out, int count, const float* even, const float* odd,
+                        const short_farrow& filter, fixed_times when)
 {
     const auto fitting = static_cast<int>(
         std::min<uint64_t>((stretch / Stride - 3) * one_sample / when.step, count));
     const int per_stretch = fitting < count ? fitting / group * group : count;
-
-    // With 128 bits the two shuffles are the same, and with AVX-512 the narrow one is
-    // slower.
-    constexpr bool may_narrow = lanes == 8;
-    const bool is_narrow =
-        may_narrow && (lanes / Stride - 1) * when.step <= (4 / Stride - 1) * one_sample;
-    const auto make = is_narrow ? combine<Branches, Stride, may_narrow>
-                                : combine<Branches, Stride, false>;
 
     HWY_ALIGN float planes[2 * (Branches - 1) * plane];
     int unshuffled = 0;
@@ -194,16 +172,16 @@ shortcuts interpolate_outputs(float* out, int count, const float* even, const fl
         const int floats =
             static_cast<int>((start + (n - 1) * when.step) / one_sample + 2) * Stride;
         filter_both<Branches, Stride>(planes, floats, even + first, odd + first, filter);
-        unshuffled +=
-            make(out + int64_t{ done } * Stride, n, { even + first, planes },
-                 { odd + first, planes + (Branches - 1) * plane }, start, when.step);
+        unshuffled += combine<Branches, Stride>(
+            out + int64_t{ done } * Stride, n, { even + first, planes },
+            { odd + first, planes + (Branches - 1) * plane }, start, when.step);
     }
-    return { unshuffled, is_narrow };
+    return unshuffled;
 }
 
-shortcuts short_farrow_up_loop(float* out, int count, const float* samples,
-                               const float* midpoints, const short_farrow& filter,
-                               fixed_times when, int stride)
+int short_farrow_up_loop(float* out, int count, const float* samples,
+                         const float* midpoints, const short_farrow& filter,
+                         fixed_times when, int stride)
 {
     return with_constants(filter.branches, stride, [&](auto branches, auto floats) {
         return interpolate_outputs<branches, floats>(out, count, samples, midpoints,
@@ -220,9 +198,8 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(short_farrow_up_loop);
 
-shortcuts short_farrow_up(float* out, int count, const float* samples,
-                          const float* midpoints, const short_farrow& filter,
-                          fixed_times when, int stride)
+int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
+                    const short_farrow& filter, fixed_times when, int stride)
 {
     return HWY_DYNAMIC_DISPATCH(short_farrow_up_loop)(out, count, samples, midpoints,
                                                       filter, when, stride);

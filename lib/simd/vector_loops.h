@@ -104,6 +104,35 @@ int wander(float* out, int count, const float* in, const double* delays, double 
 void halve(float* out, int count, int room, const float* in, const float* taps, int ntaps,
            float* spare, int stride);
 
+//! even[i] = in[2i] / 2, and odd[i] = in[2i + 1] / 2.
+void deal_halves(float* even, float* odd, int count, const float* in, int stride);
+
+//! out[2i] = even[i], and out[2i + 1] = odd[i].
+void interleave(float* out, int count, const float* even, const float* odd, int stride);
+
+//! One block of a convolution by FFT. Real samples go two blocks at a time, as the real
+//! and the imaginary part.
+struct fft_block {
+    //! For each size 2^k up to twice the block's, with w = exp(-2 pi i / 2^k): the real
+    //! and then the imaginary parts of w^j, of w^2j and of w^3j, a group of j at a time.
+    const float* const* twiddles;
+    int bits; //!< of the size, which is 8 groups or more
+    int hop;  //!< the outputs of a block, in whole groups, and the distance to the second
+    int stride;
+};
+
+//! Spectra are aligned, and their order is known only to these two.
+struct fft_loops {
+    void (*to_spectrum)(float* spectrum, const float* in, const fft_block& block);
+
+    //! Multiplies \p terms spectra, 1 or 2, by their responses' conjugates, and
+    //! transforms the sum back. \p work has room for one, and may be the first.
+    void (*from_spectra)(float* out, float* work, const float* spectra,
+                         const float* responses, int terms, const fft_block& block);
+};
+
+fft_loops fft();
+
 //! When a short_farrow's outputs are due: output i at start + i * step, in samples.
 struct fixed_times {
     static constexpr int fraction_bits = 40;
@@ -112,18 +141,12 @@ struct fixed_times {
     uint64_t step;
 };
 
-//! The faster ways that short_farrow_up() took.
-struct shortcuts {
-    int unshuffled; //!< outputs that took no shuffle, as a step near 0 or 1 allows
-    bool is_narrow; //!< the others' shuffles stayed within 128 bits
-};
-
 //! Interpolates between samples and the midpoint after each, at a step under 2. The
 //! filter must keep its samples. It reads up to four groups of samples past those that it
 //! uses, and may write a group more than \p count.
-shortcuts short_farrow_up(float* out, int count, const float* samples,
-                          const float* midpoints, const short_farrow& filter,
-                          fixed_times when, int stride);
+//! \returns how many outputs took no shuffle, as a step near 0 or 1 allows
+int short_farrow_up(float* out, int count, const float* samples, const float* midpoints,
+                    const short_farrow& filter, fixed_times when, int stride);
 
 //! Interpolates at each time, and at the midpoint after it, at a step of 1 or more. It
 //! reads and writes as far as short_farrow_up(), and may also write midpoints[-1].

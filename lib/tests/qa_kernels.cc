@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "harness.h"
+#include "simd/filter_bank.h"
 #include "simd/vector_loops.h"
 #include <gnuradio/fracdelay/delay_line.h>
 #include <gnuradio/fracdelay/farrow_kernel.h>
@@ -110,12 +111,16 @@ FRACDELAY_TEST(a_symmetric_fir_of_any_length)
     });
 }
 
-FRACDELAY_TEST(long_fir_by_fft)
+FRACDELAY_TEST(long_fir_by_fft_of_every_size)
 {
-    for (const int count : { 5, 700, 2000 }) {
-        check_fir<float>(250, count, -300);
-        check_fir<complex>(250, count, 3);
-    }
+    on_every_target([] {
+        for (const int ntaps : { 64, 250, 600 }) {
+            for (const int count : { 5, 170, 384, 700, 2000, 7500 }) {
+                check_fir<float>(ntaps, count, -300);
+                check_fir<complex>(ntaps, count, 3);
+            }
+        }
+    });
 }
 
 template <class T>
@@ -189,14 +194,12 @@ FRACDELAY_TEST(a_drift_at_any_slope_is_the_same_filter)
                 check_farrow(real_engine, 370 - i, start, 1 + slope, 0);
                 check_farrow(complex_engine, 370 - i, start, 1 + slope, 0);
             }
-            CPPUNIT_ASSERT(real_engine.shortcuts().drifting > 0);
         }
     });
 }
 
-//! Returns the shortcuts that it took.
 template <class T, class Curve>
-auto check_curve(const interpolator& design, int count, Curve delay_at)
+void check_curve(const interpolator& design, int count, Curve delay_at)
 {
     const auto x = noise<T>(count, count);
     std::vector<double> delays(count);
@@ -213,10 +216,24 @@ auto check_curve(const interpolator& design, int count, Curve delay_at)
             return plain_fir(design.taps(delays[i] - whole), view_of(x),
                              i - std::llround(whole) + engine.latency());
         });
-    return engine.shortcuts();
 }
 
-FRACDELAY_TEST(delays_from_an_array_take_the_shortcuts_and_get_the_same_filter)
+FRACDELAY_TEST(the_loops_for_slow_delays_take_on_the_default_filter)
+{
+    const filter_bank bank(interpolator::for_spec());
+    const auto x = noise<float>(1100);
+    std::vector<float> y(1000);
+    std::vector<double> curve(1000);
+    for (size_t i = 0; i < curve.size(); i++)
+        curve[i] = 0.3 + 0.1 * std::sin(static_cast<double>(i) / 3000);
+    on_every_target([&] {
+        CPPUNIT_ASSERT(loops::drift(y.data(), 1000, x.data(), 0, 1e-4, bank, 1));
+        CPPUNIT_ASSERT_EQUAL(1000, loops::wander(y.data(), 1000, x.data(), curve.data(),
+                                                 0, 1e-6, bank, 1));
+    });
+}
+
+FRACDELAY_TEST(delays_from_an_array_get_the_same_filter_however_they_move)
 {
     std::mt19937 random(3);
     std::uniform_real_distribution<double> uniform(-1, 1);
@@ -225,12 +242,9 @@ FRACDELAY_TEST(delays_from_an_array_take_the_shortcuts_and_get_the_same_filter)
         const auto steady = [](int) { return 2.3; };
         const auto line = [](int i) { return 2.3 + 2e-5 * i; };
         const auto curve = [](int i) { return 2.3 + 0.1 * std::sin(i / 3000.0); };
-        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
-                             check_curve<complex>(usual, 1500, steady).steady);
-        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
-                             check_curve<float>(usual, 1500, line).drifting);
-        CPPUNIT_ASSERT_EQUAL(int64_t{ 1500 },
-                             check_curve<float>(usual, 1500, curve).wandering);
+        check_curve<complex>(usual, 1500, steady);
+        check_curve<float>(usual, 1500, line);
+        check_curve<float>(usual, 1500, curve);
 
         for (int trial = 0; trial < 12; trial++) {
             const interpolator design =

@@ -74,12 +74,12 @@ trial draw(std::mt19937& random, bool keeps_samples, double least_step, double m
              { time_in(0, 1), std::max(time_in(least_step, most_step), grain) } };
 }
 
-loops::shortcuts check_going_up(const trial& t)
+int check_going_up(const trial& t)
 {
     const std::vector<float> samples = t.signal();
     const std::vector<float> midpoints(samples.rbegin(), samples.rend());
     std::vector<float> y((t.count + loops::group) * t.stride);
-    const loops::shortcuts taken =
+    const int unshuffled =
         loops::short_farrow_up(y.data(), t.count, &samples[margin * t.stride],
                                &midpoints[margin * t.stride], t.filter, t.when, t.stride);
     for (int i = 0; i < t.count; i++) {
@@ -90,7 +90,7 @@ loops::shortcuts check_going_up(const trial& t)
             });
         }
     }
-    return taken;
+    return unshuffled;
 }
 
 FRACDELAY_TEST(the_short_farrow_filter_going_up)
@@ -111,18 +111,7 @@ FRACDELAY_TEST(the_short_farrow_filter_skips_its_shuffles_near_a_step_of_0_or_1)
             t.count = 1000;
             const double slip = std::uniform_real_distribution(-0.003, 0.003)(random);
             t.when.step = static_cast<uint64_t>(std::abs(i % 2 + slip) * one);
-            CPPUNIT_ASSERT(check_going_up(t).unshuffled > 850);
-        }
-    });
-}
-
-FRACDELAY_TEST(the_short_farrow_filter_shuffles_within_128_bits_far_up)
-{
-    std::mt19937 random(4);
-    on_every_target([&] {
-        for (int i = 0; i < 40; i++) {
-            const trial t = draw(random, true, 0.001, i % 2 ? 0.04 : 0.14);
-            CPPUNIT_ASSERT_EQUAL(is_avx2(), check_going_up(t).is_narrow);
+            CPPUNIT_ASSERT(check_going_up(t) > 850);
         }
     });
 }

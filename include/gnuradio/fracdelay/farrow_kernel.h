@@ -40,14 +40,6 @@ public:
      */
     bool evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when);
 
-    //! Outputs so far that took a fast path, counted by how their delay moved.
-    struct shortcut_counts {
-        int64_t steady = 0;
-        int64_t drifting = 0;  //!< slowly, at a constant rate
-        int64_t wandering = 0; //!< slowly, in any other way
-    };
-    const shortcut_counts& shortcuts() const { return d_shortcuts; }
-
 private:
     bool evaluate_line(T* out, int64_t count, const signal_view<T>& x, const times& when);
     void evaluate_steady(T* out, int64_t count, const signal_view<T>& x, position start);
@@ -68,8 +60,6 @@ private:
     volk::vector<int32_t> d_samples;
     volk::vector<float> d_fractions;
     volk::vector<T> d_edge; // zero-padded input at the ends of the view
-
-    shortcut_counts d_shortcuts;
 };
 
 } // namespace gr::fracdelay::kernel
