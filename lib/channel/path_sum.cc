@@ -13,7 +13,7 @@ namespace
 
 // Costs, in taps of a filter.
 constexpr double weighing = 10;
-constexpr double any_fft = 150;
+constexpr double any_fft = 64;
 constexpr int longest_collapsed = 1 << 16;
 
 //! A delay's whole samples, rounded as the Farrow kernel does, so both use the same taps.
@@ -31,30 +31,6 @@ path_sum<T>::path_sum(size_t count, const interpolator& design)
     d_engines.reserve(count);
     while (d_engines.size() < count)
         d_engines.emplace_back(design);
-}
-
-template <class T>
-double path_sum<T>::cost_apart() const
-{
-    return static_cast<double>(d_engines.size()) * (design().ntaps() + weighing);
-}
-
-template <class T>
-void path_sum<T>::prepare(const std::vector<double>& delays)
-try {
-    const auto [least, most] = std::minmax_element(delays.begin(), delays.end());
-    const int64_t span = whole_of(position::from(*most)) -
-                         whole_of(position::from(*least)) + design().ntaps();
-    if (span > longest_collapsed ||
-        floats_in<T> * (weighing + std::min(static_cast<double>(span), any_fft)) >
-            cost_apart())
-        return;
-    const int size = fir<T>::fft_size(static_cast<int>(span));
-    while (size > 0 && size != d_fft_size && d_planned.count(size) < floats_in<T>)
-        d_planned.emplace(size, fir<T>(static_cast<int>(span)));
-} catch (const std::exception&) {
-    // The planner could not write its wisdom file. The paths can do without an FFT.
-    return;
 }
 
 template <class T>
@@ -132,18 +108,13 @@ bool path_sum<T>::collapse(const std::vector<path_run>& paths, int64_t count)
 
     const auto span = static_cast<double>(latest - earliest + design().ntaps());
     const double parts = floats_in<T> * (slopes ? 2 : 1);
-    const double apart = cost_apart();
-    int fft_size =
-        slopes || span > longest_collapsed ? 0 : fir<T>::fft_size(static_cast<int>(span));
-    const bool is_planned = fft_size == 0 || fft_size == d_fft_size ||
-                            d_planned.count(fft_size) == floats_in<T>;
-    fft_size = is_planned ? fft_size : 0;
+    const double apart =
+        static_cast<double>(d_engines.size()) * (design().ntaps() + weighing);
     d_is_stale |= changed;
     const double setting =
         changed ? 16 * parts * (apart + span) / static_cast<double>(count) : 0;
     const double together =
-        parts * (weighing + (slopes || !is_planned ? span : std::min(span, any_fft))) +
-        setting;
+        parts * (weighing + (slopes ? span : std::min(span, any_fft))) + setting;
     // Collapsing pays only once the delays have held for a while, and an FFT needs runs
     // as long as its filter.
     if (span > longest_collapsed || together > apart ||
@@ -152,8 +123,8 @@ bool path_sum<T>::collapse(const std::vector<path_run>& paths, int64_t count)
         return false;
     }
     d_earliest = earliest;
-    if (d_taps.empty() || (slopes && d_fft_size > 0)) {
-        place_taps(paths, static_cast<int>(span), fft_size);
+    if (d_taps.empty() || (slopes && d_may_transform)) {
+        place_taps(paths, static_cast<int>(span), !slopes);
         d_is_stale = true;
     }
     if (std::exchange(d_is_stale, false))
@@ -162,25 +133,20 @@ bool path_sum<T>::collapse(const std::vector<path_run>& paths, int64_t count)
 }
 
 template <class T>
-void path_sum<T>::place_taps(const std::vector<path_run>& paths, int span, int fft_size)
+void path_sum<T>::place_taps(const std::vector<path_run>& paths, int span,
+                             bool may_transform)
 {
     d_taps.clear();
     for (const path_run& path : paths)
         d_taps.push_back(design().taps(
             std::max((path.delay - position{ whole_of(path.delay) }).to_double(), 0.0)));
     d_sum.resize(span);
-    d_delayed.resize(
-        std::max<size_t>(d_delayed.size(), fft_size > 0 ? std::max(8 * span, 16384) : 0));
-    for (size_t i = 0; d_fft_size > 0 && i < floats_in<T>; i++)
-        d_planned.emplace(d_fft_size, std::move(d_parts[i].filter));
-    d_fft_size = fft_size;
+    d_may_transform = may_transform && span > any_fft;
+    if (d_may_transform)
+        d_delayed.resize(std::max<size_t>(8 * span, 16384));
     d_parts.clear();
-    while (fft_size > 0 && d_parts.size() < floats_in<T>) {
-        d_parts.push_back({ std::move(d_planned.extract(fft_size).mapped()) });
-        d_parts.back().filter.resize(span);
-    }
-    while (d_parts.size() < 4)
-        d_parts.push_back({ fir<T>(span, false) });
+    for (int i = 0; i < 4; i++)
+        d_parts.push_back({ fir<T>(span, d_may_transform && i < floats_in<T>) });
 }
 
 template <class T>

@@ -4,7 +4,6 @@
 #include <complex>
 #include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
-#include <map>
 
 namespace gr::fracdelay::kernel
 {
@@ -36,10 +35,7 @@ public:
 
     const interpolator& design() const { return d_engines[0].design(); }
 
-    //! Plans the FFTs for steady gains at these \p delays, as evaluate() never plans.
-    void prepare(const std::vector<double>& delays);
-
-    //! Writes the outputs from number \p item on. Allocates if the delay spread grows.
+    //! Writes the outputs from number \p item on. Allocates once new delays have held.
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const std::vector<path_run>& paths);
 
@@ -54,9 +50,8 @@ private:
         bool is_used = false;
     };
 
-    double cost_apart() const;
     bool collapse(const std::vector<path_run>& paths, int64_t count);
-    void place_taps(const std::vector<path_run>& paths, int span, int fft_size);
+    void place_taps(const std::vector<path_run>& paths, int span, bool may_transform);
     void set_parts(const std::vector<path_run>& paths);
 
     std::vector<farrow<T>> d_engines; // each keeps the taps of its path's fraction
@@ -68,10 +63,8 @@ private:
     int64_t d_earliest = 0;                  // whole samples of delay
     std::vector<double> d_sum;
     std::vector<part> d_parts;
-    // Spare filters with their FFT planned, by its size. Those in use are in d_parts.
-    std::multimap<int, fir<T>> d_planned;
-    bool d_is_stale = true; // the parts have older gains
-    int d_fft_size = 0;     // of the parts, if they have one
+    bool d_is_stale = true;       // the parts have older gains
+    bool d_may_transform = false; // only steady gains go through an FFT
 };
 
 } // namespace gr::fracdelay::kernel

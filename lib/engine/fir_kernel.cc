@@ -19,7 +19,7 @@ template <class T>
 fir<T>::fir(int ntaps, bool allow_fft)
     : d_taps(require_range("ntaps", ntaps, 1, 1 << 24)), d_edge(ntaps + edge_outputs)
 {
-    if (allow_fft && fft_size(ntaps) > 0)
+    if (allow_fft && ntaps >= overlap_save<T>::min_taps)
         d_fft = std::make_unique<overlap_save<T>>(ntaps);
 }
 
@@ -29,22 +29,6 @@ template <class T>
 fir<T>& fir<T>::operator=(fir&&) noexcept = default;
 template <class T>
 fir<T>::~fir() = default;
-
-template <class T>
-void fir<T>::resize(int ntaps)
-{
-    d_taps.assign(ntaps, 0);
-    d_lone_tap = -1;
-    d_edge.resize(ntaps + edge_outputs);
-    if (d_fft)
-        d_fft->resize(ntaps);
-}
-
-template <class T>
-int fir<T>::fft_size(int ntaps)
-{
-    return ntaps >= overlap_save<T>::min_taps ? overlap_save<T>::size_for(ntaps) : 0;
-}
 
 template <class T>
 void fir<T>::set_taps(const double* taps)
@@ -67,12 +51,11 @@ void fir<T>::filter(T* out, int64_t count, const signal_view<T>& x, int64_t newe
         return x.copy(oldest + d_lone_tap, count, out);
 
     const flush_denormals guard;
-    for (int64_t done = 0, n = 0; done < count; done += n) {
-        n = d_fft ? std::min<int64_t>(count - done, d_fft->block()) : count;
-        if (!(d_fft && d_fft->pays_for(n) &&
-              d_fft->filter(out + done, n, x, oldest + done, d_taps.data())))
-            convolve(out + done, n, x, oldest + done);
-    }
+    if (!d_fft)
+        return convolve(out, count, x, oldest);
+    d_fft->filter(
+        { { out }, { x }, oldest, { d_taps.data() } }, count,
+        [&](int64_t done, int64_t n) { convolve(out + done, n, x, oldest + done); });
 }
 
 template <class T>
@@ -90,6 +73,6 @@ void fir<T>::convolve(T* out, int64_t count, const signal_view<T>& x, int64_t ol
 }
 
 template class fir<float>;
-template class fir<gr_complex>;
+template class fir<std::complex<float>>;
 
 } // namespace gr::fracdelay::kernel

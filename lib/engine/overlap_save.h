@@ -1,98 +1,91 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "design/maths.h"
 #include "simd/vector_loops.h"
 #include <cstdint>
-#include <gnuradio/fft/fft.h>
+#include <functional>
 #include <gnuradio/fracdelay/signal_view.h>
-#include <volk/volk.h>
+#include <memory>
+#include <volk/volk_alloc.hh>
 
 namespace gr::fracdelay::kernel
 {
 
-//! Convolution by FFT, a block at a time.
+/*!
+ * \brief FIR filters by FFT: one alone, two on the same input, or two that are summed.
+ *
+ * It keeps no samples and waits for none. A short call takes a smaller FFT, or none.
+ */
 template <class T>
 class overlap_save
 {
 public:
-    //! Below this many taps the direct form is always faster.
-    static constexpr int min_taps = is_complex<T> ? 112 : 192;
+    //! With fewer taps, the direct form is nearly as fast, and rounds less.
+    static constexpr int min_taps = 64;
 
-    // Longer blocks waste less on the overlap, until they outgrow the cache.
-    static int size_for(int ntaps)
+    //! \param ninputs, noutputs 1 or 2, but not both 2
+    explicit overlap_save(int ntaps, int ninputs = 1, int noutputs = 1);
+
+    //! The outputs of the largest FFT, and so the most efficient count for a call.
+    int block() const { return outputs_of(d_sizes.back()); }
+
+    void taps_changed();
+
+    struct job {
+        std::array<T*, 2> outs;
+        std::array<signal_view<T>, 2> ins;
+        int64_t oldest; //!< the first sample that the first output reads
+        std::array<const float*, 2> taps; //!< of each filter, oldest sample first
+    };
+
+    //! Makes \p count outputs, or has directly(first, count) make those that are too few
+    //! for an FFT, or near a NaN or an infinity, which one would spread over its block.
+    template <class Function>
+    void filter(const job& all, int64_t count, Function directly)
     {
-        return static_cast<int>(power_of_two_from(std::max(1024, 4 * ntaps)));
-    }
-
-    explicit overlap_save(int ntaps)
-        : d_ntaps(ntaps),
-          d_size(size_for(ntaps)),
-          d_forward(d_size),
-          d_inverse(d_size),
-          d_response(is_complex<T> ? d_size : d_size / 2 + 1)
-    {
-    }
-
-    //! The most outputs that one block gives.
-    int block() const { return d_size - d_ntaps + 1; }
-
-    //! A block costs the same however few of its outputs are used.
-    bool pays_for(int64_t count) const
-    {
-        return count * d_ntaps > int64_t{ d_size } * min_taps * 3 / 4;
-    }
-
-    void taps_changed() { d_stale = true; }
-    void resize(int ntaps)
-    {
-        d_ntaps = ntaps;
-        taps_changed();
-    }
-
-    /*!
-     * Returns false, with nothing written, if the block has a NaN or an infinity, which
-     * would spread over all of it. \p taps are oldest sample first.
-     */
-    bool filter(T* out, int64_t count, const signal_view<T>& x, int64_t oldest,
-                const float* taps)
-    {
-        if (d_stale)
-            transform_taps(taps);
-        T* input = d_forward.get_inbuf();
-        const int64_t used = count + d_ntaps - 1;
-        x.copy(oldest, used, input);
-        std::fill(input + used, input + d_size, T{});
-        d_forward.execute();
-        volk_32fc_x2_multiply_32fc(d_inverse.get_inbuf(), d_forward.get_outbuf(),
-                                   d_response.data(), d_response.size());
-        d_inverse.execute();
-
-        const T* result = d_inverse.get_outbuf() + d_ntaps - 1;
-        if (!std::isfinite(std::abs(*result)))
-            return false;
-        std::copy_n(result, count, out);
-        return true;
+        for (int64_t done = 0, n = 0; done < count; done += n) {
+            const int size =
+                count - done >= block() ? d_usual_size : size_for_call(count - done);
+            n = size < 0 ? count - done
+                         : std::min<int64_t>(count - done, outputs_of(d_sizes[size]));
+            if (size < 0 || !transform(all, done, static_cast<int>(n), d_sizes[size]))
+                directly(done, n);
+        }
     }
 
 private:
-    void transform_taps(const float* taps)
-    {
-        T* input = d_forward.get_inbuf();
-        std::fill(std::reverse_copy(taps, taps + d_ntaps, input), input + d_size, T{});
-        d_forward.execute();
-        volk_32f_s32f_multiply_32f(
-            as_floats(d_response.data()), as_floats(d_forward.get_outbuf()),
-            1.0F / static_cast<float>(d_size), 2 * d_response.size());
-        d_stale = false;
-    }
+    struct fft_size {
+        int bits;
+        volk::vector<float> responses{}; // of each filter
+        bool is_stale = true;
+    };
 
-    int d_ntaps;
-    int d_size;
-    fft::fft<T, true> d_forward;
-    fft::fft<T, false> d_inverse;
-    volk::vector<gr_complex> d_response;
-    bool d_stale = true;
+    struct choice {
+        int size; //!< of the first block, as an index; -1 for the direct form
+        double cost;
+    };
+
+    int hop_of(const fft_size& size) const;
+    int outputs_of(const fft_size& size) const { return hop_of(size) * 2 / floats_in<T>; }
+    int size_for_call(int64_t count) const
+    {
+        return cheapest(count, static_cast<int>(d_sizes.size())).size;
+    }
+    choice cheapest(int64_t count, int nsizes) const;
+    void transform_taps(const job& all, fft_size& size);
+    bool transform(const job& all, int64_t first, int count, fft_size& size);
+
+    const int d_ntaps;
+    const int d_ninputs;
+    const int d_noutputs;
+    const loops::fft_loops d_fft = loops::fft();
+    std::vector<std::shared_ptr<const volk::vector<float>>> d_tables;
+    std::vector<const float*> d_twiddles; // into those
+    std::vector<fft_size> d_sizes;        // rising
+    int d_usual_size = -1;                // for a block() or more
+    volk::vector<float> d_spectra;        // of each input
+    volk::vector<float> d_work;           // a spectrum, if two outputs need the first
+    volk::vector<T> d_edge;               // a block that the caller's memory cuts short
 };
 
 } // namespace gr::fracdelay::kernel

@@ -43,8 +43,6 @@ fading_processor::fading_processor(warner& log, double samp_rate,
 {
     for (const double delay : d_delays)
         d_runs.push_back({ position::from(delay), {}, {} });
-    if (doppler == 0)
-        d_sum.prepare(d_delays);
 }
 
 void fading_processor::begin(const extent& in, bool new_run)
@@ -109,8 +107,6 @@ void fading_processor::prepare(fading_command& request)
         !d_log.allows("doppler", request.hz.value_or(0), 0,
                       limits::doppler * d_samp_rate))
         request = {};
-    if (request.hz == 0) // only steady gains go through an FFT
-        d_sum.prepare(d_delays);
 }
 
 void fading_processor::obey(const fading_command& request)

@@ -27,8 +27,6 @@ multitap_processor<T>::multitap_processor(warner& log, const std::vector<double>
       d_gains(std::move(gains)),
       d_runs(delays.size())
 {
-    if (!separate)
-        d_sum.prepare(delays);
 }
 
 template <class T>
@@ -147,11 +145,8 @@ void multitap_processor<T>::prepare(paths_command& request)
     if (!is_usable(request.delays, false) || !is_usable(request.gains, true) ||
         !d_schedule.admits(move_of(request)))
         request = {};
-    std::vector<double> coming = move_of(request).delays;
-    for (double& delay : coming)
-        d_schedule.foresee(delay = d_schedule.range().clamped(delay));
-    if (!d_separate && !coming.empty())
-        d_sum.prepare(coming);
+    for (const double delay : move_of(request).delays)
+        d_schedule.foresee(d_schedule.range().clamped(delay));
 }
 
 template <class T>

@@ -17,7 +17,7 @@ class overlap_save;
  * \brief An FIR filter with real taps, for T float or std::complex<float>.
  *
  * Like every kernel, it keeps no samples between calls and serves one thread at a time.
- * Only the constructor and resize() allocate.
+ * Only the constructor allocates.
  */
 template <class T>
 class FRACDELAY_API fir
@@ -31,13 +31,6 @@ public:
     fir(fir&&) noexcept;
     fir& operator=(fir&&) noexcept;
     ~fir();
-
-    //! Changes the number of taps, and zeroes them. No new FFT is planned.
-    //! \param ntaps if the filter has an FFT, at most a quarter of that FFT's size
-    void resize(int ntaps);
-
-    //! The FFT size for a filter of \p ntaps; 0 if the filter is too short to use one.
-    static int fft_size(int ntaps);
 
     //! \param taps ntaps of them, newest sample first
     void set_taps(const double* taps);

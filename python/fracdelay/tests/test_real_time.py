@@ -37,11 +37,6 @@ def planning(make, change, tags=()):
 @pytest.mark.parametrize(
     "case",
     [
-        "fracdelay.multitap_delay_cc(np.linspace(0.3, 200, 12)),"
-        " lambda it: it.set_delays(np.linspace(0.3, 900, 12), 5000)",
-        "fracdelay.fading_channel_cc(122.88e6, 'TDLC300', doppler=100),"
-        " lambda it: it.set_doppler(0)",
-        "fracdelay.sinc_delay_cc(0.3, 999), lambda it: it.set_delay(5000.5)",
         "fracdelay.aligner_cc(max_freq=0.01), lambda it: None",
         "fracdelay.symbol_sync_cc(4, bursts=fracdelay.bursts('len'),"
         " matched_filter=True), lambda it: it.set_sps(20), [tag(0, 'len', 3_000_000)]",
