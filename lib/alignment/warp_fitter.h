@@ -6,14 +6,15 @@
 #include "alignment/warp.h"
 #include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
+#include <gnuradio/fracdelay/limits.h>
 
 namespace gr::fracdelay::kernel
 {
 
-//! A filter for signals that fill 0.8 of the band before a tuner moves them.
-inline interpolator interpolator_for(double max_freq)
+//! A filter for signals that fill \p bandwidth before a tuner moves them.
+inline interpolator interpolator_for(double max_freq, double bandwidth = 0.8)
 {
-    return interpolator::for_spec(0.8 + 2 * max_freq);
+    return interpolator::for_spec(std::min(bandwidth + 2 * max_freq, limits::bandwidth));
 }
 
 //! A warp that fits, with what a tracker needs to know about it.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/aligner.h>
 
+#include "design/require.h"
 #include "runtime/driven_block.h"
 #include "runtime/status_messages.h"
 #include "stream/aligner_processor.h"
@@ -21,12 +22,12 @@ class aligner_impl final
 {
 public:
     aligner_impl(const comparison_settings& settings, bool correct_phase,
-                 bool correct_gain)
+                 bool correct_gain, double bandwidth)
         : sync_block(typed_name<T>("aligner"), ports<T>(settings.nchannels),
                      ports<T>(settings.nchannels)),
           aligner_impl::driven_block(
               { { settings.nchannels }, { settings.nchannels }, aligner_buffer },
-              settings, correct_phase, correct_gain)
+              settings, correct_phase, correct_gain, bandwidth)
     {
         this->d_driver.processor.comparer.listener = open_comparison_ports(*this);
         this->listen("freeze", [](const pmt::pmt_t& message,
@@ -64,11 +65,12 @@ public:
 
 template <class T>
 auto aligner<T>::make(int nchannels, int max_lag, int window, bool correct_phase,
-                      bool correct_gain, double max_freq) -> sptr
+                      bool correct_gain, double max_freq, double bandwidth) -> sptr
 {
+    require_bandwidth(bandwidth);
     return gnuradio::make_block_sptr<aligner_impl<T>>(
         comparison_settings(nchannels, max_lag, window, max_freq), correct_phase,
-        correct_gain);
+        correct_gain, bandwidth);
 }
 
 template class aligner<float>;

@@ -19,7 +19,8 @@ double fraction_of(position cycles) { return position{ 0, cycles.fraction }.to_d
 
 template <class T>
 aligner_processor<T>::aligner_processor(warner& log, const comparison_settings& settings,
-                                        bool correct_phase, bool correct_gain)
+                                        bool correct_phase, bool correct_gain,
+                                        double bandwidth)
     : comparer(log, settings),
       d_log(log),
       d_correct_phase(correct_phase),
@@ -27,7 +28,7 @@ aligner_processor<T>::aligner_processor(warner& log, const comparison_settings& 
       d_range(settings.max_lag + 1),
       d_channels(settings.nchannels,
                  { kernel::channel_tracker(settings.window), { 0, -d_range, d_range } }),
-      d_filter(kernel::interpolator_for(settings.max_freq))
+      d_filter(kernel::interpolator_for(settings.max_freq, bandwidth))
 {
 }
 

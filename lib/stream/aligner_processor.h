@@ -18,7 +18,7 @@ class aligner_processor final : public processor<T, freeze_command>
 {
 public:
     aligner_processor(warner& log, const comparison_settings& settings,
-                      bool correct_phase, bool correct_gain);
+                      bool correct_phase, bool correct_gain, double bandwidth);
 
     comparison<T> comparer;
 

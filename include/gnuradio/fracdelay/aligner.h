@@ -27,11 +27,12 @@ public:
      * \param nchannels, max_lag, window, max_freq as for delay_estimator::make()
      * \param correct_phase matches phase and frequency, or for real samples the polarity
      * \param correct_gain matches the amplitude
+     * \param bandwidth fraction of Nyquist in which the outputs are accurate, up to 0.98
      * \throws std::invalid_argument
      */
     static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,
                      bool correct_phase = true, bool correct_gain = false,
-                     double max_freq = 0);
+                     double max_freq = 0, double bandwidth = 0.8);
 
     //! Corrects a channel by \p known until the block has measured that channel, so that
     //! even the first items are aligned. Index 0 of the estimate is \p start items after
