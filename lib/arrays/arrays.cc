@@ -72,28 +72,30 @@ int64_t resampled_count(int64_t count, double in_rate, double out_rate)
 template <class T>
 void resample(T* out, const T* x, int64_t count, double in_rate, double out_rate,
               double bandwidth, double error_db,
-              const std::optional<interpolator>& design)
+              const std::optional<interpolator>& design, double stopband)
 {
     resample_within<T>(out, { x, 0, count }, count, in_rate, out_rate, bandwidth,
-                       error_db, design);
+                       error_db, design, stopband);
 }
 
 template <class T>
 void resample_within(T* out, const kernel::signal_view<T>& x, int64_t count,
                      double in_rate, double out_rate, double bandwidth, double error_db,
-                     const std::optional<interpolator>& design)
+                     const std::optional<interpolator>& design, double stopband)
 {
-    auto& driver =
-        resampler_for<T>({ { in_rate, out_rate }, bandwidth, error_db, design });
+    auto& driver = resampler_for<T>(
+        { { in_rate, out_rate }, { bandwidth, error_db, stopband }, design });
     driver.borrow(x, count);
     driver.fill(out);
 }
 
 template <class T>
 int64_t resampling_reach(double in_rate, double out_rate, double bandwidth,
-                         double error_db, const std::optional<interpolator>& design)
+                         double error_db, const std::optional<interpolator>& design,
+                         double stopband)
 {
-    return resampler_for<T>({ { in_rate, out_rate }, bandwidth, error_db, design })
+    return resampler_for<T>(
+               { { in_rate, out_rate }, { bandwidth, error_db, stopband }, design })
         .processor.reads()
         .ahead;
 }
@@ -132,11 +134,11 @@ delay_estimate estimate_delay(const T* reference, int64_t reference_count, const
     template void sinc_delay(T*, const T*, int64_t, double, int);                        \
     template void resample_within(T*, const kernel::signal_view<T>&, int64_t, double,    \
                                   double, double, double,                                \
-                                  const std::optional<interpolator>&);                   \
+                                  const std::optional<interpolator>&, double);           \
     template int64_t resampling_reach<T>(double, double, double, double,                 \
-                                         const std::optional<interpolator>&);            \
+                                         const std::optional<interpolator>&, double);    \
     template void resample(T*, const T*, int64_t, double, double, double, double,        \
-                           const std::optional<interpolator>&)
+                           const std::optional<interpolator>&, double)
 // NOLINTEND(bugprone-macro-parentheses)
 FRACDELAY_INSTANTIATE(float);
 FRACDELAY_INSTANTIATE(std::complex<float>);

@@ -122,11 +122,12 @@ int64_t stream<T>::flush(T* out)
 template <class T>
 resample_stream<T>::resample_stream(double in_rate, double out_rate, double bandwidth,
                                     double error_db,
-                                    const std::optional<interpolator>& design)
+                                    const std::optional<interpolator>& design,
+                                    double stopband)
     : stream<T>(std::make_unique<typename stream<T>::state>(
           std::in_place_type<resampler<T>>,
           streaming::resampler_settings{
-              { in_rate, out_rate }, bandwidth, error_db, design }))
+              { in_rate, out_rate }, { bandwidth, error_db, stopband }, design }))
 {
 }
 

@@ -115,11 +115,16 @@ make_clock_bridge(const streaming::bridge_settings& settings, std::function<doub
 
 template <class T>
 auto clock_bridge<T>::make(double in_rate, double out_rate, double latency, int nchannels,
-                           double bandwidth, double error_db) -> sptr
+                           double bandwidth, double error_db, double stopband) -> sptr
 {
     using clock = std::chrono::steady_clock;
     return make_clock_bridge<T>(
-        { { { in_rate, out_rate }, bandwidth, error_db, {}, nchannels, true }, latency },
+        { { { in_rate, out_rate },
+            { bandwidth, error_db, stopband },
+            {},
+            nchannels,
+            true },
+          latency },
         [start = clock::now()] {
             return std::chrono::duration<double>(clock::now() - start).count();
         });

@@ -93,14 +93,18 @@ template <class T>
 auto farrow_resampler<T>::make(double in_rate, double out_rate, double bandwidth,
                                double error_db, const std::optional<interpolator>& design,
                                const std::string& length_key,
-                               const std::optional<bursts>& marks, int nchannels) -> sptr
+                               const std::optional<bursts>& marks, int nchannels,
+                               double stopband) -> sptr
 {
     require_range("nchannels", nchannels, 1, limits::channels);
     if (marks && !length_key.empty() && length_key != marks->length_key)
         refuse("length_key", length_key, "empty with bursts, which have their own");
     return gnuradio::make_block_sptr<farrow_resampler_impl<T>>(
-        resampler_settings{
-            { in_rate, out_rate }, bandwidth, error_db, design, nchannels, true },
+        resampler_settings{ { in_rate, out_rate },
+                            { bandwidth, error_db, stopband },
+                            design,
+                            nchannels,
+                            true },
         length_key, marks);
 }
 

@@ -26,10 +26,13 @@ std::vector<double> tones_through(double band_edge, std::vector<double> edges)
 }
 
 //! Doubling the rate gives a tone an image, and no filter follows the Farrow filter.
-tone_trials trials_going_up(const half_band& main_filter)
+tone_trials trials_going_up(const octave_filter& main_filter)
 {
     tone_trials all;
-    for (const double tone : tones_through(main_filter.edge, {})) {
+    // A sharp filter's bound falls at its stop, which a tone or its image may just miss.
+    const double missed = main_filter.stop - 1e-9;
+    for (const double tone :
+         tones_through(main_filter.edge, { std::min(missed, 2 - missed) })) {
         const bool is_in_band = tone <= main_filter.edge;
         tone_trial trial{ {}, is_in_band * main_filter.ripple };
         for (const double source : { tone, 2 - tone }) {
@@ -38,7 +41,7 @@ tone_trials trials_going_up(const half_band& main_filter)
                                      main_filter.most_gain(source, source),
                                      {} };
             route.gains_after.fill(1);
-            route.gains_after[last_image] = is_in_band;
+            route.gains_after[last_image] = route.is_wanted || source >= main_filter.stop;
             trial.routes.push_back(route);
             all.tones.push_back(source / 2);
         }
@@ -48,11 +51,11 @@ tone_trials trials_going_up(const half_band& main_filter)
 }
 
 //! The most gain to \p tone, after \p count halvings, from any other tone of the input.
-double alias_gain(const std::vector<half_band>& halvings, size_t count, double tone)
+double alias_gain(const std::vector<octave_filter>& halvings, size_t count, double tone)
 {
     if (count == 0)
         return 0;
-    const half_band& last = halvings[count - 1];
+    const octave_filter& last = halvings[count - 1];
     // The earlier halvings pass the mirror tone with a gain of 1 or less.
     return std::max(last.most_gain(2 - tone, 2 - tone),
                     last.most_gain(tone, tone) *
@@ -81,20 +84,23 @@ struct tone_at_steps {
     }
 };
 
-tone_trials trials_going_down(const resampling_plan& plan, double band)
+tone_trials trials_going_down(const resampling_plan& plan)
 {
     const int halvings = static_cast<int>(plan.halvings.size());
     const double least = std::ldexp(plan.least_step, -halvings);
     const double most = std::ldexp(plan.most_step, -halvings);
-    const double stop = 2 - band;
+    const double band = plan.main_filter.edge;
+    const double stop = plan.main_filter.stop;
     double ripples = plan.main_filter.ripple;
-    for (const half_band& each : plan.halvings)
+    for (const octave_filter& each : plan.halvings)
         ripples += each.ripple;
     const auto anywhere = [&](double from, double to) {
         return plan.main_filter.most_gain(from, to);
     };
-    const auto in_band = [&](double from, double to) {
-        return nearest_to_passband(from, to) <= band ? 1 : plan.main_filter.ripple;
+
+    // A tone in the transition may have an image there too.
+    const auto past_stop = [&](double from, double to) {
+        return anywhere(std::max(from, stop), std::max(to, stop));
     };
 
     tone_trials all{ tones_through(band / least, { stop / most, stop / least }), {} };
@@ -107,7 +113,7 @@ tone_trials trials_going_down(const resampling_plan& plan, double band)
         if (tone <= band / least)
             all.trials.push_back({ { any.route(true, 1, anywhere) }, ripples });
         if (highest > band / most && lowest < stop / least) {
-            tone_trial::route route = any.route(false, 1, in_band);
+            tone_trial::route route = any.route(false, 1, past_stop);
             route.gains_after[last_image] = 0;
             all.trials.push_back({ { route } });
         }
@@ -127,10 +133,10 @@ tone_trials trials_going_down(const resampling_plan& plan, double band)
 
 } // namespace
 
-tone_trials trials_of(const resampling_plan& plan, double band)
+tone_trials trials_of(const resampling_plan& plan)
 {
     return plan.doubles_first ? trials_going_up(plan.main_filter)
-                              : trials_going_down(plan, band);
+                              : trials_going_down(plan);
 }
 
 } // namespace gr::fracdelay

@@ -16,6 +16,6 @@ namespace gr::fracdelay
  *
  * \param band a fraction of the lower Nyquist frequency
  */
-tone_trials trials_of(const resampling_plan& plan, double band);
+tone_trials trials_of(const resampling_plan& plan);
 
 } // namespace gr::fracdelay

@@ -2,6 +2,7 @@
 #include "engine/polyphase.h"
 
 #include "design/design_cache.h"
+#include "design/maths.h"
 
 namespace gr::fracdelay::kernel
 {
@@ -57,8 +58,15 @@ std::shared_ptr<const polyphase> tabulate(const resampling_plan& plan, int input
     matrix.inputs = repeats * inputs;
     matrix.strip_outputs = strip_outputs;
     const double step = 1.0 * inputs / phases;
-    if (step * plan.main_filter.ntaps() * matrix.outputs * stride * sizeof(float) >
-        most_bytes)
+    const double taps = plan.is_sharp() ? 2 * plan.farrow.reach + 2 + step * strip_outputs
+                                        : step * plan.main_filter.ntaps();
+    if (taps * matrix.outputs * stride * sizeof(float) > most_bytes)
+        return {};
+
+    // A strip's first output holds its largest terms while the sum runs on to the last
+    // one's, and each of those steps rounds it.
+    constexpr int most_skew = 24;
+    if (plan.worst_error < 2 * float_rounding && step * strip_outputs > most_skew)
         return {};
 
     // Where the ends of two filters meet, their product is lost in a float's rounding.

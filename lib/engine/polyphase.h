@@ -10,13 +10,12 @@ namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief What a plan does after its halvings, as stored taps for each phase of a simple
- * ratio.
+ * \brief A plan's response(), as stored taps for each phase of a simple ratio.
  *
  * It is the same filter, so a signal can pass between the two at any output.
  */
 struct polyphase {
-    //! \param step in the samples that the halvings leave
+    //! \param step in the samples that it reads
     //! \returns null unless the ratio is simple and stored taps would be cheaper
     static std::shared_ptr<const polyphase>
     of(const std::shared_ptr<const resampling_plan>& plan, position step,

@@ -34,12 +34,11 @@ class resampler
 {
 public:
     //! \param bare if given, is used at every rate, with no anti-alias filter
-    resampler(rates initial, double bandwidth, double error_db,
+    resampler(rates initial, resampling_spec spec,
               const std::optional<interpolator>& bare)
-        : d_bandwidth(bandwidth), d_error_db(error_db)
+        : d_spec(spec.checked())
     {
         initial.checked();
-        require_spec(bandwidth, error_db);
         if (bare)
             d_bare.emplace(*bare);
         set_rates(initial);
@@ -51,7 +50,7 @@ public:
         d_step = now.step();
         const double step = d_step.to_double();
         if (!d_bare && !(d_stages && d_stages->plan().serves(step)))
-            d_stages.emplace(resampling_plan::of(step, d_bandwidth, d_error_db), d_step);
+            d_stages.emplace(resampling_plan::of(step, d_spec), d_step);
     }
 
     //! Clears the filters' state, for a new signal.
@@ -75,8 +74,7 @@ public:
     //! How far to either side an output may read, at any step up to \p step.
     int64_t most_reach(double step) const
     {
-        return d_bare ? d_bare->ntaps() / 2
-                      : resampling_plan::most_reach(step, d_bandwidth, d_error_db);
+        return d_bare ? d_bare->ntaps() / 2 : resampling_plan::most_reach(step, d_spec);
     }
 
     //! out[i] = x(when[i]), where when.step is step().
@@ -89,8 +87,7 @@ public:
     }
 
 private:
-    double d_bandwidth;
-    double d_error_db;
+    resampling_spec d_spec;
     position d_step;
     std::optional<farrow<T>> d_bare;
     std::optional<stage_chain<T>> d_stages;

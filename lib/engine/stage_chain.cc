@@ -39,7 +39,7 @@ T* stage_chain<T>::memo::make_room(int64_t from, int64_t until)
 {
     if (from < first || from > end) {
         first = end = from;
-    } else if (until - first + loops::group + overrun >
+    } else if (until + ahead - first + loops::group + overrun >
                static_cast<int64_t>(samples.size())) {
         std::copy(address(from), address(end), address(first));
         first = from;
@@ -52,11 +52,16 @@ template <class Function>
 const T* stage_chain<T>::memo::get(int64_t from, int64_t until, Function make)
 {
     make_room(from, until);
-    for (int count = 0; end < until; end += count) {
-        count = static_cast<int>(std::min<int64_t>(until - end, 2 * piece<T>));
-        make(address(end), end, count);
-    }
+    while (end < until)
+        end += make(address(end), end);
     return address(from);
+}
+
+template <class T>
+signal_view<T> stage_chain<T>::memo::padded()
+{
+    std::fill_n(address(end), overrun, T{});
+    return { address(first), first, end + overrun };
 }
 
 template <class T>
@@ -64,9 +69,16 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
                             position usual_step)
     : d_plan(std::move(plan)), d_halved(d_plan->halvings.size()), d_usual_step(usual_step)
 {
+    d_band_step = for_band(usual_step);
+    if (d_plan->is_sharp()) {
+        d_sharp.emplace(d_plan->main_filter, d_plan->doubles_first);
+        if (d_plan->doubles_first)
+            d_on_time.ahead = d_midpoints.ahead = d_sharp->block();
+        else
+            d_band_step = halved_times(d_band_step, 1);
+    }
     if (d_band.multiply)
-        d_phases = polyphase::of(d_plan, halved_times(usual_step, d_halved.size()),
-                                 d_band.strip_outputs, floats_in<T>);
+        d_phases = polyphase::of(d_plan, d_band_step, d_band.strip_outputs, floats_in<T>);
     int inputs = 4 * piece<T>;
     if (d_phases) {
         const band_matrix& matrix = d_phases->matrix;
@@ -76,17 +88,19 @@ stage_chain<T>::stage_chain(std::shared_ptr<const resampling_plan> plan,
         // A lone period shares no loads of taps, and beats the stages only near a step
         // of 1.
         const double step = 1.0 * matrix.inputs / matrix.outputs;
-        d_fewest_banded = step > 0.65 && step < 1.6 ? 0 : 2 * matrix.outputs;
-        inputs = std::max(inputs, periods * matrix.inputs + matrix.strip_inputs);
+        d_fewest_banded = d_sharp || (step > 0.65 && step < 1.6) ? 0 : 2 * matrix.outputs;
+        inputs = std::max(
+            { inputs, periods * matrix.inputs + matrix.strip_inputs, d_band_piece });
     }
-    int taps = d_plan->main_filter.ntaps();
-    for (const half_band& each : d_plan->halvings)
+    int taps = d_sharp ? 0 : d_plan->main_filter.ntaps();
+    for (const octave_filter& each : d_plan->halvings)
         taps = std::max(taps, each.ntaps());
     const size_t size = inputs + 2 * (taps + short_farrow::most_reach + overrun);
     for (memo& each : d_halved)
         each.samples.resize(size);
-    d_midpoints.samples.resize(size);
-    d_on_time.samples.resize(size);
+    for (memo* each : { &d_on_time, &d_midpoints })
+        each->samples.resize(
+            size + (d_sharp ? d_sharp->block() + d_plan->main_filter.ntaps() : 0));
     d_edge.resize(size);
     d_spare.resize(size);
 }
@@ -112,15 +126,29 @@ void stage_chain<T>::evaluate(T* out, int64_t count, const signal_view<T>& x,
         d_outputs = 0;
     }
     d_expected = when.after(count);
-    const bool may_band =
-        d_phases && when.step == d_usual_step && count >= d_fewest_banded;
+    d_doubled_until =
+        (d_expected.start - when.step + position::from(time_tolerance)).whole +
+        (d_plan->farrow.reach + 1) / 2 + 2;
+    d_may_band = d_phases && when.step == d_usual_step && count >= d_fewest_banded;
+    // Going down, a sharp filter comes after the band.
+    const bool ends_in_band = d_may_band && (!d_sharp || d_plan->doubles_first);
     for (int64_t done = 0, n = 0; done < count; done += n, d_outputs += n) {
-        n = may_band ? go_by_band(out + done, count - done, x, when[done]) : 0;
+        n = ends_in_band ? go_by_band(out + done, count - done, x, for_band(when[done]))
+                         : 0;
         if (n == 0)
             n = d_plan->doubles_first
                     ? go_up(out + done, count - done, x, when[done], when.step)
                     : go_down(out + done, count - done, x, when[done], when.step);
     }
+}
+
+//! A time in the samples that the band reads.
+template <class T>
+position stage_chain<T>::for_band(position time) const
+{
+    return d_plan->is_sharp() && d_plan->doubles_first
+               ? time + time
+               : halved_times(time, d_halved.size());
 }
 
 //! Samples of the signal after \p level halvings.
@@ -131,16 +159,27 @@ const T* stage_chain<T>::halved(size_t level, int64_t from, int64_t until, int m
 {
     if (level == 0)
         return x.read(from, until - from + more, d_edge.data());
-    return d_halved[level - 1].get(from, until, [&](T* out, int64_t first, int count) {
-        halve(out, count, count + overrun, level - 1, 2 * first,
-              d_plan->halvings[level - 1], x);
+    return d_halved[level - 1].get(from, until, [&](T* out, int64_t first) {
+        // Far down, a sharp filter can reach over more padding than there is signal.
+        const int64_t spread = d_plan->reach_of_halvings;
+        const int64_t onset = (x.first - spread) >> level;
+        const int64_t silence = ((x.end + spread) >> level) + 1;
+        const int64_t end = first < onset ? onset : first < silence ? silence : until;
+        const auto count =
+            static_cast<int>(std::min({ end, until, first + 2 * piece<T> }) - first);
+        if (first < onset || first >= silence)
+            std::fill_n(out, count, T{});
+        else
+            halve(out, count, count + overrun, level - 1, 2 * first,
+                  d_plan->halvings[level - 1], x);
+        return count;
     });
 }
 
 //! \param first the sample, after \p level halvings, that the first output falls on
 template <class T>
 void stage_chain<T>::halve(T* out, int count, int room, size_t level, int64_t first,
-                           const half_band& filter, const signal_view<T>& x)
+                           const octave_filter& filter, const signal_view<T>& x)
 {
     const int reach = filter.ntaps() - 1;
     const T* in = halved(level, first - reach, first + 2 * count - 1 + reach, 1, x);
@@ -148,12 +187,53 @@ void stage_chain<T>::halve(T* out, int count, int room, size_t level, int64_t fi
                  filter.ntaps(), as_floats(d_spare.data()), floats_in<T>);
 }
 
+//! Samples \p from to \p until, both included, and the midpoints between them.
+template <class T>
+std::pair<const T*, const T*> stage_chain<T>::doubled(int64_t from, int64_t until,
+                                                      const signal_view<T>& x)
+{
+    if (d_sharp) {
+        d_midpoints.make_room(from, until + 1);
+        const T* samples = d_on_time.get(from, until + 1, [&](T* made, int64_t first) {
+            const auto n = static_cast<int>(std::min<int64_t>(
+                std::max(d_doubled_until, until + 1) - first, d_sharp->block()));
+            d_sharp->twice(made, d_midpoints.address(first), n, x, first);
+            d_midpoints.end += n;
+            return n;
+        });
+        return { samples, d_midpoints.address(from) };
+    }
+    const octave_filter& main_filter = d_plan->main_filter;
+    const int pairs = main_filter.ntaps() / 2;
+    const T* midpoints = d_midpoints.get(from, until, [&](T* made, int64_t first) {
+        const auto n = static_cast<int>(until - first);
+        const T* in = halved(0, first + 1 - pairs, until + pairs, 0, x);
+        loops::symmetric_fir(as_floats(made), n, as_floats(in), main_filter.taps.data(),
+                             main_filter.ntaps(), floats_in<T>);
+        return n;
+    });
+    return { halved(0, from, until + 1, overrun, x), midpoints };
+}
+
+//! Samples \p from to before \p until of twice the rate, and then zeros.
+template <class T>
+const T* stage_chain<T>::interleaved(int64_t from, int64_t until, const signal_view<T>& x)
+{
+    const int64_t last = (until - 1) >> 1;
+    const auto count = static_cast<int>(last + 1 - (from >> 1));
+    const auto [samples, midpoints] = doubled(from >> 1, last, x);
+    loops::interleave(as_floats(d_edge.data()), count, as_floats(samples),
+                      as_floats(midpoints), floats_in<T>);
+    std::fill_n(&d_edge[2 * count], overrun, T{});
+    return &d_edge[from & 1];
+}
+
 //! Makes none if a change of rate has left the times off the phases.
 template <class T>
 int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
                                position start)
 {
-    const auto place = d_phases->place_of(halved_times(start, d_halved.size()));
+    const auto place = d_phases->place_of(start);
     if (!place)
         return 0;
     const band_matrix& matrix = d_phases->matrix;
@@ -163,13 +243,16 @@ int stage_chain<T>::go_by_band(T* out, int64_t most, const signal_view<T>& x,
     const int64_t from =
         place->period_start + matrix.at(matrix.strip_of(place->output)).input;
     // The last strip may cover outputs that are not due, and whose inputs have not come.
-    const position last = halved_times(start + d_usual_step * (n - 1), d_halved.size());
+    const position last = start + d_band_step * (n - 1) + position::from(time_tolerance);
     const int64_t until =
-        (last + position::from(time_tolerance)).whole + d_plan->reach_after_halvings + 1;
-    const T* in = halved(d_halved.size(), from, until, overrun, x);
+        last.whole + (d_sharp ? d_plan->farrow.reach + 1 : d_plan->reach_after_halvings) +
+        1;
+    const T* in = d_sharp && d_plan->doubles_first
+                      ? interleaved(from, until, x)
+                      : halved(d_halved.size(), from, until, overrun, x);
     // The outputs that are due weigh those inputs by zero, but zero times NaN is NaN.
-    if (memo* held = d_halved.empty() ? nullptr : &d_halved.back())
-        std::fill_n(held->address(held->end), overrun, T{});
+    if (!d_halved.empty())
+        d_halved.back().padded();
     d_band.multiply({ as_floats(out), n, place->output, as_floats(in) }, matrix);
     d_banded_outputs += n;
     return n;
@@ -190,19 +273,16 @@ int stage_chain<T>::go_up(T* out, int64_t most, const signal_view<T>& x, positio
         x.copy(start.whole, count, out);
         return count;
     }
+    if (const position time = start + start;
+        d_sharp && step + step == position{ 1 } && time.fraction == 0) {
+        std::copy_n(interleaved(time.whole, time.whole + count, x), count, out);
+        return count;
+    }
 
     // Midpoint i lies between samples i and i + 1.
     const int reach = (d_plan->farrow.reach + 1) / 2;
-    const int64_t from = start.whole - reach;
-    const int64_t until = (start + step * (count - 1)).whole + reach + 1;
-    const half_band& main_filter = d_plan->main_filter;
-    const int pairs = main_filter.ntaps() / 2;
-    const T* midpoints = d_midpoints.get(from, until, [&](T* made, int64_t first, int n) {
-        const T* in = halved(0, first + 1 - pairs, first + n + pairs, 0, x);
-        loops::symmetric_fir(as_floats(made), n, as_floats(in), main_filter.taps.data(),
-                             main_filter.ntaps(), floats_in<T>);
-    });
-    const T* samples = halved(0, from, until + 1, overrun, x);
+    const auto [samples, midpoints] =
+        doubled(start.whole - reach, (start + step * (count - 1)).whole + reach + 1, x);
     loops::short_farrow_up(as_floats(is_last ? d_spare.data() : out), count,
                            as_floats(samples + reach), as_floats(midpoints + reach),
                            d_plan->farrow, fixed_times_of(start, step), floats_in<T>);
@@ -215,12 +295,13 @@ template <class T>
 int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, position start,
                             position step)
 {
-    const auto count = static_cast<int>(std::min<int64_t>(piece<T>, most));
+    const auto count =
+        static_cast<int>(std::min<int64_t>(d_sharp ? d_sharp->block() : piece<T>, most));
     const size_t level = d_halved.size();
     start = halved_times(start, level);
     step = halved_times(step, level);
-    const half_band& main_filter = d_plan->main_filter;
-    if (step == position{ 2 } && start.fraction == 0) {
+    const octave_filter& main_filter = d_plan->main_filter;
+    if (!d_sharp && step == position{ 2 } && start.fraction == 0) {
         halve(out, count, count, level, start.whole, main_filter, x);
         return count;
     }
@@ -230,28 +311,50 @@ int stage_chain<T>::go_down(T* out, int64_t most, const signal_view<T>& x, posit
     const int64_t from = d_outputs - pairs;
     const int64_t until = d_outputs + count + pairs - 1;
     const times when{ start - step * pairs, step };
-    const T* on_time = d_on_time.get(from, until, [&](T* made, int64_t first, int n) {
-        interpolate_down(made, d_midpoints.make_room(from, until), n, x,
-                         when.after(first - from));
+    d_midpoints.make_room(from, until);
+    const T* on_time = d_on_time.get(from, until, [&](T* made, int64_t first) {
+        const int n = interpolate_down(made, d_midpoints.address(first), until - first, x,
+                                       when.after(first - from));
         d_midpoints.end += n;
+        return n;
     });
-    loops::symmetric_fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
-                         main_filter.taps.data(), main_filter.ntaps(), floats_in<T>,
-                         as_floats(on_time + pairs));
+    if (d_sharp)
+        d_sharp->halve(out, count, d_on_time.padded(), d_midpoints.padded(), d_outputs);
+    else
+        loops::symmetric_fir(as_floats(out), count, as_floats(d_midpoints.address(from)),
+                             main_filter.taps.data(), main_filter.ntaps(), floats_in<T>,
+                             as_floats(on_time + pairs));
     return count;
 }
 
 //! Interpolates the signal that the halvings leave, at times in its own samples.
 template <class T>
-void stage_chain<T>::interpolate_down(T* on_time, T* midpoints, int count,
-                                      const signal_view<T>& x, const times& when)
+int stage_chain<T>::interpolate_down(T* on_time, T* midpoints, int64_t most,
+                                     const signal_view<T>& x, const times& when)
 {
+    const auto deal = [&](const T* both, int count) {
+        loops::deal_halves(as_floats(on_time), as_floats(midpoints), count,
+                           as_floats(both), floats_in<T>);
+        return count;
+    };
+    // The band can end on a sample, whose midpoint it then makes again.
+    if (const int made = d_sharp && d_may_band
+                             ? go_by_band(d_spare.data(), 2 * most, x, when.start)
+                             : 0)
+        return deal(d_spare.data(), made / 2);
+
+    // A piece, and the inputs that a half-band filter adds to the first.
+    const auto count = static_cast<int>(std::min<int64_t>(most, piece<T> * 5 / 4));
+    const int64_t first = when.start.whole;
+    if (when.step == position{ 2 } && when.start.fraction == 0)
+        return deal(halved(d_halved.size(), first, first + 2 * count, 0, x), count);
     const int reach = d_plan->farrow.reach;
-    const T* in = halved(d_halved.size(), when.start.whole - reach,
-                         when[count].whole + reach + 2, overrun, x);
+    const T* in =
+        halved(d_halved.size(), first - reach, when[count].whole + reach + 2, overrun, x);
     loops::short_farrow_down(as_floats(on_time), as_floats(midpoints), count,
                              as_floats(in + reach), d_plan->farrow,
                              fixed_times_of(when.start, when.step), floats_in<T>);
+    return count;
 }
 
 template class stage_chain<float>;

@@ -116,6 +116,39 @@ void deal(float* even, float* odd, int64_t floats, const float* in)
     }
 }
 
+void deal_loop(float* even, float* odd, int count, const float* in, int stride)
+{
+    (stride == 2 ? deal<2> : deal<1>)(even, odd, int64_t{ count } * stride, in);
+}
+
+template <int Stride>
+void zip(float* out, int64_t floats, const float* even, const float* odd)
+{
+    int64_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    using sample = hwy::FloatFromSize<4 * Stride>;
+    const hn::Repartition<sample, float_tag> samples;
+    for (; i + lanes <= floats; i += lanes) {
+        HWY_ALIGN sample both[2 * lanes / Stride];
+        hn::StoreInterleaved2(hn::BitCast(samples, hn::LoadU(d, even + i)),
+                              hn::BitCast(samples, hn::LoadU(d, odd + i)), samples, both);
+        for (int half = 0; half < 2; half++)
+            hn::StoreU(hn::BitCast(d, hn::Load(samples, both + half * lanes / Stride)), d,
+                       out + 2 * i + half * lanes);
+    }
+#endif
+    for (; i < floats; i++) {
+        out[2 * i - i % Stride] = even[i];
+        out[2 * i - i % Stride + Stride] = odd[i];
+    }
+}
+
+void interleave_loop(float* out, int count, const float* even, const float* odd,
+                     int stride)
+{
+    (stride == 2 ? zip<2> : zip<1>)(out, int64_t{ count } * stride, even, odd);
+}
+
 void halve_loop(float* out, int count, int room, const float* in, const float* taps,
                 int ntaps, float* spare, int stride)
 {
@@ -139,6 +172,18 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(symmetric_fir_loop);
 HWY_EXPORT(halve_loop);
+HWY_EXPORT(deal_loop);
+HWY_EXPORT(interleave_loop);
+
+void deal_halves(float* even, float* odd, int count, const float* in, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(deal_loop)(even, odd, count, in, stride);
+}
+
+void interleave(float* out, int count, const float* even, const float* odd, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(interleave_loop)(out, count, even, odd, stride);
+}
 
 void halve(float* out, int count, int room, const float* in, const float* taps, int ntaps,
            float* spare, int stride)

@@ -59,7 +59,7 @@ bridge_processor<T>::bridge_processor(warner& log, const bridge_settings& settin
     // Design now whichever filters the steering may need.
     for (const double speed : { 0.993, 1.007 })
         resampling_plan::of(speed * d_nominal.in / d_nominal.out,
-                            settings.resampler.bandwidth, settings.resampler.error_db);
+                            settings.resampler.spec);
 }
 
 template <class T>

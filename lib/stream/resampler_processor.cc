@@ -39,8 +39,7 @@ resampler_processor<T>::resampler_processor(warner& log,
     : d_log(log), d_carries_tags(settings.carries_tags), d_rates{ settings.rates }
 {
     while (static_cast<int>(d_filters.size()) < settings.nchannels)
-        d_filters.emplace_back(rates(), settings.bandwidth, settings.error_db,
-                               settings.bare);
+        d_filters.emplace_back(rates(), settings.spec, settings.bare);
     make_room_for(filter().step().to_double());
     d_most_reach = reach_at(limits::rate_ratio);
 }

@@ -14,17 +14,16 @@ struct rate_command {
 
 struct resampler_settings {
     kernel::rates rates;
-    double bandwidth;
-    double error_db;
+    resampling_spec spec;
     std::optional<interpolator> bare;
     int nchannels = 1;
     bool carries_tags = false;
 
     bool operator==(const resampler_settings& other) const
     {
-        return rates == other.rates && bandwidth == other.bandwidth &&
-               error_db == other.error_db && bare == other.bare &&
-               nchannels == other.nchannels && carries_tags == other.carries_tags;
+        return rates == other.rates && spec.values() == other.spec.values() &&
+               bare == other.bare && nchannels == other.nchannels &&
+               carries_tags == other.carries_tags;
     }
 };
 

@@ -19,7 +19,7 @@ struct bridge_rig {
     explicit bridge_rig(double ppm)
         : source(std::make_shared<radio>(now, in_rate * (1 + ppm * 1e-6), 550)),
           bridge(make_clock_bridge<float>(
-              { { { in_rate, out_rate }, 0.8, -80, {}, 2, true }, 0.04 },
+              { { { in_rate, out_rate }, { 0.91, -80, 1 }, {}, 2, true }, 0.04 },
               [this] { return now.load(); }))
     {
         blocks = { source };
@@ -146,7 +146,7 @@ FRACDELAY_TEST(a_bridge_from_a_radio_to_a_file_is_a_plain_resampler)
         CPPUNIT_ASSERT(!rig.bridge->locked() && rig.bridge->slips() == 0);
         rig.stop();
         CPPUNIT_ASSERT(file->heard.size() > 24000);
-        for (size_t i = 50; i < file->heard.size(); i++)
+        for (size_t i = 100; i < file->heard.size(); i++)
             CPPUNIT_ASSERT(std::abs(file->heard[i] - complex(turn(radio::omega * 1.25 *
                                                                   static_cast<double>(i) /
                                                                   (2 * pi)))) < 1e-4);

@@ -146,7 +146,7 @@ FRACDELAY_TEST(a_driven_resampler_does_not_depend_on_its_calls)
         };
     };
     check_any_calls<resampler_processor<float>>(
-        command, resampler_settings{ { 1, 0.7 }, 0.8, -80, {}, 1, true });
+        command, resampler_settings{ { 1, 0.7 }, { 0.91, -80, 1 }, {}, 1, true });
 }
 
 FRACDELAY_TEST(one_refused_value_does_not_hide_another)

@@ -25,7 +25,7 @@ template <class T>
 void check_resampling(double step)
 {
     const double omega = 2.4 / std::max(step, 1.0);
-    const auto edge = static_cast<size_t>(std::max(200.0, 25 / step));
+    const auto edge = static_cast<size_t>(std::max(200.0, 80 / step));
     std::vector<T> x(static_cast<size_t>(6.665 * step * static_cast<double>(edge)));
     for (size_t i = 0; i < x.size(); i++)
         x[i] = tone_at<T>(omega * static_cast<double>(i));
@@ -58,16 +58,18 @@ FRACDELAY_TEST(resampling_up_and_down_whole_and_in_chunks)
     });
 }
 
+constexpr resampling_spec half_band{ 0.8, -80, 1.2 };
+constexpr resampling_spec sharp{ 0.91, -80, 1 };
+
 //! One resampler is built for the rates, and so may tabulate them. The other comes to
 //! them.
 template <class T>
-void check_same_filter(kernel::rates rates, double bandwidth, double error_db)
+void check_same_filter(kernel::rates rates, resampling_spec spec)
 {
     const auto x = noise<T>(9000);
     const kernel::signal_view<T> view{ x.data(), 0, 9000 };
-    kernel::resampler<T> built(rates, bandwidth, error_db, {});
-    kernel::resampler<T> moved({ rates.in, rates.out * (1 + 1e-9) }, bandwidth, error_db,
-                               {});
+    kernel::resampler<T> built(rates, spec, {});
+    kernel::resampler<T> moved({ rates.in, rates.out * (1 + 1e-9) }, spec, {});
     kernel::position time;
     for (int count = 1; time.whole < 9100; count = count * 5 % 1301) {
         // Twice it leaves the rates, and the second time makes up for the first.
@@ -99,9 +101,13 @@ FRACDELAY_TEST(a_simple_ratio_gets_the_same_filter_as_any_other)
                                            { 5, 2 },
                                            { 250, 48 },
                                            { 6, 1 } }) {
-            check_same_filter<float>(rates, 0.8, -80);
-            check_same_filter<complex>(rates, 0.8, -80);
-            check_same_filter<complex>(rates, 0.5, -120);
+            check_same_filter<float>(rates, half_band);
+            check_same_filter<complex>(rates, half_band);
+            check_same_filter<complex>(rates, { 0.5, -120, 1.5 });
+            if (rates.out != 2 * rates.in) { // which takes no Farrow filter
+                check_same_filter<float>(rates, sharp);
+                check_same_filter<complex>(rates, sharp);
+            }
         }
     });
 }
@@ -115,8 +121,9 @@ FRACDELAY_TEST(random_simple_ratios_get_the_same_filter_too)
             const double in =
                 std::round(out * std::uniform_real_distribution(0.5, 2.7)(random));
             if (std::fmod(in, out) != 0) {
-                check_same_filter<float>({ in, out }, 0.8, -80);
-                check_same_filter<complex>({ in, out }, 0.8, -80);
+                const resampling_spec spec = i < 4 || out == 2 * in ? half_band : sharp;
+                check_same_filter<float>({ in, out }, spec);
+                check_same_filter<complex>({ in, out }, spec);
             }
         }
     });
@@ -135,7 +142,8 @@ FRACDELAY_TEST(a_nan_spoils_only_the_outputs_near_it)
                 made += stream.process(y.data() + made, &x[done], 750);
             for (int64_t i = 0; i < made; i++)
                 CPPUNIT_ASSERT(!std::isnan(y[i]) ||
-                               std::abs(static_cast<double>(i) - 3000 / step) < 64);
+                               std::abs(static_cast<double>(i) * step - 3000) <
+                                   100 * std::max(step, 1.0));
         }
     });
 }
@@ -144,26 +152,33 @@ FRACDELAY_TEST(random_plans_meet_their_error_and_their_reach)
 {
     std::mt19937 random(2);
     std::uniform_real_distribution<double> uniform;
-    for (int i = 0; i < 24; i++) {
+    for (int i = 0; i < 90; i++) {
         const double step =
             std::exp2(i % 4 ? 2.3 * uniform(random) - 0.3 : 10 * uniform(random));
         const double bandwidth = 0.5 + 0.48 * uniform(random);
         const double error_db = -10 - 110 * uniform(random);
-        const auto plan = resampling_plan::of(step, bandwidth, error_db);
+        const double stopbands[] = {
+            1, 2 - bandwidth, bandwidth + 0.02 + (1.98 - 2 * bandwidth) * uniform(random)
+        };
+        const resampling_spec spec{ bandwidth, error_db, stopbands[i % 3] };
+        const auto plan = resampling_plan::of(step, spec);
         CPPUNIT_ASSERT(plan->serves(step) &&
                        plan->worst_error <= std::pow(10, error_db / 20));
-        CPPUNIT_ASSERT(plan->reach <=
-                       resampling_plan::most_reach(step, bandwidth, error_db));
+        CPPUNIT_ASSERT(plan->reach <= resampling_plan::most_reach(step, spec));
     }
 }
 
 FRACDELAY_TEST(no_plan_reaches_past_the_history_kept_for_it)
 {
-    for (const auto& [bandwidth, error_db] :
-         { std::pair{ 0.3, -20.0 }, { 0.8, -80.0 }, { 0.65, -120.0 } }) {
+    for (const resampling_spec spec : { half_band,
+                                        sharp,
+                                        { 0.3, -20, 1.7 },
+                                        { 0.65, -120, 1.35 },
+                                        { 0.1, -20, 0.5 },
+                                        { 0.98, -120, 1 } }) {
         for (const double step : { 0.5, 1.0, 1.89, 1.999, 2.0, 2.83, 5.66, 724.1 }) {
-            CPPUNIT_ASSERT(resampling_plan::of(step, bandwidth, error_db)->reach <=
-                           resampling_plan::most_reach(step, bandwidth, error_db));
+            CPPUNIT_ASSERT(resampling_plan::of(step, spec)->reach <=
+                           resampling_plan::most_reach(step, spec));
         }
     }
 }
@@ -172,8 +187,10 @@ FRACDELAY_TEST(a_nudged_rate_allocates_nothing)
 {
     const auto x = noise<complex>(20000);
     std::vector<complex> out(64);
-    for (const double step : { 0.5, 1.0, 2.0, 3.0 }) {
-        kernel::resampler<complex> resampler({ step, 1 }, 0.8, -80, {});
+    for (int trial = 0; trial < 8; trial++) {
+        const double step = std::array{ 0.5, 1.0, 2.0, 3.0 }[trial / 2];
+        kernel::resampler<complex> resampler({ step, 1 }, trial % 2 ? half_band : sharp,
+                                             {});
         kernel::position time;
         const int64_t before = allocations();
         for (int i = 0; i < 50; i++, time = time + resampler.step() * 64) {

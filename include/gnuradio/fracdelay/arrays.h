@@ -40,24 +40,25 @@ FRACDELAY_API int64_t resampled_count(int64_t count, double in_rate, double out_
 //! out[m] = x(m * in_rate / out_rate), for resampled_count() outputs. The rates and the
 //! filter are as for farrow_resampler::make().
 template <class T>
-FRACDELAY_API void resample(T* out, const T* x, int64_t count, double in_rate,
-                            double out_rate, double bandwidth = 0.8,
-                            double error_db = -80,
-                            const std::optional<interpolator>& design = {});
+FRACDELAY_API void
+resample(T* out, const T* x, int64_t count, double in_rate, double out_rate,
+         double bandwidth = 0.91, double error_db = -80,
+         const std::optional<interpolator>& design = {}, double stopband = 1);
 
 //! resample() of samples 0 to \p count - 1 of \p x. Past either end, the filter reads
 //! whatever else the view holds, in place of zeros.
 template <class T>
-FRACDELAY_API void resample_within(T* out, const kernel::signal_view<T>& x, int64_t count,
-                                   double in_rate, double out_rate,
-                                   double bandwidth = 0.8, double error_db = -80,
-                                   const std::optional<interpolator>& design = {});
+FRACDELAY_API void
+resample_within(T* out, const kernel::signal_view<T>& x, int64_t count, double in_rate,
+                double out_rate, double bandwidth = 0.91, double error_db = -80,
+                const std::optional<interpolator>& design = {}, double stopband = 1);
 
 //! The most samples that resample_within() reads past either end.
 template <class T>
 FRACDELAY_API int64_t resampling_reach(double in_rate, double out_rate,
-                                       double bandwidth = 0.8, double error_db = -80,
-                                       const std::optional<interpolator>& design = {});
+                                       double bandwidth = 0.91, double error_db = -80,
+                                       const std::optional<interpolator>& design = {},
+                                       double stopband = 1);
 
 /*!
  * \brief Measures how much later \p x is than \p reference.

@@ -29,12 +29,12 @@ public:
      * \param latency seconds of signal to buffer besides the sink's own buffer, 0 to 10;
      * raised, with a warning, if too short for the chunks that the source delivers
      * \param nchannels 1 to 64 inputs and outputs, in step to the sample
-     * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db limit on error, images and aliases in that band; -120 to below 0
+     * \param bandwidth, error_db, stopband as for farrow_resampler::make()
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double latency = 0.04,
-                     int nchannels = 1, double bandwidth = 0.8, double error_db = -80);
+                     int nchannels = 1, double bandwidth = 0.91, double error_db = -80,
+                     double stopband = 1);
 
     //! How much faster than nominal the source runs, by the sink's clock; 0 until locked.
     virtual double ppm() const = 0;

@@ -26,19 +26,23 @@ public:
     /*!
      * \param in_rate, out_rate in any one unit; their ratio is from 1/1024 to 1024
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
-     * \param error_db limit on error, images and aliases in that band; -120 to below 0
+     * \param error_db limit on the whole error in that band, and on all that comes out
+     * past the stopband; -120 to below 0
      * \param design if given, is the only filter: there is then no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
      * \param marks if given, the tags that mark bursts; each is processed separately
      * \param nchannels 1 to 64 inputs and outputs, under one set of commands. Burst tags
      * are read from input 0
+     * \param stopband fraction of the lower Nyquist frequency, from bandwidth + 0.02 to
+     * 2 - bandwidth. Up to it a tone may be weakened; at 1, none changes its frequency
      * \throws std::invalid_argument
      */
-    static sptr make(double in_rate, double out_rate, double bandwidth = 0.8,
+    static sptr make(double in_rate, double out_rate, double bandwidth = 0.91,
                      double error_db = -80,
                      const std::optional<interpolator>& design = {},
                      const std::string& length_key = "",
-                     const std::optional<bursts>& marks = {}, int nchannels = 1);
+                     const std::optional<bursts>& marks = {}, int nchannels = 1,
+                     double stopband = 1);
 
     //! A rate that would take the ratio outside 1/1024 to 1024 changes nothing until
     //! the other is set to suit it. Once a packet's length tag has gone out, a change

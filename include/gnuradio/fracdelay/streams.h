@@ -49,9 +49,9 @@ protected:
 //! See resample().
 template <class T>
 struct FRACDELAY_API resample_stream : stream<T> {
-    resample_stream(double in_rate, double out_rate, double bandwidth = 0.8,
-                    double error_db = -80,
-                    const std::optional<interpolator>& design = {});
+    resample_stream(double in_rate, double out_rate, double bandwidth = 0.91,
+                    double error_db = -80, const std::optional<interpolator>& design = {},
+                    double stopband = 1);
 
     //! From the next output on. The ratio must stay from 1/1024 to 1024.
     void set_in_rate(double hz);
