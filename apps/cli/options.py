@@ -16,6 +16,7 @@ from .files import names
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[Any]
 
+BANDWIDTH = 0.91  # of Nyquist, which at 44.1 kHz is all that can be heard
 _EXPONENTS = {
     "p": -12,
     "n": -9,

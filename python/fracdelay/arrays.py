@@ -190,26 +190,28 @@ def resample(
     x: ArrayLike,
     in_rate: float,
     out_rate: float,
-    bandwidth: float = 0.8,
+    bandwidth: float = 0.91,
     error_db: float = -80,
     interpolator: Interpolator | None = None,
     axis: int | None = None,
     pad: str = "zero",
+    stopband: float = 1.0,
 ) -> Samples:
     """y[m] = x(m * in_rate / out_rate), for ceil(N * out_rate / in_rate) outputs.
 
     Mind the order: the rates are the reverse of scipy.signal.resample_poly's up and down.
     resample(x, 2, 3) is resample_poly(x, 3, 2).
 
-    Error, images and aliases stay under error_db up to bandwidth, a fraction of the lower
-    Nyquist frequency. A given interpolator is the only filter: there is then no
-    anti-alias filter. x, axis and pad are as for delay().
+    The error stays under error_db up to bandwidth, and so do tones and images past
+    stopband. Both are fractions of the lower Nyquist frequency. A given interpolator is
+    the only filter: there is then no anti-alias filter. x, axis and pad are as for
+    delay().
 
     >>> len(fracdelay.resample(np.ones(441), in_rate=44100, out_rate=48000))
     480
     """
     samples = _signal(x, axis)
-    settings = in_rate, out_rate, bandwidth, error_db, interpolator
+    settings = in_rate, out_rate, bandwidth, error_db, interpolator, stopband
     is_padded = padding.checked(pad) != "zero" and samples.size > 0
     margin = (
         native._resampling_reach(samples.dtype.kind == "c", *settings) if is_padded else 0
@@ -309,13 +311,14 @@ class resample_stream(_Stream):
         self,
         in_rate: float,
         out_rate: float,
-        bandwidth: float = 0.8,
+        bandwidth: float = 0.91,
         error_db: float = -80,
         interpolator: Interpolator | None = None,
         axis: int | None = None,
+        stopband: float = 1.0,
     ) -> None:
         super().__init__(axis)
-        self._filter = bandwidth, error_db, interpolator
+        self._filter = bandwidth, error_db, interpolator, stopband
         self._set_rates(in_rate, out_rate)
 
     def _set_rates(self, in_rate: float, out_rate: float) -> None:

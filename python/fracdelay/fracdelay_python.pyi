@@ -205,6 +205,7 @@ def _resample(
     bandwidth: float,
     error_db: float,
     interpolator: interpolator | None,
+    stopband: float,
     margin: int,
 ) -> _Samples: ...
 def _resampling_reach(
@@ -214,6 +215,7 @@ def _resampling_reach(
     bandwidth: float,
     error_db: float,
     interpolator: interpolator | None,
+    stopband: float,
 ) -> int: ...
 def _refuse_masked(name: str, values: object) -> None: ...
 
@@ -311,12 +313,13 @@ class _Resampler(gr.basic_block, _Bound):
         self,
         in_rate: float,
         out_rate: float,
-        bandwidth: float = 0.8,
+        bandwidth: float = 0.91,
         error_db: float = -80,
         interpolator: interpolator | None = None,
         length_key: str = "",
         bursts: bursts | None = None,
         nchannels: int = 1,
+        stopband: float = 1,
     ) -> None: ...
     def set_in_rate(self, hz: float) -> None: ...
     def set_out_rate(self, hz: float) -> None: ...
@@ -330,8 +333,9 @@ class _ClockBridge(gr.basic_block, _Bound):
         out_rate: float,
         latency: float = 0.04,
         nchannels: int = 1,
-        bandwidth: float = 0.8,
+        bandwidth: float = 0.91,
         error_db: float = -80,
+        stopband: float = 1,
     ) -> None: ...
     def ppm(self) -> float: ...
     def latency(self) -> float: ...
@@ -395,6 +399,7 @@ class _Aligner(gr.sync_block, _Bound):
         correct_phase: bool = True,
         correct_gain: bool = False,
         max_freq: float = 0,
+        bandwidth: float = 0.8,
     ) -> None: ...
     def preset(
         self, channel: int, estimate: delay_estimate, start: float = 0

@@ -94,7 +94,7 @@ _OBJECTS = {
         " has it apply those. Leave it out if the signal has been through one."
     ),
     "bandwidth": "The fraction of the lower Nyquist frequency that stays accurate.",
-    "error_db": "The limit on error, images and aliases in that band.",
+    "error_db": "The limit on the error in that band, and on all past the stopband.",
 }
 
 

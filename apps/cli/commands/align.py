@@ -18,7 +18,7 @@ from ..files.samples import Frames
 from ..files.writing import Output
 from ..history import History, Residual
 from ..notices import notice
-from ..options import Duration, add_command, add_output_options, count
+from ..options import BANDWIDTH, Duration, add_command, add_output_options, count
 from . import pairs
 
 if TYPE_CHECKING:
@@ -109,6 +109,7 @@ def run(options: argparse.Namespace) -> None:
         not options.keep_phase,
         options.match_gain,
         max_freq,
+        BANDWIDTH,
     )
 
     dtype = streaming.sample_dtype(both.is_complex)

@@ -13,6 +13,7 @@ from ..files.reading import open_recording
 from ..files.recording import Move
 from ..files.writing import Output
 from ..options import (
+    BANDWIDTH,
     Duration,
     add_command,
     add_input_options,
@@ -79,7 +80,12 @@ def run(options: argparse.Namespace) -> None:
     rate = Duration(1, is_time=True).samples(source.rate)
     blocks = [
         fracdelay.fading_channel_cc(
-            rate, options.profile, options.doppler, options.delay_spread, options.seed + i
+            rate,
+            options.profile,
+            options.doppler,
+            options.delay_spread,
+            options.seed + i,
+            fracdelay.interpolator.for_spec(BANDWIDTH),
         )
         for i in range(source.channels)
     ]

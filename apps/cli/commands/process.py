@@ -16,6 +16,7 @@ from ...tables import iso_time
 from .. import long_delay, streaming
 from ..notices import notice
 from ..options import (
+    BANDWIDTH,
     Duration,
     add_command,
     add_input_options,
@@ -84,6 +85,15 @@ def add_commands(commands: Commands) -> None:
     resample.add_argument(
         "--out-rate", type=hertz, required=True, metavar="HZ", help="output sample rate"
     )
+    resample.add_argument(
+        "--stopband",
+        type=number,
+        default=1.0,
+        help=(
+            "the fraction of the lower Nyquist frequency past which tones and images are"
+            " stopped, up to 2 - bandwidth (default 1)"
+        ),
+    )
     add_input_options(resample, "--in-rate", "--rate")
 
     for parser in (delay, resample):
@@ -98,8 +108,8 @@ def add_commands(commands: Commands) -> None:
         parser.add_argument(
             "--bandwidth",
             type=number,
-            default=0.8,
-            help="the fraction of Nyquist to keep accurate (default 0.8)",
+            default=BANDWIDTH,
+            help="the fraction of Nyquist to keep accurate (default %(default)s)",
         )
         parser.add_argument(
             "--error-db",
@@ -233,7 +243,12 @@ def run_resample(options: argparse.Namespace) -> None:
         options, source, options.out_rate, Move(lambda index: float(index * ratio), ratio)
     )
     stream = fracdelay.resample_stream(
-        source.rate, options.out_rate, options.bandwidth, options.error_db, axis=0
+        source.rate,
+        options.out_rate,
+        options.bandwidth,
+        options.error_db,
+        axis=0,
+        stopband=options.stopband,
     )
     filter_frames(source, stream, output.write, ratio)
     output.finish()

@@ -78,7 +78,7 @@ py::array delay_by_sinc(const py::object& values, double delay, int ntaps)
 //! \param margin how many values at each end are padding: read, but given no outputs
 py::array resample(const py::object& values, double in_rate, double out_rate,
                    double bandwidth, double error_db, const maybe_interpolator& design,
-                   int64_t margin)
+                   double stopband, int64_t margin)
 {
     const py::array x = checked_array("x", values);
     const int64_t count = x.size() - 2 * margin;
@@ -86,17 +86,17 @@ py::array resample(const py::object& values, double in_rate, double out_rate,
                        [&](auto* out, const auto* in) {
                            arrays::resample_within(out, { in, -margin, count + margin },
                                                    count, in_rate, out_rate, bandwidth,
-                                                   error_db, design);
+                                                   error_db, design, stopband);
                        });
 }
 
 int64_t resampling_reach(bool for_complex, double in_rate, double out_rate,
                          double bandwidth, double error_db,
-                         const maybe_interpolator& design)
+                         const maybe_interpolator& design, double stopband)
 {
     const auto reach =
         for_complex ? arrays::resampling_reach<complex> : arrays::resampling_reach<float>;
-    return reach(in_rate, out_rate, bandwidth, error_db, design);
+    return reach(in_rate, out_rate, bandwidth, error_db, design, stopband);
 }
 
 //! NumPy's conversions drop a mask, and leave what lay under it as data.
@@ -186,8 +186,8 @@ template <class T>
 void bind_streams(py::module& module, const std::string& kind)
 {
     using resampler = arrays::resample_stream<T>;
-    stream_class<T, resampler, double, double, double, double, const maybe_interpolator&>(
-        module, kind + "_resampler")
+    stream_class<T, resampler, double, double, double, double, const maybe_interpolator&,
+                 double>(module, kind + "_resampler")
         .def("set_in_rate",
              [](shared_stream<resampler>& self, double hz) {
                  self.change([&](resampler& it) { it.set_in_rate(hz); });

@@ -116,14 +116,15 @@ void bind_resampler(py::module& module, const std::string& name)
     general_class<Block>(
         module, name.c_str(),
         "y[m] = x(m * in_rate / out_rate), at any ratio from 1/1024 to 1024.\n\n"
-        "Error, images and aliases stay under error_db up to bandwidth, a fraction of "
+        "The error stays under error_db up to bandwidth, and so do tones and images past "
+        "stopband. Both are fractions of "
         "the lower Nyquist frequency. A given interpolator is the only filter: there is "
         "then no anti-alias filter. Length tags named length_key are rescaled. The "
         "message port 'rate' takes a new out_rate, or a dict of in_rate, out_rate and "
         "offset. nchannels inputs are resampled in step.")
-        .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.8,
+        .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "bandwidth"_a = 0.91,
              "error_db"_a = -80.0, "interpolator"_a = py::none(), "length_key"_a = "",
-             "bursts"_a = py::none(), "nchannels"_a = 1)
+             "bursts"_a = py::none(), "nchannels"_a = 1, "stopband"_a = 1.0)
         .def("set_in_rate", forgiving(&Block::set_in_rate), "hz"_a,
              "Sets the rate. A rate that would take the ratio outside 1/1024 to 1024 "
              "changes nothing until the other rate is set to suit it.")
@@ -144,7 +145,8 @@ void bind_clock_bridge(py::module& module, const std::string& name)
                          "and drops or adds no sample. The message port 'status' sends a "
                          "dict of ppm, latency, slips and locked.")
         .def(init_unlocked(&Block::make), "in_rate"_a, "out_rate"_a, "latency"_a = 0.04,
-             "nchannels"_a = 1, "bandwidth"_a = 0.8, "error_db"_a = -80.0)
+             "nchannels"_a = 1, "bandwidth"_a = 0.91, "error_db"_a = -80.0,
+             "stopband"_a = 1.0)
         .def("ppm", &Block::ppm, unlocked(),
              "How much faster than nominal the source runs, by the sink's clock, in "
              "parts per million; 0 until locked.")
@@ -260,7 +262,7 @@ void bind_aligner(py::module& module, const std::string& name)
         "set_frozen().")
         .def(init_unlocked(&Block::make), "nchannels"_a = 2, "max_lag"_a = 1024,
              "window"_a = 8192, "correct_phase"_a = true, "correct_gain"_a = false,
-             "max_freq"_a = 0.0)
+             "max_freq"_a = 0.0, "bandwidth"_a = 0.8)
         .def("preset", &Block::preset, "channel"_a, "estimate"_a, "start"_a = 0.0,
              unlocked(),
              "Corrects a channel by a delay_estimate until the block has measured that "

@@ -89,7 +89,7 @@ def test_tails_cut_nothing_off(subject, sizes, key, most):
     block = getattr(fracdelay, name + "_cc")(*arguments, bursts=marks)
     out = run(block, x, tags, most if sum(sizes) < 4000 else most and 60 * most)
     # A whole count of outputs, and of the samples that each halving leaves.
-    padding = {1.2345: 2000, 48000: 294}.get(out_rate, 480)
+    padding = {1.2345: 2000, 48000: 294}.get(out_rate, 1440)
     for y, x, (_, time) in zip(
         split(out, key), pieces, out.tagged("rx_time"), strict=True
     ):
@@ -98,7 +98,7 @@ def test_tails_cut_nothing_off(subject, sizes, key, most):
         assert first == pytest.approx(round(first), abs=1e-5)
         after = len(expected) - round(first) - len(y)
         assert peak_db(np.pad(y, (round(first), after)) - expected) < -105
-        assert len(y) < len(x) * out_rate / in_rate + 300 * max(out_rate / in_rate, 0.25)
+        assert len(y) < len(x) * out_rate / in_rate + 300 * max(out_rate / in_rate, 0.75)
 
 
 @either_mark

@@ -64,6 +64,20 @@ def test_raw_formats_through_a_pipe(kind, dtype, scale, zero, noise_db):
     assert peak_db((y - 0.9 * tones(N - 2.4))[50:-50]) < noise_db
 
 
+def test_the_defaults_keep_all_that_can_be_heard_and_alias_nothing():
+    def tone(hz, n):
+        return np.exp(2j * np.pi * hz / 44100 * n)
+
+    def result(line):
+        figures(f"{line} a.cf32 b.cf32 --rate 44.1k --force")
+        return np.fromfile("b.cf32", np.complex64)[100:-100]
+
+    save("a.cf32", tone(20000, N))
+    assert peak_db(result("delay --delay 0.5") - tone(20000, N - 0.5)[100:-100]) < -80
+    assert peak_db(result("resample --out-rate 39k")) < -80
+    assert peak_db(result("resample --out-rate 39k --bandwidth 0.8 --stopband 1.2")) > -20
+
+
 def test_a_wav_through_a_pipe_becomes_iq():
     soundfile.write("in.wav", Tones()(N).view(float).reshape(-1, 2), 48000, "FLOAT")
     with open("in.wav", "rb") as file:
@@ -72,7 +86,7 @@ def test_a_wav_through_a_pipe_becomes_iq():
     assert (
         peak_db(
             (np.fromfile("out.cf32", np.complex64) - Tones()(np.arange(40000) / 2))[
-                100:-100
+                160:-160
             ]
         )
         < -80
@@ -159,7 +173,7 @@ def sigmf():
 def test_sigmf_stays_true_through_resampling(sigmf):
     figures("resample in.sigmf-meta out.sigmf-meta --out-rate 3M")
     y, document = sigmf()
-    assert peak_db((y - Tones()(np.arange(30000) / 1.5))[50:-50]) < -75
+    assert peak_db((y - Tones()(np.arange(30000) / 1.5))[120:-120]) < -75
     assert document["global"]["core:sample_rate"] == 3e6
     assert document["captures"] == [
         {
@@ -207,7 +221,7 @@ def test_estimate_and_align(count):
 
 
 def test_the_channels_of_one_file_are_aligned():
-    x = noise(50000, real=True, bandwidth=0.8) / 8
+    x = noise(50000, real=True, bandwidth=0.91) / 8
     soundfile.write(
         "in.wav", np.c_[x, fft_delay(x, 3.3), -fft_delay(x, -70.1)], 8000, "PCM_24"
     )

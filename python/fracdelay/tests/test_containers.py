@@ -330,7 +330,9 @@ def test_a_long_delay_takes_no_memory(amount):
 def test_a_long_delay_is_exact_at_both_ends(delay):
     save("a.cf32", x := noise(700_000, bandwidth=0.8))
     Path("p.csv").write_text(f"0 {delay / 1e6}\n1 {delay / 1e6}\n")
-    expected = fracdelay.delay(x, delay) * np.exp(-2j * np.pi * 0.123 * delay)
+    expected = fracdelay.delay(x, delay, bandwidth=0.91) * np.exp(
+        -2j * np.pi * 0.123 * delay
+    )
     for amount in (f"--delay {delay}", "--profile p.csv"):
         figures(f"delay a.cf32 b.cf32 --force --rate 1M --carrier 123k {amount}")
         assert abs(np.fromfile("b.cf32", np.complex64) - expected).max() < 1e-4
@@ -350,4 +352,4 @@ def test_a_profile_that_swings_and_jumps_by_more_than_memory_holds(seed):
     inside = np.minimum(n - late, len(n) - (n - late))
     expected = np.exp(0.7j * (n - late) - 2j * np.pi * 0.123 * late) * (inside > 0)
     errors = abs(np.fromfile("b.cf32", np.complex64) - expected)
-    assert errors[abs(inside) > 20].max() < 1e-4
+    assert errors[abs(inside) > 35].max() < 1e-4

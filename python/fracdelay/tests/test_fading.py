@@ -182,7 +182,8 @@ def test_the_command_is_the_block(tmp_path, monkeypatch):
         "channel a.cf32 b.cf32 --rate 30.72M --profile tdl-c --delay-spread 300ns"
         " --doppler 50 --seed 2"
     )
-    expected = run(Channel(30.72e6, "TDL-C", 50, 300e-9, 2), x).y
+    design = fracdelay.interpolator.for_spec(0.91)
+    expected = run(Channel(30.72e6, "TDL-C", 50, 300e-9, 2, design), x).y
     assert error_db(np.fromfile("b.cf32", np.complex64), expected) < -110
     assert b"one of EPA" in call("channel a.cf32 c.cf32 --rate 1M --profile x").stderr
 

@@ -264,7 +264,7 @@ def test_a_live_pipe_flows(kind, job):
         for _ in range(3):  # each hundredth of a second comes out before the next goes in
             process.stdin.write(IQ[:480].tobytes())
             process.stdin.flush()
-            assert len(process.stdout.read(1600)) == 1600
+            assert len(process.stdout.read(1400)) == 1400
         process.communicate()
 
 

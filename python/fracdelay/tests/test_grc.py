@@ -64,7 +64,7 @@ def cases(folder):
     }
     same = {**COMPARING, "max_freq": 0.02}
     yield "delay_estimator", same, same
-    same = {**same, "correct_phase": False, "correct_gain": True}
+    same = {**same, "correct_phase": False, "correct_gain": True, "bandwidth": 0.7}
     yield "aligner", {"frozen": True, **same}, same
     yield "profile_delay", {
         "path": folder / "pass.csv",
@@ -97,8 +97,9 @@ def cases(folder):
             fields["design"]
         )
         same = {"in_rate": 3, "out_rate": 4, "length_key": "len", "nchannels": 3}
-        yield "farrow_resampler", {**same, **fields}, {
+        yield "farrow_resampler", {**same, "stopband": 1.1, **fields}, {
             **same,
+            "stopband": 1.1 if spec else 1,
             **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
         }
         words = {"data_bits": 12, "coefficient_bits": 9, "fraction_bits": 7}
@@ -119,6 +120,7 @@ def cases(folder):
         "max_freq": 0,
         "correct_phase": True,
         "correct_gain": False,
+        "bandwidth": 0.8,
     }
     for kind in ("sinc_delay", "farrow_delay"):
         fields = {"unit": "seconds", "samp_rate": 4, "delay": "knob - 2", "max_delay": 9}
@@ -168,7 +170,7 @@ def cases(folder):
     fields = {"samp_rate": 1e6, "profile": "TDLC300-100", "doppler": ""}
     yield "fading_channel", fields, {"profile": "TDLC300-100", "doppler": None, ...: ...}
     same = {"in_rate": 50000, "out_rate": 44100, "latency": 0.1, "nchannels": 2}
-    same.update(bandwidth=0.9, error_db=-90)
+    same.update(bandwidth=0.9, error_db=-90, stopband=1.05)
     yield "clock_bridge", {"type": "float", **same}, same
     own = {
         "delays": [0, 0.5],

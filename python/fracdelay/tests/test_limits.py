@@ -70,7 +70,7 @@ INSIDE = {
         300,
         (
             "peak_db(run(farrow_resampler_ff(1024, 1, 0.98, -120),"
-            " np.ones(700000)).y[300:-300] - 1) < -120"
+            " np.ones(1000000)).y[460:-460] - 1) < -120"
         ),
     ),
     "channels": (1700, "aligned(aligner_cc(64), 64, 20000)"),

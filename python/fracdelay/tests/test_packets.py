@@ -52,7 +52,11 @@ def test_a_packet_that_fits_before_fits_after(ratios, count, buffer, tails):
         fracdelay.farrow_resampler_cc(1, r, bursts=packets(tails=tails)) for r in ratios
     ]
     _, y = through_pdus(chain, noise(count), buffer=buffer)
-    assert 0 <= len(y) - count * np.prod(ratios) <= 600 * tails
+    assert (
+        0
+        <= len(y) - count * np.prod(ratios)
+        <= 220 * np.prod(np.maximum(ratios, 1)) * tails
+    )
 
 
 @pytest.mark.parametrize("marks", [{"length_key": "len"}, {"bursts": packets()}], ids=str)

@@ -97,15 +97,21 @@ def test_a_delay_and_its_opposite_give_the_input_back(delay, real):
 @given(
     st.integers(0, 9999),
     st.sampled_from([np.nan, np.inf]),
-    st.sampled_from(["steady", "moving", "fft", "table", "any ratio"]),
+    st.sampled_from(["steady", "moving", "fft", "table", "any ratio", "down", "short"]),
 )
 def test_a_nan_spoils_only_the_outputs_near_it(at, value, job):
     step, reach, function = {
         "steady": (1, 14, lambda x: fracdelay.delay(x, 0.3)),
         "moving": (1, 32, lambda x: fracdelay.delay(x, np.sin(np.arange(len(x)) / 9))),
         "fft": (1, 151, lambda x: fracdelay.sinc_delay(x, 0.3, 300)),
-        "table": (147 / 160, 40, lambda x: fracdelay.resample(x, 147, 160)),
-        "any ratio": (1 / np.e, 32, lambda x: fracdelay.resample(x, 1, np.e)),
+        "table": (147 / 160, 80, lambda x: fracdelay.resample(x, 147, 160)),
+        "any ratio": (1 / np.e, 80, lambda x: fracdelay.resample(x, 1, np.e)),
+        "down": (3.1, 300, lambda x: fracdelay.resample(x, 3.1, 1)),
+        "short": (
+            147 / 160,
+            40,
+            lambda x: fracdelay.resample(x, 147, 160, 0.8, stopband=1.2),
+        ),
     }[job]
     x = Tones(count=2)(np.arange(10000))
     clean = function(x)

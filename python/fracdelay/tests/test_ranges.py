@@ -185,7 +185,7 @@ def test_the_resampler_obeys_any_possible_rate(seed):
 def test_a_sudden_fall_of_the_rate_reads_the_true_past(step):
     block, signal = fracdelay.farrow_resampler_cc(1, 1), Tones(0.7 / step, count=2)
     y, (at,) = run_with_pauses(
-        block, signal(np.arange(300000)), {200000: lambda: block.set_in_rate(step)}
+        block, signal(np.arange(350000)), {200000: lambda: block.set_in_rate(step)}
     )
     assert peak_db(y[at : at + 50] - signal(at + step * np.arange(50))) < -80
 

@@ -112,7 +112,7 @@ def test_the_filter_follows_a_lower_rate():
     x = np.exp(0.65j * np.pi * np.arange(8000))
     y, (at,) = run_with_pauses(block, x, {3000: lambda: block.set_out_rate(0.5)})
     assert error_db(y[100:at], x[100:at]) < -80
-    assert peak_db(y[at:-50]) < -80
+    assert peak_db(y[at:-80]) < -80
 
 
 def test_radio_tags_stay_true():
@@ -227,4 +227,36 @@ def test_a_rate_that_is_nudged_all_the_time(step):
     steps = (
         step / np.array([1, *nudges.values()])[np.minimum(np.arange(len(y)) // 64, 89)]
     )
-    assert peak_db((y - signal(np.cumsum(steps) - steps))[100:-100]) < -80
+    assert peak_db((y - signal(np.cumsum(steps) - steps))[260:-260]) < -80
+
+
+def by_block(x, *rates, **spec):
+    return run(fracdelay.farrow_resampler_cc(*rates, **spec), x).y
+
+
+def by_stream(x, *rates, **spec):
+    stream = fracdelay.resample_stream(*rates, **spec)
+    return np.r_[stream.process(x), stream.flush()]
+
+
+@pytest.mark.parametrize("way", [fracdelay.resample, by_block, by_stream])
+def test_only_a_stopband_over_1_lets_a_tone_alias(way):
+    x = np.exp(2j * np.pi * 8300 / 48000 * np.arange(9000))
+    assert peak_db(way(x, 48000, 16000)[100:-100]) < -80
+    assert peak_db(way(x, 48000, 16000, bandwidth=0.8, stopband=1.2)[100:-100]) > -20
+
+
+@pytest.mark.parametrize("way", [fracdelay.resample, by_block, by_stream])
+def test_equal_rates_copy(way):
+    x = noise(3000).astype(np.complex64)
+    assert np.array_equal(way(x, 44100, 44100), x)
+
+
+@pytest.mark.parametrize("stopband", [0.92, 1.1, np.nan])
+@pytest.mark.parametrize(
+    "maker",
+    [fracdelay.farrow_resampler_ff, fracdelay.clock_bridge_ff, fracdelay.resample_stream],
+)
+def test_a_stopband_that_does_not_suit_the_band_is_refused(maker, stopband):
+    with pytest.raises(ValueError, match="stopband.*from 0.93 to 1.09"):
+        maker(48000, 44100, stopband=stopband)
