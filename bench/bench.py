@@ -27,16 +27,20 @@ SAMPLES = 32768
 PASSES = 3  # minutes apart, as a shared machine can be busy for seconds on end
 LIMITS = ("memcpy", "peak")
 GRIDS = {
-    "grid": "the grid",
-    "sweep": "a fine sweep",
-    "AVX2": "the grid, AVX2 alone",
-    "AVX2-sweep": "the sweep, AVX2 alone",
-    "4096": "the grid in calls of 4096",
-    "512": "the grid in calls of 512",
+    "default": "the default: 0.91, 1, -80 dB",
+    "short": "0.8, 1.2, -80 dB",
+    "precise": "0.91, 1, -120 dB",
+    "sharp": "0.98, 1, -100 dB",
+    "sweep": "the default, over a fine sweep",
+    "4096": "the default, in calls of 4096",
+    "512": "the default, in calls of 512",
+    "AVX-512": "the default, with AVX-512",
 }
 COLUMNS = {
-    "grid": "ratio",
-    "AVX2": "AVX2 alone",
+    "default": "ratio",
+    "short": "short",
+    "precise": "-120 dB",
+    "sharp": "0.98",
     "4096": "calls of 4096",
     "512": "calls of 512",
 }
@@ -165,9 +169,9 @@ def print_grids(grids: dict[str, list[Row]]) -> None:
     table = [["rates", "us, complex", "fastest peer", "us, real", "fastest peer"]]
     names = [name for name in COLUMNS if grids[name]]
     table[0] += [COLUMNS[name] for name in names]
-    for i in range(0, len(grids["grid"]), 2):
-        table.append([" to ".join(grids["grid"][i].job.split()[1:])])
-        for row in grids["grid"][i : i + 2]:
+    for i in range(0, len(grids["default"]), 2):
+        table.append([" to ".join(grids["default"][i].job.split()[1:])])
+        for row in grids["default"][i : i + 2]:
             table[-1] += [row.figure("us"), f"{row.fastest} {row.figure(row.fastest)}"]
         table[-1] += [
             f"{min(row.ratio for row in grids[name][i : i + 2]):.1f}x" for name in names
@@ -199,12 +203,12 @@ def main() -> None:
     ]
     print_grids(grids)
     print_table(table + [row.cells() for row in rows])
-    sweep = grids["AVX2-sweep"] or grids["sweep"]
+    sweep = grids["sweep"]
     for folder in map(Path, sys.argv[3:]):
         charts.draw_headlines(
             folder,
             {row.job: row.ratio for row in rows if row.kind == "complex"},
-            [row.ratio for row in grids["AVX2"] or grids["grid"]],
+            [row.ratio for row in grids["default"]],
             [row.ratio for row in sweep],
         )
         charts.draw_sweep(folder, [(row.job, row.kind, row.ratio) for row in sweep])

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import pmt
-from gnuradio import blocks, channels, digital, fracdelay, gr
-from gnuradio.filter import firdes
+from gnuradio import blocks, channels, digital, filter, fracdelay, gr
+from gnuradio.filter import firdes, pfb
 
 Factory = Callable[[], gr.basic_block]
 Result = tuple[str, dict[str, float], str]
@@ -132,6 +132,19 @@ def delay_jobs() -> Iterator[Result]:
         )
         growth = resident_megabytes() - before
         yield f"ten times the {job}", speeds, f"memory {growth:+.1f} MB"
+
+
+def resampler_jobs() -> Iterator[Result]:
+    """The stock blocks keep their default filters, which are far shorter than ours."""
+    for up, down in (160, 147), (1, 3), (1, 50):
+        contenders = {
+            "us": partial(fracdelay.farrow_resampler_cc, down, up),
+            "rational_resampler": partial(filter.rational_resampler_ccf, up, down),
+            "pfb_arb_resampler": partial(pfb.arb_resampler_ccf, up / down, atten=80),
+        }
+        yield f"resampler block, {down} to {up}", race(
+            {who: partial(speed, make, 5_000_000) for who, make in contenders.items()}
+        ), ""
 
 
 def qpsk() -> np.typing.NDArray[np.complex128]:
@@ -322,6 +335,7 @@ def chunk_job() -> Result:
 
 def results() -> Iterator[Result]:
     yield from delay_jobs()
+    yield from resampler_jobs()
     yield from burst_jobs()
     with tempfile.TemporaryDirectory() as folder:
         yield from symbol_sync_jobs(folder)

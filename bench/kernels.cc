@@ -33,13 +33,13 @@ volk::vector<T> tone(double omega, double amplitude = 1)
     return x;
 }
 
-//! The worst error on tones up to 0.8 of the band. Latency and a slightly wrong ratio are
-//! forgiven; gain is taken relative to the lowest tone's.
+//! The worst error on tones up to 0.91 of the band. Latency and a slightly wrong ratio
+//! are forgiven; gain is taken relative to the lowest tone's.
 double resampling_error_db(const contender<float>& resampler, double step)
 {
     double worst = 0;
     double unit = 0;
-    for (const double part : { 0.05, 0.3, 0.6, 0.75, 0.8 }) {
+    for (const double part : { 0.05, 0.3, 0.6, 0.85, 0.91 }) {
         auto x = tone<float>(part * M_PI);
         volk::vector<float> y(x.size());
         resampler.run(y.data(), x.data());
@@ -117,12 +117,19 @@ auto in_calls(Kernel kernel, kernel::times when, int call = samples)
     };
 }
 
+//! The multiplies and additions for each real sample, counted as half as many
+//! multiply-adds. A radix-4 pass takes 7 for a complex bin, and a product 4.
+double fft_cost(int transforms, int size, int ntaps)
+{
+    return (transforms * 3.5 * std::log2(size) + (transforms - 1) * 4) / 4 * size /
+           (size - ntaps);
+}
+
 template <class T>
 void fixed_taps(int ntaps, const std::string& suffix = "")
 {
     const std::vector<double> taps = design_sinc(0.4, ntaps).taps;
-    // Two FFTs and a product, for blocks four times as long as the filter.
-    const double by_fft = (2 * std::log2(4 * ntaps) + 1) * 2 * 4 / 3;
+    const double by_fft = fft_cost(2, std::max(4 * ntaps, 1024), ntaps);
     race<T>(std::to_string(ntaps) + " fixed taps" + suffix,
             fir_peers<T>({ taps.begin(), taps.end() }),
             in_calls<T>(kernel::sinc<T>(ntaps), { position::from(-0.4) }),
@@ -157,9 +164,11 @@ void resample(const std::string& suffix = "")
         race<T>(job + suffix, resampler_peers<T>(in_rate, out_rate, samples, true),
                 resampling<T>(in_rate, out_rate), cost, 1.0 * in_rate / out_rate);
     };
-    to("resample 40 to 44.1 kHz", 40000, 44100, 32); // the stored taps of one output
-    // The half-band filter, the Farrow filter's bank for two samples, and its chain.
-    to("resample at any ratio", 44100, 48001, (28 + 2 * 3 * 6) * 44100.0 / 48001 + 10);
+    // The sharp filter for each input, and then the stored taps of one output.
+    const double sharp = fft_cost(3, 1024, 140);
+    to("resample 40 to 44.1 kHz", 40000, 44100, sharp * 40000 / 44100 + 14);
+    // The same, the Farrow filter's bank for two samples, and its chain.
+    to("resample at any ratio", 44100, 48001, (sharp + 2 * 3 * 7) * 44100 / 48001 + 10);
 }
 
 //! The default filter under a delay that moves, beside the same at rest.
@@ -252,17 +261,21 @@ int main()
     main_jobs<float>();
     hard_cases();
     smooth_delays();
-    resampling_grid("grid", false);
-    resampling_grid("sweep", true);
     if (hwy::SupportedTargets() & HWY_AVX3) {
+        resampling_grid("AVX-512", false);
         hwy::DisableTargets(HWY_AVX2 - 1); // better targets have lower bits
-        fixed_taps<complex>(10, ", AVX2 alone");
+        for (const int ntaps : { 10, 256 })
+            fixed_taps<complex>(ntaps, ", AVX2 alone");
+        fixed_taps<float>(256, ", AVX2 alone");
         moving_delay<complex>(", AVX2 alone");
         resample<complex>(", AVX2 alone");
         smooth_delays(", AVX2 alone");
-        resampling_grid("AVX2", false);
-        resampling_grid("AVX2-sweep", true);
     }
+    resampling_grid("default", false);
+    resampling_grid("short", false, 0, { 0.8, 1.2, -80 });
+    resampling_grid("precise", false, 0, { 0.91, 1, -120 });
+    resampling_grid("sharp", false, 0, { 0.98, 1, -100 });
+    resampling_grid("sweep", true);
     resampling_grid("4096", false, 4096);
     resampling_grid("512", false, 512);
 }

@@ -40,19 +40,36 @@ std::shared_ptr<Object> own(Object* object, Destroy destroy)
     return { object, destroy };
 }
 
-template <class T>
-contender<T> soxr_peer(const char* name, int in_rate, int out_rate, int count,
-                       double precision)
+//! Kaiser's estimate of a filter's length, in samples of the lower rate.
+int taps_for(specification spec)
 {
-    // Like us, soxr may leave images outside the band, which shortens its filter.
+    const double taps =
+        (-spec.error_db - 8) / (2.285 * M_PI * (spec.stopband - spec.bandwidth));
+    return static_cast<int>(std::ceil(taps / 4)) * 4;
+}
+
+double beta_for(specification spec) { return 0.1102 * (-spec.error_db - 8.7); }
+
+//! \param rate over the lower rate
+std::vector<float> low_pass(specification spec, double gain, int rate)
+{
+    // firdes takes rate * attenuation / (22 * width) taps.
+    return filter::firdes::low_pass_2(gain, rate, (spec.bandwidth + spec.stopband) / 4, 1,
+                                      22.0 * taps_for(spec), gr::fft::window::WIN_KAISER,
+                                      beta_for(spec));
+}
+
+template <class T>
+contender<T> soxr_peer(int in_rate, int out_rate, int count, specification spec)
+{
     soxr_quality_spec_t quality = soxr_quality_spec(SOXR_16_BITQ, SOXR_ROLLOFF_NONE);
-    quality.precision = precision;
-    quality.passband_end = 0.8;
-    quality.stopband_begin = 1.2;
+    quality.precision = std::max(-spec.error_db / 6.0206, 15.0); // bits; it has no fewer
+    quality.passband_end = spec.bandwidth;
+    quality.stopband_begin = spec.stopband;
     const auto resampler = own(soxr_create(in_rate, out_rate, is_real<T> ? 1 : 2, nullptr,
                                            nullptr, &quality, nullptr),
                                soxr_delete);
-    return { name, [=](T* out, T* in) {
+    return { "soxr", [=](T* out, T* in) {
                 size_t made = 0;
                 soxr_process(resampler.get(), in, count, nullptr, out, samples + spare,
                              &made);
@@ -62,7 +79,7 @@ contender<T> soxr_peer(const char* name, int in_rate, int out_rate, int count,
 
 //! Complex samples go in as two planes, which spares it the interleaving that we do.
 template <class T>
-std::optional<contender<T>> swresample_peer(const char* name, int in_rate, int out_rate,
+std::optional<contender<T>> swresample_peer(specification spec, int in_rate, int out_rate,
                                             int count, int phase_bits, bool interpolates)
 {
     constexpr int planes = is_real<T> ? 1 : 2;
@@ -75,15 +92,16 @@ std::optional<contender<T>> swresample_peer(const char* name, int in_rate, int o
         set(side + "_sample_fmt", "fltp");
         set(side + "_sample_rate", std::to_string(side == "in" ? in_rate : out_rate));
     }
-    set("filter_size", "28");
-    set("cutoff", "1");
+    set("filter_size", std::to_string(taps_for(spec)));
+    set("cutoff", std::to_string((spec.bandwidth + spec.stopband) / 2));
+    set("kaiser_beta", std::to_string(beta_for(spec)));
     set("phase_shift", std::to_string(phase_bits));
     set("linear_interp", std::to_string(interpolates));
     av_log_set_level(AV_LOG_QUIET);
     if (swr_init(context.get()) < 0)
         return {};
     return contender<T>{
-        name,
+        "swresample",
         [=](T* out, T* in) {
             const auto planes_of = [](T* values) {
                 auto* first = reinterpret_cast<uint8_t*>(values);
@@ -100,11 +118,9 @@ std::optional<contender<T>> swresample_peer(const char* name, int in_rate, int o
 
 //! As rational_resampler runs: one of its FIR filters for each output.
 template <class T>
-contender<T> rational_peer(int up, int down, int count)
+contender<T> rational_peer(int up, int down, int count, specification spec)
 {
-    const int longer = std::max(up, down);
-    const std::vector<float> taps = filter::firdes::low_pass_2(
-        up, longer, 0.5, 0.14, 86, gr::fft::window::WIN_KAISER, 8.5);
+    const std::vector<float> taps = low_pass(spec, up, std::max(up, down));
     const auto arms =
         std::make_shared<std::vector<filter::kernel::fir_filter<T, T, float>>>();
     for (int phase = 0; phase < up; phase++) {
@@ -177,30 +193,33 @@ contenders<T> moving_delay_peers(const std::vector<double>& delays)
 }
 
 template <class T>
-contenders<T> resampler_peers(int in_rate, int out_rate, int count, bool all)
+contenders<T> resampler_peers(int in_rate, int out_rate, int count, bool all,
+                              specification spec)
 {
-    contenders<T> peers{ soxr_peer<T>("soxr", in_rate, out_rate, count, 15) };
+    contenders<T> peers{ soxr_peer<T>(in_rate, out_rate, count, spec) };
     // Up to 2^phase_bits phases are exact, and need no interpolation.
     const int up = out_rate / std::gcd(in_rate, out_rate);
-    if (const auto peer = swresample_peer<T>("swresample", in_rate, out_rate, count,
+    if (const auto peer = swresample_peer<T>(spec, in_rate, out_rate, count,
                                              up <= 1024 ? 10 : 8, up > 1024))
         peers.push_back(*peer);
     if (!all)
         return peers;
     if (up <= 1024)
         peers.push_back(
-            rational_peer<T>(up, in_rate / std::gcd(in_rate, out_rate), count));
+            rational_peer<T>(up, in_rate / std::gcd(in_rate, out_rate), count, spec));
     const auto ratio = static_cast<float>(1.0 * out_rate / in_rate);
     if (ratio < 1 || ratio > 2) // their filters below are for going a little up
         return peers;
     constexpr int arms = 128;
-    const auto taps = filter::firdes::low_pass_2(arms, arms, 0.5, 0.14, 86,
-                                                 gr::fft::window::WIN_KAISER, 8.5);
+    const auto taps = low_pass(spec, arms, arms);
     const auto pfb = std::make_shared<either<T, filter::kernel::pfb_arb_resampler_fff,
                                              filter::kernel::pfb_arb_resampler_ccf>>(
         ratio, taps, arms);
     const auto liquid =
-        own(LIQUID(resamp, create)(ratio, 14, 0.49F, 86, 1024), LIQUID(resamp, destroy));
+        own(LIQUID(resamp, create)(ratio, taps_for(spec) / 2,
+                                   std::min((spec.bandwidth + spec.stopband) / 4, 0.49),
+                                   -spec.error_db, 1024),
+            LIQUID(resamp, destroy));
     peers.push_back({ "pfb_arb", [=](T* out, T* in) {
                          int read = 0;
                          return pfb->filter(out, in, count, read);
@@ -218,7 +237,7 @@ template contenders<float> fir_peers(std::vector<float>);
 template contenders<complex> fir_peers(std::vector<float>);
 template contenders<float> moving_delay_peers(const std::vector<double>&);
 template contenders<complex> moving_delay_peers(const std::vector<double>&);
-template contenders<float> resampler_peers(int, int, int, bool);
-template contenders<complex> resampler_peers(int, int, int, bool);
+template contenders<float> resampler_peers(int, int, int, bool, specification);
+template contenders<complex> resampler_peers(int, int, int, bool, specification);
 
 } // namespace bench

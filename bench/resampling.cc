@@ -27,18 +27,22 @@ constexpr std::pair<int, int> grid[] = {
 
 //! \param call samples of the higher rate at a time, through a stream; 0 for one array
 template <class T>
-void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int call)
+void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int call,
+             specification spec)
 {
     const int calls = call > 0 ? samples / call : 1;
     const auto count = static_cast<int>(
         std::ceil(1.0 * samples / calls * std::min(1.0, 1.0 * in_rate / out_rate)));
-    contenders<T> field = resampler_peers<T>(in_rate, out_rate, count, !fine);
-    arrays::resample_stream<T> stream(in_rate, out_rate);
+    contenders<T> field = resampler_peers<T>(in_rate, out_rate, count, !fine, spec);
+    arrays::resample_stream<T> stream(in_rate, out_rate, spec.bandwidth, spec.error_db,
+                                      {}, spec.stopband);
     const int64_t outputs = arrays::resampled_count(count, in_rate, out_rate);
     field.push_back({ "us", [&](T* out, T* in) {
                          if (call > 0)
                              return stream.process(out, in, count);
-                         arrays::resample(out, in, count, in_rate, out_rate);
+                         arrays::resample(out, in, count, in_rate, out_rate,
+                                          spec.bandwidth, spec.error_db, {},
+                                          spec.stopband);
                          return outputs;
                      } });
     volk::vector<T> x(samples + spare, 0.5F);
@@ -65,7 +69,7 @@ void race_at(const std::string& job, int in_rate, int out_rate, bool fine, int c
 
 } // namespace
 
-void resampling_grid(const std::string& job, bool fine, int call)
+void resampling_grid(const std::string& job, bool fine, int call, specification spec)
 {
     std::vector<std::pair<int, int>> rates(std::begin(grid), std::end(grid));
     if (fine) {
@@ -75,8 +79,8 @@ void resampling_grid(const std::string& job, bool fine, int call)
                                std::lround(48000 * std::pow(200, (i + 0.1) / 100)));
     }
     for (const auto& [in_rate, out_rate] : rates) {
-        race_at<complex>(job, in_rate, out_rate, fine, call);
-        race_at<float>(job, in_rate, out_rate, fine, call);
+        race_at<complex>(job, in_rate, out_rate, fine, call, spec);
+        race_at<float>(job, in_rate, out_rate, fine, call, spec);
     }
 }
 
