@@ -107,6 +107,35 @@ def draw_delay() -> None:
     figure.savefig(IMAGES / "delay.png", dpi=90)
 
 
+def draw_resampler() -> None:
+    """The level of what comes out for each tone, from 48 to 16 kHz."""
+    makers = {
+        "rational_resampler, with its defaults": partial(
+            filter.rational_resampler_ccf, 1, 3
+        ),
+        "bandwidth=0.8, stopband=1.2": partial(
+            fracdelay.farrow_resampler_cc, 3, 1, 0.8, stopband=1.2
+        ),
+        "the default": partial(fracdelay.farrow_resampler_cc, 3, 1),
+    }
+    khz, n = np.linspace(0, 14, 841), np.arange(1800)
+    tones = np.exp(2j * np.pi * np.outer(khz / 48, n)).ravel()
+    figure, ((axes,),) = new_figure(1, 1)
+    figure.set_size_inches(9, 3.5)
+    for (name, make), colour in zip(makers.items(), ("C7", "C1", "C0")):
+        y = np.resize(through(make(), tones), (len(khz), len(n) // 3))[:, 200:-200]
+        axes.plot(khz, 20 * np.log10(abs(y).max(axis=1)), colour, label=name)
+    axes.axvspan(8, 14, color="C3", alpha=0.08, label="comes out at another frequency")
+    axes.set(
+        xlim=(0, 14),
+        ylim=(-120, 5),
+        xlabel="frequency of a tone, kHz, going from 48 to 16 kHz",
+        ylabel="level of the output, dB",
+    )
+    axes.legend(loc="lower left")
+    figure.savefig(IMAGES / "resampler.png", dpi=90)
+
+
 def noisy_qpsk(esn0_db: float, count: int) -> Array:
     """Matched-filtered, at 4 samples a symbol, with symbols on every fourth sample."""
     rng = np.random.default_rng(1)
@@ -217,6 +246,7 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     draw_delay()
     draw_filters()
+    draw_resampler()
     draw_timing()
     for folder in sys.argv[1:]:
         count_frames(Path(folder))
