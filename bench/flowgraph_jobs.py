@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, channels, digital, filter, fracdelay, gr
-from gnuradio.filter import firdes, pfb
+from gnuradio.filter import firdes
 
 Factory = Callable[[], gr.basic_block]
 Result = tuple[str, dict[str, float], str]
@@ -135,12 +135,17 @@ def delay_jobs() -> Iterator[Result]:
 
 
 def resampler_jobs() -> Iterator[Result]:
-    """The stock blocks keep their default filters, which are far shorter than ours."""
+    """The stock blocks have their default edges, so their filters are far shorter."""
+    arms = 32
     for up, down in (160, 147), (1, 3), (1, 50):
+        lower = min(up / down, 1)
+        taps = firdes.low_pass_2(arms, arms, lower / 2, lower / 5, 80)
         contenders = {
             "us": partial(fracdelay.farrow_resampler_cc, down, up),
             "rational_resampler": partial(filter.rational_resampler_ccf, up, down),
-            "pfb_arb_resampler": partial(pfb.arb_resampler_ccf, up / down, atten=80),
+            "pfb_arb_resampler": partial(
+                filter.pfb_arb_resampler_ccf, up / down, taps, arms
+            ),
         }
         yield f"resampler block, {down} to {up}", race(
             {who: partial(speed, make, 5_000_000) for who, make in contenders.items()}
