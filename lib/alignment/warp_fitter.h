@@ -12,7 +12,8 @@ namespace gr::fracdelay::kernel
 {
 
 //! A filter for signals that fill \p bandwidth before a tuner moves them.
-inline interpolator interpolator_for(double max_freq, double bandwidth = 0.8)
+inline interpolator interpolator_for(double max_freq,
+                                     double bandwidth = defaults::bandwidth)
 {
     return interpolator::for_spec(std::min(bandwidth + 2 * max_freq, limits::bandwidth));
 }

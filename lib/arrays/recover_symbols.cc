@@ -11,13 +11,15 @@ template <class T>
 recovered_symbols<T> recover_symbols(
     const T* x, int64_t count, double sps, detector kind, std::optional<double> loop_bw,
     double damping, double max_deviation, int osps, double rolloff,
-    const std::vector<std::complex<float>>& constellation, const interpolator& design,
-    const pulse_filter& matched_filter, std::optional<double> max_latency)
+    const std::vector<std::complex<float>>& constellation,
+    const std::optional<interpolator>& design, const pulse_filter& matched_filter,
+    std::optional<double> max_latency, double bandwidth, double error_db)
 {
     array_driver<streaming::symbol_processor<T>> driver(
-        kernel::clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
-                                constellation, matched_filter, max_latency },
-        osps, design);
+        streaming::symbol_settings{ { sps, kind, loop_bw, damping, max_deviation, rolloff,
+                                      constellation, matched_filter, max_latency },
+                                    osps,
+                                    interpolator::choose(design, bandwidth, error_db) });
     driver.borrow({ x, 0, count }, count);
     recovered_symbols<T> found;
     found.times.reserve(
@@ -37,14 +39,8 @@ recovered_symbols<T> recover_symbols(
     return found;
 }
 
-template recovered_symbols<float>
-recover_symbols(const float*, int64_t, double, detector, std::optional<double>, double,
-                double, int, double, const std::vector<std::complex<float>>&,
-                const interpolator&, const pulse_filter&, std::optional<double>);
-template recovered_symbols<std::complex<float>>
-recover_symbols(const std::complex<float>*, int64_t, double, detector,
-                std::optional<double>, double, double, int, double,
-                const std::vector<std::complex<float>>&, const interpolator&,
-                const pulse_filter&, std::optional<double>);
+template decltype(recover_symbols<float>) recover_symbols<float>;
+template decltype(recover_symbols<std::complex<float>>)
+    recover_symbols<std::complex<float>>;
 
 } // namespace gr::fracdelay::arrays

@@ -132,17 +132,19 @@ resample_stream<T>::resample_stream(double in_rate, double out_rate, double band
 }
 
 template <class T>
-void resample_stream<T>::set_in_rate(double hz)
+void resample_stream<T>::set_in_rate(double in_rate)
 {
     auto& driver = this->d_state->template steerable<resampler<T>>();
-    driver.submit({ kernel::rates{ hz, driver.processor.rates().out }.checked().in, {} });
+    driver.submit(
+        { kernel::rates{ in_rate, driver.processor.rates().out }.checked().in, {} });
 }
 
 template <class T>
-void resample_stream<T>::set_out_rate(double hz)
+void resample_stream<T>::set_out_rate(double out_rate)
 {
     auto& driver = this->d_state->template steerable<resampler<T>>();
-    driver.submit({ {}, kernel::rates{ driver.processor.rates().in, hz }.checked().out });
+    driver.submit(
+        { {}, kernel::rates{ driver.processor.rates().in, out_rate }.checked().out });
 }
 
 template <class T>

@@ -11,7 +11,7 @@ namespace gr::fracdelay
 namespace
 {
 
-using streaming::comparison_settings;
+using streaming::aligner_settings;
 
 //! Items. Enough to keep the blocks downstream busy while a frame is being measured.
 constexpr long aligner_buffer = 65536;
@@ -21,13 +21,12 @@ class aligner_impl final
     : public driven_block<aligner<T>, streaming::aligner_processor<T>>
 {
 public:
-    aligner_impl(const comparison_settings& settings, bool correct_phase,
-                 bool correct_gain, double bandwidth)
+    explicit aligner_impl(const aligner_settings& settings)
         : sync_block(typed_name<T>("aligner"), ports<T>(settings.nchannels),
                      ports<T>(settings.nchannels)),
           aligner_impl::driven_block(
               { { settings.nchannels }, { settings.nchannels }, aligner_buffer },
-              settings, correct_phase, correct_gain, bandwidth)
+              settings)
     {
         this->d_driver.processor.comparer.listener = open_comparison_ports(*this);
         this->listen("freeze", [](const pmt::pmt_t& message,
@@ -69,8 +68,10 @@ auto aligner<T>::make(int nchannels, int max_lag, int window, bool correct_phase
 {
     require_bandwidth(bandwidth);
     return gnuradio::make_block_sptr<aligner_impl<T>>(
-        comparison_settings(nchannels, max_lag, window, max_freq), correct_phase,
-        correct_gain, bandwidth);
+        aligner_settings{ { nchannels, max_lag, window, max_freq },
+                          correct_phase,
+                          correct_gain,
+                          bandwidth });
 }
 
 template class aligner<float>;

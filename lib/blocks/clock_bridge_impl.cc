@@ -43,6 +43,10 @@ public:
     double latency() const override { return report(&controller::latency); }
     int64_t slips() const override { return report(&controller::slips); }
     bool locked() const override { return report(&controller::is_locked); }
+    int lookahead() const override
+    {
+        return static_cast<int>(this->ask([](auto& it) { return it.lookahead(); }));
+    }
 
 private:
     using controller = clocks::bridge_controller;

@@ -148,15 +148,16 @@ auto sinc_delay<T>::make(double delay, int ntaps, window shape,
 }
 
 template <class T>
-auto farrow_delay<T>::make(double delay, const interpolator& design,
+auto farrow_delay<T>::make(double delay, const std::optional<interpolator>& design,
                            std::optional<double> min_delay,
                            std::optional<double> max_delay, bool causal,
                            const std::string& tag_key, const std::optional<bursts>& marks,
-                           int nchannels) -> sptr
+                           int nchannels, double bandwidth, double error_db) -> sptr
 {
     return gnuradio::make_block_sptr<delay_impl<T, farrow_delay, kernel::farrow<T>>>(
         delay_ports{ "farrow_delay", tag_key, marks, nchannels, true },
-        delay_settings::checked(delay, min_delay, max_delay, causal), design);
+        delay_settings::checked(delay, min_delay, max_delay, causal),
+        interpolator::choose(design, bandwidth, error_db));
 }
 
 template <class T>

@@ -10,25 +10,25 @@ namespace
 {
 
 using streaming::fading_processor;
+using streaming::fading_settings;
 
 class fading_channel_impl final : public driven_block<fading_channel_cc, fading_processor>
 {
 public:
-    fading_channel_impl(double samp_rate, const multipath& profile, double doppler,
-                        uint64_t seed, const interpolator& design,
+    fading_channel_impl(const fading_settings& settings,
                         const std::optional<bursts>& marks)
         : sync_block("fading_channel_cc", ports<gr_complex>(), ports<gr_complex>()),
-          driven_block(settings_for(samp_rate, marks), samp_rate, profile, doppler, seed,
-                       design)
+          driven_block(settings_for(settings.samp_rate, marks), settings)
     {
         listen("doppler", [](const pmt::pmt_t& message, command& request, warner& log) {
             return read_command(message, { { "doppler", &request.hz } }, log);
         });
     }
 
-    void set_doppler(double hz) override { submit({ hz }); }
-    void set_k_factor(double k) override { submit({ {}, k }); }
+    void set_doppler(double doppler) override { submit({ doppler }); }
+    void set_k_factor(double k_factor) override { submit({ {}, k_factor }); }
     double doppler() const override { return ask(&fading_processor::doppler); }
+    double k_factor() const override { return ask(&fading_processor::k_factor); }
     std::vector<double> delays() const override { return ask(&fading_processor::delays); }
     int lookahead() const override { return items_ahead(); }
 
@@ -61,8 +61,9 @@ private:
 
 auto fading_channel_cc::make(double samp_rate, const multipath& profile,
                              std::optional<double> doppler, uint64_t seed,
-                             const interpolator& design,
-                             const std::optional<bursts>& marks) -> sptr
+                             const std::optional<interpolator>& design,
+                             const std::optional<bursts>& marks, double bandwidth,
+                             double error_db) -> sptr
 {
     require_positive("samp_rate", samp_rate);
     // The profile's fields are public and may have changed, so check it again.
@@ -76,8 +77,10 @@ auto fading_channel_cc::make(double samp_rate, const multipath& profile,
     const double hz =
         require_range("doppler", doppler ? *doppler : profile.doppler.value_or(0), 0,
                       limits::doppler * samp_rate);
-    return gnuradio::make_block_sptr<fading_channel_impl>(samp_rate, checked, hz, seed,
-                                                          design, marks);
+    return gnuradio::make_block_sptr<fading_channel_impl>(
+        fading_settings{ samp_rate, checked, hz, seed,
+                         interpolator::choose(design, bandwidth, error_db) },
+        marks);
 }
 
 } // namespace gr::fracdelay

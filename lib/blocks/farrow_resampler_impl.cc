@@ -50,8 +50,8 @@ public:
         };
     }
 
-    void set_in_rate(double hz) override { this->submit({ hz, {} }); }
-    void set_out_rate(double hz) override { this->submit({ {}, hz }); }
+    void set_in_rate(double in_rate) override { this->submit({ in_rate, {} }); }
+    void set_out_rate(double out_rate) override { this->submit({ {}, out_rate }); }
     double in_rate() const override
     {
         return this->ask([](auto& it) { return it.rates().in; });
@@ -59,6 +59,10 @@ public:
     double out_rate() const override
     {
         return this->ask([](auto& it) { return it.rates().out; });
+    }
+    int lookahead() const override
+    {
+        return static_cast<int>(this->ask([](auto& it) { return it.lookahead(); }));
     }
 
 private:

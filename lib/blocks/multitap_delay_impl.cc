@@ -10,6 +10,7 @@ namespace
 {
 
 using streaming::gain_list;
+using streaming::multitap_settings;
 using streaming::paths_command;
 
 template <class T>
@@ -17,12 +18,12 @@ class multitap_delay_impl final
     : public driven_block<multitap_delay<T>, streaming::multitap_processor<T>>
 {
 public:
-    multitap_delay_impl(const std::vector<double>& delays, const gain_list& gains,
-                        int noutputs, bool separate, const interpolator& design,
-                        streaming::delay_range range, const std::optional<bursts>& marks)
-        : sync_block(typed_name<T>("multitap_delay"), ports<T>(), ports<T>(noutputs)),
-          multitap_delay_impl::driven_block(delay_block_settings(marks, 1, noutputs),
-                                            delays, gains, separate, design, range)
+    multitap_delay_impl(const multitap_settings& settings,
+                        const std::optional<bursts>& marks)
+        : sync_block(typed_name<T>("multitap_delay"), ports<T>(),
+                     ports<T>(settings.noutputs())),
+          multitap_delay_impl::driven_block(
+              delay_block_settings(marks, 1, settings.noutputs()), settings)
     {
         this->listen("paths",
                      [](const pmt::pmt_t& message, paths_command& request, warner& log) {
@@ -58,10 +59,11 @@ public:
 
 template <class T>
 auto multitap_delay<T>::make(const std::vector<double>& delays, const gain_list& gains,
-                             bool separate, const interpolator& design,
+                             bool separate, const std::optional<interpolator>& design,
                              std::optional<double> min_delay,
                              std::optional<double> max_delay,
-                             const std::optional<bursts>& marks) -> sptr
+                             const std::optional<bursts>& marks, double bandwidth,
+                             double error_db) -> sptr
 {
     require_range("the number of delays", delays.size(), 1, limits::paths);
     for (const double delay : delays)
@@ -75,9 +77,11 @@ auto multitap_delay<T>::make(const std::vector<double>& delays, const gain_list&
                    kernel::is_complex<T> ? "at most 1e12" : "real, and at most 1e12");
     const auto [least, most] = std::minmax_element(delays.begin(), delays.end());
     return gnuradio::make_block_sptr<multitap_delay_impl<T>>(
-        delays, gains.empty() ? gain_list(delays.size(), 1) : gains,
-        separate ? static_cast<int>(delays.size()) : 1, separate, design,
-        streaming::delay_range::around(*least, *most, min_delay, max_delay), marks);
+        multitap_settings{
+            delays, gains.empty() ? gain_list(delays.size(), 1) : gains, separate,
+            interpolator::choose(design, bandwidth, error_db),
+            streaming::delay_range::around(*least, *most, min_delay, max_delay) },
+        marks);
 }
 
 template class multitap_delay<float>;

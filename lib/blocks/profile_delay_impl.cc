@@ -14,13 +14,10 @@ class profile_delay_impl final
     : public driven_block<profile_delay<T>, streaming::profile_processor<T>>
 {
 public:
-    profile_delay_impl(double samp_rate, kernel::delay_profile profile,
-                       std::optional<double> start_time, double carrier_freq,
-                       const interpolator& design)
+    explicit profile_delay_impl(streaming::profile_settings settings)
         : sync_block(typed_name<T>("profile_delay"), ports<T>(), ports<T>()),
-          profile_delay_impl::driven_block({ {}, { 1, false, samp_rate } }, samp_rate,
-                                           std::move(profile), start_time, carrier_freq,
-                                           design)
+          profile_delay_impl::driven_block({ {}, { 1, false, settings.samp_rate } },
+                                           std::move(settings))
     {
         this->d_tags.notice = [this, key = pmt::mp("rx_time")](const tag_t& tag) {
             if (const auto time =
@@ -42,11 +39,13 @@ public:
 template <class T>
 auto profile_delay<T>::make(double samp_rate, std::vector<double> times,
                             std::vector<double> delays, std::optional<double> start_time,
-                            double carrier_freq, const interpolator& design) -> sptr
+                            double carrier_freq,
+                            const std::optional<interpolator>& design, double bandwidth,
+                            double error_db) -> sptr
 {
-    return gnuradio::make_block_sptr<profile_delay_impl<T>>(
+    return gnuradio::make_block_sptr<profile_delay_impl<T>>(streaming::profile_settings{
         samp_rate, kernel::delay_profile(samp_rate, std::move(times), std::move(delays)),
-        start_time, carrier_freq, design);
+        start_time, carrier_freq, interpolator::choose(design, bandwidth, error_db) });
 }
 
 template class profile_delay<float>;

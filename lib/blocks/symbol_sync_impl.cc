@@ -10,8 +10,8 @@ namespace gr::fracdelay
 namespace
 {
 
-using kernel::clock_settings;
 using kernel::position;
+using streaming::symbol_settings;
 
 //! The longest packet whose symbols are counted before the first goes out.
 constexpr int64_t longest_packet = streaming::long_preview;
@@ -21,17 +21,15 @@ class symbol_sync_impl final
     : public driven_block<symbol_sync<T>, streaming::symbol_processor<T>>
 {
 public:
-    symbol_sync_impl(const clock_settings& settings, int osps, const interpolator& design,
-                     const std::optional<bursts>& marks)
+    symbol_sync_impl(const symbol_settings& settings, const std::optional<bursts>& marks)
         : block(typed_name<T>("symbol_sync"), ports<T>(),
                 io_signature::makev(1, 3, { sizeof(T), sizeof(float), sizeof(float) })),
           symbol_sync_impl::driven_block(
               { { 1, marks, longest_packet },
                 { 1, true, marks ? marks->samp_rate : 0 },
                 // Loops keep the default buffer, for low latency.
-                kernel::is_loop(settings.kind) ? 0 : long_buffer },
-              settings, osps, design,
-              marks && !marks->length_key.empty() ? longest_packet : 0)
+                kernel::is_loop(settings.clock.kind) ? 0 : long_buffer },
+              settings)
     {
         this->d_tags.notice = [this](const tag_t& tag) { take_hint(tag); };
         this->d_driver.processor.finder.on_lock(
@@ -97,14 +95,19 @@ template <class T>
 auto symbol_sync<T>::make(double sps, detector kind, std::optional<double> loop_bw,
                           double damping, double max_deviation, int osps, double rolloff,
                           const std::vector<gr_complex>& constellation,
-                          const interpolator& design, const std::optional<bursts>& marks,
+                          const std::optional<interpolator>& design,
+                          const std::optional<bursts>& marks,
                           const pulse_filter& matched_filter,
-                          std::optional<double> max_latency) -> sptr
+                          std::optional<double> max_latency, double bandwidth,
+                          double error_db) -> sptr
 {
     return gnuradio::make_block_sptr<symbol_sync_impl<T>>(
-        clock_settings{ sps, kind, loop_bw, damping, max_deviation, rolloff,
-                        constellation, matched_filter, max_latency },
-        osps, design, marks);
+        symbol_settings{ { sps, kind, loop_bw, damping, max_deviation, rolloff,
+                           constellation, matched_filter, max_latency },
+                         osps,
+                         interpolator::choose(design, bandwidth, error_db),
+                         marks && !marks->length_key.empty() ? longest_packet : 0 },
+        marks);
 }
 
 template class symbol_sync<float>;

@@ -173,4 +173,17 @@ interpolator interpolator::for_spec(double bandwidth, double error_db)
                      [&] { return search(bandwidth, error_db); });
 }
 
+interpolator interpolator::choose(const std::optional<interpolator>& given,
+                                  double bandwidth, double error_db)
+{
+    if (!given)
+        return for_spec(bandwidth, error_db);
+    if (error_db != defaults::error_db && !(given->error_db(bandwidth) <= error_db))
+        refuse("error_db", error_db,
+               fmt::format("left out, as the given interpolator errs by {:.1f} dB up to "
+                           "a bandwidth of {}",
+                           given->error_db(bandwidth), bandwidth));
+    return *given;
+}
+
 } // namespace gr::fracdelay

@@ -40,7 +40,7 @@ public:
     {
         initial.checked();
         if (bare)
-            d_bare.emplace(*bare);
+            d_bare.emplace(interpolator::choose(bare, spec.bandwidth, spec.error_db));
         set_rates(initial);
     }
 

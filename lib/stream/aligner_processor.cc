@@ -18,17 +18,15 @@ double fraction_of(position cycles) { return position{ 0, cycles.fraction }.to_d
 } // namespace
 
 template <class T>
-aligner_processor<T>::aligner_processor(warner& log, const comparison_settings& settings,
-                                        bool correct_phase, bool correct_gain,
-                                        double bandwidth)
+aligner_processor<T>::aligner_processor(warner& log, const aligner_settings& settings)
     : comparer(log, settings),
       d_log(log),
-      d_correct_phase(correct_phase),
-      d_correct_gain(correct_gain),
+      d_correct_phase(settings.correct_phase),
+      d_correct_gain(settings.correct_gain),
       d_range(settings.max_lag + 1),
       d_channels(settings.nchannels,
                  { kernel::channel_tracker(settings.window), { 0, -d_range, d_range } }),
-      d_filter(kernel::interpolator_for(settings.max_freq, bandwidth))
+      d_filter(kernel::interpolator_for(settings.max_freq, settings.bandwidth))
 {
 }
 

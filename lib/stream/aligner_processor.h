@@ -8,6 +8,12 @@
 namespace gr::fracdelay::streaming
 {
 
+struct aligner_settings : comparison_settings {
+    bool correct_phase;
+    bool correct_gain;
+    double bandwidth; //!< fraction of Nyquist
+};
+
 struct freeze_command {
     std::optional<bool> frozen{};
 };
@@ -17,8 +23,7 @@ template <class T>
 class aligner_processor final : public processor<T, freeze_command>
 {
 public:
-    aligner_processor(warner& log, const comparison_settings& settings,
-                      bool correct_phase, bool correct_gain, double bandwidth);
+    aligner_processor(warner& log, const aligner_settings& settings);
 
     comparison<T> comparer;
 

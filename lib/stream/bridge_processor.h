@@ -23,6 +23,7 @@ public:
                      std::function<void()> status_due);
 
     const clocks::bridge_controller& controller() const { return d_controller; }
+    int64_t lookahead() const { return d_resampler.lookahead(); }
 
     //! \param periods the outputs that each sink takes at a time
     //! \param followed the new index of the controller's sink, if that is still connected

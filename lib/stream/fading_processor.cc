@@ -25,21 +25,20 @@ std::vector<double> in_samples(std::vector<double> delays, double samp_rate)
 
 } // namespace
 
-fading_processor::fading_processor(warner& log, double samp_rate,
-                                   const multipath& profile, double doppler,
-                                   uint64_t seed, const interpolator& design)
+fading_processor::fading_processor(warner& log, const fading_settings& settings)
     : d_log(log),
-      d_samp_rate(samp_rate),
-      d_delays(in_samples(profile.delays, samp_rate)),
+      d_samp_rate(settings.samp_rate),
+      d_delays(in_samples(settings.profile.delays, d_samp_rate)),
       d_earliest(std::min_element(d_delays.begin(), d_delays.end()) - d_delays.begin()),
       d_schedule(
           log, d_delays,
           { d_delays[d_earliest], *std::max_element(d_delays.begin(), d_delays.end()) },
-          { design.ntaps(), design.latency() }),
-      d_sum(d_delays.size(), design),
-      d_faders(kernel::fader::for_paths(profile, seed)),
+          { settings.design.ntaps(), settings.design.latency() }),
+      d_sum(d_delays.size(), settings.design),
+      d_faders(kernel::fader::for_paths(settings.profile, settings.seed)),
       d_gains(d_faders.size() * gains_at_once),
-      d_clock(doppler / samp_rate)
+      d_clock(settings.doppler / d_samp_rate),
+      d_k_factor(settings.profile.k_factor)
 {
     for (const double delay : d_delays)
         d_runs.push_back({ position::from(delay), {}, {} });
@@ -114,7 +113,7 @@ void fading_processor::obey(const fading_command& request)
     if (request.hz)
         d_clock.set_pace(d_changed_at = d_output, *request.hz / d_samp_rate);
     if (request.k_factor) {
-        d_faders[0].set_k_factor(*request.k_factor);
+        d_faders[0].set_k_factor(d_k_factor = *request.k_factor);
         d_changed_at = d_output;
     }
 }

@@ -9,6 +9,14 @@
 namespace gr::fracdelay::streaming
 {
 
+struct fading_settings {
+    double samp_rate; //!< Hz
+    multipath profile;
+    double doppler; //!< Hz
+    uint64_t seed;
+    interpolator design;
+};
+
 struct fading_command {
     std::optional<double> hz{}; //!< the Doppler
     std::optional<double> k_factor{};
@@ -18,11 +26,11 @@ struct fading_command {
 class fading_processor final : public processor<std::complex<float>, fading_command>
 {
 public:
-    fading_processor(warner& log, double samp_rate, const multipath& profile,
-                     double doppler, uint64_t seed, const interpolator& design);
+    fading_processor(warner& log, const fading_settings& settings);
 
     const std::vector<double>& delays() const { return d_delays; } //!< samples
     double doppler() const { return d_clock.pace() * d_samp_rate; }
+    double k_factor() const { return d_k_factor; }
     const kernel::fading_clock& clock() const { return d_clock; }
     const std::vector<kernel::fader>& faders() const { return d_faders; }
 
@@ -50,6 +58,7 @@ private:
     std::vector<kernel::fader> d_faders;
     volk::vector<sample> d_gains;
     kernel::fading_clock d_clock;
+    double d_k_factor;
     int64_t d_output = 0;
     int64_t d_changed_at = 0; // the output at which the Doppler or K last changed
 };

@@ -17,15 +17,14 @@ delay_move move_of(const paths_command& request)
 } // namespace
 
 template <class T>
-multitap_processor<T>::multitap_processor(warner& log, const std::vector<double>& delays,
-                                          gain_list gains, bool separate,
-                                          const interpolator& design, delay_range range)
+multitap_processor<T>::multitap_processor(warner& log, const multitap_settings& settings)
     : d_log(log),
-      d_separate(separate),
-      d_schedule(log, delays, range, { design.ntaps(), design.latency() }),
-      d_sum(delays.size(), design),
-      d_gains(std::move(gains)),
-      d_runs(delays.size())
+      d_separate(settings.separate),
+      d_schedule(log, settings.delays, settings.range,
+                 { settings.design.ntaps(), settings.design.latency() }),
+      d_sum(settings.delays.size(), settings.design),
+      d_gains(settings.gains),
+      d_runs(settings.delays.size())
 {
 }
 

@@ -10,6 +10,16 @@ namespace gr::fracdelay::streaming
 
 using gain_list = std::vector<std::complex<double>>;
 
+struct multitap_settings {
+    std::vector<double> delays; //!< samples
+    gain_list gains;            //!< one for each delay
+    bool separate;
+    interpolator design;
+    delay_range range;
+
+    int noutputs() const { return separate ? static_cast<int>(delays.size()) : 1; }
+};
+
 //! Each list has a value for every path.
 struct paths_command {
     std::optional<gain_list> delays{}; //!< complex as read; prepare() requires real
@@ -29,8 +39,7 @@ template <class T>
 class multitap_processor final : public processor<T, paths_command>
 {
 public:
-    multitap_processor(warner& log, const std::vector<double>& delays, gain_list gains,
-                       bool separate, const interpolator& design, delay_range range);
+    multitap_processor(warner& log, const multitap_settings& settings);
 
     std::vector<double> delays() const;
     gain_list gains() const;

@@ -10,25 +10,31 @@
 namespace gr::fracdelay::streaming
 {
 
+struct profile_settings {
+    double samp_rate; //!< Hz
+    kernel::delay_profile profile;
+    std::optional<double> start_time; //!< seconds
+    double carrier_freq;              //!< Hz
+    interpolator design;
+};
+
 //! Delays by a table of times and delays.
 template <class T>
 class profile_processor final : public processor<T>
 {
 public:
     //! \throws std::invalid_argument
-    profile_processor(warner& log, double samp_rate, kernel::delay_profile profile,
-                      std::optional<double> start_time, double carrier_freq,
-                      const interpolator& design)
+    profile_processor(warner& log, profile_settings settings)
         : d_log(log),
-          d_samp_rate(samp_rate),
-          d_profile(std::move(profile)),
-          d_start_time(start_time),
-          d_carrier(require_finite("carrier_freq", carrier_freq) / samp_rate),
-          d_filter(design)
+          d_samp_rate(settings.samp_rate),
+          d_profile(std::move(settings.profile)),
+          d_start_time(settings.start_time),
+          d_carrier(require_finite("carrier_freq", settings.carrier_freq) / d_samp_rate),
+          d_filter(settings.design)
     {
-        require_finite("start_time", start_time.value_or(0));
-        if (!kernel::is_complex<T> && carrier_freq != 0)
-            refuse("carrier_freq", carrier_freq,
+        require_finite("start_time", d_start_time.value_or(0));
+        if (!kernel::is_complex<T> && settings.carrier_freq != 0)
+            refuse("carrier_freq", settings.carrier_freq,
                    "0 for real samples; profile_delay_cc applies one");
     }
 

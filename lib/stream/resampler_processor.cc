@@ -91,16 +91,19 @@ times resampler_processor<T>::next_times(const extent& in) const
 }
 
 template <class T>
+int64_t resampler_processor<T>::lookahead() const
+{
+    const double for_tags =
+        d_carries_tags ? steps_for_tags * filter().step().to_double() : 0;
+    return std::max(filter_reach(), position::from(for_tags).ceil());
+}
+
+template <class T>
 run resampler_processor<T>::plan(const extent& in, int64_t most) const
 {
     const times when = next_times(in);
-    if (!in.ended) {
-        int64_t wait = filter_reach();
-        if (d_carries_tags)
-            wait = std::max(
-                wait, position::from(steps_for_tags * when.step.to_double()).ceil());
-        return { when.first_reaching({ in.end - wait }, most) };
-    }
+    if (!in.ended)
+        return { when.first_reaching({ in.end - lookahead() }, most) };
     // After a change to a shorter filter the end may be past already, but a burst's last
     // tags still need an output.
     const int64_t tail = in.tails ? d_counted_tail.value_or(filter_reach()) : 0;

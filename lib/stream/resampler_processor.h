@@ -57,6 +57,9 @@ public:
     //! How many inputs past an output's time the filter needs.
     int64_t filter_reach() const { return filter().latency() + 1; }
 
+    //! How many inputs past its time an output waits for, which its tags may lengthen.
+    int64_t lookahead() const;
+
     //! Drops the input before \p time, which must not precede the next output's time.
     void skip_to(position time) { d_time = time; }
 

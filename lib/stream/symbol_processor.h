@@ -9,6 +9,13 @@
 namespace gr::fracdelay::streaming
 {
 
+struct symbol_settings {
+    kernel::clock_settings clock;
+    int osps;
+    interpolator design;
+    int64_t longest_packet = 0; //!< the most items whose symbols are counted in advance
+};
+
 template <class T>
 struct symbol_command {
     std::optional<double> sps{};
@@ -24,10 +31,10 @@ class symbol_processor final : public processor<T, symbol_command<T>>
 public:
     using command = symbol_command<T>;
 
-    //! \param longest_packet the most items whose symbols are counted in advance
-    symbol_processor(warner& log, const kernel::clock_settings& settings, int osps,
-                     const interpolator& design, int64_t longest_packet = 0)
-        : finder(settings, osps, design, longest_packet), d_log(log), d_wanted(settings)
+    symbol_processor(warner& log, const symbol_settings& settings)
+        : finder(settings.clock, settings.osps, settings.design, settings.longest_packet),
+          d_log(log),
+          d_wanted(settings.clock)
     {
     }
 

@@ -134,8 +134,11 @@ FRACDELAY_TEST(driven_paths_do_not_depend_on_their_calls)
                               draw.one_of({ 0.0, draw.between(1, 3000) }) };
     };
     check_any_calls<multitap_processor<float>>(
-        command, std::vector<double>{ 0, 2.4 }, gain_list{ 1, 1 }, false,
-        interpolator::lagrange(3), delay_range::around(0, 2.4, {}, {}));
+        command, multitap_settings{ { 0, 2.4 },
+                                    { 1, 1 },
+                                    false,
+                                    interpolator::lagrange(3),
+                                    delay_range::around(0, 2.4, {}, {}) });
 }
 
 FRACDELAY_TEST(a_driven_resampler_does_not_depend_on_its_calls)

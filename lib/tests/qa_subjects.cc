@@ -209,7 +209,7 @@ FRACDELAY_TEST(a_linear_core_rounds_the_midpoint)
     std::vector<int32_t> x;
     for (const float value : noise<float>(700))
         x.push_back(static_cast<int32_t>(32767 * value));
-    const std::vector<int32_t> halves(x.size(), 1 << 15);
+    const std::vector<int64_t> halves(x.size(), 1 << 15);
     on_every_target([&] {
         std::vector<int32_t> y(x.size());
         core.filter(y.data(), x.data(), halves.data(), 700);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/api.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
@@ -30,9 +31,10 @@ public:
      * \param bandwidth fraction of Nyquist in which the outputs are accurate, up to 0.98
      * \throws std::invalid_argument
      */
-    static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,
-                     bool correct_phase = true, bool correct_gain = false,
-                     double max_freq = 0, double bandwidth = 0.8);
+    static sptr make(int nchannels = 2, int max_lag = defaults::max_lag,
+                     int window = defaults::window, bool correct_phase = true,
+                     bool correct_gain = false, double max_freq = 0,
+                     double bandwidth = defaults::bandwidth);
 
     //! Corrects a channel by \p known until the block has measured that channel, so that
     //! even the first items are aligned. Index 0 of the estimate is \p start items after

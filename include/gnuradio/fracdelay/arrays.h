@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
@@ -32,7 +33,7 @@ FRACDELAY_API void delay(T* out, const T* x, int64_t count, const Real* delays,
 //! out[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.
 template <class T>
 FRACDELAY_API void sinc_delay(T* out, const T* x, int64_t count, double delay,
-                              int ntaps = 50);
+                              int ntaps = defaults::ntaps);
 
 //! ceil(count * out_rate / in_rate). The rates' ratio is from 1/1024 to 1024.
 FRACDELAY_API int64_t resampled_count(int64_t count, double in_rate, double out_rate);
@@ -40,25 +41,30 @@ FRACDELAY_API int64_t resampled_count(int64_t count, double in_rate, double out_
 //! out[m] = x(m * in_rate / out_rate), for resampled_count() outputs. The rates and the
 //! filter are as for farrow_resampler::make().
 template <class T>
-FRACDELAY_API void
-resample(T* out, const T* x, int64_t count, double in_rate, double out_rate,
-         double bandwidth = 0.91, double error_db = -80,
-         const std::optional<interpolator>& design = {}, double stopband = 1);
+FRACDELAY_API void resample(T* out, const T* x, int64_t count, double in_rate,
+                            double out_rate,
+                            double bandwidth = defaults::resampler_bandwidth,
+                            double error_db = defaults::error_db,
+                            const std::optional<interpolator>& design = {},
+                            double stopband = defaults::stopband);
 
 //! resample() of samples 0 to \p count - 1 of \p x. Past either end, the filter reads
 //! whatever else the view holds, in place of zeros.
 template <class T>
-FRACDELAY_API void
-resample_within(T* out, const kernel::signal_view<T>& x, int64_t count, double in_rate,
-                double out_rate, double bandwidth = 0.91, double error_db = -80,
-                const std::optional<interpolator>& design = {}, double stopband = 1);
+FRACDELAY_API void resample_within(T* out, const kernel::signal_view<T>& x, int64_t count,
+                                   double in_rate, double out_rate,
+                                   double bandwidth = defaults::resampler_bandwidth,
+                                   double error_db = defaults::error_db,
+                                   const std::optional<interpolator>& design = {},
+                                   double stopband = defaults::stopband);
 
 //! The most samples that resample_within() reads past either end.
 template <class T>
 FRACDELAY_API int64_t resampling_reach(double in_rate, double out_rate,
-                                       double bandwidth = 0.91, double error_db = -80,
+                                       double bandwidth = defaults::resampler_bandwidth,
+                                       double error_db = defaults::error_db,
                                        const std::optional<interpolator>& design = {},
-                                       double stopband = 1);
+                                       double stopband = defaults::stopband);
 
 /*!
  * \brief Measures how much later \p x is than \p reference.
@@ -83,10 +89,12 @@ struct recovered_symbols {
 template <class T>
 FRACDELAY_API recovered_symbols<T> recover_symbols(
     const T* x, int64_t count, double sps, detector kind = detector::feedforward,
-    std::optional<double> loop_bw = {}, double damping = 1, double max_deviation = 0.01,
-    int osps = 1, double rolloff = 0.35,
+    std::optional<double> loop_bw = {}, double damping = defaults::damping,
+    double max_deviation = defaults::max_deviation, int osps = 1,
+    double rolloff = defaults::rolloff,
     const std::vector<std::complex<float>>& constellation = {},
-    const interpolator& design = interpolator::for_spec(),
-    const pulse_filter& matched_filter = false, std::optional<double> max_latency = {});
+    const std::optional<interpolator>& design = {},
+    const pulse_filter& matched_filter = false, std::optional<double> max_latency = {},
+    double bandwidth = defaults::bandwidth, double error_db = defaults::error_db);
 
 } // namespace gr::fracdelay::arrays

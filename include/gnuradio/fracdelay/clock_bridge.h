@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <gnuradio/block.h>
 #include <gnuradio/fracdelay/api.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <memory>
 
 namespace gr::fracdelay
@@ -33,8 +34,9 @@ public:
      * \throws std::invalid_argument
      */
     static sptr make(double in_rate, double out_rate, double latency = 0.04,
-                     int nchannels = 1, double bandwidth = 0.91, double error_db = -80,
-                     double stopband = 1);
+                     int nchannels = 1, double bandwidth = defaults::resampler_bandwidth,
+                     double error_db = defaults::error_db,
+                     double stopband = defaults::stopband);
 
     //! How much faster than nominal the source runs, by the sink's clock; 0 until locked.
     virtual double ppm() const = 0;
@@ -47,6 +49,9 @@ public:
 
     //! Whether the block is tracking both clocks now.
     virtual bool locked() const = 0;
+
+    //! How many input items the block reads ahead of its output, and so waits for.
+    virtual int lookahead() const = 0;
 };
 
 using clock_bridge_ff = clock_bridge<float>;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/api.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
 
@@ -32,8 +33,8 @@ public:
      * sample; for complex samples only
      * \throws std::invalid_argument
      */
-    static sptr make(int nchannels = 2, int max_lag = 1024, int window = 8192,
-                     double max_freq = 0);
+    static sptr make(int nchannels = 2, int max_lag = defaults::max_lag,
+                     int window = defaults::window, double max_freq = 0);
 
     //! Whether the channel's last estimate was valid.
     virtual bool locked(int channel = 1) const = 0;

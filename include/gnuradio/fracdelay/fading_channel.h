@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/multipath.h>
 #include <gnuradio/sync_block.h>
@@ -28,12 +29,15 @@ public:
      * spectrum's sigma. By default profile.doppler; required if the profile has none
      * \param marks if given, each burst is filtered separately, but the fading continues
      * from one burst to the next
+     * \param design, bandwidth, error_db the filter, as for interpolator::choose()
      * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, const multipath& profile,
                      std::optional<double> doppler = {}, uint64_t seed = 0,
-                     const interpolator& design = interpolator::for_spec(),
-                     const std::optional<bursts>& marks = {});
+                     const std::optional<interpolator>& design = {},
+                     const std::optional<bursts>& marks = {},
+                     double bandwidth = defaults::bandwidth,
+                     double error_db = defaults::error_db);
 
     virtual std::vector<double> delays() const = 0; //!< samples
 
@@ -41,12 +45,13 @@ public:
     //! next. Unless the Doppler or K factor changes, the seed and item determine them.
     virtual std::vector<gr_complex> gains(const std::vector<int64_t>& items) const = 0;
 
-    //! Changes the fading rate with no jump in the gains; 0 to samp_rate / 10.
-    virtual void set_doppler(double hz) = 0;
+    //! Changes the fading rate with no jump in the gains; 0 to samp_rate / 10 Hz.
+    virtual void set_doppler(double doppler) = 0;
     virtual double doppler() const = 0;
 
     //! The first path's Rician K factor: linear, 0 to 1e12. Its mean power is kept.
-    virtual void set_k_factor(double k) = 0;
+    virtual void set_k_factor(double k_factor) = 0;
+    virtual double k_factor() const = 0;
 
     //! How many input items the block reads ahead of its output, and so waits for.
     virtual int lookahead() const = 0;

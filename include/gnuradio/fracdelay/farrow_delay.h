@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <memory>
@@ -21,13 +22,16 @@ class FRACDELAY_API farrow_delay : public delay_block
 public:
     using sptr = std::shared_ptr<farrow_delay>;
 
-    //! The parameters other than the interpolator are those of sinc_delay::make().
+    //! \p design, \p bandwidth and \p error_db are as for interpolator::choose(), and the
+    //! other parameters as for sinc_delay::make().
     //! \throws std::invalid_argument
-    static sptr make(double delay, const interpolator& design = interpolator::for_spec(),
+    static sptr make(double delay, const std::optional<interpolator>& design = {},
                      std::optional<double> min_delay = {},
                      std::optional<double> max_delay = {}, bool causal = false,
                      const std::string& tag_key = "",
-                     const std::optional<bursts>& marks = {}, int nchannels = 1);
+                     const std::optional<bursts>& marks = {}, int nchannels = 1,
+                     double bandwidth = defaults::bandwidth,
+                     double error_db = defaults::error_db);
 
     //! Glides to \p delay over the next \p ramp items; 0 jumps.
     virtual void set_delay(double delay, double ramp = 0) = 0;

@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <memory>
 #include <optional>
@@ -28,7 +29,8 @@ public:
      * \param bandwidth fraction of the lower Nyquist frequency, up to 0.98
      * \param error_db limit on the whole error in that band, and on all that comes out
      * past the stopband; -120 to below 0
-     * \param design if given, is the only filter: there is then no anti-alias filter
+     * \param design if given, is the only filter, as for interpolator::choose(): there
+     * is then no anti-alias filter
      * \param length_key the name of the packet length tags to rescale; empty for none
      * \param marks if given, the tags that mark bursts; each is processed separately
      * \param nchannels 1 to 64 inputs and outputs, under one set of commands. Burst tags
@@ -37,20 +39,24 @@ public:
      * 2 - bandwidth. Up to it a tone may be weakened; at 1, none changes its frequency
      * \throws std::invalid_argument
      */
-    static sptr make(double in_rate, double out_rate, double bandwidth = 0.91,
-                     double error_db = -80,
+    static sptr make(double in_rate, double out_rate,
+                     double bandwidth = defaults::resampler_bandwidth,
+                     double error_db = defaults::error_db,
                      const std::optional<interpolator>& design = {},
                      const std::string& length_key = "",
                      const std::optional<bursts>& marks = {}, int nchannels = 1,
-                     double stopband = 1);
+                     double stopband = defaults::stopband);
 
     //! A rate that would take the ratio outside 1/1024 to 1024 changes nothing until
     //! the other is set to suit it. Once a packet's length tag has gone out, a change
     //! waits for its end.
-    virtual void set_in_rate(double hz) = 0;
-    virtual void set_out_rate(double hz) = 0;
+    virtual void set_in_rate(double in_rate) = 0;
+    virtual void set_out_rate(double out_rate) = 0;
     virtual double in_rate() const = 0;
     virtual double out_rate() const = 0;
+
+    //! How many input items the block reads ahead of its output, and so waits for.
+    virtual int lookahead() const = 0;
 };
 
 using farrow_resampler_ff = farrow_resampler<float>;

@@ -24,8 +24,9 @@ public:
      * \param core serves real and complex samples alike
      * \param delay samples, 0 or more; for a sinc, its fraction plus whole samples
      * \param max_delay a limit in samples, as for sinc_delay. If the core has a
-     * max_delay, the whole samples stop there too \param tag_key stream tags of this name
-     * are commands \throws std::invalid_argument
+     * max_delay, the whole samples stop there too
+     * \param tag_key stream tags of this name are commands
+     * \throws std::invalid_argument
      */
     static sptr make(const hardware_core& core, double delay,
                      std::optional<double> max_delay = {},

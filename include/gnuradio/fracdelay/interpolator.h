@@ -2,7 +2,9 @@
 #pragma once
 
 #include <gnuradio/fracdelay/api.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace gr::fracdelay
@@ -43,7 +45,17 @@ public:
      * \param bandwidth fraction of Nyquist, above 0 and up to 0.98
      * \param error_db worst error in that band, from -120 to below 0
      */
-    static interpolator for_spec(double bandwidth = 0.8, double error_db = -80);
+    static interpolator for_spec(double bandwidth = defaults::bandwidth,
+                                 double error_db = defaults::error_db);
+
+    /*!
+     * \brief The filter of a block or function: \p given, or else for_spec().
+     *
+     * A given filter is used as it is. It is refused if it misses an \p error_db other
+     * than the default, within \p bandwidth.
+     */
+    static interpolator choose(const std::optional<interpolator>& given, double bandwidth,
+                               double error_db);
 
     int ntaps() const { return static_cast<int>(d_values->size()) / (d_order + 1); }
     int order() const { return d_order; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
@@ -28,15 +29,16 @@ public:
      * \param gains one for each path, and real for real samples; empty means all 1
      * \param separate gives each path its own output
      * \param min_delay, max_delay limits for every path, in samples, as for sinc_delay
+     * \param design, bandwidth, error_db the filter, as for interpolator::choose()
      * \throws std::invalid_argument
      */
-    static sptr make(const std::vector<double>& delays,
-                     const std::vector<std::complex<double>>& gains = {},
-                     bool separate = false,
-                     const interpolator& design = interpolator::for_spec(),
-                     std::optional<double> min_delay = {},
-                     std::optional<double> max_delay = {},
-                     const std::optional<bursts>& marks = {});
+    static sptr
+    make(const std::vector<double>& delays,
+         const std::vector<std::complex<double>>& gains = {}, bool separate = false,
+         const std::optional<interpolator>& design = {},
+         std::optional<double> min_delay = {}, std::optional<double> max_delay = {},
+         const std::optional<bursts>& marks = {}, double bandwidth = defaults::bandwidth,
+         double error_db = defaults::error_db);
 
     //! Both take a value for each path, and glide there over \p ramp items; 0 jumps.
     virtual void set_delays(const std::vector<double>& delays, double ramp = 0) = 0;

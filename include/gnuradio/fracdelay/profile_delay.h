@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
@@ -28,14 +29,18 @@ public:
      * \param times seconds, rising; 1 to 10^7 of them
      * \param delays seconds, one for each time; negative removes a delay
      * \param start_time seconds, on the scale of \p times; by default 0, or the first
-     * row's if that is a date \param carrier_freq Hz; multiplies the output by exp(-2j pi
-     * carrier_freq delay). For complex samples only \param design the Farrow filter
+     * row's if that is a date
+     * \param carrier_freq Hz; multiplies the output by exp(-2j pi carrier_freq delay).
+     * For complex samples only
+     * \param design, bandwidth, error_db the filter, as for interpolator::choose()
      * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, std::vector<double> times,
                      std::vector<double> delays, std::optional<double> start_time = {},
                      double carrier_freq = 0,
-                     const interpolator& design = interpolator::for_spec());
+                     const std::optional<interpolator>& design = {},
+                     double bandwidth = defaults::bandwidth,
+                     double error_db = defaults::error_db);
 
     //! The delay of the next output item, in seconds.
     virtual double delay() const = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/delay_block.h>
 #include <gnuradio/fracdelay/sinc_design.h>
 #include <memory>
@@ -31,8 +32,8 @@ public:
      * tags and burst tags are read from input 0
      * \throws std::invalid_argument
      */
-    static sptr make(double delay, int ntaps = 50, window shape = window::kaiser,
-                     std::optional<double> min_delay = {},
+    static sptr make(double delay, int ntaps = defaults::ntaps,
+                     window shape = window::kaiser, std::optional<double> min_delay = {},
                      std::optional<double> max_delay = {}, bool causal = false,
                      const std::string& tag_key = "",
                      const std::optional<bursts>& marks = {}, int nchannels = 1);

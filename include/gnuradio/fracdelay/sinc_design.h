@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/fracdelay/api.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <vector>
 
 namespace gr::fracdelay
@@ -51,7 +52,7 @@ private:
  * \param ntaps 2 to 4096
  * \throws std::invalid_argument
  */
-FRACDELAY_API sinc_design design_sinc(double fraction, int ntaps = 50,
+FRACDELAY_API sinc_design design_sinc(double fraction, int ntaps = defaults::ntaps,
                                       window shape = window::kaiser);
 
 /*!

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/fir_kernel.h>
 #include <gnuradio/fracdelay/sinc_design.h>
 #include <gnuradio/fracdelay/times.h>
@@ -15,7 +16,7 @@ class FRACDELAY_API sinc
 {
 public:
     //! \param ntaps 2 to 4096
-    explicit sinc(int ntaps = 50, window shape = window::kaiser);
+    explicit sinc(int ntaps = defaults::ntaps, window shape = window::kaiser);
 
     int ntaps() const { return d_design.ntaps(); }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <memory>
 #include <optional>
@@ -49,13 +50,15 @@ protected:
 //! See resample().
 template <class T>
 struct FRACDELAY_API resample_stream : stream<T> {
-    resample_stream(double in_rate, double out_rate, double bandwidth = 0.91,
-                    double error_db = -80, const std::optional<interpolator>& design = {},
-                    double stopband = 1);
+    resample_stream(double in_rate, double out_rate,
+                    double bandwidth = defaults::resampler_bandwidth,
+                    double error_db = defaults::error_db,
+                    const std::optional<interpolator>& design = {},
+                    double stopband = defaults::stopband);
 
     //! From the next output on. The ratio must stay from 1/1024 to 1024.
-    void set_in_rate(double hz);
-    void set_out_rate(double hz);
+    void set_in_rate(double in_rate);
+    void set_out_rate(double out_rate);
 };
 
 //! See delay().

@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/fracdelay/bursts.h>
+#include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/pulse_filter.h>
@@ -36,20 +37,24 @@ public:
      * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
      * \param constellation points for the decision-directed detectors, at any scale;
      * none means BPSK or QPSK
-     * \param design the Farrow filter
+     * \param design, bandwidth, error_db the filter, as for interpolator::choose()
      * \param marks if given, the tags that mark bursts; each is processed separately
      * \param matched_filter is applied first, and adds no delay
      * \param max_latency symbols, 32 or more: keeps lookahead() within max_latency * sps
      * \throws std::invalid_argument
      */
     static sptr make(double sps, detector kind = detector::feedforward,
-                     std::optional<double> loop_bw = {}, double damping = 1,
-                     double max_deviation = 0.01, int osps = 1, double rolloff = 0.35,
+                     std::optional<double> loop_bw = {},
+                     double damping = defaults::damping,
+                     double max_deviation = defaults::max_deviation, int osps = 1,
+                     double rolloff = defaults::rolloff,
                      const std::vector<gr_complex>& constellation = {},
-                     const interpolator& design = interpolator::for_spec(),
+                     const std::optional<interpolator>& design = {},
                      const std::optional<bursts>& marks = {},
                      const pulse_filter& matched_filter = false,
-                     std::optional<double> max_latency = {});
+                     std::optional<double> max_latency = {},
+                     double bandwidth = defaults::bandwidth,
+                     double error_db = defaults::error_db);
 
     //! Restarts timing recovery at a new nominal sps, from the next symbol.
     virtual void set_sps(double sps) = 0;
