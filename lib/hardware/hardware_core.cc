@@ -54,7 +54,8 @@ int count_of(const hardware_core& core, std::initializer_list<operation> wanted)
 } // namespace
 
 hardware_core::hardware_core(const interpolator& design, const hardware_spec& spec)
-    : hardware_core(design.coefficients(), design.latency(), {}, spec, 0.8)
+    : hardware_core(design.coefficients(), design.latency(), {}, spec,
+                    defaults::bandwidth)
 {
     d_design = design;
 }
@@ -106,15 +107,8 @@ int hardware_core::pipeline() const
     return d_nodes.back().stage + 1 + (d_spec.max_delay > 0 ? through_ram : 0);
 }
 
-void hardware_core::filter(int32_t* out, const int32_t* x, const int32_t* fractions,
+void hardware_core::filter(int32_t* out, const int32_t* x, const int64_t* fractions,
                            int64_t count, int channels) const
-{
-    const std::vector<int64_t> wide(fractions, fractions ? fractions + count : nullptr);
-    filter_wide(out, x, fractions ? wide.data() : nullptr, count, channels);
-}
-
-void hardware_core::filter_wide(int32_t* out, const int32_t* x, const int64_t* fractions,
-                                int64_t count, int channels) const
 {
     hardware::window_reader reader(*this, x, count, channels);
     const double largest = std::ldexp(1, delay_bits()) - 1;

@@ -17,7 +17,7 @@ set_target_properties(
                                 INSTALL_RPATH "${origin}/${to_library}")
 install(TARGETS fracdelay_python DESTINATION ${FRACDELAY_PYTHON_DIR}/gnuradio/fracdelay)
 
-file(GLOB sources CONFIGURE_DEPENDS *.py *.pyi py.typed)
+file(GLOB sources CONFIGURE_DEPENDS *.py py.typed)
 fracdelay_add_python("" ${sources})
 file(GLOB sources CONFIGURE_DEPENDS hdl/*.py)
 fracdelay_add_python(hdl ${sources})

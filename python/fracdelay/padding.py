@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Samples = NDArray[Any]
+from .samples import Samples
+
 MODES = ("zero", "edge", "reflect", "wrap")
 _LONGEST_DELAY = 2**26  # the kernels refuse more
 
@@ -39,13 +39,14 @@ def delayed(
     kernel: Callable[[Samples, Any], Samples],
     x: Samples,
     delay: Any,
-    reach: int,
+    ntaps: int,
     pad: str,
 ) -> Samples:
-    """kernel(x, delay) under `pad`, for a kernel that reads `reach` to each side."""
+    """kernel(x, delay) under `pad`, for a kernel of `ntaps`."""
     count = len(x)
     if pad == "zero" or not count or not np.all(np.abs(delay) <= _LONGEST_DELAY):
         return kernel(x, delay)
+    reach = ntaps + 1
     if np.ndim(delay) == 0:
         whole = round(delay)
         # Counted from near the array, since take() wraps by repeated subtraction.

@@ -59,12 +59,8 @@ public:
      * \param fractions one for each sample, of delay_bits() bits; null for zeros
      * \throws std::invalid_argument if a value does not fit its word
      */
-    void filter(int32_t* out, const int32_t* x, const int32_t* fractions, int64_t count,
+    void filter(int32_t* out, const int32_t* x, const int64_t* fractions, int64_t count,
                 int channels = 1) const;
-
-    //! As filter(), but delay_bits() may exceed 31.
-    void filter_wide(int32_t* out, const int32_t* x, const int64_t* fractions,
-                     int64_t count, int channels = 1) const;
 
     const std::variant<sinc_design, interpolator>& design() const { return d_design; }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+// The package has checked the shapes, and each x is one channel.
+#include "keywords.h"
 #include <gnuradio/fracdelay/arrays.h>
 #include <gnuradio/fracdelay/streams.h>
 #include <mutex>
@@ -8,11 +9,6 @@ namespace gr::fracdelay
 {
 namespace
 {
-
-using namespace py::literals;
-using complex = std::complex<float>;
-
-bool is_complex(const py::array& array) { return array.dtype().kind() == 'c'; }
 
 //! NumPy aligns to 16 bytes, and a vector that is stored across two cache lines is slow.
 template <class T>
@@ -25,109 +21,78 @@ array_of<T> aligned_array(int64_t count)
         count, first + -reinterpret_cast<uintptr_t>(first) % line / sizeof(T), memory);
 }
 
-//! A new array of \p count samples, written by fill(out, x) with the GIL released.
-template <class Function>
-py::array transformed(const py::array& x, int64_t count, Function fill)
+//! A new array of \p count samples, which fill(out) writes with the GIL released.
+template <class T, class Function>
+array_of<T> filled(int64_t count, Function fill)
 {
-    const auto run = [&](auto sample) -> py::array {
-        const array_of<decltype(sample)> input(x);
-        auto y = aligned_array<decltype(sample)>(count);
-        auto* out = y.mutable_data();
-        without_gil([&] { fill(out, input.data()); });
-        return y;
-    };
-    return is_complex(x) ? run(complex{}) : run(float{});
+    auto y = aligned_array<T>(count);
+    T* out = y.mutable_data();
+    without_gil([&] { fill(out); });
+    return y;
 }
 
-py::array delay(const py::object& values, const py::object& delay,
-                const interpolator& design)
+template <class T>
+array_of<T> delay(const array_of<T>& x, const py::object& delay,
+                  const interpolator& design)
 {
-    const py::array x = checked_array("x", values);
-    const int64_t count = x.size();
-    const auto apply = [&](auto amount) {
-        return transformed(x, count, [&](auto* out, const auto* in) {
-            arrays::delay(out, in, count, amount, design);
+    const auto by = [&](auto amount) {
+        return filled<T>(x.size(), [&](T* out) {
+            arrays::delay(out, x.data(), x.size(), amount, design);
         });
     };
     if (py::isinstance<py::float_>(delay))
-        return apply(delay.cast<double>());
-    if (py::array number = py::array::ensure(delay); number && number.ndim() == 0)
-        return apply(
-            array_of<double>(checked_array("delay", number.reshape({ 1 }), "biuf"))
-                .at(0));
-
-    const py::array delays = checked_array("delay", delay, "biuf");
-    if (delays.size() != count)
-        throw py::value_error(
-            "delay has {} values, but must be one number or one for each of the {} samples"_s
-                .format(delays.size(), count));
-    if (py::isinstance<py::array_t<float>>(delays))
-        return apply(array_of<float>(delays).data());
-    return apply(array_of<double>(delays).data());
+        return by(delay.cast<double>());
+    if (py::isinstance<py::array_t<float>>(delay))
+        return by(array_of<float>(delay).data());
+    return by(array_of<double>(delay).data());
 }
 
-py::array delay_by_sinc(const py::object& values, double delay, int ntaps)
+template <class T>
+array_of<T> delay_by_sinc(const array_of<T>& x, const py::kwargs& given)
 {
-    const py::array x = checked_array("x", values);
-    const int64_t count = x.size();
-    return transformed(x, count, [&](auto* out, const auto* in) {
-        arrays::sinc_delay(out, in, count, delay, ntaps);
+    const auto values = values_of<double, int>(given);
+    return filled<T>(x.size(), [&](T* out) {
+        std::apply(arrays::sinc_delay<T>,
+                   std::tuple_cat(std::tuple(out, x.data(), x.size()), values));
     });
 }
 
 //! \param margin how many values at each end are padding: read, but given no outputs
-py::array resample(const py::object& values, double in_rate, double out_rate,
-                   double bandwidth, double error_db, const maybe_interpolator& design,
-                   double stopband, int64_t margin)
+template <class T>
+array_of<T> resample(const array_of<T>& x, int64_t margin, const py::kwargs& given)
 {
-    const py::array x = checked_array("x", values);
+    const auto values =
+        values_of<double, double, double, double, std::optional<interpolator>, double>(
+            given);
     const int64_t count = x.size() - 2 * margin;
-    return transformed(x, arrays::resampled_count(count, in_rate, out_rate),
-                       [&](auto* out, const auto* in) {
-                           arrays::resample_within(out, { in, -margin, count + margin },
-                                                   count, in_rate, out_rate, bandwidth,
-                                                   error_db, design, stopband);
-                       });
+    const kernel::signal_view<T> view{ x.data(), -margin, count + margin };
+    return filled<T>(
+        arrays::resampled_count(count, std::get<0>(values), std::get<1>(values)),
+        [&](T* out) {
+            std::apply(arrays::resample_within<T>,
+                       std::tuple_cat(std::tuple(out, view, count), values));
+        });
 }
 
-int64_t resampling_reach(bool for_complex, double in_rate, double out_rate,
-                         double bandwidth, double error_db,
-                         const maybe_interpolator& design, double stopband)
+template <class T>
+delay_estimate estimate_delay(const array_of<T>& reference, const array_of<T>& x,
+                              const py::kwargs& given)
 {
-    const auto reach =
-        for_complex ? arrays::resampling_reach<complex> : arrays::resampling_reach<float>;
-    return reach(in_rate, out_rate, bandwidth, error_db, design, stopband);
+    const auto [max_lag, max_freq] = values_of<std::optional<int64_t>, double>(given);
+    const py::gil_scoped_release release;
+    return arrays::estimate_delay(reference.data(), reference.size(), x.data(), x.size(),
+                                  max_lag, max_freq);
 }
 
-//! NumPy's conversions drop a mask, and leave what lay under it as data.
-void refuse_masked(const char* name, const py::handle& values)
+template <class T, class... Parameters>
+auto on_array(arrays::recovered_symbols<T> (*recover)(const T*, int64_t, Parameters...))
 {
-    if (py::isinstance<py::list>(values) || py::isinstance<py::tuple>(values)) {
-        for (const py::handle each : values)
-            if (!py::isinstance<py::float_>(each))
-                refuse_masked(name, each);
-    } else if (py::isinstance<py::array>(values) && py::hasattr(values, "mask") &&
-               py::module::import("numpy.ma").attr("is_masked")(values).cast<bool>()) {
-        throw py::value_error(
-            "{0} has masked values, which would be taken for data; fill them first, as with {0}.filled(0) or {0}.filled(np.nan)"_s
-                .format(name));
-    }
-}
-
-delay_estimate estimate_delay(const py::object& reference_values,
-                              const py::object& values, std::optional<int64_t> max_lag,
-                              double max_freq)
-{
-    const py::array reference = checked_array("reference", reference_values);
-    const py::array x = checked_array("x", values);
-    const auto run = [&](auto sample) {
-        const array_of<decltype(sample)> first(reference);
-        const array_of<decltype(sample)> second(x);
-        const py::gil_scoped_release release;
-        return arrays::estimate_delay(first.data(), first.size(), second.data(),
-                                      second.size(), max_lag, max_freq);
+    return [recover](const array_of<T>& x, const py::kwargs& given) {
+        const auto values = std::tuple_cat(std::tuple(x.data(), x.size()),
+                                           values_of<Parameters...>(given));
+        auto found = without_gil([&] { return std::apply(recover, values); });
+        return std::pair(adopt(std::move(found.symbols)), adopt(std::move(found.times)));
     };
-    return is_complex(reference) || is_complex(x) ? run(complex{}) : run(float{});
 }
 
 //! A stream that Python's threads may share. No thread waits for it holding the GIL.
@@ -136,13 +101,15 @@ struct shared_stream {
     Stream stream;
     std::mutex mutex{};
 
-    template <class Function>
-    void change(Function function)
+    //! A method of the stream, which takes \p Parameters.
+    template <class... Parameters, class Method>
+    static auto locking(Method method)
     {
-        without_gil([&] {
-            const std::lock_guard lock(mutex);
-            function(stream);
-        });
+        return method_by_keyword<shared_stream, Parameters...>(
+            [method](shared_stream& self, const Parameters&... values) {
+                const std::lock_guard lock(self.mutex);
+                return (self.stream.*method)(values...);
+            });
     }
 
     //! A new array, which write(out) fills with the outputs for \p count inputs.
@@ -152,22 +119,19 @@ struct shared_stream {
         std::unique_lock lock(mutex, std::try_to_lock);
         if (!lock)
             without_gil([&] { lock.lock(); });
-        auto y = aligned_array<T>(stream.room_for(count));
-        T* out = y.mutable_data();
-        without_gil([&] { write(out); });
-        return y;
+        return filled<T>(stream.room_for(count), write);
     }
 };
 
-template <class T, class Stream, class... Arguments>
-auto stream_class(py::module& module, const std::string& name)
+template <class T, class Stream, class... Parameters>
+auto stream_class(py::module& module, const char* name)
 {
     using shared = shared_stream<Stream>;
-    const auto make = [](Arguments... arguments) {
-        return new shared{ Stream(arguments...) };
+    const auto make = [](const Parameters&... values) {
+        return new shared{ Stream(values...) };
     };
-    return py::class_<shared>(module, name.c_str())
-        .def(init_unlocked(+make))
+    return py::class_<shared>(module, name)
+        .def(py::init(by_keyword(+make)))
         .def("process",
              [](shared& self, const array_of<T>& x) {
                  const auto write = [&](T* out) {
@@ -176,114 +140,43 @@ auto stream_class(py::module& module, const std::string& name)
                  return x.size() > 0 ? self.template outputs<T>(x.size(), write)
                                      : array_of<T>(0);
              })
-        .def("fix", [](shared& self) { self.change([](Stream& it) { it.fix(); }); })
+        .def("fix", shared::locking(&Stream::fix))
         .def("flush", [](shared& self) {
             return self.template outputs<T>(0, [&](T* out) { self.stream.flush(out); });
         });
 }
 
 template <class T>
-void bind_streams(py::module& module, const std::string& kind)
+void bind_kernels(py::module module)
 {
+    module.def("delay", &delay<T>, py::arg("x"), py::arg("delay"), py::arg("design"));
+    module.def("sinc_delay", &delay_by_sinc<T>);
+    module.def("resample", &resample<T>);
+    module.def("resampling_reach", by_keyword(&arrays::resampling_reach<T>));
+    module.def("estimate_delay", &estimate_delay<T>);
+    module.def("recover_symbols", on_array(&arrays::recover_symbols<T>));
+
     using resampler = arrays::resample_stream<T>;
-    stream_class<T, resampler, double, double, double, double, const maybe_interpolator&,
-                 double>(module, kind + "_resampler")
+    stream_class<T, resampler, double, double, double, double,
+                 std::optional<interpolator>, double>(module, "resample_stream")
         .def("set_in_rate",
-             [](shared_stream<resampler>& self, double hz) {
-                 self.change([&](resampler& it) { it.set_in_rate(hz); });
-             })
-        .def("set_out_rate", [](shared_stream<resampler>& self, double hz) {
-            self.change([&](resampler& it) { it.set_out_rate(hz); });
-        });
+             shared_stream<resampler>::template locking<double>(&resampler::set_in_rate))
+        .def("set_out_rate", shared_stream<resampler>::template locking<double>(
+                                 &resampler::set_out_rate));
     using delayer = arrays::delay_stream<T>;
-    stream_class<T, delayer, double, const interpolator&, double>(module,
-                                                                  kind + "_delayer")
+    stream_class<T, delayer, double, interpolator, double>(module, "delay_stream")
         .def("set_delay",
-             [](shared_stream<delayer>& self, double delay, double ramp, double least) {
-                 self.change([&](delayer& it) { it.set_delay(delay, ramp, least); });
-             })
-        .def("delay", [](shared_stream<delayer>& self) {
-            double now = 0;
-            self.change([&](delayer& it) { now = it.delay(); });
-            return now;
-        });
+             shared_stream<delayer>::template locking<double, double, double>(
+                 &delayer::set_delay))
+        .def("delay", shared_stream<delayer>::locking(&delayer::delay));
 }
 
 } // namespace
 
-py::array checked_array(const char* name, const py::object& values,
-                        std::string_view kinds)
-{
-    refuse_masked(name, values);
-    py::array array = py::array::ensure(values);
-    if (!array || kinds.find(array.dtype().kind()) == std::string_view::npos)
-        throw py::value_error("{} is {:.60}, but must hold {}numbers"_s.format(
-            name, py::repr(values), kinds.back() == 'c' ? "" : "real "));
-    if (array.ndim() != 1)
-        throw py::value_error("{} has shape {}, but must be one-dimensional"_s.format(
-            name, array.attr("shape")));
-    return array;
-}
-
 void bind_arrays(py::module& module)
 {
-    py::class_<delay_estimate>(
-        module, "delay_estimate",
-        "If valid, and with m = n - centre, x[n] is about gain * exp(1j * (phase + 2 pi "
-        "freq m)) * reference(n - delay - drift * m).")
-        .def_readonly("delay", &delay_estimate::delay, "Samples; positive if x is later.")
-        .def_readonly("phase", &delay_estimate::phase,
-                      "Radians; 0 or pi for real signals.")
-        .def_readonly("gain", &delay_estimate::gain, "Amplitude ratio.")
-        .def_readonly("coherence", &delay_estimate::coherence,
-                      "Magnitude of the correlation coefficient, 0 to 1.")
-        .def_readonly("valid", &delay_estimate::valid,
-                      "If False, coherence is 0, and delay, phase, gain, freq, drift and "
-                      "centre are NaN.")
-        .def_readonly("freq", &delay_estimate::freq,
-                      "Frequency offset, in cycles per sample.")
-        .def_readonly("drift", &delay_estimate::drift,
-                      "Change of the delay, in samples per sample.")
-        .def_readonly("centre", &delay_estimate::centre,
-                      "The index into x at which delay and phase hold.")
-        .def_readonly(
-            "excess_freq", &delay_estimate::excess_freq,
-            "If the estimate is invalid only because the frequency offset exceeds "
-            "max_freq: that offset, in cycles per sample. Otherwise NaN.")
-        .def("__bool__", [](const delay_estimate& e) { return e.valid; })
-        .def(py::pickle(
-            [](const delay_estimate& e) {
-                return py::make_tuple(e.delay, e.phase, e.gain, e.coherence, e.valid,
-                                      e.freq, e.drift, e.centre, e.excess_freq);
-            },
-            [](const py::tuple& t) {
-                const auto at = [&](int i) { return t[i].cast<double>(); };
-                return delay_estimate{ at(0), at(1), at(2), at(3), t[4].cast<bool>(),
-                                       at(5), at(6), at(7), at(8) };
-            }))
-        .def("__repr__", [](const delay_estimate& e) {
-            if (!std::isnan(e.excess_freq))
-                return "<delay_estimate: valid False, as the frequency is off by {:.3g} cycles per sample, past max_freq>"_s
-                    .format(e.excess_freq);
-            return "<delay_estimate: delay {:.4f}, phase {:.4f}, gain {:.4g}, coherence {:.3f}, valid {}, freq {:.4g}, drift {:.3g}, centre {:.0f}>"_s
-                .format(e.delay, e.phase, e.gain, e.coherence, e.valid, e.freq, e.drift,
-                        e.centre);
-        });
-    module.def(
-        "estimate_delay", &estimate_delay, "reference"_a, "x"_a, "max_lag"_a = py::none(),
-        "max_freq"_a = 0.0,
-        "Measures how much later x is than reference, to a fraction of a sample.\n\n"
-        "max_lag is the largest lead or lag, in samples; by default, any that leaves an "
-        "eighth of the shorter array overlapping. Clocks may differ by 1000 ppm, and "
-        "tuners by max_freq, up to 0.05 cycles per sample.");
-    // arrays.py gives these their channels and their documentation.
-    module.def("_delay", &delay);
-    module.def("_sinc_delay", &delay_by_sinc);
-    module.def("_resample", &resample);
-    module.def("_resampling_reach", &resampling_reach, unlocked());
-    module.def("_refuse_masked", &refuse_masked);
-    bind_streams<float>(module, "_real");
-    bind_streams<complex>(module, "_complex");
+    bind_kernels<float>(module.def_submodule("real"));
+    bind_kernels<std::complex<float>>(module.def_submodule("complex"));
 }
 
 } // namespace gr::fracdelay

@@ -3,12 +3,19 @@
 
 PYBIND11_MODULE(fracdelay_python, module)
 {
-    pybind11::module::import("gnuradio.gr"); // has the blocks' base classes
-    module.attr("__version__") = FRACDELAY_VERSION;
-    gr::fracdelay::bind_designs(module);
-    gr::fracdelay::bind_hardware(module);
-    gr::fracdelay::bind_arrays(module);
-    gr::fracdelay::bind_symbols(module);
-    gr::fracdelay::bind_blocks(module);
-    gr::fracdelay::bind_paths(module);
+    using namespace gr::fracdelay;
+    py::module::import("gnuradio.gr"); // has the blocks' base classes
+    py::module native = module.def_submodule("native");
+    native.attr("version") = FRACDELAY_VERSION;
+    bind_values(native);
+    bind_hardware(native);
+    bind_arrays(native);
+    bind_blocks(native);
+
+    // Pickles up to format version 3 look for their classes in this module.
+    module.def("__getattr__", [](const std::string& name) -> py::object {
+        if (name.empty() || name[0] == '_')
+            throw py::attribute_error(name);
+        return py::module::import("gnuradio.fracdelay.old_pickles").attr(name.c_str());
+    });
 }

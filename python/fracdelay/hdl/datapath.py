@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from .meanings import Meanings
 
 if TYPE_CHECKING:
-    from ..fracdelay_python import hardware_core
+    from ..hardware import hardware_core
 
 TITLES = {
     "chain": "Sum-product chain: times u, plus the next branch, from the highest power.",

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..fracdelay_python import hardware_node
+    from ..hardware import hardware_node
 
 Sum = dict[str, Fraction]  # the weight of each named value
 MOST_TAPS_ON_A_LINE = 6

@@ -12,7 +12,7 @@ from .names import check_name
 from .windows import DelayLine, padded_bits, window_for
 
 if TYPE_CHECKING:
-    from ..fracdelay_python import hardware_core, hardware_resampler
+    from ..hardware import hardware_core, hardware_resampler
 
 PORTS = """\
     input  wire aclk,

@@ -13,7 +13,7 @@ from .names import check_name
 from .windows import Converter, DelayLine, Memory, padded_bits, window_for
 
 if TYPE_CHECKING:
-    from ..fracdelay_python import hardware_core, hardware_resampler
+    from ..hardware import hardware_core, hardware_resampler
 
 Integers = NDArray[np.int64]
 MOST_SAMPLES = 10_000  # added to wrap a RAM's address; keeps the file under 2 MB

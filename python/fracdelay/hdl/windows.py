@@ -3,10 +3,11 @@
 
 from __future__ import annotations
 
+import operator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..fracdelay_python import hardware_core, hardware_resampler
+    from ..hardware import hardware_core, hardware_resampler
 
 MOST_LANES = 16
 
@@ -325,11 +326,11 @@ end
 
 
 def window_for(subject: hardware_core | hardware_resampler, lanes: int) -> DelayLine:
-    from ..fracdelay_python import hardware_resampler
+    from ..hardware import hardware_resampler
 
     if isinstance(subject, hardware_resampler):
         return Converter(subject)
-    if not 1 <= lanes <= MOST_LANES:
+    if not 1 <= operator.index(lanes) <= MOST_LANES:
         raise ValueError(f"lanes is {lanes}, but must be from 1 to {MOST_LANES}")
     if lanes > 1 and subject.max_delay:
         raise ValueError(f"lanes is {lanes}, but must be 1 for a core with a max_delay")

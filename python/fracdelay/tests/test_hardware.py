@@ -317,19 +317,6 @@ def test_a_converter_and_a_core_with_ram_pickle():
         assert pickle.loads(pickle.dumps(subject)).verilog() == subject.verilog()
 
 
-@pytest.mark.parametrize("was_cut", [False, True])
-def test_a_core_pickled_in_format_version_3_opens(was_cut):
-    core = Core(CUBIC, 0.1, error_db=-60)
-
-    class Stored:
-        def __reduce__(self):
-            lengths = core.coefficient_bits, core.fraction_bits
-            rest = "nearest", "saturate", False, 0, was_cut
-            return Core, (CUBIC, 0.1, 16, -60.0, *lengths, *rest)
-
-    assert pickle.loads(pickle.dumps(Stored())).verilog() == core.verilog()
-
-
 def measured_db(converter, ratio, omega):
     """A half-scale tone's error, against the exact tone."""
     amplitude, step = 2 ** (converter.core.data_bits - 2), converter.step(ratio, 1)

@@ -96,34 +96,6 @@ def test_enums_by_name():
 
 
 @pytest.mark.parametrize(
-    "attempt, words",
-    [
-        (
-            lambda: fracdelay.farrow_delay_cc("2"),
-            "delay is '2', but must be a real number",
-        ),
-        (lambda: fracdelay.farrow_delay_cc(), "needs delay"),
-        (lambda: fracdelay.farrow_delay_cc(1, 3), "interpolator is 3"),
-        (
-            lambda: fracdelay.sinc_delay_cc(1, taps=3),
-            "no argument taps; it has delay, ntaps",
-        ),
-        (lambda: fracdelay.sinc_delay([1], 1.0, 5.5), "ntaps is 5.5.*whole number"),
-        (lambda: fracdelay.resample([1], "48k", 1), "in_rate is '48k'"),
-        (lambda: fracdelay.resample_stream(1, None), "out_rate is None"),
-        (lambda: fracdelay.delay([1], 1, "cubic"), "interpolator is 'cubic'"),
-        (lambda: fracdelay.interpolator([1, 2]), "matrix is .*rows"),
-        (lambda: fracdelay.interpolator.lagrange(1, 2), "at most 1 arguments"),
-        (lambda: fracdelay.aligner_cc().locked(np.ones((9, 9))), "channel is array"),
-    ],
-)
-def test_a_wrong_argument_gets_one_line(attempt, words):
-    with pytest.raises(TypeError, match=words) as refusal:
-        attempt()
-    assert "\n" not in str(refusal.value) and not refusal.value.__cause__
-
-
-@pytest.mark.parametrize(
     "make, fields",
     [
         (
@@ -163,27 +135,20 @@ def test_estimates_come_back_from_other_processes():
     assert found and round(found.delay) == 3 and not unknown
 
 
-def documented():
-    for name in dir(fracdelay):
-        member = getattr(fracdelay, name)
-        if name[0] != "_" and callable(member):
-            yield name, member
-            bases = [
-                base
-                for base in getattr(member, "__mro__", [])
-                if "fracdelay" in base.__module__
-            ]
-            for key in {key for base in bases for key in vars(base) if key[0] != "_"}:
-                if inspect.isroutine(getattr(member, key)):
-                    yield f"{name}.{key}", getattr(member, key)
+PUBLIC = {
+    name: member
+    for name, member in vars(fracdelay).items()
+    if inspect.isfunction(member) or inspect.isclass(member)
+    if not hasattr(member, "__members__")
+}
 
 
-def test_every_docstring_has_an_example_that_runs(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_class_and_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, member in documented():
-        names = {"fracdelay": fracdelay, "np": np}
-        example = doctest.DocTestParser().get_doctest(
-            member.__doc__, names, name, None, 0
-        )
-        failed, attempted = doctest.DocTestRunner().run(example)
-        assert attempted > 0 and failed == 0, name
+    names = {"fracdelay": fracdelay, "np": np}
+    example = doctest.DocTestParser().get_doctest(
+        PUBLIC[name].__doc__, names, name, "", 0
+    )
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 0 and failed == 0

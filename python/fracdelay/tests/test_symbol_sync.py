@@ -196,11 +196,13 @@ def test_it_locks_again_after_bad_input(detector, fault):
 @every_detector
 @pytest.mark.parametrize("value", [0, 1, np.inf, np.nan])
 @pytest.mark.parametrize("count", [0, 1, 3, 20000])
-def test_finite_input_gives_finite_output(detector, value, count):
+def test_a_constant_gives_symbols_at_the_nominal_rate_and_finite_if_it_is(
+    detector, value, count
+):
     block = fracdelay.symbol_sync_ff(4, detector)
-    assert len(run(block, np.full(count, float(value))).y) == pytest.approx(
-        count / 4, rel=0.01, abs=1
-    )
+    y = run(block, np.full(count, float(value))).y
+    assert len(y) == pytest.approx(count / 4, rel=0.01, abs=1)
+    assert np.isfinite(y).all() or not np.isfinite(value)
     assert not block.locked()
 
 
