@@ -11,7 +11,7 @@ from gnuradio import fracdelay
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(fracdelay.__file__).parents[3]
 COMMAND = BUILD / "apps" / "fracdelay"
-GRC_BLOCKS = BUILD / "grc" / "blocks"
+GRC_BLOCKS = ROOT / "grc"
 # One for each test process, since GRC takes seconds to fill its cache of blocks.
 HOME = tempfile.TemporaryDirectory()
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 import yaml
+from companion import generate, opened
 from programs import GRC_BLOCKS, ROOT, environment, execute
 from signals import noise, peak_db
 
@@ -31,11 +32,15 @@ top.wait()
 """
 
 
+def compile_example(path, folder):
+    generate(opened(yaml.safe_load(path.read_text())), folder)
+
+
 @pytest.mark.parametrize(
     "path", sorted(EXAMPLES.glob("*.grc")), ids=lambda path: path.stem
 )
 def test_a_flowgraph_compiles_and_runs(path, tmp_path):
-    execute(tmp_path, "grcc", "-o", ".", path)
+    compile_example(path, tmp_path)
     printed = execute(tmp_path, sys.executable, "-c", RUN_WINDOW, path.stem)
     assert not re.search("Traceback|:error:|:warning:", printed), printed
     if "zeromq" not in path.stem:  # each half waits for the other
@@ -48,11 +53,11 @@ def test_every_block_is_in_an_example():
         for path in EXAMPLES.glob("*.grc")
         for block in yaml.safe_load(path.read_text())["blocks"]
     }
-    assert {path.name.split(".")[0] for path in GRC_BLOCKS.iterdir()} <= used
+    assert {path.name.split(".")[0] for path in GRC_BLOCKS.glob("*.yml")} <= used
 
 
 def test_the_edit_box_drives_the_delay(tmp_path):
-    execute(tmp_path, "grcc", "-o", ".", EXAMPLES / "delay_by_message.grc")
+    compile_example(EXAMPLES / "delay_by_message.grc", tmp_path)
     typing = """
 from PyQt5.QtTest import QTest
 (box,) = [each for each in top.findChildren(Qt.QLineEdit) if each.text() == "2.5"]

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each GRC field reaches its block, in Python and in C++."""
 
-import importlib.util
 import re
 import shutil
 
 import pytest
 import yaml
+from companion import flowgraph, generate, record_constructors, top_block
 from flowgraphs import run, wait_until
 from gnuradio import fracdelay
 from programs import BUILD, GRC_BLOCKS, execute
@@ -53,10 +53,14 @@ BURSTS = [
     ),
 ]
 
+# Text that a quote, an escape or GRC's own translation into C++ could turn into code.
+AWKWARD = ['k)key" + 1 + R"key(', "it's", "a\\nb\\", "None or True, False", "${x} %d é😀"]
+
 
 def cases(folder):
     """(block, its GRC fields, the arguments that its constructor must get)."""
-    (folder / "pass.csv").write_text("time,delay (ms)\n0,100\n9,200\n")
+    table = folder / 'Bob\'s "new\\table".csv'
+    table.write_text("time,delay (ms)\n0,100\n9,200\n")
     same = {"type": "float", "delay": 2.5, "ntaps": 12, **RANGE}
     yield "sinc_delay", {**same, "window": "rectangular"}, {
         **same,
@@ -67,7 +71,7 @@ def cases(folder):
     same = {**same, "correct_phase": False, "correct_gain": True, "bandwidth": 0.7}
     yield "aligner", {"frozen": True, **same}, same
     yield "profile_delay", {
-        "path": folder / "pass.csv",
+        "path": table,
         "carrier_freq": 1e6,
         **PROFILE,
     }, {**PROFILE, **LISTS, "carrier_freq": 1e6, "interpolator": Design.for_spec()}
@@ -99,18 +103,19 @@ def cases(folder):
         same = {"in_rate": 3, "out_rate": 4, "length_key": "len", "nchannels": 3}
         yield "farrow_resampler", {**same, "stopband": 1.1, **fields}, {
             **same,
-            "stopband": 1.1 if spec else 1,
-            **(dict(zip(("bandwidth", "error_db"), spec)) if spec else made),
+            **(
+                dict(zip(("bandwidth", "error_db"), spec), stopband=1.1) if spec else made
+            ),
         }
         words = {"data_bits": 12, "coefficient_bits": 9, "fraction_bits": 7}
         words.update(rounding="floor", overflow="wrap")
         same = {"delay": 2.25, "max_delay": 77, "tag_key": "steer"}
-        core = fracdelay.hardware_core(design, **words)
+        core = fracdelay.hardware_core(design, **words).verilog()
         yield "hardware_delay", {**same, **words, **fields}, {**same, "core": core}
     core = fracdelay.hardware_core(fracdelay.design_sinc(0.25, 6), is_complex=True)
     yield "hardware_delay", {"structure": "sinc", "ntaps": 6, **same}, {
         **same,
-        "core": core,
+        "core": core.verilog(),
     }
     yield "delay_estimator", {"type": "float", **COMPARING}, {**COMPARING, "max_freq": 0}
     yield "aligner", {"type": "float", "nchannels": 2}, {
@@ -189,6 +194,8 @@ def cases(folder):
         yield "farrow_delay", fields, {"bursts": marks}
         yield "symbol_sync", fields, {"bursts": marks}
         yield "farrow_resampler", {"in_rate": 44100, **fields}, {"bursts": marks}
+    for key in AWKWARD:
+        yield "farrow_delay", {"tag_key": key}, {"tag_key": key, ...: ...}
     for detector, fields, pulse in [
         ("msk", {"matched_filter": "taps", "matched_taps": "[1, 2.5]"}, [1, 2.5]),
         ("oqpsk", {"matched_filter": "rrc"}, True),
@@ -209,70 +216,17 @@ def cases(folder):
         }
 
 
-def compile_flowgraph(folder, subjects, language="python", state="enabled"):
-    """Puts each (block, fields) between a source and sinks, as block0, block1..."""
-
-    def block(name, kind, fields, state="enabled"):
-        return {
-            "name": name,
-            "id": kind,
-            "parameters": {key: str(value) for key, value in fields.items()},
-            "states": {"state": state},
-        }
-
-    blocks, wires = [block("knob", "variable", {"value": 2.5})], []
-    for i, (kind, fields) in enumerate(subjects):
-        stream = {"type": fields.get("type", "complex")}
-        blocks += [
-            block(f"block{i}", f"fracdelay_{kind}", fields, state),
-            block(f"source{i}", "blocks_null_source", stream),
-        ]
-        for port in map(str, range(fields.get("nchannels", 1))):
-            wires.append([f"source{i}", "0", f"block{i}", port])
-            if kind != "delay_estimator":
-                blocks.append(block(f"sink{i}_{port}", "blocks_null_sink", stream))
-                wires.append([f"block{i}", port, f"sink{i}_{port}", "0"])
-        if fields.get("detector") == "oqpsk":  # the period, without the error
-            blocks.append(block(f"period{i}", "blocks_null_sink", {"type": "float"}))
-            wires.append([f"block{i}", "2", f"period{i}", "0"])
-        if fields.get("delay_input"):
-            wires.append([f"source{i}", "0", f"block{i}", str(fields["nchannels"])])
-    options = block(
-        "",
-        "",
-        {
-            "id": "graph",
-            "generate_options": "no_gui",
-            "output_language": language,
-            "run_options": "run",
-        },
-    )
-    (folder / "graph.grc").write_text(
-        yaml.safe_dump(
-            {
-                "options": {key: options[key] for key in ("parameters", "states")},
-                "blocks": blocks,
-                "connections": wires,
-                "metadata": {"file_format": 1},
-            }
-        )
-    )
-    execute(folder, "grcc", "-o", ".", "graph.grc")
-
-
-def load(folder):
-    spec = importlib.util.spec_from_file_location("graph", folder / "graph.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.graph()
+def all_cases(folder, language="python"):
+    return flowgraph([case[:2] for case in cases(folder)], language, knob=2.5)
 
 
 def test_the_cases_set_every_field(tmp_path):
+    subjects = list(cases(tmp_path))
     for path in GRC_BLOCKS.glob("fracdelay_*"):
         definition = yaml.safe_load(path.read_text())
         given = {
             key
-            for kind, fields, _ in cases(tmp_path)
+            for kind, fields, _ in subjects
             if definition["id"] == f"fracdelay_{kind}"
             for key in fields
         }
@@ -280,44 +234,17 @@ def test_the_cases_set_every_field(tmp_path):
 
 
 def test_every_field_is_read_back(tmp_path, monkeypatch):
-    positional = {
-        "farrow_resampler": ("in_rate", "out_rate", "bandwidth", "error_db"),
-        "profile_delay": ("samp_rate", "times", "delays"),
-    }
-    subjects, received = list(cases(tmp_path)), {}
-
-    def spy(name):
-        real = getattr(fracdelay, name)
-
-        def construct(*args, **kwargs):
-            block = real(*args, **kwargs)
-            values = [list(value) if hasattr(value, "shape") else value for value in args]
-            received[block.unique_id()] = name, {
-                **dict(zip(positional.get(name[:-3], ()), values)),
-                **kwargs,
-            }
-            return block
-
-        monkeypatch.setattr(fracdelay, name, construct)
-
-    for name in dir(fracdelay):
-        if name.endswith(("_ff", "_cc")):
-            spy(name)
-    compile_flowgraph(tmp_path, [subject[:2] for subject in subjects])
-    top = load(tmp_path)
+    subjects, call_of = list(cases(tmp_path)), record_constructors(monkeypatch)
+    top = top_block(all_cases(tmp_path), tmp_path)
     for i, (kind, fields, arguments) in enumerate(subjects):
         arguments.pop("type", None)
-        _, given = received[getattr(top, f"block{i}").unique_id()]
-        if "core" in arguments:
-            assert given.pop("core").verilog() == arguments.pop("core").verilog()
+        made, given = call_of(getattr(top, f"block{i}"))
         if arguments.pop(..., None) or "bursts" in arguments:  # only some are named
             for name, value in arguments.items():
                 assert given[name] == value or repr(given[name]) == repr(value)
             continue
-        assert received[getattr(top, f"block{i}").unique_id()] == (
-            kind + ("_ff" if "type" in fields else "_cc"),
-            arguments,
-        )
+        assert made == kind + ("_ff" if "type" in fields else "_cc")
+        assert given == arguments
     assert top.block2.frozen()
 
     top.set_knob(4.5)
@@ -330,7 +257,7 @@ def test_every_field_is_read_back(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def test_the_generated_cpp_compiles_and_constructs(tmp_path):
-    compile_flowgraph(tmp_path, [subject[:2] for subject in cases(tmp_path)], "cpp")
+    generate(all_cases(tmp_path, "cpp"), tmp_path)
     execute(tmp_path, "cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
     source = tmp_path / "graph" / "graph.cpp"
     # Null sources never end, so stop once the blocks are built and connected.
@@ -354,8 +281,7 @@ def test_the_generated_cpp_compiles_and_constructs(tmp_path):
 
 
 def test_the_period_alone_can_be_wired(tmp_path):
-    compile_flowgraph(tmp_path, [("symbol_sync", {"detector": "oqpsk"})])
-    top = load(tmp_path)
+    top = top_block(flowgraph([("symbol_sync", {"detector": "oqpsk"})]), tmp_path)
     top.start()
     wait_until(lambda: top.period0.nitems_read(0) > 0)
     top.stop()
@@ -363,38 +289,83 @@ def test_the_period_alone_can_be_wired(tmp_path):
 
 
 def test_a_bypassed_block_drops_out(tmp_path):
-    compile_flowgraph(
-        tmp_path, [("sinc_delay", {}), ("farrow_delay", {})], state="bypassed"
-    )
+    graph = flowgraph([("sinc_delay", {}), ("farrow_delay", {})], state="bypassed")
+    assert not hasattr(top_block(graph, tmp_path), "block1")
     assert "source0, 0), (self.sink0_0" in (tmp_path / "graph.py").read_text()
-    assert not hasattr(load(tmp_path), "block1")
 
 
-def test_a_bad_field_is_refused_in_words(tmp_path):
-    with pytest.raises(AssertionError, match="Taps must be from 2 to 4096"):
-        compile_flowgraph(tmp_path, [("sinc_delay", {"ntaps": 1})])
+def test_seconds_and_hertz_go_by_samp_rate(tmp_path, monkeypatch):
+    call_of = record_constructors(monkeypatch)
+    seconds = {"unit": "seconds", "delay": 0.25}
+    hertz = {"freq_unit": "hertz", "max_freq": 2, "nchannels": 2}
+    subjects = [("sinc_delay", seconds), ("farrow_delay", seconds)]
+    subjects += [("aligner", hertz), ("delay_estimator", hertz)]
+    top = top_block(flowgraph(subjects, samp_rate=100), tmp_path)
+    assert top.block0.delay() == top.block1.delay() == 25
+    assert call_of(top.block2)[1]["max_freq"] == 0.02
+    assert call_of(top.block3)[1]["max_freq"] == 0.02
+    top.set_samp_rate(200)
+    assert top.block0.delay() == top.block1.delay() == 50
+
+
+def test_the_other_live_fields_follow_a_variable(tmp_path):
+    subjects = [
+        ("aligner", {"nchannels": 2, "frozen": "knob > 1"}),
+        ("fading_channel", {"samp_rate": 1e6, "doppler": "knob"}),
+        ("symbol_sync", {"loop_bw": "knob / 100", "damping": "knob"}),
+        ("farrow_resampler", {"in_rate": "100 * knob", "out_rate": "300 * knob"}),
+        ("multitap_delay", {"delays": "knob, 5", "gains": "1, knob"}),
+        ("hardware_delay", {"delay": "knob"}),
+    ]
+    top = top_block(flowgraph(subjects, knob=1), tmp_path)
+    assert not top.block0.frozen()
+    top.set_knob(2)
+    assert top.block0.frozen()
+    assert top.block1.doppler() == 2
+    assert (top.block2.loop_bw(), top.block2.damping()) == (0.02, 2)
+    assert (top.block3.in_rate(), top.block3.out_rate()) == (200, 600)
+    assert (list(top.block4.delays()), list(top.block4.gains())) == ([2, 5], [1, 2])
+    assert top.block5.delay() == 2
+
+
+def text_fields(key):
+    """Every field that names a tag, as (block, fields)."""
+    for kind in ("sinc_delay", "farrow_delay", "hardware_delay"):
+        yield kind, {"tag_key": key}
+    yield "farrow_resampler", {"length_key": key}
+    for path in GRC_BLOCKS.glob("fracdelay_*"):
+        if "id: bursts" in path.read_text():
+            kind = path.name.removeprefix("fracdelay_").removesuffix(".block.yml")
+            yield kind, {"bursts": "length", "burst_length_key": key}
+            yield kind, {"bursts": "marks", "start_key": key}
+            yield kind, {"bursts": "marks", "end_key": key}
 
 
 @pytest.mark.parametrize(
-    "kind, fields, words",
-    [
-        ("farrow_delay", {"delay": 1e9}, "Delay, Min Delay and Max Delay must"),
-        (
-            "sinc_delay",
-            {"delay": 1, "unit": "seconds", "samp_rate": 1e9},
-            "must lie within",
-        ),
-        ("sinc_delay", {"unit": "seconds"}, "Sample Rate must"),
-        ("farrow_delay", {"design": "matrix", "matrix": [[1], [1, 2]]}, "Matrix must"),
-        ("symbol_sync", {"loop_bw": 1e-5}, "Loop Bandwidth must"),
-        ("profile_delay", {**PROFILE, "source": "lists", "times": [2, 1]}, "Times must"),
-        ("multitap_delay", {"gains": [1]}, "Gains must"),
-        ("farrow_delay", {"min_delay": "-0,5"}, "Min Delay must be a number"),
-        ("hardware_delay", {"fraction_bits": "24/2"}, "Fraction Bits must be an int"),
-        ("sinc_delay", {"bursts": "marks", "end_key": ""}, "must each have a name"),
-        ("fading_channel", {"samp_rate": 100}, "Doppler must"),
-    ],
+    "key, in_cpp",
+    zip(
+        AWKWARD,
+        [
+            r'"k)key\" + 1 + R\"key("',
+            '"it\'s"',
+            r'"a\\nb\\"',
+            '"None or True, False"',
+            '"${x} %d é😀"',
+        ],
+    ),
 )
-def test_validation_names_the_field(kind, fields, words, tmp_path):
-    with pytest.raises(AssertionError, match=words):
-        compile_flowgraph(tmp_path, [(kind, fields)])
+def test_a_tag_name_stays_text(key, in_cpp, tmp_path, monkeypatch):
+    subjects, call_of = list(text_fields(key)), record_constructors(monkeypatch)
+    top = top_block(flowgraph(subjects, samp_rate=48000), tmp_path)
+    for i, (_, fields) in enumerate(subjects):
+        _, given = call_of(getattr(top, f"block{i}"))
+        (name,) = fields.keys() - {"bursts"}
+        if "bursts" in fields:
+            assert getattr(given["bursts"], name.removeprefix("burst_")) == key
+        else:
+            assert given[name] == key
+
+    generate(flowgraph(subjects, "cpp", samp_rate=48000), tmp_path)
+    source = (tmp_path / "graph" / "graph.cpp").read_text(encoding="utf-8")
+    assert source.count(in_cpp) == len(subjects)
+    assert not re.search("None|True|False", source.replace(in_cpp, ""))

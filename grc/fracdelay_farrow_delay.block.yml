@@ -1,0 +1,230 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: fracdelay_farrow_delay
+label: Farrow Delay
+category: '[Fractional Delay]'
+flags: [python, cpp]
+
+parameters:
+- id: type
+  label: Type
+  dtype: enum
+  options: [complex, float]
+  option_attributes:
+    suffix: [cc, ff]
+  hide: part
+- id: delay
+  label: Delay
+  dtype: real
+  default: '0.5'
+- id: unit
+  label: Delay Unit
+  dtype: enum
+  options: [samples, seconds]
+- id: samp_rate
+  label: Sample Rate (Hz)
+  dtype: ${ 'real' if unit == 'seconds' else 'string' }  # unused, it need not be defined
+  default: samp_rate
+  hide: ${ 'none' if unit == 'seconds' else 'all' }
+- id: design
+  label: Filter
+  dtype: enum
+  options: [standard, fast, precise, spec, lagrange, matrix]
+  option_labels: ['Standard: 0.8 band, -80 dB', 'Fast: 0.5 band, -65 dB',
+    'Precise: 0.9 band, -120 dB', Specification, Lagrange, Matrix]
+  option_attributes:
+    preset: ['0.8, -80', '0.5, -65', '0.9, -120', '', '', '']
+- id: bandwidth
+  label: Bandwidth (of Nyquist)
+  dtype: real
+  default: '0.8'
+  hide: ${ 'none' if design == 'spec' else 'all' }
+- id: error_db
+  label: Error (dB)
+  dtype: real
+  default: '-80'
+  hide: ${ 'none' if design == 'spec' else 'all' }
+- id: order
+  label: Order
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if design == 'lagrange' else 'all' }
+- id: matrix
+  label: Matrix
+  dtype: raw
+  default: '[[-1, 1], [1, 0]]'
+  hide: ${ 'none' if design == 'matrix' else 'all' }
+- id: ramp
+  label: Glide (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if ramp else 'part' }
+- id: delay_input
+  label: Delay Input
+  dtype: bool
+  options: ['False', 'True']
+  hide: part
+- id: min_delay
+  label: Min Delay
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_delay is None else 'none' }
+- id: max_delay
+  label: Max Delay
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay is None else 'none' }
+- id: causal
+  label: Causal
+  dtype: bool
+  options: ['False', 'True']
+  hide: part
+- id: tag_key
+  label: Command Tag
+  dtype: string
+  hide: ${ 'none' if tag_key else 'part' }
+- id: nchannels
+  label: Channels
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if nchannels == 1 else 'none' }
+- id: bursts
+  label: Bursts
+  dtype: enum
+  options: ['off', marks, length]
+  option_labels: ['Off', Start and End Tags, Length Tag]
+  hide: ${ 'part' if bursts == 'off' else 'none' }
+- id: burst_length_key
+  label: Burst Length Tag
+  dtype: string
+  default: packet_len
+  hide: ${ 'part' if bursts == 'length' else 'all' }
+- id: start_key
+  label: Start Tag
+  dtype: string
+  default: tx_sob
+  hide: ${ 'part' if bursts == 'marks' else 'all' }
+- id: end_key
+  label: End Tag
+  dtype: string
+  default: tx_eob
+  hide: ${ 'part' if bursts == 'marks' else 'all' }
+- id: tails
+  label: Keep Tails
+  dtype: bool
+  options: ['False', 'True']
+  hide: ${ 'all' if bursts == 'off' else 'part' }
+- id: burst_rate
+  label: Rate for tx_time (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if bursts == 'off' else 'part' }
+
+inputs:
+- dtype: ${ type }
+  multiplicity: ${ nchannels }
+- label: add
+  dtype: float
+  optional: true
+  hide: ${ not delay_input }
+- domain: message
+  id: delay
+  optional: true
+
+outputs:
+- dtype: ${ type }
+  multiplicity: ${ nchannels }
+
+asserts:
+- ${ design != 'spec' or 0 < bandwidth <= 0.98 }
+- ${ design != 'spec' or -120 <= error_db < 0 }
+- ${ ramp >= 0 }
+- ${ unit == 'samples' or samp_rate > 0 }
+- ${ min_delay is None or min_delay <= delay }
+- ${ max_delay is None or max_delay >= delay }
+- ${ not causal or delay >= 0 }
+- ${ 1 <= nchannels <= 64 }
+- ${ bursts != 'length' or burst_length_key != '' }
+
+templates:
+  imports: from gnuradio import fracdelay
+  make: |-
+    <%
+      def samples(field):
+          in_seconds = unit == 'seconds' and field() is not None
+          return f'({field}) * ({samp_rate})' if in_seconds else field or None
+    %>\
+    fracdelay.farrow_delay_${type.suffix}(
+        delay=${samples(delay)},
+    % if design == 'lagrange':
+        interpolator=fracdelay.interpolator.lagrange(${order}),
+    % elif design == 'matrix':
+        interpolator=fracdelay.interpolator((${matrix})),
+    % else:
+        interpolator=fracdelay.interpolator.for_spec(${design.preset or f'{bandwidth}, {error_db}'}),
+    % endif
+        min_delay=${samples(min_delay)}, max_delay=${samples(max_delay)},
+        causal=${causal or False}, tag_key=${tag_key},
+    % if bursts != 'off':
+        bursts=fracdelay.bursts(${burst_length_key if bursts == 'length' else "''"},
+            ${start_key}, ${end_key}, tails=${tails or False}, samp_rate=${burst_rate}),
+    % endif
+        nchannels=${nchannels})
+  callbacks: &callbacks
+  - set_delay(${f'({delay}) * ({samp_rate})' if unit == 'seconds' else delay}, ${ramp})
+
+cpp_templates:
+  includes: ['#include <gnuradio/fracdelay/farrow_delay.h>']
+  declarations: fracdelay::farrow_delay_${type.suffix}::sptr ${id};
+  make: |-
+    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    <%
+      def samples(field):
+          in_seconds = unit == 'seconds' and field() is not None
+          return f'({field}) * ({samp_rate})' if in_seconds else field or None
+    %>\
+    this->${id} = fracdelay::farrow_delay_${type.suffix}::make(
+        ${samples(delay)},
+    % if design == 'lagrange':
+        fracdelay::interpolator::lagrange(${order}),
+    % elif design == 'matrix':
+        fracdelay::interpolator(fracdelay::interpolator::matrix
+            ${str([[*map(float, row)] for row in matrix()]).replace('[', '{').replace(']', '}')}),
+    % else:
+        fracdelay::interpolator::for_spec(${design.preset or f'{bandwidth}, {error_db}'}),
+    % endif
+        ${samples(min_delay)}, ${samples(max_delay)}, ${causal or False},
+        ${quoted(tag_key())},
+    % if bursts == 'off':
+        std::nullopt,
+    % else:
+        fracdelay::bursts(${quoted(burst_length_key() if bursts == 'length' else '')},
+            ${quoted(start_key())}, ${quoted(end_key())}, ${tails or False}, ${burst_rate}),
+    % endif
+        ${nchannels});
+  callbacks: *callbacks
+  packages: [gnuradio-fracdelay]
+  link: ['gnuradio::gnuradio-fracdelay']
+  translations:  # but not within a quoted tag name
+    \bNone\b(?!.*"): std::nullopt
+    \bTrue\b(?!.*"): 'true'
+    \bFalse\b(?!.*"): 'false'
+
+documentation: |-
+  Delays by a number of samples that may change at every sample: y[n] = x(n - delay).
+  The message port takes a number, text, a pair, or a dict of delay, offset (the output item at which it acts), ramp (samples to glide over) and rate (change per sample).
+
+  Delay: The delay that you get. Positive is later, and it may be negative.
+  Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds. Messages, tags and Python always use samples.
+  Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
+  Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
+  Glide: When the Delay field changes, as under a slider, the delay moves there over this many samples; 0 jumps.
+  Delay Input: Shows a float input, in samples, that is added to the delay sample by sample.
+  Min Delay, Max Delay: How far the delay can be moved. With None there is no limit, but a jump of over 262144 samples waits until its past has been kept.
+  Causal: The form that hardware has. It waits for no later samples, and so adds the filter's latency to the delay.
+  Command Tag: Stream tags of this name are commands, as messages are.
+  Channels: Up to 64 signals are treated alike, as stereo or an array needs. Any tags that control the block are read from the first.
+  Bursts: Takes each burst that the named tags mark as a stream of its own, which leaves whole as soon as its last sample is in.
+  Keep Tails: Lengthens each burst until nothing of its signal is cut off, and moves tx_time back to match.
+  Rate for tx_time: The input's sample rate, needed to adjust time tags; 0 if an rx_rate tag gives it, or no burst has a time.
+
+file_format: 1

@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: fracdelay_multitap_delay
+label: Multitap Delay
+category: '[Fractional Delay]'
+flags: [python, cpp]
+
+parameters:
+- id: type
+  label: Type
+  dtype: enum
+  options: [complex, float]
+  option_attributes:
+    suffix: [cc, ff]
+  hide: part
+- id: delays
+  label: Delays (samples)
+  dtype: real_vector
+  default: '[0, 2.4]'
+- id: gains
+  label: Gains (amplitude)
+  dtype: raw
+  default: '[1, 0.5]'
+- id: separate
+  label: Outputs
+  dtype: bool
+  options: ['False', 'True']
+  option_labels: [Summed, Separate]
+- id: design
+  label: Filter
+  dtype: enum
+  options: [standard, fast, precise, spec, lagrange, matrix]
+  option_labels: ['Standard: 0.8 band, -80 dB', 'Fast: 0.5 band, -65 dB',
+    'Precise: 0.9 band, -120 dB', Specification, Lagrange, Matrix]
+  option_attributes:
+    preset: ['0.8, -80', '0.5, -65', '0.9, -120', '', '', '']
+- id: bandwidth
+  label: Bandwidth (of Nyquist)
+  dtype: real
+  default: '0.8'
+  hide: ${ 'none' if design == 'spec' else 'all' }
+- id: error_db
+  label: Error (dB)
+  dtype: real
+  default: '-80'
+  hide: ${ 'none' if design == 'spec' else 'all' }
+- id: order
+  label: Order
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if design == 'lagrange' else 'all' }
+- id: matrix
+  label: Matrix
+  dtype: raw
+  default: '[[-1, 1], [1, 0]]'
+  hide: ${ 'none' if design == 'matrix' else 'all' }
+- id: ramp
+  label: Glide (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if ramp else 'part' }
+- id: min_delay
+  label: Min Delay (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_delay is None else 'none' }
+- id: max_delay
+  label: Max Delay (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay is None else 'none' }
+- id: bursts
+  label: Bursts
+  dtype: enum
+  options: ['off', marks, length]
+  option_labels: ['Off', Start and End Tags, Length Tag]
+  hide: ${ 'part' if bursts == 'off' else 'none' }
+- id: burst_length_key
+  label: Burst Length Tag
+  dtype: string
+  default: packet_len
+  hide: ${ 'part' if bursts == 'length' else 'all' }
+- id: start_key
+  label: Start Tag
+  dtype: string
+  default: tx_sob
+  hide: ${ 'part' if bursts == 'marks' else 'all' }
+- id: end_key
+  label: End Tag
+  dtype: string
+  default: tx_eob
+  hide: ${ 'part' if bursts == 'marks' else 'all' }
+- id: tails
+  label: Keep Tails
+  dtype: bool
+  options: ['False', 'True']
+  hide: ${ 'all' if bursts == 'off' else 'part' }
+- id: burst_rate
+  label: Rate for tx_time (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if bursts == 'off' else 'part' }
+
+inputs:
+- dtype: ${ type }
+- domain: message
+  id: paths
+  optional: true
+
+outputs:
+- dtype: ${ type }
+  multiplicity: ${ len(delays) if separate else 1 }
+
+asserts:
+- ${ len(gains) == len(delays) }
+- ${ min_delay is None or min_delay <= min(delays) }
+- ${ max_delay is None or max_delay >= max(delays) }
+- ${ ramp >= 0 }
+- ${ design != 'spec' or 0 < bandwidth <= 0.98 }
+- ${ design != 'spec' or -120 <= error_db < 0 }
+- ${ bursts != 'length' or burst_length_key != '' }
+
+templates:
+  imports: from gnuradio import fracdelay
+  make: |-
+    fracdelay.multitap_delay_${type.suffix}(
+        delays=(${delays}), gains=(${gains}), separate=${separate or False},
+    % if design == 'lagrange':
+        interpolator=fracdelay.interpolator.lagrange(${order}),
+    % elif design == 'matrix':
+        interpolator=fracdelay.interpolator((${matrix})),
+    % else:
+        interpolator=fracdelay.interpolator.for_spec(${design.preset or f'{bandwidth}, {error_db}'}),
+    % endif
+    % if bursts != 'off':
+        bursts=fracdelay.bursts(${burst_length_key if bursts == 'length' else "''"},
+            ${start_key}, ${end_key}, tails=${tails or False}, samp_rate=${burst_rate}),
+    % endif
+        min_delay=${min_delay or None}, max_delay=${max_delay or None})
+  callbacks:
+  - set_delays((${delays}), ${ramp})
+  - set_gains((${gains}), ${ramp})
+
+cpp_templates:
+  includes: ['#include <gnuradio/fracdelay/multitap_delay.h>']
+  declarations: fracdelay::multitap_delay_${type.suffix}::sptr ${id};
+  make: |-
+    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    this->${id} = fracdelay::multitap_delay_${type.suffix}::make(
+        {${', '.join(str(float(each)) for each in delays())}},
+        {${', '.join('{%r, %r}' % (z.real, z.imag) for z in map(complex, gains()))}},
+        ${separate or False},
+    % if design == 'lagrange':
+        fracdelay::interpolator::lagrange(${order}),
+    % elif design == 'matrix':
+        fracdelay::interpolator(fracdelay::interpolator::matrix
+            ${str([[*map(float, row)] for row in matrix()]).replace('[', '{').replace(']', '}')}),
+    % else:
+        fracdelay::interpolator::for_spec(${design.preset or f'{bandwidth}, {error_db}'}),
+    % endif
+        ${min_delay or None}, ${max_delay or None},
+    % if bursts == 'off':
+        std::nullopt);
+    % else:
+        fracdelay::bursts(${quoted(burst_length_key() if bursts == 'length' else '')},
+            ${quoted(start_key())}, ${quoted(end_key())}, ${tails or False}, ${burst_rate}));
+    % endif
+  packages: [gnuradio-fracdelay]
+  link: ['gnuradio::gnuradio-fracdelay']
+  translations:  # but not within a quoted tag name
+    \bNone\b(?!.*"): std::nullopt
+    \bTrue\b(?!.*"): 'true'
+    \bFalse\b(?!.*"): 'false'
+
+documentation: |-
+  Up to 256 echoes from one delay line, each as exact as a Farrow Delay.
+  The message port takes a dict of delays, gains, ramp (samples to glide over) and offset (the output item at which it acts).
+
+  Delays, Gains: The delay of each echo, and its factor, real or complex.
+  Outputs: The echoes are summed, or each has its own output.
+  Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
+  Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
+  Glide: When Delays or Gains change, as under a slider, they move there over this many samples; 0 jumps.
+  Min Delay, Max Delay: How far the delay can be moved. With None there is no limit, but a jump of over 262144 samples waits until its past has been kept.
+  Bursts: Takes each burst that the named tags mark as a stream of its own, which leaves whole as soon as its last sample is in.
+  Keep Tails: Lengthens each burst until nothing of its signal is cut off, and moves tx_time back to match.
+  Rate for tx_time: The input's sample rate, needed to adjust time tags; 0 if an rx_rate tag gives it, or no burst has a time.
+
+file_format: 1
