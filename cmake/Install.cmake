@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The library, its CMake package, the examples and the manual; uninstall; the .deb.
+# The library, its CMake and pkg-config files, the examples and the manual; uninstall; the .deb.
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-fracdelay)
@@ -12,10 +12,16 @@ install(FILES cmake/gnuradio-fracdelayConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-fracdelayConfigVersion.cmake
         DESTINATION ${package_dir})
 
+file(RELATIVE_PATH from_lib_to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(cmake/gnuradio-fracdelay.pc.in gnuradio-fracdelay.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/gnuradio-fracdelay.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
 install(DIRECTORY include/ TYPE INCLUDE)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/fracdelay
         PATTERN __pycache__ EXCLUDE)
-install(FILES README.md CHANGELOG.md MANIFEST.md LICENSE TYPE DOC)
+install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
+install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/manifests/fracdelay)
 install(DIRECTORY docs TYPE DOC PATTERN "*.py" EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 configure_file(cmake/print_environment.cmake.in print_environment.cmake @ONLY)

@@ -28,7 +28,6 @@ requirements:
     - numpy
     - pybind11
     - python
-    - pyyaml
     # What GNU Radio's headers and CMake files ask for.
     - fftw
     - fmt
