@@ -44,11 +44,11 @@ parameters:
 - id: correct_phase
   label: Correct Phase
   dtype: bool
-  options: ['True', 'False']
+  default: 'True'
 - id: correct_gain
   label: Correct Gain
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
 - id: bandwidth
   label: Bandwidth (of Nyquist)
   dtype: real
@@ -56,7 +56,7 @@ parameters:
   hide: part
 - id: frozen
   label: Frozen
-  dtype: raw
+  dtype: bool
   default: 'False'
   hide: part
 

@@ -104,7 +104,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -161,7 +161,9 @@ cpp_templates:
   includes: ['#include <gnuradio/fracdelay/fading_channel.h>']
   declarations: fracdelay::fading_channel_cc::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     this->${id} = fracdelay::fading_channel_cc::make(
         ${samp_rate},
     % if profile == 'own':
@@ -188,10 +190,10 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bNone\b: std::nullopt
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   A fading multipath channel of unit mean power, with every path at its exact delay.

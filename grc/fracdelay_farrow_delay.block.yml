@@ -61,7 +61,7 @@ parameters:
 - id: delay_input
   label: Delay Input
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: part
 - id: min_delay
   label: Min Delay
@@ -76,7 +76,7 @@ parameters:
 - id: causal
   label: Causal
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: part
 - id: tag_key
   label: Command Tag
@@ -111,7 +111,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -176,7 +176,9 @@ cpp_templates:
   includes: ['#include <gnuradio/fracdelay/farrow_delay.h>']
   declarations: fracdelay::farrow_delay_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     <%
       def samples(field):
           in_seconds = unit == 'seconds' and field() is not None
@@ -204,10 +206,10 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bNone\b: std::nullopt
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   Delays by a number of samples that may change at every sample: y[n] = x(n - delay).

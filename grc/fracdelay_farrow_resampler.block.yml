@@ -87,7 +87,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -140,7 +140,9 @@ cpp_templates:
   includes: ['#include <gnuradio/fracdelay/farrow_resampler.h>']
   declarations: fracdelay::farrow_resampler_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     this->${id} = fracdelay::farrow_resampler_${type.suffix}::make(
         ${in_rate}, ${out_rate},
     % if design == 'lagrange':
@@ -162,9 +164,9 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   Changes the sample rate by any ratio from 1/1024 to 1024, with no filter to design and no latency to correct: y[m] = x(m * in_rate / out_rate).

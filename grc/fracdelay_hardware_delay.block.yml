@@ -132,7 +132,9 @@ cpp_templates:
   includes: ['#include <cmath>', '#include <gnuradio/fracdelay/hardware_delay.h>']
   declarations: fracdelay::hardware_delay_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     this->${id} = fracdelay::hardware_delay_${type.suffix}::make(
         fracdelay::hardware_core(
         % if structure == 'sinc':
@@ -152,8 +154,8 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
+  translations:
+    \bNone\b: std::nullopt
 
 documentation: |-
   Delays exactly as the FPGA core from `fracdelay design --format verilog` does, given the same filter and word lengths. Full scale is 1.

@@ -21,10 +21,9 @@ parameters:
   dtype: raw
   default: '[1, 0.5]'
 - id: separate
-  label: Outputs
+  label: Separate Outputs
   dtype: bool
-  options: ['False', 'True']
-  option_labels: [Summed, Separate]
+  default: 'False'
 - id: design
   label: Filter
   dtype: enum
@@ -92,7 +91,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -144,7 +143,9 @@ cpp_templates:
   includes: ['#include <gnuradio/fracdelay/multitap_delay.h>']
   declarations: fracdelay::multitap_delay_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     this->${id} = fracdelay::multitap_delay_${type.suffix}::make(
         {${', '.join(str(float(each)) for each in delays())}},
         {${', '.join('{%r, %r}' % (z.real, z.imag) for z in map(complex, gains()))}},
@@ -166,17 +167,17 @@ cpp_templates:
     % endif
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bNone\b: std::nullopt
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   Up to 256 echoes from one delay line, each as exact as a Farrow Delay.
   The message port takes a dict of delays, gains, ramp (samples to glide over) and offset (the output item at which it acts).
 
   Delays, Gains: The delay of each echo, and its factor, real or complex.
-  Outputs: The echoes are summed, or each has its own output.
+  Separate Outputs: True gives each echo its own output, and False sums them.
   Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
   Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
   Glide: When Delays or Gains change, as under a slider, they move there over this many samples; 0 jumps.

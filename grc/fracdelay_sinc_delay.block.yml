@@ -32,6 +32,7 @@ parameters:
 - id: window
   label: Window
   dtype: enum
+  default: kaiser
   options: [kaiser, rectangular]
 - id: min_delay
   label: Min Delay
@@ -46,7 +47,7 @@ parameters:
 - id: causal
   label: Causal
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: part
 - id: tag_key
   label: Command Tag
@@ -81,7 +82,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -133,7 +134,9 @@ cpp_templates:
   includes: ['#include <gnuradio/fracdelay/sinc_delay.h>']
   declarations: fracdelay::sinc_delay_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     <%
       def samples(field):
           in_seconds = unit == 'seconds' and field() is not None
@@ -153,10 +156,10 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bNone\b: std::nullopt
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   Delays by any number of samples, whole or not, positive or negative, with a windowed sinc: y[n] = x(n - delay). For a delay that glides, use Farrow Delay.

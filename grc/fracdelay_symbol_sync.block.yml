@@ -19,6 +19,7 @@ parameters:
 - id: detector
   label: Detector
   dtype: enum
+  default: feedforward
   options: [feedforward, gardner, mueller_muller, zero_crossing, early_late, max_likelihood,
     msk, oqpsk]
   option_labels: [Feed-forward, Gardner, Mueller and Muller, Zero Crossing, Early-Late,
@@ -120,7 +121,7 @@ parameters:
 - id: tails
   label: Keep Tails
   dtype: bool
-  options: ['False', 'True']
+  default: 'False'
   hide: ${ 'all' if bursts == 'off' else 'part' }
 - id: burst_rate
   label: Rate for tx_time (Hz)
@@ -188,7 +189,9 @@ cpp_templates:
   includes: ['#include <gnuradio/blocks/null_sink.h>', '#include <gnuradio/fracdelay/symbol_sync.h>']
   declarations: fracdelay::symbol_sync_${type.suffix}::sptr ${id};
   make: |-
-    <% import json; quoted = json.JSONEncoder(ensure_ascii=False).encode %>\
+    ## Octal escapes keep a tag's name from the translations, which GRC applies to text too.
+    <% octal = {byte: f'\\{byte:03o}' for byte in range(256) if not '_' <= chr(byte) <= 'z'} %>\
+    <% quoted = lambda text: '"%s"' % text.encode().decode('latin-1').translate(octal) %>\
     <% given = [] if constellation() is None else constellation() %>\
     <% points = given.points() if hasattr(given, 'points') else given %>\
     this->${id} = fracdelay::symbol_sync_${type.suffix}::make(
@@ -224,10 +227,10 @@ cpp_templates:
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
-  translations:  # but not within a quoted tag name
-    \bNone\b(?!.*"): std::nullopt
-    \bTrue\b(?!.*"): 'true'
-    \bFalse\b(?!.*"): 'false'
+  translations:
+    \bNone\b: std::nullopt
+    \bTrue\b: 'true'
+    \bFalse\b: 'false'
 
 documentation: |-
   Recovers symbol timing from a signal of any amplitude. Samples per Symbol is all that it needs, and need not be whole.

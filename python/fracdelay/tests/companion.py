@@ -2,14 +2,15 @@
 """GNU Radio Companion without its window, loaded once."""
 
 import functools
+import inspect
 import runpy
+from pathlib import Path
 from unittest import mock
 
 import yaml
 from gnuradio import fracdelay, gr
-from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
-from programs import GRC_BLOCKS, HOME
+from programs import GRC_BLOCKS
 
 POSITIONAL = {
     "farrow_resampler": ("in_rate", "out_rate", "bandwidth", "error_db"),
@@ -21,17 +22,21 @@ class Refused(Exception):
     """GRC will not generate the flowgraph. The text is what it shows the user."""
 
 
+def quick_load(path):
+    return yaml.load(Path(path).read_bytes(), yaml.CSafeLoader)
+
+
 @functools.cache
 def platform():
-    made = Platform(version=gr.version(), prefs=gr.prefs())
-    stock = gr.prefs().get_string("grc", "global_blocks_path", "")
+    settings = {"version": gr.version(), "prefs": gr.prefs()}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # not in 3.10.5
+        settings["install_prefix"] = gr.prefix()
+    made = Platform(**settings)
     made._docstring_extractor = mock.Mock()  # which imports all of GNU Radio
-    quick_load = functools.partial(yaml.load, Loader=yaml.CSafeLoader)
-    with (
-        mock.patch.object(Constants, "CACHE_FILE", f"{HOME.name}/blocks.json"),
-        mock.patch("gnuradio.grc.core.io.yaml.safe_load", quick_load),
-    ):
-        made.build_library([*stock.split(":"), str(GRC_BLOCKS)])
+    # GRC's cache is in the user's home, and takes seconds to fill.
+    with mock.patch("gnuradio.grc.core.platform.Cache") as cache:
+        cache().__enter__().get_or_load = quick_load
+        made.build_library([f"{gr.prefix()}/share/gnuradio/grc/blocks", str(GRC_BLOCKS)])
     return made
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each GRC field reaches its block, in Python and in C++."""
 
+import ast
 import re
 import shutil
 
@@ -54,7 +55,11 @@ BURSTS = [
 ]
 
 # Text that a quote, an escape or GRC's own translation into C++ could turn into code.
-AWKWARD = ['k)key" + 1 + R"key(', "it's", "a\\nb\\", "None or True, False", "${x} %d é😀"]
+AWKWARD = [
+    'k)key" + 1 + R"key(',
+    "it's 'a' \\n1 ${x} %d é😀\\",
+    "None or True, False, gr.sizeof_float",
+]
 
 
 def cases(folder):
@@ -341,20 +346,8 @@ def text_fields(key):
             yield kind, {"bursts": "marks", "end_key": key}
 
 
-@pytest.mark.parametrize(
-    "key, in_cpp",
-    zip(
-        AWKWARD,
-        [
-            r'"k)key\" + 1 + R\"key("',
-            '"it\'s"',
-            r'"a\\nb\\"',
-            '"None or True, False"',
-            '"${x} %d é😀"',
-        ],
-    ),
-)
-def test_a_tag_name_stays_text(key, in_cpp, tmp_path, monkeypatch):
+@pytest.mark.parametrize("key", AWKWARD)
+def test_a_tag_name_stays_text(key, tmp_path, monkeypatch):
     subjects, call_of = list(text_fields(key)), record_constructors(monkeypatch)
     top = top_block(flowgraph(subjects, samp_rate=48000), tmp_path)
     for i, (_, fields) in enumerate(subjects):
@@ -367,5 +360,8 @@ def test_a_tag_name_stays_text(key, in_cpp, tmp_path, monkeypatch):
 
     generate(flowgraph(subjects, "cpp", samp_rate=48000), tmp_path)
     source = (tmp_path / "graph" / "graph.cpp").read_text(encoding="utf-8")
-    assert source.count(in_cpp) == len(subjects)
-    assert not re.search("None|True|False", source.replace(in_cpp, ""))
+    # The bytes of Python have the escapes of C++.
+    literals = re.findall(r'"(?:[^"\\]|\\.)*"', source)
+    texts = [ast.literal_eval("b" + literal).decode() for literal in literals]
+    assert texts.count(key) == len(subjects)
+    assert not re.search("None|True|False", source)

@@ -110,6 +110,13 @@ def test_labels_are_short(kind):
     assert [label for label in labels if len(label) > LONGEST_LABEL] == []
 
 
+@every_block
+def test_a_field_that_takes_a_variable_has_no_menu(kind):
+    """Qt GRC cannot open a dialog in which a field's value is not on its menu."""
+    fields = dialog(kind).params.values()
+    assert [field.key for field in fields if field.options and not field.is_enum()] == []
+
+
 def test_the_manuals_list_of_blocks_is_current(tmp_path):
     written = execute(tmp_path, sys.executable, "-B", ROOT / "docs/reference.py")
     assert written == (ROOT / "docs/blocks.md").read_text(), "run ./run figures"
