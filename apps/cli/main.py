@@ -7,6 +7,7 @@ import argparse
 import os
 import re
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 from gnuradio import fracdelay
@@ -61,10 +62,9 @@ def keep_logs_off_stdout() -> None:
     os.dup2(2, 1)
 
 
-def main() -> int:
-    keep_logs_off_stdout()
-    interrupts.catch()
-    options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
+def run(arguments: list[str]) -> int:
+    """Returns the exit status, and leaves the process as it found it."""
+    options = make_parser().parse_args(attach_negative_values(arguments))
     try:
         with notices.from_warnings():
             options.run(options)
@@ -86,7 +86,16 @@ def main() -> int:
     finally:
         staging.discard_all()
         staging.close_all()
+        notices.forget_all()
     print("fracdelay:", " ".join(cause.split()), file=sys.stderr)
-    if "Broken pipe" in cause:
-        os.dup2(2, sys.stdout.fileno())  # or Python complains again as it exits
     return 1
+
+
+def main() -> int:
+    keep_logs_off_stdout()
+    interrupts.catch()
+    if status := run(sys.argv[1:]):
+        # After a failed write, Python would try again as it exits, and complain.
+        with suppress(OSError):
+            sys.stdout.close()
+    return status

@@ -38,3 +38,7 @@ def from_warnings() -> Iterator[None]:
 def print_all() -> None:
     for text in _notices:
         print("fracdelay:", text, file=sys.stderr)
+
+
+def forget_all() -> None:
+    _notices.clear()

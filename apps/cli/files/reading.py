@@ -85,7 +85,7 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
 def _read_file(path: Path, clues: names.Clues, options: argparse.Namespace) -> Recording:
     is_pipe = str(path) == "-"
     name = "standard input" if is_pipe else str(path)
-    stream, head = streams.with_head(open(sys.stdin.fileno() if is_pipe else path, "rb"))
+    stream, head = streams.with_head(sys.stdin.buffer if is_pipe else path.open("rb"))
     if not head:
         raise ValueError(f"{name} is empty")
     container = next((each for each in CONTAINERS if each.begins(head)), None)
