@@ -28,7 +28,8 @@ add_custom_target(uninstall ${CMAKE_COMMAND} -D MANIFEST=${PROJECT_BINARY_DIR}/i
 math(EXPR next_minor "${PYTHON_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= ${Gnuradio_VERSION}), python3 (>= 3.${PYTHON_VERSION_MINOR}~), \
-python3 (<< 3.${next_minor}), python3-numpy, python3-soundfile, python3-matplotlib, python3-tqdm")
+python3 (<< 3.${next_minor}), python3-numpy, python3-dateutil, \
+python3-soundfile, python3-matplotlib, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gnuradio-dev)

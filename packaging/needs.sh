@@ -10,6 +10,7 @@ build      | gnuradio gnuradio-dev libboost-dev | gnuradio-core libboost-devel
 build      | libeigen3-dev libhwy-dev pybind11-dev python3-dev | eigen libhwy pybind11
 build      | python3-numpy python3-soundfile python3-yaml | numpy pysoundfile pyyaml
 build      | python3-matplotlib python3-tqdm | matplotlib-base tqdm
+build      | python3-dateutil | python-dateutil
 cpp        | libcppunit-dev | cppunit
 python     | python3-pytest python3-pytest-xdist | pytest pytest-xdist
 python     | python3-pytest-timeout python3-hypothesis | pytest-timeout hypothesis

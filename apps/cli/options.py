@@ -49,7 +49,15 @@ def _parse(text: str, units: str, example: str) -> tuple[float, str]:
 
 
 def number(text: str) -> float:
-    return _parse(text, "dB|s", "0.8 or 2k")[0]
+    return _parse(text, "", "0.8, with no unit")[0]
+
+
+def decibels(text: str) -> float:
+    return _parse(text, "dB", "-80 or -80dB")[0]
+
+
+def seconds(text: str) -> float:
+    return _parse(text, "s", "1.5 (seconds) or 100ns")[0]
 
 
 def count(text: str) -> int:

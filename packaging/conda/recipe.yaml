@@ -28,6 +28,7 @@ requirements:
     - numpy
     - pybind11
     - python
+    - python-dateutil
     - pyyaml
     # What GNU Radio's headers and CMake files ask for.
     - fftw
@@ -43,6 +44,7 @@ requirements:
     - numpy
     - pysoundfile
     - python
+    - python-dateutil
     - tqdm
 
 tests:

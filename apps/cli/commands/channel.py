@@ -20,7 +20,7 @@ from ..options import (
     add_output_options,
     count,
     frequency,
-    number,
+    seconds,
 )
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def add_commands(commands: Commands) -> None:
     )
     add(
         "--delay-spread",
-        type=number,
+        type=seconds,
         metavar="TIME",
         help="for TDL-A, -B and -C, such as 100ns",
     )

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gnuradio import fracdelay, gr
 
-from ...tables import iso_time
+from ...dates import is_date, unix_time
 from .. import long_delay, streaming
 from ..notices import notice
 from ..options import (
@@ -21,8 +21,10 @@ from ..options import (
     add_command,
     add_input_options,
     add_output_options,
+    decibels,
     hertz,
     number,
+    seconds,
 )
 from ..files.reading import open_recording
 from ..files.recording import Move, Recording
@@ -36,8 +38,10 @@ if TYPE_CHECKING:
 
 
 def moment(text: str) -> float:
-    time = iso_time(text)
-    return number(text) if time is None else time
+    try:
+        return unix_time(text) if is_date(text) else seconds(text)
+    except ValueError as cause:
+        raise argparse.ArgumentTypeError(f"{text!r} {cause}") from None
 
 
 def add_commands(commands: Commands) -> None:
@@ -113,7 +117,7 @@ def add_commands(commands: Commands) -> None:
         )
         parser.add_argument(
             "--error-db",
-            type=number,
+            type=decibels,
             default=-80.0,
             metavar="DB",
             help="the worst error in that band (default -80)",

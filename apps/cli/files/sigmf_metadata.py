@@ -13,7 +13,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ...tables import decode
 from ..notices import notice
 from .recording import Move, Recording
 from .samples import SampleType
@@ -143,7 +142,7 @@ class Metadata:
     @classmethod
     def parse(cls, path: str, data: bytes) -> Metadata:
         try:
-            return cls(json.loads(decode(data)))
+            return cls(json.loads(data))
         except UnicodeDecodeError as error:
             raise ValueError(
                 f"{path}: byte {error.start} is not UTF-8, which SigMF requires"

@@ -5,14 +5,14 @@ from __future__ import annotations
 
 from datetime import datetime, timedelta
 
-from ...tables import iso_time
+from ...dates import unix_time
 
 LATEST = 4e9  # seconds; 2096
 
 
 def utc_time(text: str) -> float | None:
     try:
-        return iso_time(text)
+        return unix_time(text)
     except ValueError:
         return None
 
