@@ -42,10 +42,8 @@ def as_c_header(design: Filter) -> str:
     kind, rows = "double", design.matrix.tolist()
     if design.bits:
         constants["FRACTION_BITS"] = design.fraction_bits
-        kind, rows = (
-            "int16_t" if design.bits <= 16 else "int32_t",
-            design.integers().tolist(),
-        )
+        kind = "int16_t" if design.bits <= 16 else "int32_t"
+        rows = design.integers().tolist()
     return (
         _notes(design, "//")
         + "#ifndef FRACDELAY_COEFFICIENTS_H\n#define FRACDELAY_COEFFICIENTS_H\n\n#include"

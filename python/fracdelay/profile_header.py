@@ -4,236 +4,141 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from itertools import zip_longest
 
-from .tables import COMMENT, DELIMITERS, SPACES, Table, is_value, split
+from .tables import COMMENT, DELIMITERS, SECONDS, SPACES, Row, Table, is_value, split
 
-_SECONDS = {
-    name: seconds
-    for names, seconds in (
-        ("s sec secs second seconds", 1.0),
-        ("ms msec millis millisecond milliseconds", 1e-3),
-        ("us µs μs usec µsec μsec micros microsecond microseconds", 1e-6),
-        ("ns nsec nanos nanosecond nanoseconds", 1e-9),
-        ("ps picosecond picoseconds", 1e-12),
-        ("min minute minutes", 60.0),
-        ("h hour hours", 3600.0),
-    )
-    for name in names.split()
+_NAMES = {
+    "delay": "delay delays tau τ latency lag rtt laufzeit retard".split(),
+    "time": "t time times timestamp timestamps stamp date datetime elapsed zeit".split()
+    + "utc utcg gmt z unix epoch posix iso".split(),
 }
-_NOT_SECONDS = set("samples sample m km meters metres hz khz days day jd mjd deg".split())
-_TIME_BASES = set("utc unix epoch posix iso gmt z".split())
-_TIME_NAMES = (
-    set("t time times timestamp timestamps date datetime elapsed".split()) | _TIME_BASES
+# Words that name no quantity.
+_NO_NAMES = "x y v var col column value values unnamed profile series table data".split()
+_OTHER_UNITS = "samples sample ticks m km meters metres hz khz days day jd deg".split()
+# A name that ends in one of these is no time or delay, even if it is in seconds.
+_OTHER = (
+    _OTHER_UNITS
+    + (
+        "rate dot per slope derivative change step error err std sigma spread jitter"
+        " uncertainty zone range distance doppler phase"
+    ).split()
 )
-_DELAY_NAMES = set("delay delays tau τ latency lag".split())
-# These words mark a derived column, such as "delay rate" or "time error".
-_DERIVED = set(
-    "rate dot slope derivative change step error err std sigma spread jitter uncertainty"
-    " zone".split()
-)
-_UNIT = "|".join(sorted([*_SECONDS, *_NOT_SECONDS], key=len, reverse=True))
-_LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)?[)\]]?", re.I)
+_UNIT = "|".join(sorted([*SECONDS, *_OTHER_UNITS], key=len, reverse=True))
+_LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)[)\]]?", re.I)
 _REST_OF_NAME = re.compile(rf"[(\[/].*|[^(\[]*[)\]]|in|{_UNIT}|")
 _UNIT_IN_PROSE = re.compile(rf"(?:\bin +|[(\[_] *|\bunits? *[:=] *)({_UNIT})\b", re.I)
-
-
-@dataclass
-class Column:
-    index: int
-    name: str
-    unit: float | None  # in seconds, if it is given
-
-    @property
-    def seconds(self) -> float:
-        return self.unit or 1.0
+_OTHER_ZONE = re.compile(
+    r"(?i:(zone|\btz)\b(?!\W*(is )?(utc|gmt))|(utc|gmt) ?([-+] ?[0:]*[1-9]|offset)"
+    r"|local ?time|times?\W*(in |are )?local|(europe|america|asia|australia|africa)/)"
+    r"|\b([ECMP][SD]?T|[CEW]ES?T|[BHIJK]ST|(A[ECW]|AK|NZ)[SD]T|MSK|MES?Z|LT|TAI)\b"
+)
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    return re.findall(r"(?:[^\W\d_]|[\udc80-\udcff])+", spaced.lower())
 
 
 def _role(name: str) -> str:
-    words = _words(name)
-    if _DELAY_NAMES.intersection(words):
-        return "delay"
-    return "time" if _TIME_NAMES.intersection(words) else ""
+    return next((role for role in _NAMES if {*_NAMES[role]} & {*_words(name)}), "")
+
+
+def _is_other(name: str) -> bool:
+    rest = [word for word in _words(name) if word not in SECONDS]
+    return bool(rest) and rest[-1] in _OTHER
 
 
 def _names(line: str, delimiter: str) -> list[str]:
     if mark := COMMENT.match(line):
         line = line[: mark.start(1)] + line[mark.end() :].lstrip(" ")
-    if delimiter != SPACES:
-        return split(line, delimiter)
     names: list[str] = []
-    for word in split(line, SPACES):  # a unit belongs to the name before it
-        if names and _REST_OF_NAME.fullmatch(word):
-            names[-1] += " " + word
+    for word in split(line, delimiter):
+        if names and delimiter == SPACES and _REST_OF_NAME.fullmatch(word):
+            names[-1] += " " + word  # a unit belongs to the name before it
         else:
             names.append(word)
     return names
 
 
-def names_both(line: str, delimiter: str) -> bool:
-    return {"time", "delay"} <= {_role(name) for name in _names(line, delimiter)}
+def find_names(table: Table) -> Row:
+    """The header's line, or 0, and its names, with any row of units joined on."""
+    line, units, doubtful = 0, [""] * table.width, None
+    for number, text in reversed(table.above):
+        cells = split(text.lstrip("#% "), table.delimiter)
+        is_unit = [bool(_LONE_UNIT.fullmatch(cell)) for cell in cells]
+        # Prose has spaces too, and a comment is free to say anything.
+        is_cells = table.delimiter != SPACES and not COMMENT.match(text)
+        if any(is_unit) if is_cells else is_unit == [True] * table.width:
+            if not any(_role(cell) for cell, unit in zip(cells, is_unit) if not unit):
+                line, units = number, cells
+                continue
+        for delimiter in (table.delimiter, *DELIMITERS):
+            names = _names(text, delimiter)
+            is_plain = is_cells and delimiter == table.delimiter
+            # Rows may leave their last columns empty.
+            fits = len(names) == table.width or is_plain and len(names) > table.width
+            if not fits or any(map(is_value, names)):
+                continue
+            pairs = zip_longest(names, units, fillvalue="")
+            header = number, [" ".join(pair).strip() for pair in pairs]
+            has_unit = re.search(rf"[(\[_]({_UNIT})\b", names[-1], re.I)
+            if is_plain or has_unit or {*_NAMES} <= {*map(_role, names)}:
+                return header
+            if _role(names[0]) == "time" and ":" not in text:  # such as "# time range"
+                doubtful = doubtful or header
+    return doubtful or (line, units + [""] * (table.width - len(units)))
 
 
-def is_row_of_units(cells: list[str], width: int) -> bool:
-    """Other columns may have no unit, or one that we do not know."""
-    known = [cell for cell in cells if _LONE_UNIT.fullmatch(cell)]
-    return len(cells) <= width and (
-        len(known) == width
-        or any(known)
-        and width > 2
-        and not any(
-            is_value(cell) or len(cell) > 8 or _role(cell) and cell not in known
-            for cell in cells
-        )
+def find_columns(table: Table, line: int, names: list[str]) -> tuple[int, int]:
+    """The indices of the time and of the delay."""
+    roles = ["" if _is_other(name) else _role(name) for name in names]
+    if roles.count("time") == roles.count("delay") == 1:
+        return roles.index("time"), roles.index("delay")
+    filled = [index for index, cell in enumerate(table.first_row[1]) if cell]
+    if len(filled) != 2 or roles.count("time") > 1 or roles.count("delay") > 1:
+        cause = "name one 'time' and one 'delay' in a header, with a unit such as (ms)"
+        line = line or table.first_row[0]
+        raise table.error(line, f"cannot tell which columns to read; {cause}")
+    first, second = filled
+    is_swapped = roles[first] == "delay" or roles[second] == "time"
+    return (second, first) if is_swapped else (first, second)
+
+
+def names_a_zone(table: Table, name: str) -> bool:
+    """Whether the name of the dates, or else any note, is a sign of a zone but UTC."""
+    bracketed = _words("".join(re.findall(r"[(\[].*", name)))
+    notes = [] if {"utc", "gmt"} & {*_words(name)} else [text for _, text in table.above]
+    signs = (
+        _OTHER_ZONE.search(each.replace("_", " ")) for each in (name.upper(), *notes)
     )
+    return any(signs) or bool(bracketed) and not _role(" ".join(bracketed))
 
 
-class Header:
-    """Finds the time and delay columns, and their units, for rows of `width` cells."""
+def unit_of(table: Table, line: int, name: str, role: str) -> float:
+    """In seconds, or 0 if none is given. Refuses a column of another quantity."""
+    if not SECONDS.keys() & _words(name) and (note := _unit_in_notes(table, line, role)):
+        line, name = note[0], f"{name or role} ({note[1]})"
+    units = {SECONDS[word] for word in _words(name) if word in SECONDS}
+    # With no unit that we know, any other last word may be one, as in delay_cycles.
+    last = _words(re.split(" (since|after|from|to|of) ", name)[0])[-1:]
+    is_known = len(units) == 1 or not units and {*last} <= {*_NAMES[role], *_NO_NAMES}
+    is_scaled = re.search(rf"\b({_UNIT})/|[(\[]x?[^\w ]|[(\[]x?\d", name)
+    if not is_known or is_scaled or _is_other(name):
+        cause = f"may not be a {role} in s, ms, us, ns, ps, min or h; if it is one,"
+        raise table.error(line, f"{name[:40]!r} {cause} name it as '{role} (ms)'")
+    return units.pop() if units else 0
 
-    def __init__(
-        self,
-        table: Table,
-        above: list[tuple[int, str]],
-        delimiter: str,
-        first_row: tuple[int, list[str]],
-    ) -> None:
-        self._table = table
-        row_line, cells = first_row
-        self.width = len(cells)
-        line, names = self._find(above, delimiter, cells)
-        self.width = max(self.width, len(names))
-        for number, text in above:
-            if number > line and not COMMENT.match(text):
-                self._check_title(number, text, split(text, delimiter))
 
-        filled = [index for index, cell in enumerate(cells) if cell]
-        indices = self._assign(line or row_line, names, filled)
-        notes = [(number, text) for number, text in above if number != line]
-        self.time, self.delay = (
-            Column(
-                index, name, self._unit(line, name) or self._unit_in_notes(role, notes)
-            )
-            for role, index in zip(("time", "delay"), indices)
-            for name in [names[index] if index < len(names) else ""]
-        )
-
-    def _find(
-        self, above: list[tuple[int, str]], delimiter: str, cells: list[str]
-    ) -> tuple[int, list[str]]:
-        """The header's line, or 0, and its names with any row of units joined on."""
-        units = [""] * len(cells)
-
-        def with_units(names: list[str]) -> list[str]:
-            return [
-                f"{name} {unit}" for name, unit in zip_longest(names, units, fillvalue="")
-            ]
-
-        def fits(names: list[str], separator: str) -> bool:
-            # Rows may leave their last columns empty, unless the delimiter is a space.
-            longer = len(names) > len(cells) and separator == delimiter != SPACES
-            return (len(names) == len(cells) or longer) and not any(map(is_value, names))
-
-        for number, text in reversed(above):
-            for separator in (delimiter, *DELIMITERS):
-                if names_both(text, separator) and fits(
-                    _names(text, separator), separator
-                ):
-                    return number, with_units(_names(text, separator))
-            names = split(text.lstrip("#% "), delimiter)
-            if is_row_of_units(names, len(cells)):
-                units = names
-            elif fits(names := _names(text, delimiter), delimiter):
-                # Names that we do not know could as well be a title or a comment.
-                is_plainly_cells = delimiter != SPACES and not COMMENT.match(text)
-                if is_plainly_cells or re.search(rf"[(\[_]({_UNIT})\b", names[-1]):
-                    return number, with_units(names)
-        return (above[-1][0], units) if any(units) else (0, [])
-
-    def _check_title(self, line: int, text: str, cells: list[str]) -> None:
-        has_values = len(cells) <= self.width and any(map(is_value, cells))
-        if has_values or not re.search(r"[^\W\d_]{3}", text) and re.search(r"\d", text):
-            raise self._table.error(
-                line,
-                (
-                    f"{text[:40]!r} is not a row of a time (seconds or ISO 8601) and a"
-                    " delay; if it is a title, start it with #"
-                ),
-            )
-
-    def _assign(self, line: int, names: list[str], filled: list[int]) -> tuple[int, int]:
-        roles = [_role(name) for name in names]
-        times, delays = (
-            [i for i, role in enumerate(roles) if role == wanted]
-            for wanted in ("time", "delay")
-        )
-        times, delays = (
-            (
-                [i for i in found if not _DERIVED.intersection(_words(names[i]))]
-                if len(found) > 1
-                else found
-            )
-            for found in (times, delays)
-        )
-        if len(times) == len(delays) == 1:
-            return times[0], delays[0]
-        if len(filled) != 2 or len(times) > 1 or len(delays) > 1:
-            raise self._table.error(
-                line,
-                (
-                    f"cannot tell which of {len(filled)} columns to read; name one 'time'"
-                    " and one 'delay' in a header"
-                ),
-            )
-        first, second = filled
-        return (second, first) if first in delays or second in times else (first, second)
-
-    def _unit(self, line: int, name: str) -> float | None:
-        words = _words(name)
-        found = {_SECONDS[word] for word in words if word in _SECONDS}
-        bracket = re.search(r"[(\[]([^)\]]+)", name)
-        unknown = (
-            bracket and not found and not _TIME_BASES.intersection(_words(bracket[1]))
-        )
-        if (
-            len(found) > 1
-            or unknown
-            or (not found and _NOT_SECONDS.intersection(words[-1:]))
-            or "\ufffd" in name
-        ):
-            raise self._table.error(
-                line,
-                (
-                    f"the unit of {name.strip()[:40]!r} is not one of s, ms, us, ns, ps,"
-                    " min and h"
-                ),
-            )
-        return found.pop() if found else None
-
-    def _unit_in_notes(self, role: str, notes: list[tuple[int, str]]) -> float | None:
-        """From a title or a comment such as "delays in ms"."""
-        for line, text in reversed(notes):
-            start = 0
-            for match in _UNIT_IN_PROSE.finditer(text):
-                roles = [
-                    named
-                    for word in _words(text[start : match.start()])
-                    if (named := _role(word))
-                ]
-                start = match.end()
-                if roles[-1:] == [role]:
-                    return self._unit(line, f"{role} ({match[1]})") or 1.0
-                if not roles and _SECONDS.get(match[1].lower(), 1) < 1:
-                    raise self._table.error(
-                        line,
-                        (
-                            f"cannot tell which column is in {match[1]}; use a header"
-                            " such as 'time (s), delay (ms)'"
-                        ),
-                    )
-        return None
+def _unit_in_notes(table: Table, header_line: int, role: str) -> tuple[int, str] | None:
+    """From a title or a comment such as "delays in ms", with its line."""
+    for line, text in reversed(table.above):
+        pieces = _UNIT_IN_PROSE.split(text) if line != header_line else []
+        for before, unit in zip(pieces[::2], pieces[1::2]):
+            roles = list(filter(None, map(_role, _words(before))))
+            if roles[-1:] == [role]:
+                return line, unit
+            if not roles and SECONDS.get(unit.lower(), 1) < 1:
+                cause = "use a header such as 'time (s), delay (ms)'"
+                raise table.error(line, f"cannot tell which column is in {unit}; {cause}")
+    return None

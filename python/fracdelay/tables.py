@@ -1,202 +1,171 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text tables as people and spreadsheets save them: encodings, cells and numbers."""
+"""Text tables as people and spreadsheets save them: rows, cells and numbers."""
 
 from __future__ import annotations
 
-import codecs
 import csv
-import io
-import math
+import json
 import os
 import re
 import statistics
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta, timezone
+from itertools import islice
 from pathlib import Path
+
+from .dates import DATE, is_date
+
+Row = tuple[int, list[str]]  # a line's number, and its cells
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
-COMMENT = re.compile(r"\"?((?!#N/A|#[A-Z/0]+[!?]|#+[,;\t]\W*\d)[#%]+|//+)")
-
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LOOKALIKES = str.maketrans(
-    {
-        "\u2212": "-",
-        "\u2013": "-",
-        "\u00a0": " ",
-        "\u202f": " ",
-        "\u2009": " ",
-        "\u201c": '"',
-        "\u201d": '"',
-        "\ufeff": None,
-        "\u200b": None,
-        "\x1a": None,
-    }
-)
-_NUMBERS = {
-    mark: re.compile(
-        rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"(e[-+]?\d+)?|[-+]?(nan|inf|infinity)",
-        re.I | re.A,
+COMMENT = re.compile(r"\s*\"?((?!#N/A|#[A-Z/0]+[!?]|#+[,;\t]\W*\d)[#%]+|//+|```)")
+SECONDS = {
+    name: seconds
+    for names, seconds in (
+        ("s sec secs second seconds", 1.0),
+        ("ms msec millis millisecond milliseconds", 1e-3),
+        ("us µs μs usec µsec μsec micros microsecond microseconds", 1e-6),
+        ("ns nsec nanos nanosecond nanoseconds", 1e-9),
+        ("ps picosecond picoseconds", 1e-12),
+        ("min minute minutes", 60.0),
+        ("h hour hours", 3600.0),
     )
-    for mark, group in ((".", ","), (",", "."))
+    for name in names.split()
 }
-_ISO_TIME = re.compile(
-    r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d)(?::?(\d\d)([.,]\d+)?)?"
-    r" ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?",
-    re.I | re.A,
+_UNIT = "|".join(SECONDS)
+_NUMBERS = {  # by decimal mark; the groups are the number and its unit
+    mark: re.compile(
+        rf"([-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|infinity))(?: ?({_UNIT}))?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+FRACTION = re.compile(r"[-+]?\d{1,99} ?/ ?[1-9]\d{0,99}")
+_SPACED_CELL = re.compile(rf'"[^"]*"|(?:(?i:{DATE})|\S*\d (?:{_UNIT}))(?!\S)|\S+')
+# A byte that is not UTF-8 arrives as U+DC00 plus its value. Of those, only the micro
+# sign, the dash and the no-break space matter, and Windows code pages agree on them.
+_LOOKALIKES = str.maketrans(
+    "\udcb5\udc96\u2212\u2013\udca0\u00a0\u202f\u2009\u201c\u201d",
+    'µ---    ""',
+    "\ufeff\u200b\x1a",
 )
-_DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
+_VOTES = 100  # lines or cells enough to outvote any title or slip of the pen
 
 
-def decode(data: bytes) -> str:
-    """Text in any Unicode encoding. Raises UnicodeDecodeError for a code page."""
-    for bom, encoding in _BOMS:
-        if data.startswith(bom):
-            return data.decode(encoding)
-    head = data[:256]
-    if head.count(0) > len(head) // 4:
-        return data.decode(
-            "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-        )
-    return data.decode("utf-8-sig")
+def read_text(path: str | os.PathLike[str]) -> str:
+    data = Path(path).read_bytes()
+    try:
+        text = data.decode(json.detect_encoding(data), "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path}, line 1: the text is damaged: {error}") from None
+    if text.startswith("PK\x03\x04") or "\0" in text:
+        raise ValueError(f"{path}, line 1: this is not text; save it as CSV")
+    return text.translate(_LOOKALIKES).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of a line, without quotes, a closing comment or empty last cells."""
-    if "#" in line:
-        line = re.sub(r"\s#.*", "", line)
+    line = re.sub(r"\s#.*", "", line) if "#" in line else line
     if delimiter == SPACES:
-        line = " ".join((_DATE_THEN_TIME.sub("T", line) if ":" in line else line).split())
-    try:
-        cells = (
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            if '"' in line
-            else line.split(delimiter)
-        )
-    except csv.Error:
-        cells = [line]
-    cells = [cell.strip(" \t'") for cell in cells]
+        cells = [cell[0] for cell in _SPACED_CELL.finditer(line)]
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip(" \t'\"") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
 def is_value(cell: str) -> bool:
-    return any(form.fullmatch(cell) for form in (*_NUMBERS.values(), _ISO_TIME))
+    forms = *_NUMBERS.values(), FRACTION
+    return is_date(cell) or any(form.fullmatch(cell) for form in forms)
 
 
-def delimiter_of_values(line: str) -> str | None:
-    """The delimiter that cuts a line into nothing but two or more values."""
+def _layout(line: str) -> tuple[str, tuple[bool, ...]] | None:
+    """The delimiter that cuts two values or more from a line, and which cells are."""
     for delimiter in DELIMITERS:
-        cells = [cell for cell in split(line, delimiter) if cell]
+        cells = split(line, delimiter)
         # "1,5 200,5" is two numbers, not three with a space in the thousands.
-        spaced = delimiter == "," and any(
-            " " in cell and ":" not in cell for cell in cells
-        )
-        if len(cells) > 1 and all(map(is_value, cells)) and not spaced:
-            return delimiter
+        if delimiter == "," and any(re.fullmatch(r"[-\de]+( +-?\d+)+", c) for c in cells):
+            continue
+        if sum(values := tuple(map(is_value, cells))) > 1:
+            return delimiter, values
     return None
 
 
-def iso_time(cell: str) -> float | None:
-    """UNIX time; UTC unless the cell has a zone. Raises ValueError for no such date."""
-    match = _ISO_TIME.fullmatch(cell)
-    if not match:
-        return None
-    year, month, day, hour, minute, second = (
-        int(part or 0) for part in match.groups()[:6]
-    )
-    zone = re.sub(r"\D", "", match[8] or "").ljust(4, "0")
-    east = timedelta(hours=int(zone[:2]), minutes=int(zone[2:]))
-    whole = datetime(
-        year,
-        month,
-        day,
-        hour,
-        minute,
-        second,
-        tzinfo=timezone(-east if "-" in (match[8] or "") else east),
-    )
-    return whole.timestamp() + float((match[7] or "0").replace(",", "."))
-
-
 class Table:
-    """A text file, and errors that say where in it they lie."""
+    """Rows with the layout that most lines have, and the lines above the first."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = os.fspath(path)
-        self.decimal_mark = "."
-        data = Path(path).read_bytes()
-        try:
-            text = decode(data)
-        except UnicodeDecodeError as error:
-            # Windows code pages agree on everything that a table's reader interprets.
-            text = data.decode("cp1252", errors="replace")
-            if not error.encoding.startswith("utf-8"):
-                raise self.error(1, f"the text is damaged: {error}") from None
-        if text.startswith("PK\x03\x04") or "\0" in text:
-            raise self.error(1, "this is not text; save it as CSV")
-        self.text = (
-            text if text.isascii() and "\x1a" not in text else text.translate(_LOOKALIKES)
-        )
+    def __init__(self, path: str | os.PathLike[str], text: str) -> None:
+        self._path, self._text, self._decimal_mark = os.fspath(path), text, "."
+        layouts = (_layout(text) for _, text in self._lines() if not COMMENT.match(text))
+        votes = list(islice(filter(None, layouts), _VOTES)) or [(",", (True,))]
+        self.delimiter, values = max(statistics.multimode(votes), key=lambda v: all(v[1]))
+        self.width = len(values)
+        self.above: list[tuple[int, str]] = []
+        for line, text in self._lines():
+            self.first_row = line, split(text, self.delimiter)
+            is_usual = tuple(map(is_value, self.first_row[1])) == values
+            if is_usual and not COMMENT.match(text):
+                return
+            self.above.append((line, text))
+        raise self.error(1, "there are no rows of numbers, or of ISO 8601 dates")
 
     def error(self, line: int, cause: str) -> ValueError:
-        return ValueError(f"{self.path}, line {line}: {cause}")
+        return ValueError(f"{self._path}, line {line}: {cause}")
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, with their numbers."""
-        for number, line in enumerate(io.StringIO(self.text, newline=None), 1):
-            if line.strip(' \t\n\f,;|"'):
-                yield number, line.strip(" \n\f")
+    def cell_error(self, line: int, name: str, cell: str, cause: object) -> ValueError:
+        shown = f" {cell[:40]!r}" if cell else ""
+        return self.error(line, f"the {name}{shown} {cause}")
 
-    def find_decimal_mark(self, cells: Iterable[tuple[int, str]], delimiter: str) -> None:
-        """By a majority of the first 100 numbers that can be read in only one way."""
+    def rows(self, header_line: int, width: int) -> Iterator[Row]:
+        """All under the header, but for titles before the first."""
+        has_begun = False
+        for line, text in self._lines():
+            if line > header_line and not COMMENT.match(text):
+                cells = split(text, self.delimiter)
+                if has_begun := has_begun or not _is_title(cells, width):
+                    if len(cells) > width:
+                        raise self.error(line, f"this row has over {width} cells")
+                    yield line, cells + [""] * (width - len(cells))
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(re.finditer("^.*", self._text, re.M), 1):
+            if line[0].strip(' \t\f,;|"'):
+                yield number, line[0].strip(" \f")
+
+    def find_decimal_mark(self, rows: Iterable[Row]) -> None:
+        """By a majority of the first numbers that can be read in only one way."""
         doubtful, votes = None, []
-        for line, cell in cells:
+        for line, cell in ((line, cell) for line, cells in rows for cell in cells):
             marks = [mark for mark, form in _NUMBERS.items() if form.fullmatch(cell)]
-            if len(marks) == 1:
-                votes += marks
-                if len(votes) == 100:
-                    break
-            elif marks and "," in cell and not doubtful:
-                doubtful = line, cell
-        if votes:
-            self.decimal_mark = statistics.mode(votes)
-            return
-        if doubtful and delimiter != ";":
-            raise self.error(
-                doubtful[0],
-                (
-                    f"the comma in {doubtful[1]!r} may be a decimal mark or mark"
-                    " thousands; use a point or leave it out"
-                ),
-            )
-        self.decimal_mark = "," if doubtful else "."
+            votes += marks if len(marks) == 1 else []
+            if len(votes) == _VOTES:
+                break
+            if len(marks) == 2 and "," in cell:
+                doubtful = doubtful or (line, cell)
+        if doubtful and not votes and self.delimiter != ";":
+            cause = "may be a decimal mark or mark thousands; use a point or leave it out"
+            raise self.error(doubtful[0], f"the comma in {doubtful[1]!r} {cause}")
+        self._decimal_mark = statistics.mode(votes or ("," if doubtful else "."))
 
-    def number(self, line: int, name: str, cell: str) -> float:
-        mark = self.decimal_mark
-        if not _NUMBERS[mark].fullmatch(cell):
-            if not cell:
-                raise self.error(line, f"the {name} is missing")
-            problem = (
-                f"does not use {mark!r} as its decimal mark, as other rows do"
-                if _NUMBERS["," if mark == "." else "."].fullmatch(cell)
-                else "is not a number"
-            )
-            raise self.error(line, f"the {name} {cell[:40]!r} {problem}")
-        plain = (
-            cell.replace(",", "")
-            if mark == "."
-            else cell.replace(".", "").replace(",", ".")
-        )
-        value = float(plain.replace(" ", "").replace("'", ""))
-        if not math.isfinite(value):
-            raise self.error(line, f"the {name} {cell[:40]!r} is not finite")
-        return value
+    def number(self, cell: str) -> tuple[float, float | None]:
+        """The number, and its unit in seconds. Raises ValueError, with the cause."""
+        mark = self._decimal_mark
+        if match := _NUMBERS[mark].fullmatch(cell):
+            plain = re.sub("[, ']" if mark == "." else "[. ']", "", match[1])
+            return float(plain.replace(",", ".")), SECONDS.get(match[2])
+        if any(form.fullmatch(cell) for form in _NUMBERS.values()):
+            raise ValueError(f"does not use {mark!r} as its decimal mark, as others do")
+        raise ValueError("is not a number" if cell else "is missing")
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """A damaged first row must not pass for a title, or it would be dropped."""
+    text, values = " ".join(cells), list(map(is_value, cells))
+    if any(values) and len(cells) <= width or values[:2] == [True, True]:
+        return False
+    return bool(re.search(r"[^\W\d_]{3}", text) or not re.search(r"\d", text))

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,9 +15,9 @@ from .. import export, plots
 from ..files import staging
 from ..files.matrix import read_matrix
 from ..filters import Filter
-from ..notices import notice
-from ..options import add_command, count, number, report
+from ..options import add_command, count, decibels, number, report
 from . import design_core
+from .design_core import flag
 
 if TYPE_CHECKING:
     from ..options import Commands
@@ -70,7 +71,7 @@ def add_commands(commands: Commands) -> None:
     )
     add(
         "--error-db",
-        type=number,
+        type=decibels,
         metavar="DB",
         help="the worst error allowed, for spec (default -80) or a fixed-point core",
     )
@@ -135,20 +136,12 @@ def sinc_filter(
 
 def chosen_filter(options: argparse.Namespace, is_core: bool) -> Filter:
     kind = options.kind
-    given = {
-        name: getattr(options, name)
-        for names in KINDS.values()
-        for name in names
-        if getattr(options, name) is not None
-    }
+    given = design_core.given(options, *chain(*KINDS.values()))
     if is_core and kind != "spec":
         given.pop("error_db", None)
     for name in given.keys() - KINDS[kind]:
         users = " or ".join(other for other in KINDS if name in KINDS[other])
-        raise ValueError(
-            f"--{name.replace('_', '-')} goes with `design {users}`, not with `design"
-            f" {kind}`"
-        )
+        raise ValueError(f"{flag(name)} goes with `design {users}`, not `design {kind}`")
     if kind in ("minimax", "matrix") and len(given) < len(KINDS[kind]):
         raise ValueError(f"`design {kind}` needs --{' and --'.join(KINDS[kind])}")
     if options.bandwidth is not None and not 0 < options.bandwidth <= 1:
@@ -161,7 +154,7 @@ def chosen_filter(options: argparse.Namespace, is_core: bool) -> Filter:
 
     bandwidth = options.bandwidth or 0.8
     if kind == "matrix":
-        design = read_matrix(options.matrix)
+        design = fracdelay.interpolator(read_matrix(options.matrix))
     elif kind == "spec":
         design = fracdelay.interpolator.for_spec(bandwidth, **given)
     elif kind == "minimax":
@@ -194,6 +187,8 @@ def run(options: argparse.Namespace) -> None:
     design = ideal = chosen_filter(options, is_core)
     if is_core:
         design = design_core.in_hardware(ideal, options)
+        if options.bits and text_format in ("c", "coe"):
+            design = design_core.in_integers(design, options.bits)
     elif options.bits is not None:
         design = ideal.quantised(options.bits)
     figures: dict[str, object] = {
@@ -215,13 +210,6 @@ def run(options: argparse.Namespace) -> None:
     text = ""
     if design.core and text_format in design_core.FORMATS:
         text = design_core.text(design.core, text_format, options)
-    elif design.core and options.bits and text_format in ("c", "coe"):
-        text = export.FORMATS[text_format](ideal.quantised(options.bits))
-        if design.fraction is None:
-            notice(
-                "these integers are in powers of the fraction, as without a core; the"
-                " core's own are about half a sample, and its Verilog lists them"
-            )
     elif text_format:
         text = export.FORMATS[text_format](design)
     inputs = [options.matrix] if options.matrix else []

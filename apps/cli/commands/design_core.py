@@ -10,18 +10,10 @@ from gnuradio import fracdelay
 
 from ...hdl.module import pipeline_of
 from ..filters import Filter
-from ..notices import notice
 from ..options import count
 
 FORMATS = ("verilog", "testbench")
-CORE_OPTIONS = (
-    "data_bits",
-    "fraction_bits",
-    "rounding",
-    "overflow",
-    "is_complex",
-    "max_delay",
-)
+CORE_OPTIONS = "data_bits fraction_bits rounding overflow is_complex max_delay".split()
 CONVERTER_OPTIONS = ("step_bits", "max_step")
 TEXT_OPTIONS = ("name", "i_high", "lanes")
 
@@ -57,9 +49,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         choices=("saturate", "wrap"),
         help="of the output (default saturate)",
     )
-    flag: dict[str, Any] = {"action": "store_true", "default": None}
-    add("--complex", dest="is_complex", help="two channels, I in the low half", **flag)
-    add("--i-high", help="two channels, I in the high half, as in RFNoC", **flag)
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    add("--complex", dest="is_complex", help="two channels, I in the low half", **switch)
+    add("--i-high", help="two channels, I in the high half, as in RFNoC", **switch)
     add(
         "--max-delay",
         type=count,
@@ -67,7 +59,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="also delay by up to N whole samples, in RAM; at most 2^20",
     )
     add("--lanes", type=count, metavar="N", help="samples a clock, up to 16")
-    add("--resampler", help="a rate converter, with a step for each sample", **flag)
+    add("--resampler", help="a rate converter, with a step for each sample", **switch)
     add(
         "--step-bits",
         type=count,
@@ -86,28 +78,29 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def given(options: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     values = {name: getattr(options, name) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def is_wanted(options: argparse.Namespace, text_format: str | None) -> bool:
-    for name in given(options, CONVERTER_OPTIONS) if not options.resampler else ():
-        raise ValueError(f"--{name.replace('_', '-')} goes with --resampler")
-    for name in given(options, ("lanes", "max_delay")) if options.resampler else ():
-        raise ValueError(f"--{name.replace('_', '-')} does not go with --resampler")
-    for name in given(options, ("lanes",)) if text_format not in FORMATS else ():
-        raise ValueError(
-            f"--{name} shapes the Verilog; add -o FILE.v, or --format verilog"
-        )
-    if options.name and text_format not in FORMATS:
-        notice("--name did nothing, as no Verilog was written")
-    asked = given(options, (*CORE_OPTIONS, "i_high", "resampler"))
+    for is_idle, names, cause in (
+        (not options.resampler, CONVERTER_OPTIONS, "goes with --resampler"),
+        (options.resampler, ("lanes", "max_delay"), "does not go with --resampler"),
+        (text_format not in FORMATS, ("lanes", "name"), "needs Verilog; add -o FILE.v"),
+    ):
+        if is_idle and (idle := given(options, *names)):
+            raise ValueError(f"{flag(min(idle))} {cause}")
+    asked = given(options, *CORE_OPTIONS, "i_high", "resampler")
     return text_format in FORMATS or bool(asked)
 
 
 def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
-    asked = given(options, (*CORE_OPTIONS, "error_db"))
+    asked = given(options, *CORE_OPTIONS, "error_db")
     asked["coefficient_bits"] = options.bits
     if options.i_high:
         asked["is_complex"] = True
@@ -128,10 +121,22 @@ def in_hardware(ideal: Filter, options: argparse.Namespace) -> Filter:
     raise refusal
 
 
+def in_integers(design: Filter, bits: int) -> Filter:
+    """Most Farrow cores have theirs in powers of the fraction minus 1/2 instead."""
+    whole = design.quantised(bits)
+    if (whole.matrix != design.matrix).any():
+        raise ValueError(
+            f"this core's coefficients are not {bits}-bit integers in powers of the"
+            " fraction; write a .v for its own integers, a .csv for its exact values, or"
+            " drop the core's options to round the filter alone"
+        )
+    return whole
+
+
 def converter_for(
     core: fracdelay.hardware_core, options: argparse.Namespace
 ) -> fracdelay.hardware_resampler:
-    return fracdelay.hardware_resampler(core, **given(options, CONVERTER_OPTIONS))
+    return fracdelay.hardware_resampler(core, **given(options, *CONVERTER_OPTIONS))
 
 
 def figures(
@@ -155,4 +160,4 @@ def text(
     core: fracdelay.hardware_core, text_format: str, options: argparse.Namespace
 ) -> str:
     subject = converter_for(core, options) if options.resampler else core
-    return str(getattr(subject, text_format)(**given(options, TEXT_OPTIONS)))
+    return str(getattr(subject, text_format)(**given(options, *TEXT_OPTIONS)))

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `fracdelay design` reports and writes, for filters and for cores."""
 
+import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,10 +51,6 @@ def test_quantised_coefficients_in_every_format(tmp_path):
     subprocess.run("cc -Wall -Werror use.c && ./a.out", shell=True, check=True)
 
 
-def test_a_name_with_no_verilog_changes_nothing():
-    assert figures("design lagrange --name fine") == figures("design lagrange")
-
-
 def test_a_core_from_a_specification(tmp_path):
     words = "design --bandwidth 0.5 --error-db -70 --data-bits 14 --complex --name fine"
     report = figures(words + " -o fine.v")
@@ -84,12 +82,16 @@ def test_each_kind_of_core(options, words):
     [
         ("--step-bits 20 -o a.v", "goes with --resampler"),
         ("--resampler --lanes 2 -o a.v", "does not go with --resampler"),
-        ("--lanes 2", "shapes the Verilog"),
+        ("--lanes 2", "--lanes needs Verilog"),
+        ("--name fine -o a.csv", "--name needs Verilog"),
+        ("--bits 12 --data-bits 16 -o a.h", "not 12-bit integers in powers"),
+        ("--bits 12 --complex --format coe", "not 12-bit integers in powers"),
     ],
 )
 def test_core_options_that_cannot_act(options, words):
     done = call(f"design lagrange {options}")
     assert done.returncode == 1 and words in done.stderr.decode()
+    assert not done.stdout and not list(Path().iterdir())
 
 
 def test_a_converter_from_a_specification():
@@ -101,6 +103,20 @@ def test_a_converter_from_a_specification():
     assert (report["step_bits"], report["max_step"]) == (32, 16)
 
 
-def test_a_cores_coefficients_are_integers_too():
-    text = call("design sinc --ntaps 6 --bits 12 --data-bits 16 --format coe").stdout
-    assert b"Quantised to 12 bits" in text
+@pytest.mark.parametrize("bits", [6, 12])
+def test_the_integers_are_those_that_the_core_multiplies_by(bits):
+    line = f"design sinc --fraction 0.3 --ntaps 6 --bits {bits} --data-bits 16"
+    text = call(line + " --format coe").stdout.decode()
+    shift = int(re.search(rf"Quantised to {bits} bits, (\d+) of them", text)[1])
+    integers = [int(each) for each in text.split("coefdata=")[1].strip(";\n").split(",")]
+    core = fracdelay.hardware_core(fracdelay.design_sinc(0.3, 6), coefficient_bits=bits)
+    assert core.filter([2**shift, 0, 0, 0, 0, 0]).tolist() == integers
+
+
+def test_a_farrow_cores_table_is_what_it_computes():
+    figures("design lagrange --order 5 --bits 8 --data-bits 20 -o taps.csv")
+    design = fracdelay.interpolator.lagrange(5)
+    core = fracdelay.hardware_core(design, data_bits=20, coefficient_bits=8)
+    taps = np.polyval(np.loadtxt("taps.csv", delimiter=",").T, 0.25)
+    response = core.filter([2**18, 0, 0, 0, 0, 0], fractions=2**18)
+    assert response == pytest.approx(2**18 * taps, abs=2)
