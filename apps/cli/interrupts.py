@@ -7,14 +7,18 @@ import os
 import signal
 import threading
 import time
+from contextlib import suppress
 
 from .files import staging
 
+_ENDING = ("SIGINT", "SIGTERM", "SIGHUP")
+
 
 def catch() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):  # Windows has no SIGHUP
-            signal.signal(getattr(signal, name), _stop)
+    for number in signal.Signals:
+        # What nohup or a shell's & has set to be ignored stays so.
+        if number.name in _ENDING and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
     if hasattr(signal, "pthread_kill"):
         heard, told = os.pipe()
         os.set_blocking(told, False)
@@ -26,7 +30,8 @@ def catch() -> None:
 def _stop(number: int, _frame: object) -> None:
     # A flowgraph may be blocked on a pipe, so there is no waiting for it.
     staging.discard_all()
-    os.write(2, b"fracdelay: interrupted; nothing was written\n")
+    with suppress(OSError):  # the terminal may be gone
+        os.write(2, b"fracdelay: interrupted; nothing was written\n")
     os._exit(128 + number)
 
 

@@ -7,12 +7,13 @@ import argparse
 import os
 import re
 import sys
+import warnings
 from contextlib import suppress
 from typing import NoReturn
 
 from gnuradio import fracdelay
 
-from . import interrupts, notices
+from . import interrupts
 from .commands import align, channel, demo, design, estimate, process
 from .files import staging
 
@@ -66,9 +67,11 @@ def run(arguments: list[str]) -> int:
     """Returns the exit status, and leaves the process as it found it."""
     options = make_parser().parse_args(attach_negative_values(arguments))
     try:
-        with notices.from_warnings():
+        with warnings.catch_warnings(record=True) as notices:
+            warnings.simplefilter("always", UserWarning)
             options.run(options)
-        notices.print_all()
+        for text in dict.fromkeys(str(each.message) for each in notices):
+            print("fracdelay:", text, file=sys.stderr)
         sys.stdout.flush()
         return 0
     except OSError as error:
@@ -86,7 +89,6 @@ def run(arguments: list[str]) -> int:
     finally:
         staging.discard_all()
         staging.close_all()
-        notices.forget_all()
     print("fracdelay:", " ".join(cause.split()), file=sys.stderr)
     return 1
 

@@ -9,12 +9,11 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 from .files import names
 
-if TYPE_CHECKING:
-    Commands = argparse._SubParsersAction[Any]
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 
 BANDWIDTH = 0.91  # of Nyquist, which at 44.1 kHz is all that can be heard
 _EXPONENTS = {
@@ -58,6 +57,15 @@ def decibels(text: str) -> float:
 
 def seconds(text: str) -> float:
     return _parse(text, "s", "1.5 (seconds) or 100ns")[0]
+
+
+def gain(text: str) -> float:
+    value, unit = _parse(text, "dB", "0.5 or -6dB")
+    if unit == "" and value < 0:  # it would more likely be a level than an inversion
+        raise argparse.ArgumentTypeError(f"{text!r} is below 0; did you mean {text}dB?")
+    if abs(value) > (600 if unit else 1e30):
+        raise argparse.ArgumentTypeError(f"{text!r} is too much for 32-bit floats")
+    return 10 ** (value / 20) if unit else value
 
 
 def count(text: str) -> int:
@@ -140,7 +148,6 @@ def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None
     )
     parser.add_argument(
         "--format",
-        "--in-format",
         type=file_format,
         help=(
             f"input format, if neither content nor name tells: {names.USUAL_FORMATS} and"
@@ -152,6 +159,9 @@ def add_input_options(parser: argparse.ArgumentParser, *rate_flags: str) -> None
         type=count,
         metavar="N",
         help="interleaved channels in a raw input (default 1)",
+    )
+    parser.add_argument(
+        "--axis", type=int, metavar="N", help="the axis of a NumPy table that is time"
     )
     parser.add_argument(
         "--iq", action="store_true", help="pairs of real channels are I and Q"
@@ -168,7 +178,10 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
         "--out-format",
         type=file_format,
         metavar="FORMAT",
-        help="output format (default: by its extension, else the input's)",
+        help="output format or sample type (default: by its extension, else the input's)",
+    )
+    parser.add_argument(
+        "--gain", type=gain, default=1.0, help="scale the output, as by 0.5 or -6dB"
     )
     parser.add_argument(
         "--force", action="store_true", help="overwrite an existing output"

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .files import raw, streams
 from .files.recording import Recording
-from .files.samples import Frames
+from .files.samples import FLOATS, Frames
+from .files.streams import Stream
 
 Ports = Sequence[NDArray[Any]]
 Endpoint = tuple[gr.basic_block, int]
@@ -119,6 +122,18 @@ def with_progress(recording: Recording) -> Iterator[Frames]:
         for frames in recording.chunks:
             yield frames
             bar.update(len(frames))
+
+
+def side_by_side(groups: Iterable[Iterator[Frames]]) -> Iterator[Frames]:
+    """Makes groups of columns one after another, on the disk, and then joins them."""
+    readers = []
+    for chunks in groups:
+        columns = (first := next(chunks)).shape[1]
+        file = streams.spooled(each.tobytes() for each in chain([first], chunks))
+        spool = raw.read("", Stream("", file).pieces(), None, FLOATS, columns)
+        readers.append(Rechunker(spool.chunks, columns))
+    while len(frames := np.hstack([reader.take(256) for reader in readers])):
+        yield frames
 
 
 class Rechunker:

@@ -6,23 +6,27 @@ from __future__ import annotations
 import argparse
 import itertools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gnuradio import fracdelay
 from numpy.typing import NDArray
 
 from .. import plots, streaming
-from ..files.recording import Move
+from ..files.sigmf_metadata import Move
 from ..files.samples import Frames
 from ..files.writing import Output
 from ..history import History, Residual
 from ..notices import notice
-from ..options import BANDWIDTH, Duration, add_command, add_output_options, count
+from ..options import (
+    BANDWIDTH,
+    Commands,
+    Duration,
+    add_command,
+    add_output_options,
+    count,
+)
 from . import pairs
-
-if TYPE_CHECKING:
-    from ..options import Commands
 
 
 def add_commands(commands: Commands) -> None:

@@ -4,16 +4,16 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
 
 from gnuradio import fracdelay
 
 from .. import streaming
 from ..files.reading import open_recording
-from ..files.recording import Move
+from ..files.sigmf_metadata import Move
 from ..files.writing import Output
 from ..options import (
     BANDWIDTH,
+    Commands,
     Duration,
     add_command,
     add_input_options,
@@ -22,9 +22,6 @@ from ..options import (
     frequency,
     seconds,
 )
-
-if TYPE_CHECKING:
-    from ..options import Commands
 
 
 def add_commands(commands: Commands) -> None:

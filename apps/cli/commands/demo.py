@@ -8,7 +8,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pmt
@@ -17,11 +17,8 @@ from gnuradio import fracdelay, gr
 from .. import plots, streaming
 from ..files import staging
 from ..filters import Filter, Floats
-from ..options import add_command
+from ..options import Commands, add_command
 from ..files.reading import open_recording
-
-if TYPE_CHECKING:
-    from ..options import Commands
 
 EDGE = 200  # samples left out at each end, where the FFT's reference wraps round
 DEFAULT_PLOT = Path("fracdelay-demo.png")
@@ -60,7 +57,12 @@ def add_commands(commands: Commands) -> None:
         "--force", action="store_true", help="overwrite an existing --plot file"
     )
     parser.set_defaults(
-        format=None, channels=None, iq=False, rate=None, ignore_extensions=False
+        format=None,
+        channels=None,
+        axis=None,
+        iq=False,
+        rate=None,
+        ignore_extensions=False,
     )
 
 

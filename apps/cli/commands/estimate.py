@@ -8,7 +8,7 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gnuradio import fracdelay
@@ -18,11 +18,8 @@ from .. import plots, streaming
 from ..files import staging
 from ..files.recording import Recording
 from ..history import History
-from ..options import Duration, add_command, report
+from ..options import Commands, Duration, add_command, report
 from . import pairs
-
-if TYPE_CHECKING:
-    from ..options import Commands
 
 LONGEST = 1 << 24  # samples in one comparison
 UNRIVALLED = 0.71  # only one path can have a coherence above sqrt(1/2)
@@ -209,6 +206,8 @@ def run(options: argparse.Namespace) -> None:
     inputs = pairs.open_inputs(options)
     rate = inputs[-1].rate
     matches, left_unread = compare(options, inputs)
+    for recording in inputs:
+        recording.check_levels()
     for channel, match in enumerate(matches, 1):
         found = match.found
         if found.valid or options.json:

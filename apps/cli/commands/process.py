@@ -4,19 +4,19 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-from gnuradio import fracdelay, gr
+from gnuradio import fracdelay
 
 from ...dates import is_date, unix_time
 from .. import long_delay, streaming
-from ..notices import notice
 from ..options import (
     BANDWIDTH,
+    Commands,
     Duration,
     add_command,
     add_input_options,
@@ -27,14 +27,15 @@ from ..options import (
     seconds,
 )
 from ..files.reading import open_recording
-from ..files.recording import Move, Recording
+from ..files.recording import Recording
 from ..files.samples import Frames
+from ..files.sigmf_metadata import TIME, Move
 from ..files.streams import CHUNK_VALUES
-from ..files.times import rfc3339
+from ..files.times import EARLIEST, LATEST
 from ..files.writing import Output
 
-if TYPE_CHECKING:
-    from ..options import Commands
+# So that 256 channels take under 100 MB: each of either has 0.3 MB of buffers.
+MOST_BLOCKS, MOST_RESAMPLERS = 32, 128
 
 
 def moment(text: str) -> float:
@@ -60,15 +61,6 @@ def add_commands(commands: Commands) -> None:
     )
     amount.add_argument(
         "--profile", type=Path, metavar="FILE", help="a table of times and delays"
-    )
-    delay.add_argument(
-        "--start-time",
-        type=moment,
-        metavar="TIME",
-        help=(
-            "the first sample's time on the profile, in seconds or ISO 8601 (default:"
-            " the recording's own, else the first row's)"
-        ),
     )
     delay.add_argument(
         "--carrier",
@@ -99,6 +91,7 @@ def add_commands(commands: Commands) -> None:
         ),
     )
     add_input_options(resample, "--in-rate", "--rate")
+    resample.set_defaults(profile=None)
 
     for parser in (delay, resample):
         parser.add_argument(
@@ -122,32 +115,45 @@ def add_commands(commands: Commands) -> None:
             metavar="DB",
             help="the worst error in that band (default -80)",
         )
+        parser.add_argument(
+            "--start-time",
+            type=moment,
+            metavar="TIME",
+            help=(
+                "the first sample's date, or its seconds on a profile (default: the"
+                " recording's own, else the first row's)"
+            ),
+        )
         add_output_options(parser)
 
 
-def filter_each_channel(
-    source: Recording, make: Callable[[], gr.basic_block], write: Callable[[Frames], None]
-) -> None:
-    blocks = [(make(), 0) for _ in range(source.channels)]
-    streaming.run(streaming.with_progress(source), source.is_complex, blocks, write)
+def open_input(options: argparse.Namespace) -> Recording:
+    """--start-time places a profile, and dates a recording that has no date."""
+    source, start = open_recording(options.input, options), options.start_time
+    if start is not None and EARLIEST < start < LATEST and source.start is None:
+        source.start = start
+    elif start is not None and not options.profile:
+        raise ValueError(
+            "--start-time goes with --profile, or dates an undated recording"
+        )
+    return source
 
 
-def filter_frames(
-    source: Recording,
+def filtered(
+    chunks: Iterable[Frames],
     stream: fracdelay.delay_stream | fracdelay.resample_stream,
-    write: Callable[[Frames], None],
     ratio: float = 1,
-) -> None:
+) -> Iterator[Frames]:
     """The filters are real, so two real channels go as one complex, with no copy."""
     stream._is_fixed = True
-    dtype = streaming.sample_dtype(source.columns % 2 == 0)
-    most = max(int(CHUNK_VALUES / source.columns / max(ratio, 1)), 1)
-    for frames in streaming.with_progress(source):
+    for frames in chunks:
+        dtype = streaming.sample_dtype(frames.shape[1] % 2 == 0)
+        most = max(int(CHUNK_VALUES / frames.shape[1] / max(ratio, 1)), 1)
         for first in range(0, len(frames), most):
-            write(
-                stream.process(frames[first : first + most].view(dtype)).view(np.float32)
+            yield stream.process(frames[first : first + most].view(dtype)).view(
+                np.float32
             )
-    write(stream.flush().view(np.float32))
+    yield stream.flush().view(np.float32)
 
 
 def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
@@ -160,7 +166,7 @@ def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
 
 
 def run_delay(options: argparse.Namespace) -> None:
-    source = open_recording(options.input, options)
+    source = open_input(options)
     design = fracdelay.interpolator.for_spec(options.bandwidth, options.error_db)
     if options.carrier and not source.is_complex:
         raise ValueError(
@@ -169,8 +175,6 @@ def run_delay(options: argparse.Namespace) -> None:
         )
     if options.profile:
         return run_profile(options, source, design)
-    if options.start_time is not None:
-        raise ValueError("--start-time goes with --profile, not with --delay")
     delay = options.delay.samples(source.rate)
     fracdelay.delay([0.0], delay, design)  # refuses a delay that is out of range
     output = Output(
@@ -178,28 +182,28 @@ def run_delay(options: argparse.Namespace) -> None:
     )
     turn = options.carrier and options.carrier / Duration(1, True).samples(source.rate)
     cycles = np.array([turn * delay])
-
-    def write(frames: Frames) -> None:
-        output.write(turned_back(frames, cycles))
-
     if long_delay.is_needed(source, delay, delay):
         steady = partial(np.full_like, fill_value=delay)
-        for frames, _ in long_delay.delayed(source, design, steady, delay, delay):
-            write(frames)
+        pieces = long_delay.delayed(source, design, steady, delay, delay)
+        chunks: Iterator[Frames] = (frames for frames, _ in pieces)
     else:
-        filter_frames(source, fracdelay.delay_stream(delay, design, axis=0), write)
+        stream = fracdelay.delay_stream(delay, design, axis=0)
+        chunks = filtered(streaming.with_progress(source), stream)
+    for frames in chunks:
+        output.write(turned_back(frames, cycles))
     output.finish(delay=delay)
 
 
 def start_on_profile(source: Recording, first_row: float) -> float:
-    if first_row < 1e8:  # not a date
+    """Unless both have dates, the recording and the profile start together."""
+    if first_row < EARLIEST:
         return first_row
     if source.start is not None:
         return source.start
-    notice(
-        f"{source.name} does not tell when it starts, and was taken to do so at the"
-        f" profile's first row, {rfc3339(min(first_row, 2e11))}; --start-time sets that"
-    )
+    if source.has_unknown_zone or source.sigmf and TIME in source.sigmf.captures[0]:
+        raise ValueError(
+            f"the start of {source.name} has no zone, or is no date; add --start-time"
+        )
     return first_row
 
 
@@ -211,48 +215,77 @@ def run_profile(
     start = options.start_time
     if start is None:
         start = start_on_profile(source, float(times[0]))
+    rows, lags = (times - start) * rate, delays * rate
+    firsts, lost = np.transpose(source.sigmf.clock(rate) if source.sigmf else [(0, 0)])
+
+    def on_clock(indices: Any) -> Any:
+        """The time since the start, in samples, which jumps where a capture begins."""
+        return indices + lost[np.maximum(firsts.searchsorted(indices, "right") - 1, 0)]
+
+    def delays_at(indices: Any) -> Any:
+        return np.interp(on_clock(indices), rows, lags)
 
     def position(index: float) -> float:
         result = index
         for _ in range(4):  # the delay is that of the output's time
-            result = index + rate * float(np.interp(start + result / rate, times, delays))
+            result = index + float(delays_at(result))
         return result
 
+    def covered(chunks: Iterator[Frames]) -> Iterator[Frames]:
+        slack, count = 1 + rate * np.spacing(start), 0  # a date in a double is rounded
+        ends = np.r_[firsts - 1, firsts, np.inf]  # of the captures
+        for frames in chunks:
+            for place in on_clock(ends.clip(count, count + len(frames) - 1)):
+                if not rows[0] - slack <= place <= rows[-1] + slack:
+                    raise ValueError(
+                        f"{source.name} has samples at {start + place / rate:.6f} s, but"
+                        f" the profile runs from {times[0]:.6f} to {times[-1]:.6f} s;"
+                        " extend it, or set --start-time"
+                    )
+            count += len(frames)
+            yield frames
+
+    if len(rows) > 1:
+        source.chunks = covered(source.chunks)
     output = Output(options, source, source.rate, Move(position), [options.profile])
-    least, most = rate * delays.min(), rate * delays.max()
-    if long_delay.is_needed(source, least, most):
-        curve = partial(np.interp, xp=(times - start) * rate, fp=delays * rate)
-        for frames, late in long_delay.delayed(source, design, curve, least, most):
+    least, most = lags.min(), lags.max()
+    is_plain = not lost.any() and source.channels <= MOST_BLOCKS
+    if not is_plain or long_delay.is_needed(source, least, most):
+        for frames, late in long_delay.delayed(source, design, delays_at, least, most):
             output.write(turned_back(frames, options.carrier / rate * late))
-        end = start + (output.count - 1) / rate
-        if len(times) > 1 and (start < times[0] or end > times[-1]):
-            notice(
-                f"the recording runs from {start:.6f} to {end:.6f} s, but the profile"
-                f" from {times[0]:.6f} to {times[-1]:.6f} s; the nearest delay was held"
-            )
     else:
-        kinds = fracdelay.profile_delay_ff, fracdelay.profile_delay_cc
+        kind = (fracdelay.profile_delay_ff, fracdelay.profile_delay_cc)[source.is_complex]
         settings = rate, times, delays, start, options.carrier, design
-        make = partial(kinds[source.is_complex], *settings)
-        filter_each_channel(source, make, output.write)
+        blocks = [(kind(*settings), 0) for _ in range(source.channels)]
+        streaming.run(
+            streaming.with_progress(source), source.is_complex, blocks, output.write
+        )
     output.finish(start_time=f"{start:.6f}" if not options.json else start)
 
 
 def run_resample(options: argparse.Namespace) -> None:
-    source = open_recording(options.input, options)
+    source = open_input(options)
     if source.rate is None:
         raise ValueError(f"{source.name} does not give its sample rate; add --in-rate")
     ratio = options.out_rate / source.rate
     output = Output(
         options, source, options.out_rate, Move(lambda index: float(index * ratio), ratio)
     )
-    stream = fracdelay.resample_stream(
-        source.rate,
-        options.out_rate,
-        options.bandwidth,
-        options.error_db,
-        axis=0,
-        stopband=options.stopband,
-    )
-    filter_frames(source, stream, output.write, ratio)
+    settings = source.rate, options.out_rate, options.bandwidth, options.error_db
+
+    def resampled(recording: Recording, columns: slice) -> Iterator[Frames]:
+        stream = fracdelay.resample_stream(*settings, axis=0, stopband=options.stopband)
+        chunks = streaming.with_progress(recording)
+        return filtered((frames[:, columns] for frames in chunks), stream, ratio)
+
+    streams_needed = source.columns if source.columns % 2 else source.columns // 2
+    if streams_needed <= MOST_RESAMPLERS or not Path(options.input).is_file():
+        chunks = resampled(source, slice(None))
+    else:  # the file is read once for each group of columns
+        chunks = streaming.side_by_side(
+            resampled(open_input(options), slice(first, first + MOST_RESAMPLERS))
+            for first in range(0, source.columns, MOST_RESAMPLERS)
+        )
+    for frames in chunks:
+        output.write(frames)
     output.finish()

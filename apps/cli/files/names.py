@@ -47,6 +47,7 @@ _REGULAR = re.compile(
     r"(?P<bits>4|8|12|16|24|32|64|128)(_?(?P<order>[lb]e))?"
 )
 _KINDS = {"float": "f", "int": "i", "s": "i", "uint": "u"}
+_PACKED = (".gz", ".xz", ".bz2", ".zip")
 USUAL_FORMATS = "cf32, f32, cs16, cs8, cu8, wav, flac, ogg, mp3, npy"
 
 
@@ -70,7 +71,13 @@ def format_named(word: str) -> Format | None:
 
 
 def format_of(path: Path) -> Format | None:
-    return format_named(path.suffix[1:])
+    is_packed = Path(path.stem).suffix == ".sigmf" and path.suffix in _PACKED
+    return format_named("sigmf" if is_packed else path.suffix[1:])
+
+
+def family(container: str) -> str:
+    """Its name without the variant."""
+    return container.partition("/")[0].replace("RF64", "WAV").replace("WAVEX", "WAV")
 
 
 def spelling(kind: Format) -> str:
@@ -93,6 +100,7 @@ class Program:
     pattern: str
     time_format: str = "%Y%m%d_%H%M%S"
     default_format: str | None = None  # of a file whose name gives a rate
+    has_local_header: bool = False  # so the name's time is the one to trust
 
 
 _TIME = r"(?P<time>\d{8}_\d{6})"
@@ -123,6 +131,12 @@ PROGRAMS = [
         "%Y-%m-%d_%H-%M-%S",
     ),
     Program(
+        "SDRangel",
+        r"(?P<time>\d{4}-\d\d-\d\dT\d\d_\d\d_\d\d)_(?P<ms>\d{3})(?P<iq>\.wav)$",
+        "%Y-%m-%dT%H_%M_%S",
+        has_local_header=True,
+    ),
+    Program(
         "kiwirecorder",
         r"(?P<time>\d{8}T\d{6})Z_(?P<hz>\d+)_(.*_)?((?P<iq>iq)|[a-z]+)\.wav$",
         "%Y%m%dT%H%M%S",
@@ -140,6 +154,7 @@ class Clues:
     frequency: float | None = None
     start: float | None = None
     is_local_time: bool = False
+    has_local_header: bool = False
     rate: float | None = None
     is_iq: bool = False
     format: Format | None = None  # if the extension gives none
@@ -158,6 +173,7 @@ def clues_in(path: Path) -> Clues:
         clues = Clues(
             frequency=_hertz(part("hz"), part("hz_unit")),
             is_local_time=part("zone") == "",
+            has_local_header=program.has_local_header,
             rate=_hertz(part("rate"), part("rate_unit")) or None,
             is_iq=bool(part("iq")),
         )
@@ -165,7 +181,8 @@ def clues_in(path: Path) -> Clues:
             clues.format = format_named(program.default_format)
         with suppress(ValueError, OverflowError):
             time = datetime.strptime(part("time") or "", program.time_format)
-            zoned = time if clues.is_local_time else time.replace(tzinfo=timezone.utc)
-            clues.start = zoned.timestamp() + int(part("ms") or 0) / 1000
+            start = time.replace(tzinfo=timezone.utc).timestamp()
+            if not clues.is_local_time:
+                clues.start = start + int(part("ms") or 0) / 1000
         return clues
     return Clues()

@@ -1,101 +1,86 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples with no header."""
+"""Samples with no header, which is also what lies inside most containers."""
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Iterator
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import precision
 from ..notices import notice
 from . import streams
 from .recording import Recording
 from .samples import Frames, SampleType
-from .streams import Span, Stream
 
 MOST_COLUMNS = 1024
 
 
-def from_pieces(
-    name: str,
-    source: Iterable[bytes],
-    size: int | None,
-    sample_type: SampleType,
-    channels: int,
+def read(
+    name: str, pieces: Iterable[bytes], size: int | None, held: SampleType, channels: int
 ) -> Recording:
-    columns = channels * (2 if sample_type.is_complex else 1)
+    """`size` is the count of the bytes, if that is known."""
+    columns = channels * (1 + held.is_complex)
     if not 0 < columns <= MOST_COLUMNS:
-        raise ValueError(
-            f"{name}: {channels} channels, but there must be 1 to {MOST_COLUMNS // 2}"
-        )
-    frame_bytes = columns * sample_type.size
+        most = MOST_COLUMNS // (1 + held.is_complex)
+        raise ValueError(f"{name}: {channels} channels, but there must be 1 to {most}")
+    is_wide = held.bits > 32 or held.bits == 32 and held.kind != "f"
+    extremes = np.full((2, columns), np.nan)
 
-    def check(total: int) -> None:
-        if total < frame_bytes:
-            raise ValueError(
-                f"{name} is empty" + ": it has no whole sample" * (total > 0)
-            )
-        if total % frame_bytes:
-            notice(
-                f"{name} is cut off inside a sample; its last {total % frame_bytes} bytes"
-                " were left out"
-            )
+    def check_levels() -> None:
+        rows = extremes.view(complex if held.is_complex else float).T
+        precision.Levels(name).check(rows, is_whole=True)
 
     def chunks() -> Iterator[Frames]:
-        total, left = 0, b""
-        for data in source:
-            total += len(data)
-            data = left + data
-            whole = len(data) - len(data) % frame_bytes
-            left = data[whole:]
-            if whole:
-                yield sample_type.decode(memoryview(data)[:whole], columns)
-        check(total)
+        for values in _whole_frames(name, pieces, held, columns):
+            if is_wide:
+                rows = np.array(values.T, float, order="C")
+                rows[np.isinf(rows)] = np.nan
+                for extreme, pick in zip(extremes, (np.fmin, np.fmax)):
+                    pick(extreme, pick.reduce(rows, 1), out=extreme)
+            yield held.scaled(values)
+        check_levels()  # only now, since a quiet start says nothing of the rest
 
-    if size is not None:
-        check(size)
-    return Recording(
-        name,
-        chunks(),
-        columns,
-        sample_type.is_complex,
-        size and size // frame_bytes,
-        sample_type,
-    )
+    length = size and size // (columns * held.size)
+    return Recording(name, chunks(), columns, held.is_complex, length, held, check_levels)
 
 
-def from_spans(
-    name: str, file: Stream, spans: list[Span], sample_type: SampleType, channels: int
-) -> Recording:
-    pieces = streams.pieces_of(file, spans, sample_type.size)
-    return from_pieces(
-        name, pieces, sum(count for _, count in spans), sample_type, channels
-    )
+def _whole_frames(
+    name: str, pieces: Iterable[bytes], held: SampleType, columns: int
+) -> Iterator[NDArray[Any]]:
+    left, is_empty = b"", True
+    for piece in pieces:
+        data = left + piece
+        whole = len(data) - len(data) % (columns * held.size)
+        left = data[whole:]
+        if whole:
+            is_empty = False
+            yield held.values(memoryview(data)[:whole]).reshape(-1, columns)
+    if is_empty:
+        raise ValueError(f"{name} is empty: it has no whole sample")
+    if left:
+        notice(f"{name} is cut off inside a sample, of which it has {len(left)} bytes")
 
 
-def read(name: str, stream: Stream, sample_type: SampleType, channels: int) -> Recording:
-    """All that is left of the stream."""
-    size = streams.bytes_left(stream)
-    return from_pieces(
-        name, streams.pieces(stream, size, sample_type.size), size, sample_type, channels
-    )
+class Encoder:
+    """Writes raw samples. A container's encoder adds its header."""
 
+    def __init__(self, file: IO[bytes], held: SampleType) -> None:
+        self.file, self.held = file, held
+        self.header_size = self.size = 0
+        self.lost_texts: list[str] = []
 
-class RawEncoder:
-    def __init__(
-        self, stream: IO[bytes], sample_type: SampleType, hashed: bool = False
-    ) -> None:
-        self.stream, self.sample_type, self.size = stream, sample_type, 0
-        self.hash = hashlib.sha512() if hashed else None
-
-    def write(self, frames: Frames) -> int:
-        data, clipped = self.sample_type.encode(frames)
-        self.stream.write(data)
-        self.stream.flush()  # for whoever reads a pipe
-        self.size += len(data)
-        if self.hash:
-            self.hash.update(data)
-        return clipped
+    def write(self, frames: Frames) -> None:
+        self.size += self.file.write(self.held.encode(frames))
+        self.file.flush()  # for whoever reads a pipe
 
     def close(self) -> None:
-        self.stream.flush()
+        """Completes the file."""
+
+    def read_back(self, copy: IO[bytes], columns: int) -> Iterator[Frames]:
+        """The frames in a copy of the completed file."""
+        pieces = streams.pieces_of(copy, [(self.header_size, self.size)])
+        values = _whole_frames("the output", pieces, self.held, columns)
+        return map(self.held.scaled, values)

@@ -4,12 +4,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
 
 from .samples import Frames, SampleType
+from .sigmf_metadata import Metadata
 from .times import rfc3339, utc_time
 
 # Only at a comment's end, where we put it.
@@ -22,18 +22,19 @@ class Recording:
     chunks: Iterator[Frames]
     columns: int
     is_complex: bool
-    length: int | None  # in frames; unknown for a pipe
+    length: int | None  # in frames, for the progress bar; unknown for a pipe
     sample_type: SampleType  # for a compressed file, a type that holds its values
+    check_levels: Callable[[], None]  # refuses if floats would drown what has been read
     rate: float | None = None  # Hz
     frequency: float | None = None  # Hz, at the centre
     start: float | None = None  # the first sample's UNIX time
+    has_unknown_zone: bool = False  # it gives a start, but only by a local clock
     container: str = "RAW"  # by libsndfile's names
     codec: str | None = None  # likewise; None for plain samples
-    speakers: int | None = None  # an extensible WAV file's channel mask
+    speakers: int | None = None  # as a WAV file's channel mask
     texts: dict[str, str] = field(default_factory=dict)  # title, comment and so on
-    sigmf: dict[str, Any] | None = None  # the metadata, as JSON
+    sigmf: Metadata | None = None
     dropped: list[str] = field(default_factory=list)  # metadata that no output carries
-    has_own_tuning: bool = False  # the file itself gives a frequency or a start time
     is_paired_by_guess: bool = False  # complex, but stored as real and not said to be
     is_time_last: bool = False  # a NumPy table with a row for each channel
     paths: list[Path] = field(default_factory=list)
@@ -41,6 +42,10 @@ class Recording:
     @property
     def channels(self) -> int:
         return self.columns // 2 if self.is_complex else self.columns
+
+    def adopt(self, metadata: Metadata) -> None:
+        self.sigmf, self.rate = metadata, metadata.rate
+        self.frequency, self.start = metadata.frequency, metadata.start(metadata.rate)
 
     def read_texts(self) -> None:
         """Recovers the frequency and start time that all_texts() writes into texts."""
@@ -50,11 +55,17 @@ class Recording:
             if (start := utc_time(date)) is not None:
                 self.start, self.texts["date"] = start, ""
 
-    def own_texts(self) -> list[str]:
-        """The names of the texts that say more than the frequency and the start time."""
-        return [
-            name for name, text in self.texts.items() if _FREQUENCY_IN_TEXT.sub("", text)
-        ]
+    def described(self, texts: Iterable[str], has_tuning: bool = True) -> list[str]:
+        """What is lost with these of all_texts()."""
+        lost = []
+        for name in texts:
+            if _FREQUENCY_IN_TEXT.sub("", self.texts.get(name, "")):
+                lost.append(f"the {name}")
+            if has_tuning and name == "comment" and self.frequency is not None:
+                lost.append("the centre frequency")
+            if has_tuning and name == "date" and self.start is not None:
+                lost.append("the start time")
+        return lost
 
     def all_texts(self, frequency: bool = True, start: bool = True) -> dict[str, str]:
         """With the frequency and the start time, for formats with no better place."""
@@ -66,22 +77,6 @@ class Recording:
         if start and self.start is not None:
             texts["date"] = rfc3339(self.start)
         return {name: text for name, text in texts.items() if text}
-
-
-@dataclass(frozen=True)
-class Move:
-    """What a command does to the samples."""
-
-    position: Callable[[float], float] = float  # in the output, of an input sample
-    ratio: float = 1.0  # outputs per input
-
-
-class Encoder(Protocol):
-    def write(self, frames: Frames) -> int:
-        """Returns how many values had to be clipped."""
-
-    def close(self) -> None:
-        """Completes the file."""
 
 
 def whole_rate(rate: float | None, container: str) -> int:

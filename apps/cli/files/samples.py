@@ -10,32 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..notices import notice
-
 # A row per instant, and a column per real value: I and Q lie side by side.
 Frames = NDArray[np.float32]
-
-
-def quantise(
-    frames: Frames, bits: int, unsigned: bool = False
-) -> tuple[NDArray[np.floating[Any]], int]:
-    """Signed integers of this many bits, as floats, and how many had to be clipped.
-
-    Zero lies between two unsigned codes, so going to or from those puts every value on a
-    tie. Ties go down for signed codes and up for unsigned ones, which keeps every level.
-    """
-    scale = 2.0 ** (bits - 1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = np.multiply(frames, scale, dtype=np.float64 if bits > 24 else np.float32)
-        if unsigned:
-            np.floor(values, out=values)
-        else:
-            values -= 0.5
-            np.ceil(values, out=values)
-    if not values.size or values.min() >= -scale and values.max() < scale:
-        return values, 0
-    clipped = values.size - np.count_nonzero((values >= -scale) & (values < scale))
-    return np.clip(np.nan_to_num(values), -scale, scale - 1), clipped
 
 
 @dataclass(frozen=True)
@@ -66,42 +42,64 @@ class SampleType:
         return self.bits // 8
 
     @property
+    def precision(self) -> tuple[bool, int]:
+        """What is left of it where a container chooses the sign and the byte order."""
+        return self.kind == "f", self.bits
+
+    @property
+    def _scale(self) -> float:
+        return 2.0 ** (self.bits - 1)
+
+    @property
     def _dtype(self) -> np.dtype[Any]:
         return np.dtype(
             f"{self.order}{self.kind.replace('o', 'u')}{self.size + (self.bits == 24)}"
         )
 
-    def decode(self, data: bytes | memoryview, columns: int) -> Frames:
-        scale = 2.0 ** (self.bits - 1)
-        if self.bits == 24:
-            padded = np.zeros((len(data) // 3, 4), np.uint8)
-            high = slice(1, 4) if self.order == "<" else slice(0, 3)
-            padded[:, high], scale = (
-                np.frombuffer(data, np.uint8).reshape(-1, 3),
-                2.0**31,
-            )
-            data = padded.data
-        values = np.frombuffer(data, self._dtype)
-        with np.errstate(over="ignore"):
-            frames = values.astype(np.float32, copy=False)
-        if self.bits == 64 and np.isinf(frames).sum() > np.isinf(values).sum():
-            notice("some samples are too large for 32-bit floats, and became infinite")
-        if self.kind in "uo":  # an RTL-SDR's zero lies between two codes
-            frames -= scale - 0.5 * (self.kind == "u")
-        if self.kind != "f":
-            frames *= 1 / scale
-        return frames.reshape(-1, columns)
+    def values(self, data: memoryview) -> NDArray[Any]:
+        if self.bits != 24:
+            return np.frombuffer(data, self._dtype)
+        padded = np.zeros((len(data) // 3, 4), np.uint8)
+        high = slice(1, 4) if self.order == "<" else slice(0, 3)
+        padded[:, high] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+        return padded.view(self._dtype) >> 8
 
-    def encode(self, frames: Frames) -> tuple[memoryview, int]:
-        """The bytes, and how many values had to be clipped."""
-        values, clipped = (
-            (frames, 0)
-            if self.kind == "f"
-            else quantise(frames, self.bits, self.kind == "u")
-        )
+    def scaled(self, values: NDArray[Any]) -> Frames:
+        with np.errstate(over="ignore"):  # such a level is refused by the reader
+            frames = values.astype(np.float32, copy=False)
+        if self.kind in "uo":  # an RTL-SDR's zero lies between two codes
+            frames -= self._scale - 0.5 * (self.kind == "u")
+        if self.kind != "f":
+            frames *= 1 / self._scale
+        return frames
+
+    def _rounded(self, frames: Frames) -> NDArray[Any]:
+        """Zero lies between two unsigned codes, so going to or from those puts every
+        value on a tie. Ties go up for them and down for signed codes, to keep each level.
+        """
+        wide = np.float64 if self.bits > 24 else np.float32
+        with np.errstate(over="ignore"):
+            values = np.multiply(frames, self._scale, dtype=wide)
+        return np.asarray(np.floor(values) if self.kind == "u" else np.ceil(values - 0.5))
+
+    def count_clipped(self, frames: Frames) -> int:
+        if self.kind == "f":
+            return 0
+        values = self._rounded(frames)
+        return int(np.count_nonzero((values < -self._scale) | (values >= self._scale)))
+
+    def codes(self, frames: Frames) -> NDArray[Any]:
+        """The signed integers, saturated, as floats."""
+        return np.asarray(self._rounded(frames).clip(-self._scale, self._scale - 1))
+
+    def encode(self, frames: Frames) -> memoryview:
+        values = frames if self.kind == "f" else self.codes(frames)
         if self.kind in "uo":
-            values += 2.0 ** (self.bits - 1)
+            values += self._scale
         data = np.ascontiguousarray(values, self._dtype).reshape(-1).view(np.uint8)
         if self.bits == 24:  # only WAV has 24 bits, and is written little-endian
             data = data.reshape(-1, 4)[:, :3].ravel()
-        return data.data, clipped
+        return data.data
+
+
+FLOATS = SampleType("f", 32)

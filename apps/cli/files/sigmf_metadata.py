@@ -8,31 +8,35 @@ import copy
 import json
 import math
 import re
-from datetime import datetime, timedelta
-from decimal import Decimal
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...dates import unix_time
 from ..notices import notice
-from .recording import Move, Recording
 from .samples import SampleType
 from .streams import Span
-from .times import in_seconds, rfc3339, utc_time
+from .times import in_seconds, later, rfc3339, utc_time
 
-START, COUNT = "core:sample_start", "core:sample_count"
+START, COUNT, INDEX = "core:sample_start", "core:sample_count", "core:global_index"
 TIME, FREQUENCY = "core:datetime", "core:frequency"
+RATE, HASH = "core:sample_rate", "core:sha512"
 _EDGES = "core:freq_lower_edge", "core:freq_upper_edge"
+# SDRangel's captures have these too.
+_OWN_RATE, _OWN_TIME, _LENGTH = "sdrangel:sample_rate", "sdrangel:tsms", "core:length"
 # These describe the file that was read, and would be false of the one written.
-_STALE = (
-    "core:collection",
-    "core:dataset",
-    "core:trailing_bytes",
-    "core:metadata_only",
-    "core:sha512",
-    "core:data_doi",
-    "core:meta_doi",
-)
+_STALE = """core:collection core:dataset core:trailing_bytes core:metadata_only
+core:sha512 core:data_doi core:meta_doi sdrangel:rx_bits""".split()
 Segment = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Move:
+    """What a command does to the samples."""
+
+    position: Callable[[float], float] = float  # in the output, of an input sample
+    ratio: float = 1.0  # outputs per input
 
 
 class Metadata:
@@ -40,30 +44,12 @@ class Metadata:
         """Raises ValueError if a field that we rely on breaks the specification."""
         if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
             raise ValueError("there is no 'global' object")
-        self.document = document
-        fields = document["global"]
-        if "core:datatype" not in fields:
-            raise ValueError("core:datatype is missing")
-        self.sample_type = SampleType.named(fields["core:datatype"])
-        if self.sample_type.bits > 8 and "_" not in fields["core:datatype"]:
-            notice(
-                f"core:datatype {fields['core:datatype']} gives no byte order, and was"
-                " taken as little-endian"
-            )
-        self.hash = str(fields.get("core:sha512") or "").lower()
-        self.channels = _whole(fields, "core:num_channels", 1, least=1)
-        self.offset = _whole(fields, "core:offset", 0)
-        self.trailing_bytes = _whole(fields, "core:trailing_bytes", 0)
-
-        self.rate: float | None = fields.get("core:sample_rate")
-        if self.rate is not None and not (
-            type(self.rate) in (int, float) and 0 < self.rate <= 1e12
-        ):
-            raise ValueError(
-                f"core:sample_rate is {self.rate!r:.40}, but must be a number above 0 and"
-                " up to 1e12"
-            )
-        self.dataset: str | None = fields.get("core:dataset")
+        self.document, self.fields = document, document["global"]
+        self.sample_type = SampleType.named(self.fields.get("core:datatype"))
+        self.channels = _whole(self.fields, "core:num_channels", 1, least=1)
+        self.offset = _whole(self.fields, "core:offset", 0)
+        self.trailing_bytes = _whole(self.fields, "core:trailing_bytes", 0)
+        self.dataset: str | None = self.fields.get("core:dataset")
         if self.dataset is not None and not (
             isinstance(self.dataset, str) and re.fullmatch(r"[^/\\\0]+", self.dataset)
         ):
@@ -71,69 +57,46 @@ class Metadata:
                 f"core:dataset is {self.dataset!r:.40}, but must name a file in the same"
                 " folder"
             )
-
-        for name in ("captures", "annotations"):
-            segments = document.setdefault(name, [])
-            if not isinstance(segments, list) or not all(
-                isinstance(each, dict) for each in segments
-            ):
-                raise ValueError(f"{name} must be a list of objects")
-            for segment in segments:
-                for key, default in ((START, None), (COUNT, 0), ("core:global_index", 0)):
-                    _whole(segment, key, default)
-            segments.sort(key=lambda segment: int(segment[START]))
-        for capture in document["captures"]:
-            _whole(capture, "core:header_bytes", 0)
+        self.captures, self._capture_base = self._segments("captures")
+        self.annotations, self._annotation_base = self._segments("annotations")
+        self.captures = self.captures or [{START: 0}]
+        for capture in self.captures:
             if _is_number(time := capture.get(TIME)) and 0 <= time < 4e18:
                 capture[TIME] = rfc3339(in_seconds(time))
-                notice(f"{TIME} is a number, and was taken as UNIX time")
 
-    def required_extensions(self) -> list[str]:
-        listed = self.document["global"].get("core:extensions")
-        return [
-            str(each.get("name"))
-            for each in (listed if isinstance(listed, list) else [])
-            if isinstance(each, dict) and each.get("optional") is False
-        ]
+        rates = [each[_OWN_RATE] for each in self.captures if each.get(_OWN_RATE)]
+        self.rate: float | None = rates[0] if rates else self.fields.get(RATE)
+        if self.rate is not None and not (_is_number(self.rate) and self.rate > 0):
+            raise ValueError(f"{RATE} is {self.rate!r:.40}, but must be a number above 0")
+        if others := [rate for rate in rates if rate != self.rate]:
+            raise ValueError(f"it changes its rate from {self.rate} to {others[0]}")
 
-    def base_of(self, name: str) -> int:
-        """Indices should count from core:offset, but some writers count from the file.
+    def _segments(self, name: str) -> tuple[list[Segment], int]:
+        """In order, and counted from the file's start; and what they had counted from.
 
-        Many that do count from core:offset still put their first capture at 0.
+        Indices should count from core:offset, but some writers count from the file, and
+        many that do count from core:offset still put their first capture at 0.
         """
-        captures = [each[START] for each in self.document["captures"] if each[START]]
-        starts = (
-            captures
-            if name == "captures"
-            else [each[START] for each in self.document[name]]
-        )
-        return self.offset if min(starts, default=self.offset) >= self.offset else 0
+        found = self.document.get(name, [])
+        if not isinstance(found, list) or not all(type(each) is dict for each in found):
+            raise ValueError(f"{name} must be a list of objects")
+        for segment in found:
+            for key in (COUNT, INDEX, "core:header_bytes"):
+                _whole(segment, key, 0)
+            # SDRangel leaves out a start of 0.
+            segment[START] = _whole(segment, START, 0 if segment is found[0] else None)
+        starts = [each[START] for each in found if each[START] or name != "captures"]
+        base = self.offset if min(starts, default=-1) >= self.offset else 0
+        rebased = [{**each, START: max(each[START] - base, 0)} for each in found]
+        return sorted(rebased, key=lambda each: int(each[START])), base
 
-    def spans(self, size: int) -> list[Span]:
-        """Where the samples are in a dataset of `size` bytes."""
-        frame_bytes = (
-            self.sample_type.size * (1 + self.sample_type.is_complex) * self.channels
-        )
-        end, base = max(size - self.trailing_bytes, 0), self.base_of("captures")
-        spans, at, skipped = [], 0, 0
-        for number, capture in enumerate(self.document["captures"]):
-            if header := int(capture.get("core:header_bytes", 0)):
-                before = max(int(capture[START]) - base, 0) * frame_bytes if number else 0
-                spans.append((at, min(skipped + before, end) - at))
-                skipped += header
-                at = min(skipped + before, end)
-        return [*spans, (at, end - at)]
-
-    def describe(self, recording: Recording) -> None:
-        recording.rate, recording.sigmf = self.rate, self.document
-        for capture in self.document["captures"][:1]:
-            if _is_number(capture.get(FREQUENCY)):
-                recording.frequency = capture[FREQUENCY]
-            late = max(capture[START] - self.base_of("captures"), 0)
-            if (time := utc_time(str(capture.get(TIME)))) is not None and (
-                self.rate or not late
-            ):
-                recording.start = time - late / (self.rate or 1)
+    @classmethod
+    def new(
+        cls, held: SampleType, channels: int, rate: float | None, captures: list[Segment]
+    ) -> Metadata:
+        fields = {"core:datatype": held.name, "core:version": "1.2.0"}
+        layout = {"core:num_channels": channels, **({RATE: rate} if rate else {})}
+        return cls({"global": {**fields, **layout}, "captures": captures})
 
     @classmethod
     def read(cls, path: Path) -> Metadata:
@@ -144,153 +107,147 @@ class Metadata:
         try:
             return cls(json.loads(data))
         except UnicodeDecodeError as error:
-            raise ValueError(
-                f"{path}: byte {error.start} is not UTF-8, which SigMF requires"
-            ) from None
+            cause = f": byte {error.start} is not UTF-8, which SigMF requires"
         except json.JSONDecodeError as error:
-            raise ValueError(
-                f"{path}, line {error.lineno}: not JSON: {error.msg}"
-            ) from None
+            cause = f", line {error.lineno}: not JSON: {error.msg}"
         except (ValueError, RecursionError) as error:
-            raise ValueError(f"{path}: {error}") from None
+            cause = f": {error}"
+        raise ValueError(path + cause)
+
+    @property
+    def frequency(self) -> float | None:
+        return _tuning(self.captures[0])
+
+    def spans(self, size: int) -> list[Span]:
+        """Where the samples are in a dataset of `size` bytes."""
+        frame_bytes = self.channels * self.sample_type.size << self.sample_type.is_complex
+        end, spans, at, skipped = max(size - self.trailing_bytes, 0), [], 0, 0
+        for number, capture in enumerate(self.captures):
+            if header := int(capture.get("core:header_bytes", 0)):
+                before = capture[START] * frame_bytes if number else 0
+                spans.append((at, min(skipped + before, end) - at))
+                skipped += header
+                at = min(skipped + before, end)
+        return [*spans, (at, end - at)]
+
+    def start(self, rate: float | None) -> float | None:
+        """The UNIX time of the first sample."""
+        late, time = self.captures[0][START], utc_time(str(self.captures[0].get(TIME)))
+        return None if time is None or late and not rate else time - late / (rate or 1)
+
+    def clock(self, rate: float) -> list[tuple[int, float]]:
+        """Each capture's first sample, and how many samples' time has been lost by it."""
+        first, start, lost = self.captures[0], self.start(rate), 0.0
+        excess, clock = first.get(INDEX, first[START]) - first[START], [(0, 0.0)]
+        for capture in self.captures[1:]:
+            if TIME in capture:
+                if start is None or (time := utc_time(str(capture[TIME]))) is None:
+                    raise ValueError(f"the {TIME} of a capture is missing, or is no date")
+                lost = (time - start) * rate - capture[START]
+            elif INDEX in capture:
+                lost += capture[INDEX] - capture[START] - excess
+            excess = capture.get(INDEX, capture[START] + excess) - capture[START]
+            clock.append((capture[START], lost))
+        return clock
 
     def moved(self, move: Move, count: int, rate: float | None) -> dict[str, Any]:
         """The document for `count` output samples at this rate."""
-        document = copy.deepcopy(self.document)
-        for key in _STALE:
-            document["global"].pop(key, None)
-        if "core:offset" in document["global"]:
-            document["global"]["core:offset"] = round(self.offset * move.ratio)
-        if rate and move.ratio < 1:
-            self._keep_in_band(document, rate / move.ratio, rate)
-        return {
-            **document,
-            "captures": self._moved_captures(document["captures"], move, count, rate),
-            "annotations": self._moved_annotations(document["annotations"], move, count),
+        fields = {key: value for key, value in self.fields.items() if key not in _STALE}
+        if self.offset:
+            fields["core:offset"] = round(self.offset * move.ratio)
+        if rate:
+            fields[RATE] = rate
+        segments = {
+            "captures": self._moved_captures(move, count, rate),
+            "annotations": self._moved_annotations(move, count, rate),
         }
+        return {**self.document, "global": fields, **segments}
 
     def _moved_captures(
-        self, originals: list[Segment], move: Move, count: int, rate: float | None
+        self, move: Move, count: int, rate: float | None
     ) -> list[Segment]:
-        base = self.base_of("captures")
-        captures: dict[int, Segment] = {}
-        for capture in originals:
+        kept: dict[int, Segment] = {}
+        for capture in copy.deepcopy(self.captures):
             capture.pop("core:header_bytes", None)
-            index = max(capture[START] - base, 0)
-            exact = move.position(index)
-            start = max(_nearest(exact), 0) if index else 0
-            if "core:global_index" in capture:
+            index = capture[START]
+            exact = move.position(index) if index else 0
+            start = max(_nearest(exact), 0)
+            if start >= count and kept:
+                break
+            if INDEX in capture:
                 # Its excess over the capture's start counts dropped samples; keep that.
-                scaled = _nearest(capture["core:global_index"] * move.ratio)
                 moved = start - _nearest(index * move.ratio)
-                capture["core:global_index"] = max(scaled + moved, 0)
-            if move.ratio != 1 and rate and TIME in capture:
-                capture[TIME] = _later(capture[TIME], (start - exact) / rate)
-            if start < count or not captures:
-                new_base = round(base * move.ratio) if capture[START] else 0
-                captures[start] = {**capture, START: new_base + start}
-        if gone := len(originals) - len(captures):
+                capture[INDEX] = max(_nearest(capture[INDEX] * move.ratio) + moved, 0)
+            if rate and abs(start - exact) > 1e-6 and utc_time(str(capture.get(TIME))):
+                capture[TIME] = later(capture[TIME], (start - exact) / rate)
+                if _OWN_TIME in capture:
+                    capture[_OWN_TIME] = round(1000 * unix_time(capture[TIME]))
+            if _OWN_RATE in capture and rate:
+                capture[_OWN_RATE] = int(rate) if rate == int(rate) else rate
+            kept[start] = capture
+        if gone := len(self.captures) - len(kept):
             notice(f"{gone} captures went past the ends with their samples")
-        return list(captures.values())
+        for (start, capture), end in zip(kept.items(), [*list(kept)[1:], count]):
+            capture[START] = start and start + round(self._capture_base * move.ratio)
+            if _LENGTH in capture:
+                capture[_LENGTH] = max(end - start, 0)
+        return list(kept.values())
 
     def _moved_annotations(
-        self, originals: list[Segment], move: Move, count: int
+        self, move: Move, count: int, rate: float | None
     ) -> list[Segment]:
-        base = self.base_of("annotations")
-
-        def nearest(index: float) -> int:
-            return _nearest(move.position(index - base))
-
-        annotations = []
-        for annotation in originals:
-            start = nearest(annotation[START])
-            end = (
-                nearest(annotation[START] + annotation[COUNT])
-                if COUNT in annotation
-                else count
+        kept, starts = [], [each[START] for each in self.captures]
+        for annotation in copy.deepcopy(self.annotations):
+            index = annotation[START]
+            following = bisect.bisect(starts, index)
+            # Without a count, it lasts to the end of its capture.
+            ends = (
+                [index + annotation[COUNT]] if COUNT in annotation else starts[following:]
             )
+            start = _nearest(move.position(index))
+            end = _nearest(move.position(ends[0])) if ends else count
             if start >= count and move.ratio == 1 or start < 0 and end <= 0:
+                continue
+            tuned = _tuning(self.captures[max(following - 1, 0)]) or 0
+            if rate and not _trim_band(annotation, tuned, rate / move.ratio, rate):
                 continue
             start = max(min(start, count - 1), 0)
             if annotation.get(COUNT):
                 annotation[COUNT] = max(min(end, count) - start, 1)
-            annotations.append({**annotation, START: round(base * move.ratio) + start})
-        if lost := len(originals) - len(annotations):
-            notice(f"{lost} annotations went past the ends with their samples")
-        return annotations
+            base = round(self._annotation_base * move.ratio)
+            kept.append({**annotation, START: base + start})
+        if lost := len(self.annotations) - len(kept):
+            notice(f"{lost} annotations went past the ends, or out of the band")
+        return kept
 
-    def _keep_in_band(
-        self, document: dict[str, Any], old_rate: float, rate: float
-    ) -> None:
-        """Trims annotations to the new band, and drops those wholly outside it."""
-        captures = document["captures"]
-        tunings = [
-            each[FREQUENCY] if _is_number(each.get(FREQUENCY)) else 0 for each in captures
-        ]
-        starts = [each[START] - self.base_of("captures") for each in captures]
-        base, kept = self.base_of("annotations"), []
-        for annotation in document["annotations"]:
-            low, high = (annotation.get(edge) for edge in _EDGES)
-            if _is_number(low) and _is_number(high):
-                in_force = max(bisect.bisect(starts, annotation[START] - base) - 1, 0)
-                tuned = tunings[in_force] if tunings else 0
-                # The edges may be at radio frequency or at baseband.
-                centres = [
-                    c
-                    for c in (tuned, 0)
-                    if low <= c + old_rate / 2 and high >= c - old_rate / 2
-                ]
-                if centres:
-                    low, high = max(low, centres[0] - rate / 2), min(
-                        high, centres[0] + rate / 2
-                    )
-                    if low > high:
-                        continue
-                    annotation.update(zip(_EDGES, (low, high)))
-            kept.append(annotation)
-        if lost := len(document["annotations"]) - len(kept):
-            notice(f"{lost} annotations went, as their frequencies were filtered out")
-        document["annotations"] = kept
+
+def _trim_band(annotation: Segment, tuned: float, old_rate: float, rate: float) -> bool:
+    """Trims its edges to what a lower rate keeps; false if that is nothing."""
+    low, high = (annotation.get(edge, math.nan) for edge in _EDGES)
+    if rate < old_rate and _is_number(low) and _is_number(high):
+        for centre in (tuned, 0):  # the edges may be at radio frequency or at baseband
+            if low <= centre + old_rate / 2 and high >= centre - old_rate / 2:
+                low, high = max(low, centre - rate / 2), min(high, centre + rate / 2)
+                annotation.update(zip(_EDGES, (low, high)))
+                return bool(low <= high)
+    return True
+
+
+def _tuning(capture: Segment) -> float | None:
+    return capture[FREQUENCY] if _is_number(capture.get(FREQUENCY)) else None
 
 
 def _nearest(place: float) -> int:
     return math.ceil(place - 0.5)
 
 
-def _is_number(value: object) -> bool:
-    return (
-        isinstance(value, (int, float))
-        and not isinstance(value, bool)
-        and abs(value) < 1e30
-    )
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and bool(abs(value) < 1e30)
 
 
 def _whole(fields: dict[str, Any], key: str, default: int | None, least: int = 0) -> int:
     value = fields.get(key, default)
-    if (
-        type(value) not in (int, float)
-        or not least <= value < 2**64
-        or value != int(value)
-    ):
+    if not _is_number(value) or not least <= value < 2**64 or value != int(value):
         found = f"{value!r:.40}" if key in fields else "missing"
         raise ValueError(f"{key} is {found}, but must be a whole number, {least} or more")
     return int(value)
-
-
-def _later(stamp: object, seconds: float) -> object:
-    """An RFC 3339 time, moved to the picosecond. Anything else stays as it is."""
-    match = (
-        re.fullmatch(r"(.{19})(\.[0-9]{1,20})?Z", stamp)
-        if isinstance(stamp, str)
-        else None
-    )
-    if not match or abs(seconds) < 1e-12:
-        return stamp
-    whole, picoseconds = divmod(
-        round((Decimal(match[2] or 0) + Decimal(seconds)) * 10**12), 10**12
-    )
-    try:
-        moved = datetime.fromisoformat(match[1]) + timedelta(seconds=whole)
-    except (ValueError, OverflowError):
-        return stamp
-    return f"{moved.isoformat()}.{picoseconds:012}Z"

@@ -5,254 +5,186 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
+import soundfile
 
-from ..notices import notice, tell_length
-from . import sound_checks, streams
+from ..notices import tell_unfinished
+from . import raw, speakers, staging, streams
 from .recording import Recording, whole_rate
-from .samples import Frames, SampleType, quantise
-from .streams import CHUNK_VALUES, Stream
+from .samples import FLOATS, Frames, SampleType
+from .streams import Stream
 
-_TEXTS = (
-    "title copyright software artist comment date album license tracknumber genre".split()
-)
 _PLAIN = {
     "PCM_S8": SampleType("i", 8),
     "PCM_U8": SampleType("o", 8),
     "PCM_16": SampleType("i", 16),
     "PCM_24": SampleType("i", 24),
     "PCM_32": SampleType("i", 32),
-    "FLOAT": SampleType("f", 32),
+    "FLOAT": FLOATS,
     "DOUBLE": SampleType("f", 64),
 }
-_FROM_FLOATS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG_LAYER_III")
-PIECE = 4096  # frames: longer ones overflow the Vorbis encoder's stack
+_LOSSY = ("VORBIS", "OPUS", "MPEG_LAYER_III")  # these take floats, and never clip
+_READ_FRAMES = 256  # a read that meets the end of a cut file loses what it had
+_WRITE_FRAMES = 4096  # more would overflow the Vorbis encoder's stack
 _FASTEST_VORBIS = 200_000  # Hz; past it libsndfile 1.2.2 may crash as it closes the file
-_MOST_PADDING = {"AIFF": 1, "WAV": 1, "CAF": 1, "W64": 7}  # bytes
+_UNKNOWN_LENGTH = 2**63 - 1
+_METADATA = rb"\0{0,7}([ -~]{4}\0|TAG|ID3|APETAGEX|\Z)"  # a chunk, a tag or padding
+_OGG_START = b"OggS\0\2"  # a stream's first page
+
+
+def _tail(file: IO[bytes]) -> bytes:
+    """As much as libsndfile may have read ahead, but for the first byte."""
+    os.lseek(file.fileno(), max(streams.size_of(file) - (1 << 16), 1), os.SEEK_SET)
+    return os.read(file.fileno(), 1 << 16)
 
 
 def _cause(error: Exception) -> str:
     return str(error).rpartition(": ")[2]
 
 
-def _bytes_after_position(file: Stream) -> int:
-    return streams.size_of(file) - os.lseek(file.fileno(), 0, os.SEEK_CUR)
-
-
-def _tell_what_is_unread(
-    name: str, file: Stream, container: str, stated: int | None, total: int
-) -> None:
-    """libsndfile goes by a header's length, and by an Ogg file's first stream."""
-    is_whole, unread = total == stated, _bytes_after_position(file)
-    if container == "OGG":
-        if stated and total < stated:  # libsndfile takes `stated` from the last page
-            raise ValueError(
-                f"{name} is damaged: {stated - total} samples are missing from inside it"
-            )
-        has_end, unread = sound_checks.ogg_stream(file)
-        is_whole &= has_end
-    elif container in ("AIFF", "AU", "CAF", "W64"):
-        end = sound_checks.stated_end(file)
-        is_whole &= end is not None and end <= streams.size_of(file)
-        if end and (beyond := streams.size_of(file) - unread - end) > 0:
-            notice(f"{name}: {beyond} bytes past its stated end were taken as samples")
-    elif container == "MP3":
-        unread -= sound_checks.closing_tag_bytes(file)
-    if stated and total > stated:
-        tell_length(name, stated, total, "samples")
-    elif not is_whole:
-        notice(f"{name} is cut off, or gives no length; {total} samples could be read")
-    if unread > _MOST_PADDING.get(container, 0):
-        notice(
-            f"{name} has {unread} bytes besides its {total} samples, which were left out;"
-            " they may be more samples, or metadata"
-        )
-
-
-def _pieces(name: str, file: Stream, sound: Any, stated: int | None) -> Iterator[Frames]:
-    total = 0
+def _pieces(name: str, file: IO[bytes], sound: Any, dtype: str) -> Iterator[bytes]:
+    """libsndfile passes over much in silence, so this checks where it has stopped."""
+    total, cause, piece = 0, "", bytearray()
     try:
-        while True:
-            # A read that fails or overruns loses samples, so stop at the stated length.
-            end = stated if stated and total < stated else sound.frames
-            frames = sound.read(min(PIECE // 16, end - total), "float32", always_2d=True)
-            if not len(frames):
-                break
+        while len(frames := sound.read(min(_READ_FRAMES, sound.frames - total), dtype)):
             total += len(frames)
-            yield frames
+            piece += frames.tobytes()
+            if len(piece) >= streams.PIECE_BYTES:
+                yield bytes(piece)
+                piece.clear()
     except RuntimeError as error:
-        if total == stated:
-            return notice(
-                f"{name} has more after its {total} samples, such as a tag, which was"
-                " left out"
-            )
-        if _bytes_after_position(file):
-            raise ValueError(
-                f"{name} is damaged after sample {total}: {_cause(error)}"
-            ) from None
-    if total == 0:
-        raise ValueError(f"{name} is empty, or its header says so: it gives no samples")
-    _tell_what_is_unread(name, file, sound.format, stated, total)
-
-
-def read(name: str, stream: Stream, kind: str = "sound") -> Recording:
-    import soundfile
-
-    whole = streams.as_file(stream)
-    # libsndfile has to seek, and moves the descriptor, so nothing here may buffer.
-    file: Any = open(os.dup(whole.fileno()), "rb", buffering=0)
-    dropped = sound_checks.unread_metadata(file, _TEXTS)
-    is_flac = streams.read_at(file, 0, 4) == b"fLaC"
-    flac = sound_checks.FlacOfUnknownLength(file) if is_flac else None
-    file.seek(0)
-    try:
-        sound = soundfile.SoundFile(flac or os.dup(file.fileno()), "r")
-    except RuntimeError as error:
+        cause = _cause(error)
+    yield bytes(piece)
+    widest_frame = 8 * sound.channels
+    rest, log = os.read(file.fileno(), widest_frame + 16), sound.extra_info
+    # Its log has a length that the file belies, and a hole in an Ogg stream.
+    belied = re.search(r"(?:FORM|riff|Data Size) *: (\d+) \(should be (\d+)", log)
+    stated, found = map(int, belied.groups()) if belied else (0, 0)
+    is_short = total < sound.frames and sound.frames != _UNKNOWN_LENGTH
+    if cause and rest or is_short and sound.format != "FLAC" or "a hole" in log:
+        cause = cause or "samples are missing"
+        raise ValueError(f"{name} is cut off or damaged after {total} samples: {cause}")
+    has_more = sound.format == "W64" and 0 < stated < found  # and was taken as samples
+    has_more |= sound.format == "OGG" and _OGG_START in _tail(file)
+    if has_more or len(rest) >= widest_frame and not re.match(_METADATA, rest):
         raise ValueError(
-            f"{name} is not a {kind} file that can be read: {_cause(error)}"
+            f"{name} is damaged or is files joined: more follows its samples"
+        )
+    if cause or is_short or stated > found or re.search("(?i)end-of-stream", log):
+        tell_unfinished(name)
+
+
+def read(stream: Stream, kind: str = "sound") -> Recording:
+    name, file = stream.name, stream.as_file()
+    os.lseek(file.fileno(), 0, os.SEEK_SET)  # Python's buffer has read ahead
+    try:
+        sound = soundfile.SoundFile(os.dup(file.fileno()))
+    except RuntimeError as error:
+        cause = _cause(error)
+        raise ValueError(
+            f"{name} is not a {kind} file that can be read: {cause}"
         ) from None
-    length = (
-        (flac.stated or None)
-        if flac
-        else sound.frames
-        if sound.frames < 2**60
-        else None
-    )
-    # Otherwise soundfile seeks after each read, which fails in a truncated file.
+    # Otherwise soundfile seeks after each read, which fails in a killed recording.
     sound.seekable = lambda: False
-
-    def chunks() -> Iterator[Frames]:
-        waiting = []
-        for frames in _pieces(name, file, sound, length):
-            waiting.append(frames)
-            if len(waiting) * frames.size >= CHUNK_VALUES:
-                yield np.concatenate(waiting)
-                waiting.clear()
-        if waiting:
-            yield np.concatenate(waiting)
-
-    recording = Recording(
-        name,
-        chunks(),
-        sound.channels,
-        False,
-        length,
-        _PLAIN.get(sound.subtype, _PLAIN["FLOAT"]),
-        sound.samplerate,
-        container=sound.format,
-        codec=None if sound.subtype in _PLAIN else sound.subtype,
-        texts={key: text for key in _TEXTS if (text := getattr(sound, key, ""))},
-        dropped=dropped,
-    )
+    decoded = _PLAIN["DOUBLE"] if sound.subtype in ("DOUBLE", "PCM_32") else FLOATS
+    pieces = _pieces(name, file, sound, f"float{decoded.bits}")
+    recording = raw.read(name, pieces, None, decoded, sound.channels)
+    recording.length = None if sound.frames == _UNKNOWN_LENGTH else sound.frames
+    recording.sample_type = _PLAIN.get(sound.subtype, FLOATS)
+    recording.rate, recording.container = sound.samplerate, sound.format
+    recording.codec = None if sound.subtype in _PLAIN else sound.subtype
+    if sound.format in ("OGG", "FLAC") and sound.channels in speakers.MASKS:
+        recording.speakers = speakers.MASKS[sound.channels][0]
+    recording.texts = sound.copy_metadata()
     recording.read_texts()
     return recording
 
 
-def _subtype(source: Recording, container: str) -> str:
-    import soundfile
-
+def _subtype(container: str, held: SampleType) -> str:
+    """The narrowest that loses nothing, or else the widest."""
     if container not in soundfile.available_formats():
         raise ValueError(f"this machine's libsndfile cannot write {container}")
-    if source.codec and container == source.container:
-        return source.codec
-    kind, bits = source.sample_type.kind, source.sample_type.bits
-    exact = [
-        name
-        for name, held in _PLAIN.items()
-        if held.bits >= bits and (held.kind == "f") == (kind == "f")
-    ]
-    for name in exact:
-        if soundfile.check_format(container, name):
+    possible = [name for name in _PLAIN if soundfile.check_format(container, name)]
+    for name in possible:
+        is_alike = (_PLAIN[name].kind == "f") == (held.kind == "f")
+        if is_alike and _PLAIN[name].bits >= held.bits:
             return name
-    if soundfile.check_format(container, "PCM_24"):
-        notice(f"{container} holds at most 24 bits, to which the samples were rounded")
-        return "PCM_24"
-    return str(soundfile.default_subtype(container))
+    return possible[-1] if possible else str(soundfile.default_subtype(container))
 
 
-def _as_unicode(text: str) -> str:
-    """A WAV file's text that is not UTF-8 is most likely Windows'."""
-    data = text.encode(errors="surrogateescape")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+class _Watched(io.FileIO):
+    """Keeps the error of a failed write, which libsndfile may not report."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            done = 0
+            while done < len(data):
+                done += super().write(data[done:])
+        except OSError as error:
+            self.error = error
+        return len(data)
 
 
-def _set_texts(sound: Any, source: Recording) -> None:
-    for name, text in source.all_texts().items():
-        with suppress(RuntimeError):  # not every format has each
-            setattr(sound, name, _as_unicode(text))
-
-
-def _try_in_memory(source: Recording, settings: tuple[Any, ...]) -> list[str]:
-    """Returns what the format loses, since libsndfile does not say."""
-    import soundfile
-
-    with soundfile.SoundFile(file := io.BytesIO(), *settings) as trial:
-        _set_texts(trial, source)
-        trial.write(np.zeros((PIECE // 2, source.columns), np.float32))
-    with soundfile.SoundFile(io.BytesIO(file.getvalue())) as written:
-        lost = {
-            name
-            for name, text in source.all_texts().items()
-            if not getattr(written, name).startswith(_as_unicode(text))
-        }
-    return [
-        *(f"the {name}" for name in source.own_texts() if name in lost),
-        *["the centre frequency"] * ("comment" in lost and source.frequency is not None),
-        *["the start time"] * ("date" in lost and source.start is not None),
-    ]
-
-
-class SoundEncoder:
-    """Writes through libsndfile. The stream must be seekable."""
+class Encoder(raw.Encoder):
+    """The file must be seekable."""
 
     def __init__(
         self,
-        stream: IO[bytes],
+        file: IO[bytes],
+        held: SampleType,
         source: Recording,
         rate: float | None,
-        kind: str,
+        container: str,
+        codec: str | None,
     ) -> None:
-        import soundfile
-
-        container, _, codec = kind.partition("/")
-        subtype = codec or _subtype(source, container)
-        whole = whole_rate(rate, container)
-        settings = "w", whole, source.columns, subtype, None, container
+        subtype, hertz = codec or _subtype(container, held), whole_rate(rate, container)
+        coded = FLOATS if subtype in _LOSSY else _PLAIN["PCM_16"]
+        super().__init__(file, _PLAIN.get(subtype, coded))
+        self.source, self.watched = source, _Watched(file.fileno(), "r+", closefd=False)
+        self.refusal = f"{container} cannot hold {source.columns} channels at {hertz} Hz"
+        if subtype == "VORBIS" and hertz > _FASTEST_VORBIS:
+            raise ValueError(f"{self.refusal}: Vorbis goes up to {_FASTEST_VORBIS} Hz")
         try:
-            if subtype == "VORBIS" and whole > _FASTEST_VORBIS:
-                raise ValueError(f"Vorbis goes up to {_FASTEST_VORBIS} Hz")
-            self.dropped = _try_in_memory(source, settings)
-            self.sound: Any = soundfile.SoundFile(os.dup(stream.fileno()), *settings)
-        except (RuntimeError, ValueError, AssertionError) as error:
-            raise ValueError(
-                f"{container} cannot hold {source.columns} channels at {whole} Hz"
-                + f": {_cause(error)}" * bool(str(error))
-            ) from None
-        _set_texts(self.sound, source)
+            settings = hertz, source.columns, subtype, None, container
+            self.sound = staging.to_close(
+                soundfile.SoundFile(self.watched, "w", *settings)
+            )
+        except (RuntimeError, ValueError) as error:
+            raise ValueError(f"{self.refusal}: {_cause(error)}") from None
+        for name, text in source.all_texts().items():
+            with suppress(RuntimeError, UnicodeError):  # close() finds what was lost
+                setattr(self.sound, name, text)
 
-    def write(self, frames: Frames) -> int:
-        clipped = 0
-        data: np.typing.NDArray[np.generic] = frames
-        if self.sound.subtype not in _FROM_FLOATS:
-            # Our own rounding keeps a whole delay exact, and counts the clipping.
-            bits = _PLAIN.get(self.sound.subtype, _PLAIN["PCM_16"]).bits
-            values, clipped = quantise(frames, bits)
-            data = values.astype(np.int32) << (32 - bits)
+    def write(self, frames: Frames) -> None:
+        data: Any = frames
+        if self.held.kind != "f":  # our own rounding keeps a whole delay exact
+            data = self.held.codes(frames).astype(np.int32) << (32 - self.held.bits)
         try:
-            for first in range(0, len(data), PIECE):
-                self.sound.write(data[first : first + PIECE])
+            for first in range(0, len(data), _WRITE_FRAMES):
+                self.sound.write(data[first : first + _WRITE_FRAMES])
         except (AssertionError, RuntimeError):
-            raise ValueError(
-                f"the {self.sound.format} file could not be written; is the disk full?"
-            ) from None
-        return clipped
+            raise ValueError(self.refusal) from None
+        if self.watched.error:
+            raise self.watched.error
 
     def close(self) -> None:
         self.sound.close()
+        if self.watched.error:
+            raise self.watched.error
+        self.watched.seek(0)
+        with soundfile.SoundFile(self.watched) as written:
+            self.lost_texts = self.source.described(
+                name
+                for name, text in self.source.all_texts().items()
+                if not getattr(written, name).startswith(text)
+            )
+
+    def read_back(self, copy: IO[bytes], columns: int) -> Iterator[Frames]:
+        return read(Stream("the output", copy)).chunks

@@ -4,13 +4,15 @@
 from __future__ import annotations
 
 import os
+import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import Any, TypeVar
 
 _staged: dict[Path, Path] = {}
-_opened: list[IO[bytes]] = []
+_opened: list[Any] = []
+Closable = TypeVar("Closable")
 
 
 def stage(path: Path, force: bool, inputs: Iterable[Path] = ()) -> Path:
@@ -29,31 +31,36 @@ def stage(path: Path, force: bool, inputs: Iterable[Path] = ()) -> Path:
     target = path.resolve()
     if target in _staged.values():
         raise ValueError(f"{path} is named for two outputs")
-    temporary = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
+    temporary = target.with_name(f".fracdelay-{os.urandom(6).hex()}.part")
     _staged[temporary] = target
     try:
-        temporary.touch(exist_ok=False)
+        # What replaces a file stays private until it gets that file's mode.
+        temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
     except OSError as error:
         del _staged[temporary]
         raise OSError(error.errno, error.strerror, str(path)) from None
     return temporary
 
 
-def opened(path: Path, mode: str) -> IO[bytes]:
-    """A file that close_all() will close."""
-    _opened.append(path.open(mode))
-    return _opened[-1]
+def to_close(file: Closable) -> Closable:
+    """Has publish_all() or close_all() close the file."""
+    _opened.append(file)
+    return file
 
 
 def close_all() -> None:
     """After a failed write, Python would try again as it frees the file, and complain."""
     while _opened:
-        with suppress(OSError):
+        with suppress(OSError, RuntimeError):
             _opened.pop().close()
 
 
 def publish_all() -> None:
+    while _opened:  # a network disk may tell of a failed write only now
+        _opened.pop().close()
     for temporary, target in list(_staged.items()):
+        if target.exists():
+            shutil.copymode(target, temporary)
         os.replace(temporary, target)
         del _staged[temporary]
 

@@ -3,11 +3,14 @@
 
 from __future__ import annotations
 
+import re
 from datetime import datetime, timedelta
+from decimal import Decimal
 
 from ...dates import unix_time
 
-LATEST = 4e9  # seconds; 2096
+EARLIEST = 1e8  # seconds; a smaller time counts from some start, and is no date
+LATEST = 4e9  # 2096
 
 
 def utc_time(text: str) -> float | None:
@@ -31,3 +34,12 @@ def calendar(time: float) -> datetime:
 
 def rfc3339(time: float) -> str:
     return calendar(time).isoformat() + "Z"
+
+
+def later(date: str, seconds: float) -> str:
+    """To the picosecond, which a UNIX time in a double does not reach."""
+    fraction = re.search(r"[.,](\d+)", date)
+    whole = unix_time(date.replace(fraction[0], "") if fraction else date)
+    exact = Decimal(f"0.{fraction[1]}" if fraction else 0) + Decimal(seconds)
+    carry, picoseconds = divmod(round(exact * 10**12), 10**12)
+    return f"{calendar(whole + carry).isoformat()}.{picoseconds:012}Z"

@@ -1,186 +1,206 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""WAV and RF64."""
+"""WAV and RF64. libsndfile cannot stream these through pipes, nor join a KiwiSDR's
+blocks, nor read past a length that a killed recorder left, nor reach the auxi chunk.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
-import os
+import re
 import struct
-import tempfile
 from collections.abc import Iterator
 from typing import IO
 
-from . import raw, riff, sound, streams, wav_notes
+from ..notices import tell_unfinished
+from . import raw, sound, streams, wav_notes
 from .recording import Recording, whole_rate
-from .samples import Frames, SampleType
+from .samples import SampleType
+from .streams import Stream
+from .wav_notes import chunk
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+LARGEST_RIFF, UNKNOWN_LENGTH = 0xFFFFFFFE, 0xFFFFFFFF
 _GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
-LARGEST_RIFF = 0xFFFFFFFE
+# After samples, bytes are taken for a chunk if they have a name, and under 16 MB.
+_CHUNK = {"<": rb"data|[ -~]{4}...\0", ">": rb"data|[ -~]{4}\0"}
+_TAGS = rb"TAG.{125}\Z|ID3[\2-\4]\0|APETAGEX"  # which taggers append to any file
+# What a writer to a pipe puts after samples whose length it never gave.
+_CLOSING = re.compile(rb"LIST....(INFO|adtl)|id3 ....ID3", re.DOTALL)
+_CLOSING_BYTES = 4096  # searched at the end of each piece
+_PEEK_BYTES = 130  # enough to see that a padded ID3v1 tag ends the file
 
 
-def _samples(reader: riff.Reader, value_size: int) -> tuple[Iterator[bytes], int | None]:
-    """The samples' bytes, and their count in bytes if it is known."""
-    if reader.find(b"kiwi"):
-        return reader.pieces_of_blocks(value_size), None
-    if (available := streams.bytes_left(reader.stream)) is None:
-        return reader.pieces_of_pipe(value_size), None
-    if (length := reader.length_in_file(available)) is None:
-        return reader.pieces_of_blocks(value_size), None
-    if length == 0:
-        raise ValueError(f"{reader.name} is empty: it has a header but no samples")
-    return streams.pieces(reader.stream, length, value_size), length
+class Reader:
+    """Goes through the chunks in one pass, so that a pipe will do."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream, self.magic = stream, stream.read(12)[:4]
+        self.order = ">" if self.magic == b"RIFX" else "<"
+        self.chunks: dict[tuple[bytes, bytes], None] = {}
+        self.stated = 0  # the last chunk's length
+        if not self.reach_samples(is_first=True):
+            raise ValueError(f"{stream.name} is cut off or damaged before its samples")
+        if self.stated == UNKNOWN_LENGTH and (long := self.find(b"ds64")):
+            self.stated = int.from_bytes(long[8:16], "little")
+
+    def find(self, name: bytes) -> bytes:
+        return next((body for each, body in self.chunks if each == name), b"")
+
+    def is_at_chunk(self) -> bool:
+        """Or at the end. Some writers leave out the byte that makes a length even."""
+        padding = rb"\0?" * (self.stated % 2)
+        pattern = rb"(%b)(%b|%b|\Z)" % (padding, _CHUNK[self.order], _TAGS)
+        match = re.match(pattern, self.stream.peek(_PEEK_BYTES), re.DOTALL)
+        self.stream.read(len(match[1]) if match else 0)
+        return bool(match)
+
+    def reach_samples(self, is_first: bool = False) -> bool:
+        stream = self.stream
+        while len(head := stream.peek(_PEEK_BYTES)) >= 8 and not re.match(
+            _TAGS, head, re.DOTALL
+        ):
+            name, self.stated = struct.unpack(self.order + "4sI", stream.read(8))
+            if name == b"data":
+                return True
+            body = b"".join(stream.pieces(self.stated))
+            self.chunks[name, b"GPS" if name == b"kiwi" else body] = None
+            is_cut = len(body) < self.stated and name not in (b"LIST", b"kiwi")
+            is_lost = not self.is_at_chunk() and len(stream.peek(8)) == 8
+            if name == b"RIFF" or (is_cut or is_lost) and not is_first:
+                raise ValueError(f"{stream.name} is damaged, or is two files joined")
+        return False
+
+    def look_ahead(self) -> None:
+        """Finds a file's chunks after its samples, in time for the output's header."""
+        stream, stated, left = self.stream, self.stated, self.stream.bytes_left() or 0
+        if stated < left:
+            place = stream.tell()
+            stream.seek(place + left - (left - stated) % 2**32)
+            if self.is_at_chunk():
+                self.reach_samples()
+            stream.seek(place)
+            self.stated = stated
+
+    def samples(self) -> Iterator[bytes]:
+        """If no chunk follows where the samples should end, they go on: the recorder
+        was killed, or the length has wrapped round at 4 GiB.
+        """
+        stream, is_known = self.stream, self.stated != UNKNOWN_LENGTH
+        count = self.stated if is_known else streams.ALL
+        while True:
+            for data in stream.pieces(count):
+                if closing := _CLOSING.search(data, max(len(data) - _CLOSING_BYTES, 0)):
+                    stream.put_back(data[closing.start() :])
+                    yield data[: closing.start()]
+                    break
+                count -= len(data)
+                yield data
+            if count and is_known:
+                tell_unfinished(stream.name)
+            if not self.is_at_chunk():
+                if not self.find(b"kiwi"):
+                    count = 2**32
+                elif len(stream.peek(8)) < 8:
+                    return tell_unfinished(stream.name)
+                else:
+                    raise ValueError(f"{stream.name} is damaged between two blocks")
+            elif self.reach_samples():
+                count = self.stated
+            else:
+                return
 
 
-def read(name: str, stream: streams.Stream) -> Recording:
-    reader = riff.Reader(name, stream)
-    if len(form := reader.find(b"fmt ")) < 16:
-        raise ValueError(
-            f"{name} is not a WAV file that can be read: it has no fmt chunk"
-        )
-    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(
-        reader.order + "HHIIHH", form
-    )
+def read(stream: Stream) -> Recording:
+    name, reader = stream.name, Reader(stream)
+    order, form = reader.order, reader.find(b"fmt ")
+    if len(form) < 16:
+        raise ValueError(f"{name} is a WAV file with no fmt chunk")
+    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", form)
     speakers = None
     if tag == EXTENSIBLE and len(form) >= 26:
-        speakers, tag = struct.unpack_from(reader.order + "IH", form, 20)
-    # 24 bits may be stored in 32.
-    size = (
-        frame_bytes // channels
-        if channels and frame_bytes >= channels * bits / 8
-        else -(-bits // 8)
-    )
+        speakers, tag = struct.unpack_from(order + "IH", form, 20)
+    size = max(frame_bytes // max(channels, 1), -(-bits // 8))  # 24 bits may lie in 32
+    reader.look_ahead()
 
-    pieces, length = _samples(reader, max(size, 1))
+    def pieces() -> Iterator[bytes]:
+        yield from reader.samples()
+        late.extend(wav_notes.described(list(reader.chunks)[known:]))
+
+    late, known = list[str](), len(reader.chunks)
     if tag == PCM and 1 <= size <= 4 or tag == FLOAT and size in (4, 8):
-        kind = "f" if tag == FLOAT else "o" if size == 1 else "i"
-        recording = raw.from_pieces(
-            name, pieces, length, SampleType(kind, 8 * size, reader.order), channels
+        held = SampleType(
+            "f" if tag == FLOAT else "o" if size == 1 else "i", 8 * size, order
         )
+        recording = raw.read(name, pieces(), stream.bytes_left(), held, channels)
         recording.rate, recording.container = rate or None, "WAV"
-        # An RF64 file always has a channel mask, so that mask says nothing.
-        recording.speakers = speakers if reader.magic == b"RIFF" else None
-    else:  # libsndfile has the codecs, and gets a copy whose header is right
-        copy = tempfile.TemporaryFile()
-        header = struct.Struct(f"{reader.order}4sI4s4sI{len(form) + len(form) % 2}s4sI")
-        copy.seek(header.size)
-        copy.writelines(pieces)
-        total = copy.tell() - header.size
-        if total + header.size > LARGEST_RIFF:
-            raise ValueError(
-                f"{name} is compressed, and over 4 GiB, which cannot be read"
-            )
-        copy.seek(0)
-        copy.write(
-            header.pack(
-                b"RIFX" if reader.order == ">" else b"RIFF",
-                total + header.size - 8,
-                b"WAVE",
-                b"fmt ",
-                len(form),
-                form,
-                b"data",
-                total,
-            )
-        )
-        copy.seek(0)
-        recording = sound.read(name, open(os.dup(copy.fileno()), "rb"))
+    else:  # libsndfile has the codecs, and gets the samples alone, of no stated length
+        unknown, length = b"\xff" * 4, struct.pack(order + "I", len(form))
+        header = [b"RIFX" if order == ">" else b"RIFF", unknown, b"WAVEfmt ", length]
+        header += [form, bytes(len(form) % 2), b"data", unknown]
+        copy = streams.spooled(itertools.chain(header, pieces()))
+        recording = sound.read(Stream(name, copy))
+    # An RF64 file always has a channel mask.
+    recording.speakers = speakers if reader.magic == b"RIFF" else speakers or None
+    recording.dropped = late
     if reader.find(b"kiwi") and recording.columns == 2:
         recording.is_complex = recording.is_paired_by_guess = True
-    wav_notes.read(recording, reader)
-
-    def then_note_the_rest(chunks: Iterator[Frames], known: int) -> Iterator[Frames]:
-        yield from chunks
-        recording.dropped += wav_notes.described(reader.chunks[known:])
-
-    recording.chunks = then_note_the_rest(recording.chunks, len(reader.chunks))
+    wav_notes.read(recording, list(reader.chunks), order)
     return recording
 
 
-class WavEncoder(raw.RawEncoder):
-    """Plain RIFF whenever the size allows. A pipe gets its header first, as it must."""
+class Encoder(raw.Encoder):
+    """Plain RIFF whenever the size allows. In a pipe, the length stays unknown."""
 
     def __init__(
         self,
-        stream: IO[bytes],
+        file: IO[bytes],
+        held: SampleType,
         source: Recording,
         rate: float | None,
-        ratio: float,
         is_long: bool,
-        can_rewrite: bool,
+        is_live: bool,
     ) -> None:
-        kind, bits = source.sample_type.kind, source.sample_type.bits
-        super().__init__(
-            stream, SampleType("f" if kind == "f" else "o" if bits == 8 else "i", bits)
-        )
-        self.source, self.rate, self.is_long = source, whole_rate(rate, "WAV"), is_long
-        self.frame_bytes, self.can_rewrite = source.columns * bits // 8, can_rewrite
-        expected = (
-            source.length and math.ceil(source.length * ratio - 1e-9) * self.frame_bytes
-        )
-        self.dropped = [f"the {name}" for name in wav_notes.texts_with_no_place(source)]
-        self.header_size = stream.write(self.header(expected))
+        kind = "f" if held.kind == "f" else "o" if held.bits == 8 else "i"
+        super().__init__(file, SampleType(kind, held.bits))
+        self.source, self.rate = source, whole_rate(rate, "WAV")
+        self.is_long, self.is_live = is_long, is_live
+        self.lost_texts = source.described({*source.texts} - {*wav_notes.TEXTS.values()})
+        self.header_size = file.write(self.header(None))
 
     def header(self, size: int | None) -> bytes:
-        source, bits = self.source, self.sample_type.bits
-        tag = FLOAT if self.sample_type.kind == "f" else PCM
-        form = struct.pack(
-            "<HIIHH",
-            source.columns,
-            self.rate,
-            min(self.rate * self.frame_bytes, LARGEST_RIFF),
-            self.frame_bytes,
-            bits,
-        )
-        if source.speakers is None or source.columns <= 2:
-            form = struct.pack("<H", tag) + form
-        else:
-            more = struct.pack("<HHIH", 22, bits, source.speakers, tag) + _GUID_TAIL
-            form = struct.pack("<H", EXTENSIBLE) + form + more
-        frames = (size or 0) // self.frame_bytes
-        chunks = riff.chunk(b"fmt ", form) + wav_notes.chunks(
-            source, self.rate, frames / self.rate
-        )
-        self.is_long |= (size or 0) + len(
-            chunks
-        ) + 2 * self.frame_bytes + 40 > LARGEST_RIFF
+        source, bits = self.source, self.held.bits
+        tag, frame = FLOAT if self.held.kind == "f" else PCM, source.columns * bits // 8
+        byte_rate = min(self.rate * frame, LARGEST_RIFF)
+        form = struct.pack("<HIIHH", source.columns, self.rate, byte_rate, frame, bits)
+        if source.speakers is not None and source.columns > 2:
+            form += struct.pack("<HHIH", 22, bits, source.speakers, tag) + _GUID_TAIL
+            tag = EXTENSIBLE
+        known = size or 0
+        chunks = chunk(b"fmt ", struct.pack("<H", tag) + form)
+        chunks += wav_notes.chunks(source, self.rate, known // frame / self.rate)
+        self.is_long |= known + len(chunks) + 2 * frame + 40 > LARGEST_RIFF
         # SDR++ takes the samples to start at byte 44, and would read Q for I.
-        if (extra := len(chunks) + 36 * self.is_long - 24) % self.frame_bytes:
-            chunks += riff.chunk(
-                b"JUNK", bytes(-(extra + 8) % math.lcm(self.frame_bytes, 2))
-            )
-        total = 12 + len(chunks) + 36 * self.is_long + (size or 0) + (size or 0) % 2
+        if (extra := len(chunks) + 36 * self.is_long - 24) % frame:
+            chunks += chunk(b"JUNK", bytes(-(extra + 8) % math.lcm(frame, 2)))
+        total = 12 + len(chunks) + 36 * self.is_long + known + known % 2
         if self.is_long:
-            chunks = (
-                riff.chunk(b"ds64", struct.pack("<QQQI", total, size or 0, frames, 0))
-                + chunks
-            )
+            lengths = struct.pack("<QQQI", total, known, known // frame, 0)
+            chunks = chunk(b"ds64", lengths) + chunks
         if size is None or self.is_long:
-            total = size = riff.UNKNOWN_LENGTH
-        magic = b"RF64" if self.is_long else b"RIFF"
-        return (
-            struct.pack("<4sI4s", magic, total, b"WAVE")
-            + chunks
-            + struct.pack("<4sI", b"data", size)
-        )
+            total = size = UNKNOWN_LENGTH
+        start = struct.pack("<4sI", b"RF64" if self.is_long else b"RIFF", total)
+        return start + b"WAVE" + chunks + struct.pack("<4sI", b"data", size)
 
     def close(self) -> None:
-        if self.can_rewrite or self.source.length is not None:
-            self.stream.write(bytes(self.size % 2))
-        if self.can_rewrite:
-            header = self.header(self.size)
-            if growth := len(header) - self.header_size:
-                self._move_samples(growth)
-            self.stream.seek(0)
-            self.stream.write(header)
-        super().close()
-
-    def _move_samples(self, distance: int) -> None:
-        """A pipe has turned out too long for RIFF, and RF64's header is larger."""
-        end = self.stream.tell()
-        while end > self.header_size:
-            first = self.stream.seek(max(end - (1 << 22), self.header_size))
-            data = self.stream.read(end - first)
-            self.stream.seek(first + distance)
-            self.stream.write(data)
-            end = first
+        if self.is_live:
+            return
+        self.file.write(bytes(self.size % 2))
+        header, end = self.header(self.size), self.file.tell()
+        if growth := len(header) - self.header_size:  # it has turned out to need RF64
+            for at in reversed(range(self.header_size, end, streams.PIECE_BYTES)):
+                data = streams.read_at(self.file, at, min(streams.PIECE_BYTES, end - at))
+                self.file.seek(at + growth)
+                self.file.write(data)
+        self.file.seek(0)
+        self.header_size = self.file.write(header)

@@ -8,11 +8,12 @@ import struct
 from contextlib import suppress
 from datetime import datetime, timezone
 
-from . import riff
 from .recording import Recording
 from .times import calendar
 
-_TEXTS = {
+Chunks = list[tuple[bytes, bytes]]
+
+TEXTS = {
     b"INAM": "title",
     b"ICOP": "copyright",
     b"ISFT": "software",
@@ -37,7 +38,11 @@ _MEANINGS = {
 }
 
 
-def described(chunks: riff.Chunks) -> list[str]:
+def chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+def described(chunks: Chunks) -> list[str]:
     """Describes the chunks, for a notice that they were left out."""
     return [
         f"the {_MEANINGS.get(name) or f'{len(body)} bytes'} in the chunk {str(name)[1:]}"
@@ -46,16 +51,17 @@ def described(chunks: riff.Chunks) -> list[str]:
     ]
 
 
-def read(recording: Recording, reader: riff.Reader) -> None:
-    for name, body in reader.chunks:
+def read(recording: Recording, found: Chunks, order: str) -> None:
+    for name, body in found:
         if name == b"auxi":
             _read_auxi(recording, body)
         elif name == b"LIST" and body.startswith(b"INFO"):
-            texts = reader.as_chunks(body[4:], len(body) - 4)
-            for key, text in [(name, body)] if texts is None else texts:
-                if key in _TEXTS:  # of no stated encoding, so its bytes are kept
+            while len(body := body[4:].lstrip(b"\0")) >= 8:
+                key, size = struct.unpack_from(order + "4sI", body)
+                text, body = body[8 : 8 + size], body[4 + size :]
+                if key in TEXTS:  # of no stated encoding, so its bytes are kept
                     typed = text.partition(b"\0")[0].decode(errors="surrogateescape")
-                    recording.texts[_TEXTS[key]] = typed
+                    recording.texts[TEXTS[key]] = typed
                 else:
                     recording.dropped += described([(key, text)])
         else:
@@ -69,36 +75,22 @@ def _read_auxi(recording: Recording, body: bytes) -> None:
             if match := re.search(key + rb'="(\d{1,11})"', text):
                 setattr(recording, name, float(match[1]))
     elif len(body) >= 36:
-        year, month, _, day, hour, minute, second, millisecond = struct.unpack_from(
-            "<8H", body
-        )
-        with suppress(ValueError):
-            if 1970 <= year < 3000:
-                whole = datetime(
-                    year, month, day, hour, minute, second, tzinfo=timezone.utc
-                )
-                recording.start = whole.timestamp() + millisecond / 1000
+        year, month, _, *day_and_time, ms, stop_year = struct.unpack_from("<9H", body)
         recording.frequency = float(struct.unpack_from("<I", body, 32)[0]) or None
+        # SDRangel gives its local time here, and is known by giving no stop.
+        recording.has_unknown_zone = year > 0 and not stop_year
+        if stop_year and 1970 <= year < 3000:
+            with suppress(ValueError):
+                whole = datetime(year, month, *day_and_time).replace(tzinfo=timezone.utc)
+                recording.start = whole.timestamp() + ms / 1000
 
 
 def _system_time(time: float | None) -> tuple[int, ...]:
     if time is None:
         return (0,) * 8
     t = calendar(round(time, 3))
-    return (
-        t.year,
-        t.month,
-        t.isoweekday() % 7,
-        t.day,
-        t.hour,
-        t.minute,
-        t.second,
-        t.microsecond // 1000,
-    )
-
-
-def texts_with_no_place(source: Recording) -> list[str]:
-    return [name for name in source.own_texts() if name not in _TEXTS.values()]
+    day = t.year, t.month, t.isoweekday() % 7, t.day
+    return *day, t.hour, t.minute, t.second, t.microsecond // 1000
 
 
 def chunks(source: Recording, rate: int, seconds: float) -> bytes:
@@ -107,15 +99,15 @@ def chunks(source: Recording, rate: int, seconds: float) -> bytes:
     hertz = round(frequency) if 0 <= round(frequency) < 2**32 else 0
     if hertz or start is not None:
         stop = None if start is None else start + seconds
-        result = riff.chunk(
+        result = chunk(
             b"auxi", _AUXI.pack(*_system_time(start), *_system_time(stop), hertz, rate)
         )
     texts = source.all_texts(
         hertz != frequency, start is not None and abs(round(start, 3) - start) > 5e-7
     )
     info = b"".join(
-        riff.chunk(key, texts[name].encode(errors="surrogateescape") + b"\0")
-        for key, name in _TEXTS.items()
+        chunk(key, texts[name].encode(errors="surrogateescape") + b"\0")
+        for key, name in TEXTS.items()
         if name in texts
     )
-    return result + (riff.chunk(b"LIST", b"INFO" + info) if info else b"")
+    return result + (chunk(b"LIST", b"INFO" + info) if info else b"")

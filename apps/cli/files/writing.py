@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes frames in the format that the output's name gives, or else in their source's."""
+"""Writes frames to a file or a pipe, and never clips them unasked."""
 
 from __future__ import annotations
 
 import argparse
+import math
 import shutil
 import sys
 import tempfile
@@ -12,44 +13,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from ..notices import notice
 from ..options import report
-from . import names, sigmf, staging
-from .npy import NpyEncoder
-from .raw import RawEncoder
-from .recording import Encoder, Move, Recording
-from .samples import Frames, SampleType
-from .sound import SoundEncoder
-from .wav import WavEncoder
+from . import names, npy, raw, sigmf, sound, speakers, staging, streams, target, wav
+from .recording import Recording
+from .samples import FLOATS, Frames, SampleType
+from .sigmf_metadata import Move
 
-
-_READ_ONLY = {"SigMF archive": "a .sigmf-meta file", "SDRangel": "a SigMF or WAV file"}
-_NOT_WRITTEN = "aac m4a mp4 wma wv mat h5 hdf5 npz ziq csv json gz xz zip zst bz2".split()
-
-
-def _format_for(path: Path, asked: names.Format | None) -> names.Format | None:
-    """An extension that names a format has to be true."""
-    if path.suffix[1:].lower() in _NOT_WRITTEN:
-        raise ValueError(
-            f"{path}: {path.suffix} files are not written; name one of"
-            f" {names.USUAL_FORMATS}"
-        )
-    named = names.format_of(path)
-    if isinstance(named, SampleType) and names.clues_in(path).is_iq:
-        named = replace(named, is_complex=True)  # as SatDump's .f32 is
-    if named and asked and named != asked:
-        families = {
-            str(each).partition("/")[0].replace("RF64", "WAV") for each in (named, asked)
-        }
-        if len(families) > 1:
-            raise ValueError(
-                f"{path} is named as {names.spelling(named)}, but --out-format is"
-                f" {names.spelling(asked)}; change one of them"
-            )
-    kind = named if named == "OGG/OPUS" else asked or named
-    if isinstance(kind, str) and kind in _READ_ONLY:
-        raise ValueError(f"{path}: {kind} files are not written; name {_READ_ONLY[kind]}")
-    return kind
+_NEAR_FULL_SCALE = 0.99  # no integer type clips below it
 
 
 class Output:
@@ -66,115 +39,123 @@ class Output:
         self.options, self.source, self.rate, self.move = options, source, rate, move
         self.count = self.clipped = 0
         path, inputs = Path(options.output), [*source.paths, *other_inputs]
-        kind = _format_for(path, options.out_format)
+        chosen = target.choose(options, source, rate)
+        self.container, self.may_clip = names.family(chosen.container), chosen.is_named
+        self.is_rf64 = chosen.container == "RF64"
+        self.order = speakers.order(source, self.container)
+
         self.meta_path = None
         if sigmf.is_named(path):
-            if isinstance(kind, str):
-                raise ValueError(
-                    f"SigMF holds raw samples, so --out-format cannot be {kind}"
-                )
             meta_path, path = sigmf.pair_of(path)
             self.meta_path = staging.stage(meta_path, options.force, inputs)
-        elif not kind and source.container != "RAW":
-            kind = source.container
-        staged = (
-            None if options.output == "-" else staging.stage(path, options.force, inputs)
-        )
-        can_rewrite = bool(staged and staged.is_file())
-        stream = (
-            staging.opened(staged, "w+b" if can_rewrite else "wb")
-            if staged
-            else sys.stdout.buffer
-        )
-        if stream.isatty():
+        self.destination: IO[bytes] = sys.stdout.buffer
+        if options.output != "-":
+            path = staging.stage(path, options.force, inputs)
+            self.destination = staging.to_close(
+                path.open("w+b" if path.is_file() else "wb")
+            )
+        if self.destination.isatty():
             raise ValueError(
-                "samples are not written to a terminal; name a file or pipe them"
+                "samples are not written to a terminal; name a file or a pipe"
             )
 
-        self.stream = stream
-        self.spool: IO[bytes] | None = None
-
-        def seekable() -> IO[bytes]:
-            """A header that is finished last makes a pipe wait for the end."""
-            self.spool = None if can_rewrite else tempfile.TemporaryFile()
-            return self.spool or stream
-
-        self.encoder: Encoder
-        if not isinstance(kind, str):
-            hashed = bool(
-                self.meta_path and source.sigmf and source.sigmf["global"].get(sigmf.HASH)
-            )
-            self.encoder = RawEncoder(stream, self._sample_type(kind), hashed)
-        elif kind == "NumPy":
-            self.encoder = NpyEncoder(seekable(), source)
-        elif kind in ("WAV", "RF64") and not (source.codec and source.container == kind):
-            self.encoder = WavEncoder(
-                stream, source, rate, move.ratio, kind == "RF64", can_rewrite
-            )
-        else:
-            self.encoder = SoundEncoder(seekable(), source, rate, kind)
-
-    def _sample_type(self, kind: SampleType | None) -> SampleType:
-        source = self.source
-        if not kind:
-            held = source.sample_type
-            if source.container not in ("RAW", "NumPy"):
-                held = SampleType.named("ri16" if held.bits == 16 else "rf32")
-            return replace(held, is_complex=source.is_complex)
-        if kind.is_complex != source.is_complex and not source.is_paired_by_guess:
-            could_be_iq = kind.is_complex and (
-                source.columns % 2 == 0 or source.container == "RAW"
-            )
+        # A header that is finished last makes a pipe wait, unless the source is live.
+        is_pipe = options.output == "-" or not path.is_file()
+        is_wav = chosen.container == "WAV" and not chosen.codec
+        self.is_live = is_pipe and is_wav and source.length is None
+        self.is_streamed = self.is_live or is_pipe and self.container == "RAW"
+        must_wait = is_pipe and not self.is_streamed
+        self.file = tempfile.TemporaryFile() if must_wait else self.destination
+        cannot_change = self.is_live and not self.may_clip and chosen.held.kind != "f"
+        self.encoder = self._new_encoder(
+            FLOATS if cannot_change else chosen.held, chosen.codec
+        )
+        asked, held = options.out_format, self.encoder.held
+        if isinstance(asked, SampleType) and asked.precision != held.precision:
             raise ValueError(
-                f"{source.name} has {'complex' if source.is_complex else 'real'} samples,"
-                f" which {names.spelling(kind)} cannot hold"
-                + "; add --iq if they are I and Q" * could_be_iq
+                f"{self.container} cannot hold {names.spelling(asked)} samples"
             )
-        return kind
 
-    def _dropped(self) -> list[str]:
-        """The source's metadata that the output lacks."""
-        source, lost = self.source, list(self.source.dropped)
-        if not self.meta_path:
-            lost += sigmf.only_in_sigmf(source)
-        if isinstance(self.encoder, (WavEncoder, SoundEncoder)):
-            return lost + self.encoder.dropped
-        if source.has_own_tuning and not self.meta_path:
-            told = {"centre frequency": source.frequency, "start time": source.start}
-            lost += [f"the {name}" for name, value in told.items() if value is not None]
-        return lost + [f"the {name}" for name in source.own_texts()]
+    def _new_encoder(self, held: SampleType, codec: str | None) -> raw.Encoder:
+        file, source, rate = self.file, self.source, self.rate
+        if self.meta_path:
+            return sigmf.Encoder(file, held, source)
+        if self.container == "RAW":
+            return raw.Encoder(file, held)
+        if self.container == "NumPy":
+            return npy.Encoder(file, held, source)
+        if self.container == "WAV" and not codec:
+            return wav.Encoder(file, held, source, rate, self.is_rf64, self.is_live)
+        return sound.Encoder(file, held, source, rate, self.container, codec)
 
     def write(self, frames: Frames) -> None:
-        self.clipped += self.encoder.write(frames)
+        frames = frames[:, self.order]
+        if self.options.gain != 1:
+            frames = frames * np.float32(self.options.gain)
+        held = self.encoder.held
+        if held.kind != "f" or self.container in ("OGG", "MP3"):
+            if not math.isfinite(peak := float(abs(frames).max(initial=0))):
+                raise ValueError(
+                    "there are NaN or infinite samples, which only floats can hold"
+                )
+            if peak > _NEAR_FULL_SCALE and (clipped := held.count_clipped(frames)):
+                if self.may_clip:
+                    self.clipped += clipped
+                else:
+                    self._change_to_floats(peak)
+        self.encoder.write(frames)
         self.count += len(frames)
+
+    def _change_to_floats(self, peak: float) -> None:
+        """Writes again what has been written, since the user did not ask for clipping."""
+        source, old = self.source, self.encoder
+        is_bare = self.container == "RAW" and not self.meta_path  # so nothing would tell
+        if is_bare or self.is_streamed or self.container == "FLAC":
+            raise ValueError(
+                f"a peak of {peak:.3g} would clip in {self.container}; lower it with"
+                " --gain, or name a sample type with --out-format"
+            )
+        old.close()
+        copy = streams.spooled(streams.pieces_of(self.file, [(0, self.file.seek(0, 2))]))
+        self.file.seek(0)
+        self.file.truncate()
+        self.encoder = self._new_encoder(
+            replace(FLOATS, is_complex=source.is_complex), None
+        )
+        for frames in old.read_back(copy, source.columns) if self.count else ():
+            self.encoder.write(frames)
+        notice("the output is floats of full scale 1, since the input's type would clip")
+
+    def _lacking(self) -> list[str]:
+        """The source's metadata that the output has no place for."""
+        source = self.source
+        lost = source.dropped + self.encoder.lost_texts
+        if source.sigmf and not self.meta_path:
+            lost += sigmf.only_in_sigmf(source.sigmf)
+        if self.container in ("RAW", "NumPy") and not self.meta_path:
+            lost += source.described(source.all_texts())
+        elif source.has_unknown_zone and source.start is None:
+            lost.append("the start time, whose zone is unknown (see --start-time)")
+        if self.container != "WAV" and not speakers.is_usual(source):
+            lost.append("the layout of the speakers")
+        if self.container == "FLAC" and source.sample_type.bits > 24:
+            lost.append("the bits after the 24th")
+        return list(dict.fromkeys(lost))
 
     def finish(self, **figures: object) -> None:
         """Publishes the files, and reports on them."""
         self.encoder.close()
-        if self.spool:
-            self.spool.seek(0)
-            shutil.copyfileobj(self.spool, self.stream)
-            self.stream.flush()
-        if self.meta_path and isinstance(self.encoder, RawEncoder):
-            self.meta_path.write_text(
-                sigmf.text(self.source, self.encoder, self.move, self.count, self.rate)
-            )
+        if self.file is not self.destination:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, self.destination)
+        self.destination.flush()
+        if self.meta_path and isinstance(self.encoder, sigmf.Encoder):
+            self.meta_path.write_text(self.encoder.metadata(self.move, self.rate))
         staging.publish_all()
-        if lost := list(dict.fromkeys(self._dropped())):
+        if lost := self._lacking():
             notice(f"the output lacks these of {self.source.name}: {', '.join(lost)}")
         if self.clipped:
-            notice(
-                f"{self.clipped} values were clipped, or were NaN; a float output format"
-                " avoids that"
-            )
-        report(
-            {
-                **figures,
-                "samples": self.count,
-                "channels": self.source.channels,
-                "rate": self.rate,
-                "clipped": self.clipped,
-            },
-            self.options.json,
-            sys.stderr if self.options.output == "-" else sys.stdout,
-        )
+            notice(f"{self.clipped} values were clipped; --gain can lower the level")
+        figures.update(samples=self.count, channels=self.source.channels, rate=self.rate)
+        stream = sys.stderr if self.options.output == "-" else sys.stdout
+        report({**figures, "clipped": self.clipped}, self.options.json, stream)

@@ -93,26 +93,6 @@ def test_a_wav_through_a_pipe_becomes_iq():
     )
 
 
-def test_clipping_is_counted():
-    save("in.cf32", [0.5, 2, -3j, 1 + 1j, -1, np.nan])
-    done = call("delay in.cf32 out.cs16 --delay 0")
-    assert b"5 values were clipped" in done.stderr
-    assert list(np.fromfile("out.cs16", "<i2")) == [
-        16384,
-        0,
-        32767,
-        0,
-        0,
-        -32768,
-        32767,
-        32767,
-        -32768,
-        0,
-        0,
-        0,
-    ]
-
-
 def test_a_profile_with_its_carrier():
     save("in.cf32", np.ones(20000))
     with open("pass.csv", "w") as file:
@@ -276,25 +256,39 @@ def test_a_failure_is_one_line_and_leaves_nothing(line, words, tmp_path):
     (tmp_path / "old.sigmf-meta").write_text('{"Zoë": 1}', "cp1252")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     done = call(line, bytes(3_000_001))
-    assert done.returncode in (1, 2)
+    assert done.returncode == (2 if "soon" in line else 1)
     assert words in done.stderr.decode() and done.stderr.count(b"\n") == 1, done.stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_keeps_the_old_output(number, tmp_path):
     (tmp_path / "out.cf32").write_text("old")
     with subprocess.Popen(
         [COMMAND, *"delay - out.cf32 --format cf32 --delay 1 --force".split()],
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # even under nohup
     ) as process:
         process.stdin.write(bytes(4 << 20))
         wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".*part")))
         process.send_signal(number)
         assert process.wait(60) == 128 + number
-        assert b"Traceback" not in process.stderr.read()
+        assert process.stderr.read() == b"fracdelay: interrupted; nothing was written\n"
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT])
+def test_a_signal_that_nohup_or_a_shell_ignores_stays_ignored(number):
+    with subprocess.Popen(
+        [COMMAND, *"delay - out.cf32 --format cf32 --delay 1".split()],
+        stdin=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_IGN),
+    ) as process:
+        process.stdin.write(bytes(4 << 20))  # returns once the command is at work
+        process.send_signal(number)
+        process.communicate(bytes(4 << 20))
+    assert process.returncode == 0 and os.path.getsize("out.cf32") == 8 << 20
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="signals a thread by its id")
@@ -314,29 +308,9 @@ def test_a_signal_that_misses_a_stalled_read_still_ends_it(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_two_gigabytes_take_little_memory():
-    with open("big.cf32", "wb") as file:
-        file.truncate(2 << 30)
-    # A child's peak includes its parent's at the fork, so a small Python stands between.
-    measure = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        " print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    printed = subprocess.check_output(
-        [
-            sys.executable,
-            "-c",
-            measure,
-            COMMAND,
-            *"delay big.cf32 /dev/null --delay 0.4".split(),
-        ],
-        text=True,
-    ).split()
-    assert str(1 << 28) in printed and int(printed[-1]) < 200_000
-
-
 def test_the_demo(tmp_path):
-    default, stock, *results = figures("demo")["results"]
+    found = figures("demo")
+    default, stock, *results = found["results"]
     assert default["filter"] == "default" and default["error_db"] < -81
     assert "GNU Radio" in stock["filter"] and -40 < stock["error_db"] < -10
     assert [row["multiplies"] for row in results] == [6, 10, 6, 6]
@@ -344,10 +318,7 @@ def test_the_demo(tmp_path):
         [0.4, 44.1 / 48, 0.4, 2.75], abs=0.01
     )
     assert (tmp_path / "fracdelay-demo.png").exists()
-
-
-def test_the_demo_in_fixed_point():
-    sinc, cubic = figures("demo")["fixed_point"]
+    sinc, cubic = found["fixed_point"]
     assert (sinc["measured"], cubic["measured"]) == pytest.approx(
         (44.1 / 48, 0.4), abs=1e-3
     )

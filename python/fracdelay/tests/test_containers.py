@@ -5,7 +5,10 @@ import gzip
 import io
 import json
 import os
+import re
 import struct
+import tarfile
+import zipfile
 from pathlib import Path
 
 import containers
@@ -13,11 +16,14 @@ import numpy as np
 import pmt
 import pytest
 import soundfile
-from command import call, figures, in_scratch_folder, save  # noqa: F401
+from command import call, figures, in_scratch_folder, refusal, save  # noqa: F401
 from containers import MAKERS, as_complex, chunk, riff
-from gnuradio import fracdelay, gr
+from flowgraphs import rx_time, tag
+from gnuradio import blocks, fracdelay, gr
 from signals import noise
 from test_files import IQ, first_capture, peak_megabytes, through_sigmf, write_sigmf
+
+RATE = "sdrangel:sample_rate"
 
 
 def write(files):
@@ -26,10 +32,12 @@ def write(files):
     return next(iter(files))
 
 
-def refusal(line):
-    done = call(line)
-    assert done.returncode and done.stderr.count(b"\n") == 1, done.stderr
-    return done.stderr.decode()
+# What a refusal of each kind of damage may say.
+CAUSES = {
+    "cut": "cut off|cannot be read|can be read|is empty|is damaged|not JSON",
+    "more": "is damaged|more than one array|follows its end",
+    "twice": "joined|more than one array|follows its end|is damaged|can be read",
+}
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FRACDELAY_FILES", 96))))
@@ -39,7 +47,6 @@ def test_the_samples_come_out_or_a_message_says_why_not(seed):
     files = make(rng, iq)
     name = next(iter(files))
     data, damage = files[name], rng.choice(["none", "none", "cut", "more", "twice"])
-    is_bare = make is containers.sdriq or len(files) > 1  # so any length is a whole file
     if damage == "cut":
         files[name] = data[: rng.integers(1, len(data))]
     elif damage != "none":
@@ -51,18 +58,17 @@ def test_the_samples_come_out_or_a_message_says_why_not(seed):
     name = write(files)
     done = call(f"delay {name} b.cf32 --iq --delay 0", files[name])
 
-    assert b"Traceback" not in done.stderr and done.returncode in (0, 1)
+    said = done.stderr.decode()
     if done.returncode:
-        assert damage != "none" and done.stderr and not Path("b.cf32").exists()
+        assert re.search(CAUSES[damage], said), said
+        assert done.returncode == said.count("\n") == 1 and not Path("b.cf32").exists()
         return
     y, x = np.fromfile("b.cf32", np.complex64), as_complex(iq)
-    if damage == "cut" and len(files[name]) < 300 and name == "a.cf32":
-        return  # too little is left to know it by
     assert np.array_equal(y[: len(x)], x[: len(y)])
-    if damage == "none":
-        assert len(y) == len(x)
-    elif not is_bare and not (damage == "cut" and len(y) == len(x)):
-        assert done.stderr or np.array_equal(y, np.r_[x, x])
+    # Where no length is stored, a file of any length is whole.
+    if damage == "none" or make not in (containers.sdriq, containers.sigmf):
+        is_repeated = damage == "twice" and np.array_equal(y, np.r_[x, x])
+        assert len(y) == len(x) or is_repeated or damage != "none" and "cut off" in said
 
 
 @pytest.mark.parametrize("kind", ["FLAC", "AIFF", "AU"])
@@ -75,26 +81,45 @@ def test_a_length_that_is_too_short_is_not_trusted(kind):
     else:
         struct.pack_into(">I", data, *{"FLAC": (22, 1000), "AU": (8, 4000)}[kind])
     Path("a").write_bytes(data)
-    done = call("delay a b.cs16 --iq --delay 0")
-    assert (b"all were taken" if kind == "FLAC" else b"16000 bytes") in done.stderr
-    assert Path("b.cs16").read_bytes() == IQ[: 5000 if kind == "FLAC" else 1000].tobytes()
+    assert "more follows its samples" in refusal("delay a b.cs16 --iq --delay 0")
 
 
-@pytest.mark.parametrize("after", [b"TAG" + bytes(125), None], ids=["a tag", "itself"])
-def test_what_follows_a_flac_stream_costs_no_sample(after):
-    soundfile.write("a.flac", IQ, 48000)
-    data = Path("a.flac").read_bytes()
-    Path("a.flac").write_bytes(data + (after or data))
-    assert b"left out" in call("delay a.flac b.cs16 --iq --delay 0").stderr
+@pytest.mark.parametrize("kind", ["flac", "aiff", "au", "caf", "wav"])
+def test_a_closing_tag_costs_no_sample(kind):
+    soundfile.write(name := f"a.{kind}", IQ, 48000)
+    Path(name).write_bytes(Path(name).read_bytes() + b"TAG" + bytes(125))
+    figures(f"delay {name} b.cs16 --iq --delay 0")
     assert Path("b.cs16").read_bytes() == IQ.tobytes()
 
 
-def test_a_hole_in_an_ogg_file_is_not_spliced():
-    soundfile.write("a.ogg", np.tile(IQ, (20, 1)), 48000)
-    with open("a.ogg", "r+b") as file:
-        file.seek(os.path.getsize("a.ogg") // 2)
+@pytest.mark.parametrize("kind", ["flac", "ogg", "au", "caf", "w64", "wav"])
+def test_files_that_were_joined_are_refused(kind):
+    for name in "ab":
+        soundfile.write(name, IQ, 48000, format=kind)
+    Path("c").write_bytes(Path("a").read_bytes() + Path("b").read_bytes())
+    assert "files joined" in refusal("delay c d.wav --delay 0")
+
+
+@pytest.mark.parametrize("kind", ["wav", "flac", "w64", "ogg"])
+def test_what_a_killed_libsndfile_leaves(kind):
+    x = np.tile(IQ, (20, 1))
+    with soundfile.SoundFile("a", "w", 48000, 2, format=kind) as file:
+        for piece in np.split(x, 25):
+            file.write(piece)
+        Path("killed").write_bytes(Path("a").read_bytes())
+    figures("delay a whole.f32 --delay 0")
+    figures("delay killed part.f32 --delay 0")
+    whole, part = Path("whole.f32").read_bytes(), Path("part.f32").read_bytes()
+    assert whole.startswith(part) and len(part) > 0.9 * len(whole)
+
+
+@pytest.mark.parametrize("kind", ["ogg", "flac"])
+def test_a_hole_is_not_spliced(kind):
+    soundfile.write("a", np.tile(IQ, (20, 1)), 48000, format=kind)
+    with open("a", "r+b") as file:
+        file.seek(os.path.getsize("a") // 2)
         file.write(bytes(2000))
-    assert "damaged" in refusal("delay a.ogg b.wav --delay 0")
+    assert "damaged after" in refusal("delay a b.wav --delay 0")
 
 
 @pytest.mark.parametrize("kind", ["aiff", "au", "w64", "caf"])
@@ -105,21 +130,8 @@ def test_the_tuning_and_the_time_survive_or_their_loss_is_told(kind):
     assert (b"frequency" in told, b"start time" in told) == (not frequency, not time)
 
 
-def test_a_second_ogg_stream_is_told():
-    for name in "ab":
-        soundfile.write(name, IQ, 48000, format="OGG")
-    Path("c.ogg").write_bytes(Path("a").read_bytes() + Path("b").read_bytes())
-    assert (
-        f"{os.path.getsize('b')} bytes"
-        in call("delay c.ogg d.wav --delay 0").stderr.decode()
-    )
-
-
 @pytest.mark.parametrize("detached", [False, True])
 def test_a_file_meta_sinks_tags(detached):
-    def tag(offset, key, value):
-        return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
-
     time = pmt.make_tuple(pmt.from_uint64(1704110400), pmt.from_double(0.25))
     tags = [
         tag(0, "rx_time", time),
@@ -138,25 +150,131 @@ def test_damaged_detached_headers_are_told():
     files = containers.file_meta(np.random.default_rng(0), IQ[:200], detached=True)
     name, headers = write(files), files["a.cfile.hdr"]
     Path("a.cfile.hdr").write_bytes(headers + headers[:40])
-    assert b"its last 40 bytes" in call(f"delay {name} b.cf32 --delay 0").stderr
+    assert b"hdr is cut off" in call(f"delay {name} b.cf32 --delay 0").stderr
     at = headers.index(b"size") + 5
     Path("a.cfile.hdr").write_bytes(headers + headers[:at] + bytes(4) + headers[at + 4 :])
-    assert b"is damaged" in call(f"delay {name} c.cf32 --delay 0").stderr
+    assert "is damaged" in refusal(f"delay {name} c.cf32 --delay 0")
 
 
-def test_a_file_meta_sink_that_was_killed():
-    data = containers.file_meta(np.random.default_rng(0), IQ[:200], detached=False)[
-        "a.cfile"
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize("segment", [10**6, 1500])
+@pytest.mark.parametrize("tags", [[], [tag(0, "rx_freq", pmt.from_double(1e6))]])
+def test_a_file_meta_sink_that_was_killed(detached, segment, tags):
+    layout = blocks.GR_FILE_FLOAT, True, segment, pmt.make_dict(), detached
+    top, sink = gr.top_block(), blocks.file_meta_sink(8, "open", 48000, 1, *layout)
+    sink.set_unbuffered(True)
+    top.connect(blocks.vector_source_c(as_complex(IQ), False, 1, tags), sink)
+    top.run()
+    write({"a" + path.suffix: path.read_bytes() for path in Path().glob("open*")})
+    assert figures("delay a b.cs16 --delay 0")["rate"] == 48000
+    assert Path("b.cs16").read_bytes() == IQ.tobytes()
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize("second", [5, 1704110400])
+def test_a_file_meta_sinks_gaps_and_tunings_become_captures(detached, second):
+    tags = [rx_time(0, second), rx_time(2400, second + 1), tag(4000, "rx_freq", 7e6)]
+    name = write(containers.file_meta(np.random.default_rng(0), IQ, tags, detached))
+    figures(f"delay {name} b.sigmf-meta --delay 0")
+    _, gap, tuning = json.loads(Path("b.sigmf-meta").read_text())["captures"]
+    dated = {"core:datetime": "2024-01-01T12:00:01Z"}
+    told = dated if second > 5 else {"core:global_index": 48000}
+    assert gap == {"core:sample_start": 2400, **told}
+    assert tuning == {"core:sample_start": 4000, "core:frequency": 7e6}
+
+
+def test_a_change_of_rate_is_refused():
+    tags = [tag(900, "rx_rate", 96e3)]
+    name = write(containers.file_meta(np.random.default_rng(0), IQ, tags))
+    write_sigmf({}, [{RATE: 48000}, {"core:sample_start": 900, RATE: 96000}])
+    for each in (name, "a.sigmf-meta"):
+        assert "rate from 48000 to 96000" in refusal(f"delay {each} b.cf32 --delay 0")
+
+
+@pytest.mark.parametrize("packing", ["gz", "xz", "bz2", "zip"])
+def test_a_compressed_archive(packing):
+    write_sigmf()
+    name = f"a.sigmf.{packing}"
+    is_zip = packing == "zip"
+    with zipfile.ZipFile(name, "w") if is_zip else tarfile.open(
+        name, f"w:{packing}"
+    ) as file:
+        for member in ("a.sigmf-meta", "a.sigmf-data"):
+            (file.write if is_zip else file.add)(member, f"a/{member}")
+    data = bytearray(Path(name).read_bytes())
+    figures(f"delay {name} b.cs16 --delay 0")
+    assert Path("b.cs16").read_bytes() == IQ.tobytes()
+    piped = call("delay - - --format sigmf --delay 0", data)
+    assert piped.stdout == IQ.tobytes()
+    data[len(data) // 2] ^= 1
+    Path(name).write_bytes(data)
+    assert "damaged" in refusal(f"delay {name} c.cs16 --delay 0")
+
+
+def test_sdrangels_sigmf():
+    own = {"core:datatype": "ci32_le", "sdrangel:rx_bits": 24, "core:sample_rate": 0}
+    captures = [{"core:length": n, RATE: 1000} for n in (2000, 3000)]
+    captures[1]["core:sample_start"] = 2000
+    Path("a.sigmf-meta").write_text(json.dumps({"global": own, "captures": captures}))
+    (IQ.astype("<i4") * 256).tofile("a.sigmf-data")
+    figures("delay a.sigmf-meta b.cs16 --delay 0")
+    assert Path("b.cs16").read_bytes() == IQ.tobytes()
+    document = through_sigmf("resample --out-rate 500")[0]
+    assert "sdrangel:rx_bits" not in document["global"]
+    assert document["captures"] == [
+        {"core:sample_start": 0, "core:length": 1000, RATE: 500},
+        {"core:sample_start": 1000, "core:length": 1500, RATE: 500},
     ]
-    at = data.index(b"bytes") + 6
-    Path("a.cfile").write_bytes(data[:at] + bytes(8) + data[at + 8 :])
-    assert b"all were taken" in call("delay a.cfile b.cs16 --delay 0").stderr
-    assert Path("b.cs16").read_bytes() == IQ[:200].tobytes()
+
+
+@pytest.mark.parametrize("hour", [3, 12, 14])
+def test_sdrangels_wav_has_utc_only_in_its_name(hour):
+    auxi = struct.pack("<8H16xI128x", 2024, 7, 1, 1, hour, 0, 0, 250, 145_000_000)
+    data = riff([chunk(b"auxi", auxi), chunk(b"data", IQ.tobytes())])
+    name = write({"rec_2024-07-01T12_00_00_250.wav": data, "renamed.wav": data})
+    assert first_capture(name) == (145e6, "2024-07-01T12:00:00.250000Z")
+    assert "ci16_le" in Path("told.sigmf-meta").read_text()
+    assert first_capture("renamed.wav") == (145e6, None)
 
 
 def test_sdrangels_tuning_and_time():
     name = write(containers.sdriq(np.random.default_rng(0), IQ))
     assert first_capture(name) == (433.92e6, "2024-01-01T12:00:00.250000Z")
+    Path(name).write_bytes(b"\1" + Path(name).read_bytes()[1:])
+    assert "header is damaged" in refusal(f"delay {name} b.cf32 --delay 0")
+
+
+@pytest.mark.parametrize("shape", [(100, 128), (128, 100), (64, 64), (100, 1000)])
+@pytest.mark.parametrize("order", "CF")
+def test_the_axis_of_time_is_not_guessed(shape, order):
+    x = np.random.default_rng(0).standard_normal(shape).astype("f4", order)
+    np.save("a.npy", x)
+    assert "--axis must say" in refusal("delay a.npy b.npy --delay 1")
+    for axis in (0, 1, -1):
+        figures(f"delay a.npy b.npy --delay 1 --axis {axis} --force")
+        y = np.load("b.npy").swapaxes(axis, 0)
+        assert np.array_equal(y[1:], x.swapaxes(axis, 0)[:-1])
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.f64", "a.wav", "a.aiff"])
+@pytest.mark.parametrize(
+    "level, swing, words",
+    [(1e7, 1, "would drown"), (0, 1e-40, "scale"), (0, 1e60, "scale")],
+)
+def test_doubles_that_floats_would_lose_are_refused(name, level, swing, words):
+    x = level + swing * np.sin(np.arange(3000))
+    np.save("a.npy", x)
+    x.tofile("a.f64")
+    for each in ("a.wav", "a.aiff"):
+        soundfile.write(each, x, 8000, "DOUBLE")
+    assert words in refusal(f"delay {name} b.f32 --delay 0.5")
+    assert words in refusal(f"estimate {name} {name} --length 1000")
+
+
+def test_doubles_may_start_quietly():
+    np.save("a.npy", x := np.exp(-(np.linspace(-25, 5, 300_000) ** 2)))
+    figures("delay a.npy b.npy --delay 0")
+    assert np.allclose(np.load("b.npy"), x, 0, 1e-7)
 
 
 @pytest.mark.parametrize("shape", [(600,), (200, 3), (3, 200)])
@@ -175,8 +293,8 @@ def test_numpy_files_keep_their_shape_and_type(shape, dtype):
         ("2024-01-01_12-00-00_1024000SPS_437000000Hz.f32", 1024e3, "12:00:00"),
         ("2024-01-01_12-00-00-250_1024000SPS_437000000Hz.s16", 1024e3, "12:00:00.250000"),
         ("SDRuno_20240101_120000Z_437000kHz.wav", 48e3, "12:00:00"),
-        ("SDRconnect_IQ_20240101_120000_437000000HZ.wav", 48e3, "10:00:00"),
-        ("HackRF_20240101_120000Z_437000kHz_IQ.wav", 48e3, "10:00:00"),
+        ("SDRconnect_IQ_20240101_120000_437000000HZ.wav", 48e3, None),
+        ("HackRF_20240101_120000Z_437000kHz_IQ.wav", 48e3, None),
         ("20240101T120000Z_437000000_my_site_iq.wav", 48e3, "12:00:00"),
     ],
 )
@@ -226,6 +344,14 @@ def test_an_output_gets_the_type_that_its_name_spells(extension, dtype):
             "resample a.wav b.ogg --out-rate 250k",
             "OGG cannot hold 2 channels at 250000 Hz",
         ),
+        ("delay a.wav b.wav --format flac", "WAV file, so --format cannot be FLAC"),
+        ("delay a.wav b.wav --axis 0", "--axis is for NumPy"),
+        ("delay a.wav b.flac --out-format f32", "FLAC cannot hold f32"),
+        ("delay a.wav b.npy --iq --out-format cs16", "NumPy cannot hold cs16"),
+        ("delay a.wav b.sigmf-collection", ".sigmf-collection files are not written"),
+        ("delay a.wav b.sigmf.gz", ".gz files are not written"),
+        ("delay a.wav b.1_433M_250k.cu8 --iq", "named for the rate 250000, not 48000"),
+        ("delay a.wav b.wav --gain -6", "did you mean -6dB"),
         ("delay a.wav b.mat", ".mat files are not written"),
         ("design -o b.vhd", ".vhd files are not written"),
         ("design -o b.sv --format csv", "named as verilog"),
@@ -284,8 +410,11 @@ def test_a_comment_stays_as_typed(comment):
     write({"a.wav": riff([info, chunk(b"data", IQ.tobytes())])})
     figures("delay a.wav b.wav --delay 0")
     assert info in Path("b.wav").read_bytes()
-    figures("delay a.wav b.flac --delay 0")
-    assert soundfile.SoundFile("b.flac").comment == comment.decode("cp1252")
+    said = call("delay a.wav b.flac --delay 0").stderr
+    if comment.isascii():
+        assert soundfile.SoundFile("b.flac").comment == comment.decode()
+    else:  # FLAC takes UTF-8, and this text's encoding is not known
+        assert said.endswith(b"lacks these of a.wav: the comment\n")
 
 
 def test_sigmf_counts_only_samples_that_were_lost():

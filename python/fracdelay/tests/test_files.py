@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from command import call, figures, in_scratch_folder, save  # noqa: F401
+from command import call, figures, in_scratch_folder, refusal, save  # noqa: F401
 from programs import COMMAND
 from signals import Tones, peak_db
 
@@ -63,7 +63,7 @@ def test_every_whole_frame_is_read_whatever_the_header_says(stated, after, name)
     source, _, options = name.partition(" ")
     done = call(f"delay {source} b.cs16 --iq --delay 0 {options}", data)
     assert Path("b.cs16").read_bytes() == IQ.tobytes()
-    assert (b"its header gives" in done.stderr) == (stated != IQ.nbytes)
+    assert (b"its length" in done.stderr) == (stated not in (IQ.nbytes, 0xFFFFFFFF))
 
 
 @pytest.mark.parametrize(
@@ -90,9 +90,12 @@ def test_a_file_cut_inside_a_sample(name, data):
 )
 def test_a_compressed_file_that_was_cut_off(name, subtype):
     soundfile.write(name, np.tile(IQ, (20, 1)), 48000, subtype)
+    figures(f"delay {name} whole.f32 --delay 0")
     os.truncate(name, os.path.getsize(name) // 2)
     done = call(f"delay {name} b.f32 --delay 0 --json")
-    assert 35000 < json.loads(done.stdout)["samples"] <= 50000 and done.stderr
+    assert 35000 < json.loads(done.stdout)["samples"] <= 50000
+    assert Path("whole.f32").read_bytes().startswith(Path("b.f32").read_bytes())
+    assert b"is cut off" in done.stderr
 
 
 @pytest.mark.parametrize("lost", [0, 1, 100])
@@ -114,11 +117,41 @@ def peak_megabytes(line):
     return int(printed.split()[-1]) / 1024
 
 
-def test_a_length_that_wrapped_at_4_gib():
-    Path("a.wav").write_bytes(wav())
-    os.truncate("a.wav", 44 + 2**32 + IQ.nbytes)
+def test_a_length_that_wrapped_at_4_gib_is_read_in_little_memory():
+    form = chunk(b"fmt ", struct.pack("<HHIIHH", 3, 2, 48000, 384000, 8, 32))
+    Path("a.wav").write_bytes(b"RIFF\0\0\0\0WAVE" + form + chunk(b"data", bytes(800)))
+    os.truncate("a.wav", 44 + 2**32 + 800)
+    with open("a.wav", "ab") as file:
+        file.write(TITLE)
     assert peak_megabytes("resample a.wav b.cf32 --iq --out-rate 48") < 100
-    assert os.path.getsize("b.cf32") // 8 == -(-(2**30 + len(IQ)) // 1000)
+    assert os.path.getsize("b.cf32") // 8 == -(-(2**29 + 100) // 1000)
+
+
+@pytest.mark.parametrize(
+    "job, size",
+    [
+        ("delay --delay 0.4", 1 << 29),
+        ("delay --delay 0.4 --channels 256", 1 << 23),
+        ("delay --profile p.csv --channels 256", 1 << 23),
+        ("resample --out-rate 48k --channels 256", 1 << 23),
+    ],
+)
+def test_long_or_wide_files_take_little_memory(job, size):
+    Path("p.csv").write_text("0 1e-4\n1 2e-4\n")
+    with open("a.cf32", "wb") as file:
+        file.truncate(size)
+    assert peak_megabytes(f"{job} a.cf32 /dev/null --rate 2.4M") < 100
+
+
+@pytest.mark.parametrize("channels", [131, 300])
+def test_many_channels_keep_their_places(channels):
+    def tones(n):
+        return np.sin(np.outer(n, np.linspace(0.1, 1, channels)))
+
+    tones(np.arange(900)).astype("f4").tofile("a.f32")
+    figures(f"resample a.f32 b.f32 --channels {channels} --in-rate 3 --out-rate 2")
+    y = np.fromfile("b.f32", "f4").reshape(600, channels)
+    assert peak_db((y - tones(np.arange(600) * 1.5))[100:-100]) < -80
 
 
 @pytest.mark.parametrize(
@@ -148,13 +181,13 @@ def test_what_auxi_cannot_hold_survives_too():
         ("SDRSharp_20240101_120000Z_437000000Hz_IQ.wav", 12),
         ("SDRSharp_20240101_120000Z_437000kHz_IQ.wav", 12),
         ("HDSDR_20240101_120000Z_437000kHz_RF.wav", 12),
-        ("baseband_437000000Hz_12-00-00_01-01-2024.wav", 10),  # in local time
+        ("baseband_437000000Hz_12-00-00_01-01-2024.wav", None),  # in local time
     ],
 )
 def test_the_names_that_sdr_programs_give(name, hour, monkeypatch):
     monkeypatch.setenv("TZ", "EET-2")
     Path(name).write_bytes(wav() if "wav" in name else bytes(800))
-    assert first_capture(name) == (437e6, f"2024-01-01T{hour}:00:00Z")
+    assert first_capture(name) == (437e6, hour and f"2024-01-01T{hour}:00:00Z")
     described = json.loads(Path("told.sigmf-meta").read_text())["global"]
     assert described["core:sample_rate"] == 48000 and described["core:datatype"][0] == "c"
 
@@ -164,10 +197,40 @@ def test_a_dated_profile_starts_at_the_recordings_time():
     Path("a.wav").write_bytes(wav(before=AUXI))
     assert figures("delay a.wav b.wav --profile p.csv")["start_time"] == NOON + 0.25
     Path("bare.wav").write_bytes(wav())
-    assert (
-        b"first row, 2024-01-01T11:55"
-        in call("delay bare.wav c.wav --profile p.csv").stderr
-    )
+    assert figures("delay bare.wav c.wav --profile p.csv")["start_time"] == NOON - 300
+
+
+def test_a_local_time_is_not_guessed():
+    Path("p.csv").write_text(f"{NOON - 86400} 0\n{NOON + 86400} 0.01\n")
+    Path(name := "baseband_437000000Hz_12-00-00_01-01-2024.wav").write_bytes(wav())
+    assert "add --start-time" in refusal(f"delay {name} b.wav --profile p.csv")
+    assert b"zone is unknown" in call(f"delay {name} b.wav --delay 0").stderr
+    given = "--start-time 2024-01-01T12:00:00+02:00"
+    assert first_capture(name, given) == (437e6, "2024-01-01T10:00:00Z")
+
+
+@pytest.mark.parametrize("rows", [(1, 9), (-9, 0.05), (-9, -1)])
+@pytest.mark.parametrize("delay", [0.001, 100])
+def test_a_profile_must_cover_the_recording(rows, delay):
+    Path("p.csv").write_text("".join(f"{NOON + row} {delay}\n" for row in rows))
+    Path("a.wav").write_bytes(wav())
+    line = "delay a.wav b.wav --profile p.csv --start-time 2024-01-01T12:00:00Z"
+    assert "but the profile runs from" in refusal(line)
+
+
+@pytest.mark.parametrize(
+    "gap",
+    [{"core:datetime": "2024-01-01T14:01:00+02:00"}, {"core:global_index": 60_000}],
+)
+@pytest.mark.parametrize("origin", [0, NOON])
+def test_each_capture_has_its_own_time_on_a_profile(gap, origin):
+    first = {"core:datetime": "2024-01-01T12:00:00Z"}
+    write_sigmf({"core:sample_rate": 1000}, [first, {"core:sample_start": 2000, **gap}])
+    rows = {0: 0.01, 30: 0.01, 50: 0.04, 70: 0.04}
+    Path("p.csv").write_text("".join(f"{origin + t} {d}\n" for t, d in rows.items()))
+    figures("delay a.sigmf-meta b.cs16 --profile p.csv")
+    y = np.fromfile("b.cs16", "<i2").reshape(-1, 2).astype(int)
+    assert abs(y[10:] - np.r_[IQ[:1990], IQ[1960:-40]]).max() <= 2
 
 
 def test_a_carrier_with_a_fixed_delay():
@@ -220,14 +283,8 @@ def test_a_pipe_gives_riff_until_it_is_too_long(monkeypatch):
     line = "delay - {} --format cs16 --rate 48k --delay 0"
     call(line.format("short.wav"), IQ.tobytes())
     assert Path("short.wav").read_bytes()[44:] == IQ.tobytes()
-    lowered = (
-        "from gnuradio.fracdelay.cli import main, files; files.wav.LARGEST_RIFF = 9000;"
-        " main.main()"
-    )
-    subprocess.run(
-        [sys.executable, "-c", lowered, *line.format("long.wav").split()],
-        input=IQ.tobytes(),
-    )
+    monkeypatch.setattr("gnuradio.fracdelay.cli.files.wav.LARGEST_RIFF", 9000)
+    call(line.format("long.wav"), IQ.tobytes())
     assert soundfile.info("long.wav").format == "RF64"
     assert (soundfile.read("long.wav", dtype="int16")[0] == IQ).all()
 
@@ -266,6 +323,7 @@ def test_a_live_pipe_flows(kind, job):
             process.stdin.flush()
             assert len(process.stdout.read(1400)) == 1400
         process.communicate()
+    assert process.returncode == 0
 
 
 def write_sigmf(fields={}, captures=[{}], annotations=[]):
@@ -288,6 +346,7 @@ def write_sigmf(fields={}, captures=[{}], annotations=[]):
 
 def through_sigmf(job="delay --delay 0"):
     done = call(job.replace(" ", " a.sigmf-meta b.sigmf-meta --force ", 1))
+    assert done.returncode == 0, done.stderr
     return json.loads(Path("b.sigmf-meta").read_text()), done.stderr.decode()
 
 
@@ -298,17 +357,26 @@ def test_sigmf_that_bends_the_specification(time):
     )
     document, notices = through_sigmf()
     assert Path("b.sigmf-data").read_bytes() == IQ.tobytes()
-    assert document["global"]["core:datatype"] == "ci16_le" and "little-endian" in notices
+    assert document["global"]["core:datatype"] == "ci16_le" and not notices
     assert document["captures"][0]["core:datetime"] == "2024-01-01T12:00:00.500000Z"
     assert "core:collection" not in document["global"]
 
 
-def test_a_wrong_hash_is_reported_and_not_replaced():
+def test_a_wrong_hash_is_refused():
     write_sigmf({"core:sha512": hashlib.sha512(IQ.tobytes()).hexdigest().upper()})
     assert through_sigmf()[1] == ""
     write_sigmf({"core:sha512": hashlib.sha512(b"other").hexdigest()})
-    document, notices = through_sigmf()
-    assert "core:sha512" in notices and "core:sha512" not in document["global"]
+    assert "damaged, by its core:sha512" in refusal("delay a.sigmf-meta - --delay 0")
+
+
+def test_a_capture_that_is_cut_keeps_its_time_and_its_annotations():
+    second = {"core:sample_start": 100, "core:datetime": "2024-01-01T12:00:00Z"}
+    write_sigmf({}, [{}, second], [{"core:sample_start": at} for at in (10, 200)])
+    document = through_sigmf("delay --delay -500")[0]
+    assert document["annotations"] == [{"core:sample_start": 0}]
+    assert document["captures"] == [
+        {"core:sample_start": 0, "core:datetime": "2024-01-01T12:00:00.000400000000Z"}
+    ]
 
 
 @pytest.mark.parametrize("centre", [0, 437e6])
