@@ -61,31 +61,36 @@ def _names(line: str, delimiter: str) -> list[str]:
     return names
 
 
+def _is_row_of_units(cells: list[str], width: int) -> bool:
+    """Other columns may have no unit, or one that we do not know."""
+    others = [cell for cell in cells if not _LONE_UNIT.fullmatch(cell)]
+    is_prose = any(_role(cell) or is_value(cell) or cell == "in" for cell in others)
+    return len(others) < len(cells) <= width and not is_prose
+
+
 def find_names(table: Table) -> Row:
     """The header's line, or 0, and its names, with any row of units joined on."""
     line, units, doubtful = 0, [""] * table.width, None
     for number, text in reversed(table.above):
         cells = split(text.lstrip("#% "), table.delimiter)
-        is_unit = [bool(_LONE_UNIT.fullmatch(cell)) for cell in cells]
-        # Prose has spaces too, and a comment is free to say anything.
-        is_cells = table.delimiter != SPACES and not COMMENT.match(text)
-        if any(is_unit) if is_cells else is_unit == [True] * table.width:
-            if not any(_role(cell) for cell, unit in zip(cells, is_unit) if not unit):
-                line, units = number, cells
-                continue
+        if _is_row_of_units(cells, table.width):
+            line, units = number, cells
+            continue
         for delimiter in (table.delimiter, *DELIMITERS):
             names = _names(text, delimiter)
-            is_plain = is_cells and delimiter == table.delimiter
+            roles = list(map(_role, names))
+            is_cut = delimiter == table.delimiter != SPACES
             # Rows may leave their last columns empty.
-            fits = len(names) == table.width or is_plain and len(names) > table.width
-            if not fits or any(map(is_value, names)):
+            fits = len(names) == table.width or is_cut and len(names) > table.width
+            if not fits or any(map(is_value, names)) or not _words(text):
                 continue
             pairs = zip_longest(names, units, fillvalue="")
             header = number, [" ".join(pair).strip() for pair in pairs]
             has_unit = re.search(rf"[(\[_]({_UNIT})\b", names[-1], re.I)
-            if is_plain or has_unit or {*_NAMES} <= {*map(_role, names)}:
+            is_prose = COMMENT.match(text) or not any(roles) and re.search(r" \d", text)
+            if {*_NAMES} <= {*roles} or has_unit or is_cut and not is_prose:
                 return header
-            if _role(names[0]) == "time" and ":" not in text:  # such as "# time range"
+            if roles[0] == "time" and ":" not in text:  # such as "# time range"
                 doubtful = doubtful or header
     return doubtful or (line, units + [""] * (table.width - len(units)))
 
@@ -112,7 +117,7 @@ def names_a_zone(table: Table, name: str) -> bool:
     signs = (
         _OTHER_ZONE.search(each.replace("_", " ")) for each in (name.upper(), *notes)
     )
-    return any(signs) or bool(bracketed) and not _role(" ".join(bracketed))
+    return any(signs) or bool(bracketed) and not {*bracketed} & {*_NAMES["time"], "s"}
 
 
 def unit_of(table: Table, line: int, name: str, role: str) -> float:

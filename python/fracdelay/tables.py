@@ -17,7 +17,7 @@ from .dates import DATE, is_date
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 SPACES = " "
-DELIMITERS = ("\t", ";", "|", ",", SPACES)
+DELIMITERS = ("\t", ";", "|", SPACES, ",")
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
 COMMENT = re.compile(r"\s*\"?((?!#N/A|#[A-Z/0]+[!?]|#+[,;\t]\W*\d)[#%]+|//+|```)")
 SECONDS = {
@@ -36,13 +36,18 @@ SECONDS = {
 _UNIT = "|".join(SECONDS)
 _NUMBERS = {  # by decimal mark; the groups are the number and its unit
     mark: re.compile(
-        rf"([-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"([-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d+|\.)?"
         rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|infinity))(?: ?({_UNIT}))?"
     )
     for mark, other in ((".", ","), (",", "."))
 }
+_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 FRACTION = re.compile(r"[-+]?\d{1,99} ?/ ?[1-9]\d{0,99}")
-_SPACED_CELL = re.compile(rf'"[^"]*"|(?:(?i:{DATE})|\S*\d (?:{_UNIT}))(?!\S)|\S+')
+# Spaces do not cut a quotation, a date, its offset before a comma, or a unit off.
+_SPACED_CELL = re.compile(
+    rf'"[^"]*"|(?i:{DATE})(?: (?:\+\d\d|-0\d|-\d{{4}})\S*,\S*)?(?!\S)'
+    rf"|\S*\d (?:{_UNIT})(?!\S)|\S+"
+)
 # A byte that is not UTF-8 arrives as U+DC00 plus its value. Of those, only the micro
 # sign, the dash and the no-break space matter, and Windows code pages agree on them.
 _LOOKALIKES = str.maketrans(
@@ -68,7 +73,8 @@ def split(line: str, delimiter: str) -> list[str]:
     """The cells of a line, without quotes, a closing comment or empty last cells."""
     line = re.sub(r"\s#.*", "", line) if "#" in line else line
     if delimiter == SPACES:
-        cells = [cell[0] for cell in _SPACED_CELL.finditer(line)]
+        is_bare = not line.strip("0123456789+-.,e ")  # which is far quicker to cut
+        cells = line.split() if is_bare else [c[0] for c in _SPACED_CELL.finditer(line)]
     elif '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
@@ -85,15 +91,15 @@ def is_value(cell: str) -> bool:
 
 
 def _layout(line: str) -> tuple[str, tuple[bool, ...]] | None:
-    """The delimiter that cuts two values or more from a line, and which cells are."""
-    for delimiter in DELIMITERS:
-        cells = split(line, delimiter)
-        # "1,5 200,5" is two numbers, not three with a space in the thousands.
-        if delimiter == "," and any(re.fullmatch(r"[-\de]+( +-?\d+)+", c) for c in cells):
-            continue
-        if sum(values := tuple(map(is_value, cells))) > 1:
-            return delimiter, values
-    return None
+    """The delimiter that cuts values from a line, and which cells are."""
+    layouts = [(mark, tuple(map(is_value, split(line, mark)))) for mark in DELIMITERS]
+    most = min(2, max(sum(values) for _, values in layouts)) or 1
+    # Commas and spaces may stand inside cells, so the one that leaves least text wins.
+    return max(
+        (layout for layout in layouts if sum(layout[1]) >= most),
+        key=lambda layout: statistics.fmean(layout[1]) if layout[0] in " ," else 1,
+        default=None,
+    )
 
 
 class Table:
@@ -102,17 +108,19 @@ class Table:
     def __init__(self, path: str | os.PathLike[str], text: str) -> None:
         self._path, self._text, self._decimal_mark = os.fspath(path), text, "."
         layouts = (_layout(text) for _, text in self._lines() if not COMMENT.match(text))
-        votes = list(islice(filter(None, layouts), _VOTES)) or [(",", (True,))]
-        self.delimiter, values = max(statistics.multimode(votes), key=lambda v: all(v[1]))
+        votes = list(islice(filter(None, layouts), _VOTES))
+        if not votes:
+            raise self.error(1, "there are no rows of numbers")
+        # Rows of one value count only if no others do. In a tie, a title comes first.
+        usual = statistics.multimode([v for v in votes if sum(v[1]) > 1][::-1] or votes)
+        self.delimiter, values = max(usual, key=lambda u: (all(u[1]), -len(u[1])))
         self.width = len(values)
         self.above: list[tuple[int, str]] = []
         for line, text in self._lines():
-            self.first_row = line, split(text, self.delimiter)
-            is_usual = tuple(map(is_value, self.first_row[1])) == values
-            if is_usual and not COMMENT.match(text):
-                return
+            if _layout(text) == (self.delimiter, values) and not COMMENT.match(text):
+                self.first_row = line, split(text, self.delimiter)
+                break
             self.above.append((line, text))
-        raise self.error(1, "there are no rows of numbers, or of ISO 8601 dates")
 
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self._path}, line {line}: {cause}")
@@ -156,8 +164,7 @@ class Table:
         """The number, and its unit in seconds. Raises ValueError, with the cause."""
         mark = self._decimal_mark
         if match := _NUMBERS[mark].fullmatch(cell):
-            plain = re.sub("[, ']" if mark == "." else "[. ']", "", match[1])
-            return float(plain.replace(",", ".")), SECONDS.get(match[2])
+            return float(match[1].translate(_PLAIN[mark])), SECONDS.get(match[2])
         if any(form.fullmatch(cell) for form in _NUMBERS.values()):
             raise ValueError(f"does not use {mark!r} as its decimal mark, as others do")
         raise ValueError("is not a number" if cell else "is missing")

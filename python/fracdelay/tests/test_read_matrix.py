@@ -54,6 +54,10 @@ def test_a_matrix_as_people_write_it(read, text):
     assert read(text) == pytest.approx(CUBIC, abs=1e-8)
 
 
+def test_one_column_with_labels(read):
+    assert read("tap,weight\nh0,0.75\nh1,0.25\n").tolist() == [[0.75], [0.25]]
+
+
 @pytest.mark.parametrize("bits", [4, 8, 32])
 def test_what_the_command_wrote_opens_again(read, bits):
     for design in (
