@@ -87,8 +87,9 @@ def _captures(headers: list[Header]) -> list[dict[str, Any]]:
             elif header is not first:  # the time counts from when the radio was started
                 capture[INDEX] = max(round((header.time - first.time) * first.rate), 0)
         if capture or header is first or header.frequency != before.frequency:
-            tuning = {} if header.frequency is None else {FREQUENCY: header.frequency}
-            captures.append({START: index, **capture, **tuning})
+            if header.frequency is not None:
+                capture[FREQUENCY] = header.frequency
+            captures.append({START: index, **capture})
         index += header.stated // header.item_bytes
     return captures
 

@@ -97,6 +97,6 @@ class Encoder(raw.Encoder):
         if source.channels > 1:
             shape.insert(0 if source.is_time_last else 1, source.channels)
         kind = f"c{2 * held.size}" if source.is_complex else f"{held.kind}{held.size}"
-        fields = {"descr": held.order + kind, "fortran_order": source.is_time_last}
+        fields = dict(descr=held.order + kind, fortran_order=source.is_time_last)
         self.file.seek(0)
-        _format.write_array_header_1_0(self.file, {**fields, "shape": tuple(shape)})
+        _format.write_array_header_1_0(self.file, dict(fields, shape=tuple(shape)))

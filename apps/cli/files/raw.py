@@ -27,7 +27,7 @@ def read(
         most = MOST_COLUMNS // (1 + held.is_complex)
         raise ValueError(f"{name}: {channels} channels, but there must be 1 to {most}")
     is_wide = held.bits > 32 or held.bits == 32 and held.kind != "f"
-    extremes = np.full((2, columns), np.nan)
+    extremes: Any = np.full((2, columns), np.nan)
 
     def check_levels() -> None:
         rows = extremes.view(complex if held.is_complex else float).T
@@ -38,8 +38,8 @@ def read(
             if is_wide:
                 rows = np.array(values.T, float, order="C")
                 rows[np.isinf(rows)] = np.nan
-                for extreme, pick in zip(extremes, (np.fmin, np.fmax)):
-                    pick(extreme, pick.reduce(rows, 1), out=extreme)
+                extremes[0] = np.fmin(extremes[0], np.fmin.reduce(rows, 1))
+                extremes[1] = np.fmax(extremes[1], np.fmax.reduce(rows, 1))
             yield held.scaled(values)
         check_levels()  # only now, since a quiet start says nothing of the rest
 

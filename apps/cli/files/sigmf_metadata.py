@@ -61,7 +61,7 @@ class Metadata:
         self.annotations, self._annotation_base = self._segments("annotations")
         self.captures = self.captures or [{START: 0}]
         for capture in self.captures:
-            if _is_number(time := capture.get(TIME)) and 0 <= time < 4e18:
+            if _is_number(time := capture.get(TIME, "")) and 0 <= time < 4e18:
                 capture[TIME] = rfc3339(in_seconds(time))
 
         rates = [each[_OWN_RATE] for each in self.captures if each.get(_OWN_RATE)]
@@ -94,9 +94,9 @@ class Metadata:
     def new(
         cls, held: SampleType, channels: int, rate: float | None, captures: list[Segment]
     ) -> Metadata:
-        fields = {"core:datatype": held.name, "core:version": "1.2.0"}
-        layout = {"core:num_channels": channels, **({RATE: rate} if rate else {})}
-        return cls({"global": {**fields, **layout}, "captures": captures})
+        fields: Segment = {"core:datatype": held.name, "core:version": "1.2.0"}
+        fields |= {"core:num_channels": channels} | ({RATE: rate} if rate else {})
+        return cls({"global": fields, "captures": captures})
 
     @classmethod
     def read(cls, path: Path) -> Metadata:

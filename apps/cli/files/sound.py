@@ -33,14 +33,16 @@ _READ_FRAMES = 256  # a read that meets the end of a cut file loses what it had
 _WRITE_FRAMES = 4096  # more would overflow the Vorbis encoder's stack
 _FASTEST_VORBIS = 200_000  # Hz; past it libsndfile 1.2.2 may crash as it closes the file
 _UNKNOWN_LENGTH = 2**63 - 1
-_METADATA = rb"\0{0,7}([ -~]{4}\0|TAG|ID3|APETAGEX|\Z)"  # a chunk, a tag or padding
-_OGG_START = b"OggS\0\2"  # a stream's first page
+# Padding, and then a chunk or a tag, but not the start of another file.
+_METADATA = rb"\0{0,7}((?!\.snd|caff|FORM|fLaC|OggS)[ -~]{4}\0|TAG|ID3|APETAGEX|\Z)"
+_OGG_START = rb"OggS\0\2"  # a stream's first page
+_MP3_LENGTH = rb"\0{9}(Xing|Info)"  # without this frame, the length is only estimated
+_SEARCHED_BYTES = 1 << 16  # more than libsndfile reads ahead
 
 
-def _tail(file: IO[bytes]) -> bytes:
-    """As much as libsndfile may have read ahead, but for the first byte."""
-    os.lseek(file.fileno(), max(streams.size_of(file) - (1 << 16), 1), os.SEEK_SET)
-    return os.read(file.fileno(), 1 << 16)
+def _finds(pattern: bytes, file: IO[bytes], first: int) -> bool:
+    os.lseek(file.fileno(), first, os.SEEK_SET)
+    return bool(re.search(pattern, os.read(file.fileno(), _SEARCHED_BYTES)))
 
 
 def _cause(error: Exception) -> str:
@@ -66,14 +68,16 @@ def _pieces(name: str, file: IO[bytes], sound: Any, dtype: str) -> Iterator[byte
     belied = re.search(r"(?:FORM|riff|Data Size) *: (\d+) \(should be (\d+)", log)
     stated, found = map(int, belied.groups()) if belied else (0, 0)
     is_short = total < sound.frames and sound.frames != _UNKNOWN_LENGTH
+    is_short &= sound.format != "MP3" or _finds(_MP3_LENGTH, file, 0)
     if cause and rest or is_short and sound.format != "FLAC" or "a hole" in log:
         cause = cause or "samples are missing"
         raise ValueError(f"{name} is cut off or damaged after {total} samples: {cause}")
     has_more = sound.format == "W64" and 0 < stated < found  # and was taken as samples
-    has_more |= sound.format == "OGG" and _OGG_START in _tail(file)
+    tail = max(streams.size_of(file) - _SEARCHED_BYTES, 1)
+    has_more |= sound.format == "OGG" and _finds(_OGG_START, file, tail)
     if has_more or len(rest) >= widest_frame and not re.match(_METADATA, rest):
         raise ValueError(
-            f"{name} is damaged or is files joined: more follows its samples"
+            f"{name} misstates its length or is files joined: more follows its samples"
         )
     if cause or is_short or stated > found or re.search("(?i)end-of-stream", log):
         tell_unfinished(name)

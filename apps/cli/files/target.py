@@ -39,7 +39,10 @@ def choose(options: argparse.Namespace, source: Recording, rate: float | None) -
         held = replace(held, is_complex=source.is_complex)
     if not named and not codec and container == source.container:
         codec = source.codec or ""
-    return Target(container, codec or None, held, bool(named) or options.format == held)
+    # In a pipe from raw samples to raw samples, --format names both ends.
+    is_bare = container == "RAW" and not sigmf.is_named(Path(options.output))
+    is_named = bool(named) or is_bare and options.format == held
+    return Target(container, codec or None, held, is_named)
 
 
 def _asked_for(

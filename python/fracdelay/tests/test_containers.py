@@ -113,6 +113,14 @@ def test_what_a_killed_libsndfile_leaves(kind):
     assert whole.startswith(part) and len(part) > 0.9 * len(whole)
 
 
+def test_an_mp3_is_held_to_its_length_only_if_it_gives_one():
+    soundfile.write("a.mp3", np.r_[np.zeros((5000, 2), "i2"), IQ], 48000)
+    data = Path("a.mp3").read_bytes()
+    write({"cut.mp3": data[:-500], "bare.mp3": data[data.index(data[:2], 200) :]})
+    assert b"cut off or damaged" in call("delay cut.mp3 b.wav --delay 0").stderr
+    assert figures("delay bare.mp3 b.wav --delay 0")["samples"] >= 10000
+
+
 @pytest.mark.parametrize("kind", ["ogg", "flac"])
 def test_a_hole_is_not_spliced(kind):
     soundfile.write("a", np.tile(IQ, (20, 1)), 48000, format=kind)
@@ -173,7 +181,11 @@ def test_a_file_meta_sink_that_was_killed(detached, segment, tags):
 @pytest.mark.parametrize("detached", [False, True])
 @pytest.mark.parametrize("second", [5, 1704110400])
 def test_a_file_meta_sinks_gaps_and_tunings_become_captures(detached, second):
-    tags = [rx_time(0, second), rx_time(2400, second + 1), tag(4000, "rx_freq", 7e6)]
+    tags = [
+        rx_time(0, second, 0),
+        rx_time(2400, second + 1, 0),
+        tag(4000, "rx_freq", 7e6),
+    ]
     name = write(containers.file_meta(np.random.default_rng(0), IQ, tags, detached))
     figures(f"delay {name} b.sigmf-meta --delay 0")
     _, gap, tuning = json.loads(Path("b.sigmf-meta").read_text())["captures"]
