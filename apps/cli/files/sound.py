@@ -34,15 +34,19 @@ _WRITE_FRAMES = 4096  # more would overflow the Vorbis encoder's stack
 _FASTEST_VORBIS = 200_000  # Hz; past it libsndfile 1.2.2 may crash as it closes the file
 _UNKNOWN_LENGTH = 2**63 - 1
 # Padding, and then a chunk or a tag, but not the start of another file.
-_METADATA = rb"\0{0,7}((?!\.snd|caff|FORM|fLaC|OggS)[ -~]{4}\0|TAG|ID3|APETAGEX|\Z)"
-_OGG_START = rb"OggS\0\2"  # a stream's first page
+_METADATA = rb"\0{0,7}((?!\.snd|caff|FORM|fLaC)[ -~]{4}\0|TAG|ID3|APETAGEX|\Z)"
+_OGG_START = rb"OggS\0\x02"  # a stream's first page
+_OGG_CUT = "(?i)end-of-stream|junk after the last page"  # in the log, by its version
 _MP3_LENGTH = rb"\0{9}(Xing|Info)"  # without this frame, the length is only estimated
-_SEARCHED_BYTES = 1 << 16  # more than libsndfile reads ahead
 
 
-def _finds(pattern: bytes, file: IO[bytes], first: int) -> bool:
-    os.lseek(file.fileno(), first, os.SEEK_SET)
-    return bool(re.search(pattern, os.read(file.fileno(), _SEARCHED_BYTES)))
+def _finds(pattern: bytes, file: IO[bytes], first: int, end: int) -> bool:
+    step, overlap = streams.PIECE_BYTES, 16
+    for at in range(first, end, step):
+        os.lseek(file.fileno(), at, os.SEEK_SET)
+        if re.search(pattern, os.read(file.fileno(), min(step, end - at) + overlap)):
+            return True
+    return False
 
 
 def _cause(error: Exception) -> str:
@@ -65,21 +69,26 @@ def _pieces(name: str, file: IO[bytes], sound: Any, dtype: str) -> Iterator[byte
     widest_frame = 8 * sound.channels
     rest, log = os.read(file.fileno(), widest_frame + 16), sound.extra_info
     # Its log has a length that the file belies, and a hole in an Ogg stream.
-    belied = re.search(r"(?:FORM|riff|Data Size) *: (\d+) \(should be (\d+)", log)
-    stated, found = map(int, belied.groups()) if belied else (0, 0)
+    belied = re.search(r"(?:FORM|riff|data|Data Size) *: (\d+) \(should be (\d+)", log)
+    stated, found = (
+        map(int, belied.groups()) if belied and sound.format != "WAV" else (0, 0)
+    )
     is_short = total < sound.frames and sound.frames != _UNKNOWN_LENGTH
-    is_short &= sound.format != "MP3" or _finds(_MP3_LENGTH, file, 0)
+    is_short &= sound.format != "MP3" or _finds(_MP3_LENGTH, file, 0, 1 << 16)
     if cause and rest or is_short and sound.format != "FLAC" or "a hole" in log:
         cause = cause or "samples are missing"
         raise ValueError(f"{name} is cut off or damaged after {total} samples: {cause}")
-    has_more = sound.format == "W64" and 0 < stated < found  # and was taken as samples
-    tail = max(streams.size_of(file) - _SEARCHED_BYTES, 1)
-    has_more |= sound.format == "OGG" and _finds(_OGG_START, file, tail)
-    if has_more or len(rest) >= widest_frame and not re.match(_METADATA, rest):
+    if sound.format == "OGG":
+        has_more = _finds(_OGG_START, file, 1, streams.size_of(file))
+    elif sound.format == "W64":  # where all that follows has been taken as samples
+        has_more = 0 < stated < found
+    else:
+        has_more = len(rest) >= widest_frame and not re.match(_METADATA, rest)
+    if has_more:
         raise ValueError(
             f"{name} misstates its length or is files joined: more follows its samples"
         )
-    if cause or is_short or stated > found or re.search("(?i)end-of-stream", log):
+    if cause or is_short or stated > found or re.search(_OGG_CUT, log):
         tell_unfinished(name)
 
 

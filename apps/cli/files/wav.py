@@ -65,10 +65,13 @@ class Reader:
                 return True
             body = b"".join(stream.pieces(self.stated))
             self.chunks[name, b"GPS" if name == b"kiwi" else body] = None
-            is_cut = len(body) < self.stated and name not in (b"LIST", b"kiwi")
+            if (is_cut := len(body) < self.stated) and name in (b"LIST", b"kiwi"):
+                break
             is_lost = not self.is_at_chunk() and len(stream.peek(8)) == 8
             if name == b"RIFF" or (is_cut or is_lost) and not is_first:
                 raise ValueError(f"{stream.name} is damaged, or is two files joined")
+        if head and not re.match(_TAGS, head, re.DOTALL):
+            tell_unfinished(stream.name)
         return False
 
     def look_ahead(self) -> None:

@@ -34,9 +34,9 @@ def write(files):
 
 # What a refusal of each kind of damage may say.
 CAUSES = {
-    "cut": "cut off|cannot be read|can be read|is empty|is damaged|not JSON",
-    "more": "is damaged|more than one array|follows its end",
-    "twice": "joined|more than one array|follows its end|is damaged|can be read",
+    "cut": "cut off|can be read|is empty|damaged|lacks a/|with 0 .sigmf|unknown format",
+    "more": "is damaged|more than one array|follows its",
+    "twice": "is damaged|more than one array|follows its|bad 'FORM' marker",
 }
 
 
