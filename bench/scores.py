@@ -86,7 +86,8 @@ def pairs(count: int = 2000) -> Rows:
     lobes = []
     for seed in seeds(count):
         scene = draw(seed, 8192)
-        found = fracdelay.estimate_delay(*scene.pair, 1000, scene.max_freq)
+        reference, x = scene.pair
+        found = fracdelay.estimate_delay(reference, x, 1000, scene.max_freq)
         lobes.append(scene.error(found.delay, found.centre))
     steady, tracked = 0, count // 10
     for seed in seeds(tracked):
@@ -119,17 +120,17 @@ def over_the_bounds(bandwidth: float, snr_db: float, count: int) -> str:
 def estimates(count: int = 500) -> Rows:
     """The estimator's and the aligner's errors, for docs/alignment.md."""
     yield "Test", "Result"
-    clean = [
-        fracdelay.estimate_delay(*cuts(delay), 1024).delay - delay
-        for delay in np.linspace(-1024, 1024, 101)
-    ]
+    clean = []
+    for delay in np.linspace(-1024, 1024, 101):
+        reference, x = cuts(delay)
+        clean.append(fracdelay.estimate_delay(reference, x, 1024).delay - delay)
     yield "Worst error without noise, in samples", f"{np.abs(clean).max():.0e}"
     spurred = []
     for seed in seeds(20):
         spurs = tones(np.random.default_rng(seed), 1 + seed % 4, 8192)
         pair = (x + 10 * spur for x, spur in zip(cuts(-7.3, seed=seed), spurs))
         spurred.append(fracdelay.estimate_delay(*pair).delay + 7.3)
-    yield "The same, beside up to four shared spurs 20 dB up", f"{np.abs(spurred).max():.0e}"
+    yield "The same, under up to four spurs of +20 dB", f"{np.abs(spurred).max():.0e}"
     for bandwidth, snr_db in (0.8, 10), (0.1, 10), (0.8, -5):
         name = f"RMS errors over the bounds, at {snr_db} dB in {bandwidth} of the band"
         yield name, over_the_bounds(bandwidth, snr_db, count)
@@ -155,7 +156,7 @@ def lookahead() -> Rows:
         (10**6, 48000),
     )
     for spec in (0.8, 1.2, -80), (0.91, 1, -80), (0.91, 1, -120), (0.98, 1, -100):
-        edges = dict(zip(("bandwidth", "stopband", "error_db"), spec))
+        edges: dict[str, Any] = dict(zip(("bandwidth", "stopband", "error_db"), spec))
         held = []
         for a, b in rates:
             stream = fracdelay.resample_stream(a, b, **edges)
@@ -214,8 +215,13 @@ def paths() -> Rows:
 
 
 PARTS: dict[str, Callable[[], Rows]] = {
-    part.__name__: part
-    for part in (packets, symbols, pairs, estimates, lookahead, converter, paths)
+    "packets": packets,
+    "symbols": symbols,
+    "pairs": pairs,
+    "estimates": estimates,
+    "lookahead": lookahead,
+    "converter": converter,
+    "paths": paths,
 }
 
 

@@ -17,13 +17,8 @@ _NAMES = {
 _NO_NAMES = "x y v var col column value values unnamed profile series table data".split()
 _OTHER_UNITS = "samples sample ticks m km meters metres hz khz days day jd deg".split()
 # A name that ends in one of these is no time or delay, even if it is in seconds.
-_OTHER = (
-    _OTHER_UNITS
-    + (
-        "rate dot per slope derivative change step error err std sigma spread jitter"
-        " uncertainty zone range distance doppler phase"
-    ).split()
-)
+_OTHER = "rate dot per slope derivative change step error err std sigma spread".split()
+_OTHER += "jitter uncertainty zone range distance doppler phase".split() + _OTHER_UNITS
 _UNIT = "|".join(sorted([*SECONDS, *_OTHER_UNITS], key=len, reverse=True))
 _LONE_UNIT = re.compile(rf"[(\[]?({_UNIT}|utc)[)\]]?", re.I)
 _REST_OF_NAME = re.compile(rf"[(\[/].*|[^(\[]*[)\]]|in|{_UNIT}|")
@@ -92,7 +87,10 @@ def find_names(table: Table) -> Row:
                 return header
             if roles[0] == "time" and ":" not in text:  # such as "# time range"
                 doubtful = doubtful or header
-    return doubtful or (line, units + [""] * (table.width - len(units)))
+        if _role(text) == "time" and _is_other(text) and not re.search(r"[\d:]", text):
+            doubtful = doubtful or (number, ["time", text])  # "Time  Slant range (km)"
+    line, names = doubtful or (line, units)
+    return line, names + [""] * (table.width - len(names))
 
 
 def find_columns(table: Table, line: int, names: list[str]) -> tuple[int, int]:

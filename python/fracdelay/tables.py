@@ -93,13 +93,11 @@ def is_value(cell: str) -> bool:
 def _layout(line: str) -> tuple[str, tuple[bool, ...]] | None:
     """The delimiter that cuts values from a line, and which cells are."""
     layouts = [(mark, tuple(map(is_value, split(line, mark)))) for mark in DELIMITERS]
-    most = min(2, max(sum(values) for _, values in layouts)) or 1
+    enough = 2 if any(sum(values) > 1 for _, values in layouts) else 1
+    layouts = [layout for layout in layouts if sum(layout[1]) >= enough]
     # Commas and spaces may stand inside cells, so the one that leaves least text wins.
-    return max(
-        (layout for layout in layouts if sum(layout[1]) >= most),
-        key=lambda layout: statistics.fmean(layout[1]) if layout[0] in " ," else 1,
-        default=None,
-    )
+    layouts.sort(key=lambda each: -statistics.fmean(each[1]) if each[0] in " ," else -1)
+    return layouts[0] if layouts else None
 
 
 class Table:
@@ -130,15 +128,19 @@ class Table:
         return self.error(line, f"the {name}{shown} {cause}")
 
     def rows(self, header_line: int, width: int) -> Iterator[Row]:
-        """All under the header, but for titles before the first."""
+        """From the first line of values alone, or under the header and no title."""
         has_begun = False
         for line, text in self._lines():
-            if line > header_line and not COMMENT.match(text):
-                cells = split(text, self.delimiter)
-                if has_begun := has_begun or not _is_title(cells, width):
-                    if len(cells) > width:
-                        raise self.error(line, f"this row has over {width} cells")
-                    yield line, cells + [""] * (width - len(cells))
+            if COMMENT.match(text):
+                continue
+            cells = split(text, self.delimiter)
+            if not has_begun:
+                is_bare = len(cells) > 1 and all(map(is_value, cells))
+                has_begun = is_bare or line > header_line and not _is_title(cells, width)
+            if has_begun:
+                if len(cells) > width:
+                    raise self.error(line, f"this row has over {width} cells")
+                yield line, cells + [""] * (width - len(cells))
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(re.finditer("^.*", self._text, re.M), 1):

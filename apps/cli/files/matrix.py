@@ -90,6 +90,6 @@ def _counts(cells: Sequence[str]) -> bool:
 
 
 def _is_delay(matrix: NDArray[np.float64], at_any_fraction: bool) -> bool:
-    fractions = np.linspace(0, 1, 9) if at_any_fraction else [0]
+    fractions = np.linspace(0, 1, 9 if at_any_fraction else 1)
     with np.errstate(all="ignore"):
         return bool(abs(np.polyval(matrix.sum(0), fractions) - 1).max() < _GAIN_TOLERANCE)

@@ -52,6 +52,7 @@ def read(tmp_path):
         "Pass 12 of 40, 437 MHz\n" + PLAIN.replace(" ", ", "),
         "0,0e+00 3,0e-03\n1,5e+00 3,25e-03\n1,0e+03 -1,0e-03",
         "delay|time\n---|---\n0.003|0\n0.00325|1.5\n-0.001|1000",
+        "0,0.003\n# time,delay,note\n1.5,0.00325,a\n1000,-0.001,b",
         "x,y\n" + PLAIN.replace(" ", ","),
         "time since AOS,delay to ISS (ms)\n" + IN_MS,
         "0;0,003\n1,5;0,00325\n1 000;-0,001",
@@ -153,6 +154,8 @@ def test_a_zone_is_not_guessed(read, header):
         "time,delay\ns,km",
         "# time, altitude",
         "# delays in samples",
+        "Time (s)  Slant range (km)",
+        "# time, then Doppler shift in Hz",
         "frame,delay",
     ],
 )
