@@ -7,11 +7,13 @@ import argparse
 import os
 import re
 import sys
+import warnings
+from contextlib import suppress
 from typing import NoReturn
 
 from gnuradio import fracdelay
 
-from . import interrupts, notices
+from . import interrupts
 from .commands import align, channel, demo, design, estimate, process
 from .files import staging
 
@@ -61,14 +63,15 @@ def keep_logs_off_stdout() -> None:
     os.dup2(2, 1)
 
 
-def main() -> int:
-    keep_logs_off_stdout()
-    interrupts.catch()
-    options = make_parser().parse_args(attach_negative_values(sys.argv[1:]))
+def run(arguments: list[str]) -> int:
+    """Returns the exit status, and leaves the process as it found it."""
+    options = make_parser().parse_args(attach_negative_values(arguments))
     try:
-        with notices.from_warnings():
+        with warnings.catch_warnings(record=True) as notices:
+            warnings.simplefilter("always", UserWarning)
             options.run(options)
-        notices.print_all()
+        for text in dict.fromkeys(str(each.message) for each in notices):
+            print("fracdelay:", text, file=sys.stderr)
         sys.stdout.flush()
         return 0
     except OSError as error:
@@ -87,6 +90,14 @@ def main() -> int:
         staging.discard_all()
         staging.close_all()
     print("fracdelay:", " ".join(cause.split()), file=sys.stderr)
-    if "Broken pipe" in cause:
-        os.dup2(2, sys.stdout.fileno())  # or Python complains again as it exits
     return 1
+
+
+def main() -> int:
+    keep_logs_off_stdout()
+    interrupts.catch()
+    if status := run(sys.argv[1:]):
+        # After a failed write, Python would try again as it exits, and complain.
+        with suppress(OSError):
+            sys.stdout.close()
+    return status

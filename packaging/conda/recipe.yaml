@@ -28,6 +28,7 @@ requirements:
     - numpy
     - pybind11
     - python
+    - python-dateutil
     # What GNU Radio's headers and CMake files ask for.
     - fftw
     - fmt
@@ -42,6 +43,7 @@ requirements:
     - numpy
     - pysoundfile
     - python
+    - python-dateutil
     - tqdm
 
 tests:

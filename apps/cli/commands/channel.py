@@ -4,27 +4,24 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
 
 from gnuradio import fracdelay
 
 from .. import streaming
 from ..files.reading import open_recording
-from ..files.recording import Move
+from ..files.sigmf_metadata import Move
 from ..files.writing import Output
 from ..options import (
     BANDWIDTH,
+    Commands,
     Duration,
     add_command,
     add_input_options,
     add_output_options,
     count,
     frequency,
-    number,
+    seconds,
 )
-
-if TYPE_CHECKING:
-    from ..options import Commands
 
 
 def add_commands(commands: Commands) -> None:
@@ -55,7 +52,7 @@ def add_commands(commands: Commands) -> None:
     )
     add(
         "--delay-spread",
-        type=number,
+        type=seconds,
         metavar="TIME",
         help="for TDL-A, -B and -C, such as 100ns",
     )

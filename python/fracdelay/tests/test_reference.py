@@ -81,7 +81,10 @@ def test_python_has_the_arguments_of_the_array_functions(name, python_alone):
 @every_block
 def test_grc_has_pythons_names_and_defaults(block):
     definition = yaml.safe_load((GRC_BLOCKS / f"fracdelay_{block}.block.yml").read_text())
-    fields = {field["id"]: field.get("default", "") for field in definition["parameters"]}
+    fields = {
+        field["id"]: field.get("default", field.get("options", [""])[0])
+        for field in definition["parameters"]
+    }
     for name, default in python_arguments(getattr(fracdelay, block + "_cc")).items():
         if name not in ("interpolator", "bursts", "core", "matched_filter"):
             assert name in fields
