@@ -14,8 +14,9 @@ build      | python3-dateutil | python-dateutil
 cpp        | libcppunit-dev | cppunit
 python     | python3-pytest python3-pytest-xdist | pytest pytest-xdist
 python     | python3-pytest-timeout python3-hypothesis | pytest-timeout hypothesis
-python     | make iverilog verilator yosys | make iverilog verilator yosys
+python     | make iverilog verilator | make iverilog verilator
 python     | | gnuradio-qtgui gnuradio-zeromq
+synthesis  | yosys | yosys
 grc        | gir1.2-gtk-3.0 | gnuradio-grc
 screen     | xvfb xauth | -
 git        | git | git

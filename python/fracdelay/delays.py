@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .block import Delay, GlidingDelay, LooksAhead
@@ -149,7 +150,8 @@ class _ProfileDelay(LooksAhead):
         bandwidth: float = BANDWIDTH,
         error_db: float = ERROR_DB,
     ) -> None:
-        times, delays = vector("times", times, "iuf"), vector("delays", delays, "iuf")
+        times = np.ascontiguousarray(vector("times", times, "iuf"), float)
+        delays = np.ascontiguousarray(vector("delays", delays, "iuf"), float)
         super().__init__(**given(locals()))
 
     def delay(self) -> float:

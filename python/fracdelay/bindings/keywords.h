@@ -7,6 +7,7 @@
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/fracdelay/hardware_core.h>
+#include <gnuradio/fracdelay/limits.h>
 #include <gnuradio/fracdelay/multipath.h>
 
 namespace gr::fracdelay
@@ -56,6 +57,10 @@ T value_of(py::handle name, py::handle value)
         if (py::isinstance<array_of<double>>(value) &&
             value.cast<py::array>().ndim() == 1) {
             const auto array = value.cast<array_of<double>>();
+            if (array.size() > limits::profile_rows)
+                throw py::value_error(
+                    py::str("{} has {} values, but must have at most {}")
+                        .format(name, array.size(), limits::profile_rows));
             return T(array.data(), array.data() + array.size());
         }
     }

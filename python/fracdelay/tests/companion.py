@@ -29,6 +29,7 @@ def quick_load(path):
 @functools.cache
 def platform():
     settings = {"version": gr.version(), "prefs": gr.prefs()}
+    settings["version_parts"] = gr.major_version(), gr.api_version(), gr.minor_version()
     if "install_prefix" in inspect.signature(Platform.Config).parameters:  # not in 3.10.5
         settings["install_prefix"] = gr.prefix()
     made = Platform(**settings)

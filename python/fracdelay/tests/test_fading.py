@@ -117,7 +117,7 @@ def test_the_level_crossing_rate(rate, doppler, level):
 )
 def test_the_rms_delay_spread(name, spread):
     block = Channel(1e9, name, 1e8, 100e-9 if "TDL-" in name else None)
-    power = np.mean(abs(block.gains(np.arange(0, 600000, 3))) ** 2, 0)
+    power = np.mean(abs(block.gains(200000)) ** 2, 0)
     assert power.sum() == pytest.approx(1, abs=0.02)
     assert np.sqrt(np.cov(block.delays(), aweights=power, ddof=0)) == pytest.approx(
         spread, rel=0.01

@@ -10,10 +10,10 @@ from signals import Tones, noise, peak_db
 COUNT = 150000
 
 
-def finish(top, end, count=COUNT):
+def finish(top, end, count=COUNT, beside=None):
     top.start()
     try:
-        wait_until(lambda: end.nitems_read(0) >= count)
+        wait_until(lambda: min(it.nitems_read(0) for it in (end, beside or end)) >= count)
     finally:
         top.stop()
         top.wait()
@@ -57,7 +57,7 @@ def test_look_aheads_that_add_up_and_grow_keep_every_sample_and_tag(seed):
     marks, beside = [tag(at) for at in range(0, COUNT, 999)], sink(1j)
     top.connect(source(x, sorted(tags + marks, key=lambda each: each.offset)), start)
     top.connect(start, beside)
-    assert peak_db(finish(top, end) - (y - x)) < -120
+    assert peak_db(finish(top, end, beside=beside) - (y - x)) < -120
     assert Output.of(beside).tagged() == [(each.offset,) * 2 for each in marks]
 
 
