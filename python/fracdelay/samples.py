@@ -18,7 +18,7 @@ Samples = NDArray[Any]
 def _is_masked(values: object) -> bool:
     if isinstance(values, (list, tuple)):
         return any(_is_masked(it) for it in values if not isinstance(it, (float, int)))
-    return hasattr(values, "mask") and bool(np.ma.is_masked(values))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.any(values.mask))
 
 
 def numbers(name: str, values: ArrayLike, kinds: str = "biufc") -> Samples:

@@ -186,7 +186,7 @@ class delay_stream(_Stream):
         return channels
 
     def delay(self) -> float | Samples:
-        """The delay of the next output: a number, or an array with one for each channel."""
+        """The next output's delay: a number, or an array with one for each channel."""
         now = self._moves[0][0].astype(float)
         if self._channels:
             now = np.reshape(
