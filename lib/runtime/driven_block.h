@@ -65,13 +65,13 @@ public:
         lock.unlock();
 
         d_backlog = out.written == room;
-        if (out.written > 0 || lacks_control)
+        if (out.written > 0)
             return static_cast<int>(out.written);
-        if (is_last)
+        if (is_last && !lacks_control)
             return block::WORK_DONE;
-        if (signals == 0)
+        if (signals == 0 && !lacks_control)
             d_link.idle();
-        return 0;
+        return d_link.no_output();
     }
 
     bool check_topology(int ninputs, int noutputs) final

@@ -276,6 +276,23 @@ void scheduler_link::idle() const
             return std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
+// After a call with no output, the scheduler waits until the readers have left work(), in
+// case a single-mapped buffer has to be moved. A sound card stays there for a period, and
+// a reader that lock() interrupted there counts as being there for ever. So for the usual
+// buffers, claim to have produced something.
+int scheduler_link::no_output() const
+{
+    const block_detail_sptr detail = d_owner.detail();
+    for (int port = 0; port < detail->noutputs(); port++)
+        if (detail->output(port)->get_mapping_type() !=
+            buffer_mapping_type::double_mapped)
+            return 0;
+    if (detail->noutputs() == 0)
+        return 0;
+    detail->d_produce_or = 1;
+    return block::WORK_CALLED_PRODUCE;
+}
+
 bool scheduler_link::marked_done(int port) const
 {
     const buffer_reader_sptr input = d_owner.detail()->input(port);

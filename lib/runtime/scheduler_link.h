@@ -64,6 +64,9 @@ public:
     //! For a call that got nothing done.
     void idle() const;
 
+    //! What general_work() returns if it wrote nothing.
+    int no_output() const;
+
 private:
     bool marked_done(int port) const;
     void claim(const buffer_sptr& where, double items) const;

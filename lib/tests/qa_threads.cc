@@ -70,7 +70,8 @@ void run_while(const block_sptr& subject, const std::function<void(int)>& steer)
     int64_t produced = 0;
     bool sane = true;
     for (int call = 0; call < 100 || steps < 300; call++) {
-        const int count = subject->general_work(call_size, available, inputs, outputs);
+        const int count =
+            std::max(subject->general_work(call_size, available, inputs, outputs), 0);
         for (int i = 0; i < count; i++)
             sane = sane && std::abs(y[0][i]) < 5;
         produced += count;
