@@ -90,6 +90,13 @@ void radio_tags::take_rates_until(const tag_t& tag, kernel::rates now)
     }
 }
 
+//! A radio tags the time again after a gap, across which the last tag does not hold.
+bool radio_tags::is_superseded(kernel::position time, kernel::rates now) const
+{
+    const kernel::position reached = time + kernel::position::from(now.in / now.out / 2);
+    return !d_coming_times.empty() && d_coming_times[0] <= reached.whole;
+}
+
 bool radio_tags::retime(tag_t& tag, kernel::position time, kernel::rates now)
 {
     take_rates_until(tag, now);
@@ -98,10 +105,7 @@ bool radio_tags::retime(tag_t& tag, kernel::position time, kernel::rates now)
         while (!d_coming_times.empty() &&
                d_coming_times[0] <= static_cast<int64_t>(tag.offset))
             d_coming_times.pop_front();
-        // A radio tags the time again after a gap, across which this one does not hold.
-        const kernel::position reached =
-            time + kernel::position::from(now.in / now.out / 2);
-        if (!d_coming_times.empty() && d_coming_times[0] <= reached.whole)
+        if (is_superseded(time, now))
             return false;
     }
     return move_time(tag, time, now);
@@ -123,7 +127,8 @@ void radio_tags::rescale(tag_t& tag, kernel::rates now)
 std::optional<tag_t> radio_tags::time_at(kernel::position time, kernel::rates now) const
 {
     std::optional<tag_t> tag = d_last_time;
-    return tag && move_time(*tag, time, now) ? tag : std::nullopt;
+    return tag && !is_superseded(time, now) && move_time(*tag, time, now) ? tag
+                                                                          : std::nullopt;
 }
 
 bool radio_tags::move_time(tag_t& tag, kernel::position time, kernel::rates now) const

@@ -61,12 +61,14 @@ public:
     //! An rx_rate tag if the output rate has changed, and the stream has had such a tag.
     std::optional<tag_t> rate_tag_if_changed(kernel::rates now);
 
-    //! An rx_time tag for an output at \p time, if the stream has had such a tag.
+    //! An rx_time tag for an output at \p time, if the stream has had such a tag and that
+    //! output gets none of its own.
     std::optional<tag_t> time_at(kernel::position time, kernel::rates now) const;
 
 private:
     double rate_in(const tag_t& tag) const;
     void take_rates_until(const tag_t& tag, kernel::rates now);
+    bool is_superseded(kernel::position time, kernel::rates now) const;
     bool move_time(tag_t& tag, kernel::position time, kernel::rates now) const;
 
     warner* d_log;
