@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The clock bridge in real time: between paced blocks, and into a real audio.sink."""
+"""The clock bridge in real time: between paced blocks, and into real Audio Sinks."""
 
 from __future__ import annotations
 
@@ -9,19 +9,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, fracdelay, gr
+from gnuradio import fracdelay, gr
 from numpy.typing import NDArray
 
 from flowgraph_jobs import resident_megabytes
 
 Ports = Sequence[NDArray[Any]]
 SECONDS = 60
-SETTLED = 20
+SETTLED = 30
 
 
 def sleep_until(moment: float) -> None:
@@ -100,68 +101,88 @@ def paced_runs() -> str:
         kind = fracdelay.clock_bridge_ff if is_real else fracdelay.clock_bridge_cc
         radio, bridge, card = Radio(rate, ppm, dtype), kind(rate, rate), Card(rate, dtype)
         top = gr.top_block()
-        top.connect(radio, bridge, blocks.copy(np.dtype(dtype).itemsize), card)
+        top.connect(radio, bridge, card)
         measured, figures = watch(top, bridge)
         assert card.underruns == 0 and abs(measured - ppm) < 15, (card.underruns, figures)
         lines.append(f"\n  {rate:.0f} S/s at {ppm} ppm: no underrun; {figures}")
     return "".join(lines)
 
 
-def play(has_bridge: bool) -> None:
+def play(device: str, has_bridge: bool) -> None:
     from gnuradio import audio
 
-    top, radio, sink = gr.top_block(), Radio(48000, -5000), audio.sink(48000, "pulse")
+    top, radio, sink = gr.top_block(), Radio(48000, -5000), audio.sink(48000, device)
     if has_bridge:
         top.connect(radio, bridge := fracdelay.clock_bridge_ff(48000, 48000), sink)
-        print(watch(top, bridge)[1])
+        figures = watch(top, bridge)[1]
+        print(figures, flush=True)
     else:
         top.connect(radio, sink)
         top.start()
         time.sleep(SECONDS)
-        top.stop()
-        top.wait()
+    os._exit(0)  # a sink that plays on would count the shutdown as underruns
 
 
-def sound_card_runs() -> str:
-    """A null sink of a PulseAudio server of our own is a sound card with a clock."""
-    if not shutil.which("pulseaudio"):
-        return "skipped, as there is no pulseaudio"
+@contextmanager
+def sound_server(module: str) -> Iterator[dict[str, str]]:
+    """A server of our own, with a clock and no device. Gives its clients' environment."""
     with tempfile.TemporaryDirectory() as home:
-        socket = Path(home, "socket")
-        private = {
+        socket, name = Path(home, "socket"), Path(home).name
+        environment = {
+            **os.environ,
             "HOME": home,
             "XDG_RUNTIME_DIR": home,
             "PULSE_SERVER": f"unix:{socket}",
+            "JACK_DEFAULT_SERVER": name,
+            "JACK_NO_START_SERVER": "1",
+            "GR_CONF_AUDIO_AUDIO_MODULE": module,
         }
-        environment = {**os.environ, **private, "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
-        command = [
+        pulseaudio = [
             *"pulseaudio -n --exit-idle-time=-1 --use-pid-file=no --log-level=0".split(),
             *("-L", "module-null-sink rate=48000 norewinds=1"),
             *("-L", f"module-native-protocol-unix socket={socket} auth-anonymous=1"),
         ]
+        jack = f"jackd --no-realtime -n {name} -d dummy -r 48000 -p 1024".split()
         with subprocess.Popen(
-            command, env=environment, stderr=subprocess.DEVNULL
+            jack if module == "jack" else pulseaudio,
+            env=environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         ) as server:
             try:
                 time.sleep(2)
-                without, bridged = (
-                    subprocess.run(
-                        [sys.executable, __file__] + arguments,
-                        env=environment,
-                        capture_output=True,
-                        text=True,
-                    )
-                    for arguments in (list[str](), ["bridge"])
-                )
+                yield environment
             finally:
                 server.terminate()
-    assert bridged.returncode == 0 and "aU" not in bridged.stderr, bridged.stderr
-    assert without.returncode == 0, without.stderr
+
+
+def audio_sink_runs(server: str, module: str, device: str, underrun: str) -> str:
+    if not shutil.which(server):
+        return f"\n  {server}: skipped, as it is not installed"
+    with sound_server(module) as environment:
+        without, bridged = (
+            subprocess.run(
+                [sys.executable, __file__, device, how],
+                env=environment,
+                capture_output=True,
+                text=True,
+            )
+            for how in ("plain", "bridged")
+        )
+    assert without.returncode == 0 and bridged.returncode == 0, bridged.stderr
+    before, now = (run.stderr.count(underrun) for run in (without, bridged))
+    # JACK plays from the start, and so runs dry until the radio's first 55 ms are in.
+    assert now <= 5 * (module == "jack"), bridged.stderr
     return (
-        f"{without.stderr.count('aU')} underruns in {SECONDS} s at -5000 ppm without the"
-        f" bridge, and none with it; {bridged.stdout.strip()}"
+        f"\n  {server}: {before} underruns in {SECONDS} s at -5000 ppm without the bridge,"
+        f" and {now} with it; {bridged.stdout.strip()}"
     )
 
 
+def sound_card_runs() -> str:
+    through_alsa = audio_sink_runs("pulseaudio", "alsa", "pulse", "aU")
+    return through_alsa + audio_sink_runs("jackd", "jack", "", "jU")
+
+
 if __name__ == "__main__":
-    play(sys.argv[1:] == ["bridge"])
+    play(sys.argv[1], sys.argv[2] == "bridged")

@@ -26,7 +26,7 @@ neon       | g++-aarch64-linux-gnu qemu-user | -
 debian13   | debootstrap | -
 lint       | clang-format clang-tidy flake8 black mypy shellcheck | -
 peers      | libliquid-dev libsoxr-dev libswresample-dev sox | liquid-dsp soxr ffmpeg sox
-sound      | pulseaudio libasound2-plugins | -
+sound      | pulseaudio libasound2-plugins jackd2 | -
 doxygen    | doxygen | doxygen
 cost       | make verilator yosys | make verilator yosys
 router     | nextpnr-ecp5 | -

@@ -5,6 +5,7 @@
 #include "runtime/sink_watch.h"
 #include "runtime/status_messages.h"
 #include <chrono>
+#include <thread>
 
 namespace gr::fracdelay
 {
@@ -60,24 +61,26 @@ private:
     bool has_output_without_input() override
     {
         bool can_write = false;
+        bool is_full = false;
         this->tell([&](streaming::bridge_processor<T>& it) {
             if (!d_watch)
                 connect(it);
             const streaming::extent& in = this->d_driver.in();
-            if (it.controller().is_watching()) {
-                // Read the counts before the time, so that they never seem early.
-                const int64_t unread = d_watch->unread();
-                const auto& progress = d_watch->progress(d_now());
-                it.poll(d_now(), in, unread, progress);
-            }
+            // Read the counts before the time, so that they never seem early.
+            const int64_t unread = d_watch->unread();
+            const auto& progress = d_watch->progress(d_now());
+            it.poll(d_now(), in, unread, progress);
             // Nothing wakes a block when a sink takes samples.
-            this->set_blkd_input_timer_value(it.controller().is_watching() && in.end > 0
-                                                 ? it.ms_until_next_poll()
-                                                 : ms_at_rest);
+            this->set_blkd_input_timer_value(in.end > 0 ? it.ms_until_next_poll()
+                                                        : ms_at_rest);
             if (std::exchange(d_is_status_due, false))
                 d_tell_status(it.controller());
             can_write = in.end > 0 && it.outputs_for(in) > 0;
+            is_full = it.is_full() && in.end > 0;
         });
+        // With input waiting, the scheduler would call again at once.
+        if (is_full && !can_write)
+            std::this_thread::sleep_for(std::chrono::milliseconds(1));
         return can_write;
     }
 
@@ -91,7 +94,7 @@ private:
         d_sinks = d_watch->sinks();
         const auto found = std::find(d_sinks.begin(), d_sinks.end(), followed);
         const bool is_same = sources == d_sources && found != d_sinks.end();
-        it.connect(d_watch->periods(),
+        it.connect(d_watch->neighbours(),
                    is_same ? std::optional<size_t>(found - d_sinks.begin())
                            : std::nullopt);
     }

@@ -25,6 +25,11 @@ constexpr size_t most_groups = 16;
 //! Seconds. No device loses so little, so a smaller change is taken for jitter.
 constexpr double smallest_step = 2e-4;
 
+//! Seconds. A long chunk passes through the scheduler's buffers in no more than this.
+constexpr double piece_time = 0.03;
+
+constexpr double least_dip = 1e-3; // seconds; polls are about so far apart
+
 //! A rate that is known no better than this is drawn towards the nominal one.
 constexpr double likely_rate_error = 5e-3;
 constexpr double most_rate_error = 0.03;
@@ -67,9 +72,15 @@ void observed_clock::poll(double time, double count)
 
 void observed_clock::end_epoch(bool is_exact)
 {
-    const std::optional<sighting> top = std::exchange(d_top, {});
+    std::optional<sighting> top = std::exchange(d_top, {});
     if (!top || (!is_exact && height_of(*top) <= d_origin))
         return;
+    // A chunk that comes in pieces can straddle two epochs.
+    if (!d_tops.empty() && top->time < d_tops.back().time + piece_time &&
+        height_of(*top) > height_of(d_tops.back()) + piece_time) {
+        top->swing += d_tops.back().swing;
+        d_tops.pop_back();
+    }
     if (d_tops.size() == most_tops)
         d_tops.erase(d_tops.begin());
     d_tops.push_back(*top);
@@ -93,9 +104,19 @@ void observed_clock::fit_rate()
         highest[i] = *std::max_element(first, first + size, [&](auto& a, auto& b) {
             return height_of(a) < height_of(b);
         });
-        if (i > 1 && highest[i - 2].stretch == highest[i].stretch)
-            slopes.add((highest[i].count - highest[i - 2].count) /
-                       (highest[i].time - highest[i - 2].time));
+    }
+    for (size_t i = 2; i < groups; i++) {
+        const sighting& before = highest[i - 2];
+        if (before.stretch != highest[i].stretch)
+            continue;
+        const double slope =
+            (highest[i].count - before.count) / (highest[i].time - before.time);
+        slopes.add(slope);
+        // A poll well below both neighbours was late, and marks no step.
+        sighting& middle = highest[i - 1];
+        if (std::min(height_of(before), height_of(highest[i])) >
+            height_of(middle) + least_dip)
+            middle.count = before.count + slope * (middle.time - before.time);
     }
     if (slopes.size() < 3 || 2 * slopes.size() + 2 < groups)
         return;
@@ -135,7 +156,20 @@ void observed_clock::forget_phase()
 {
     d_stretch++;
     d_top.reset();
-    d_count.reset();
+    d_origin = -HUGE_VAL;
+}
+
+void observed_clock::forget_rate()
+{
+    if (!d_tops.empty())
+        d_origin += (d_rate - 1) * d_tops.back().time;
+    d_rate = 1;
+    d_tops.clear();
+}
+
+void observed_clock::keep_last(double seconds)
+{
+    d_tops.erase(d_tops.begin(), first_within(seconds));
 }
 
 std::optional<double> observed_clock::top_height() const
@@ -143,28 +177,26 @@ std::optional<double> observed_clock::top_height() const
     return d_top ? std::optional(height_of(*d_top)) : std::nullopt;
 }
 
-bool observed_clock::has_phase(double tolerance) const
+//! The top from which there are three or more, over so many seconds; else the end.
+auto observed_clock::first_within(double seconds) const
+    -> std::vector<sighting>::const_iterator
 {
-    if (d_tops.size() < 2 || d_tops[d_tops.size() - 2].stretch != d_stretch)
-        return false;
-    return std::abs(height_of(d_tops.back()) - height_of(d_tops[d_tops.size() - 2])) <=
-           tolerance;
+    for (auto first = d_tops.end(); first != d_tops.begin();)
+        if (d_tops.end() - --first >= 3 && d_tops.back().time - first->time >= seconds)
+            return first;
+    return d_tops.end();
 }
 
-std::optional<double> observed_clock::pace(double seconds) const
+std::optional<double> observed_clock::pace(double seconds, double slack) const
 {
-    // Three tops or more, back to the first that is so long ago.
-    const sighting* const last = d_tops.data() + d_tops.size() - (d_tops.empty() ? 0 : 1);
-    const sighting* first = last;
-    while (last - first < 2 || last->time - first->time < seconds) {
-        if (first == d_tops.data())
-            return {};
-        first--;
-    }
+    const auto first = first_within(seconds);
+    if (first == d_tops.end())
+        return {};
+    const auto last = d_tops.end() - 1;
     const double slope = (last->count - first->count) / (last->time - first->time);
     // Seconds. A block that is limited only by the CPU strays further from a line.
-    constexpr double most_lateness = 0.015;
-    for (const sighting* each = first; each < last; each++)
+    const double most_lateness = 0.015 * std::max(seconds, 1.0) + slack;
+    for (auto each = first; each < last; each++)
         if (std::abs(each->time - first->time - (each->count - first->count) / slope) >
             most_lateness)
             return {};

@@ -25,6 +25,16 @@ double items_written(buffer& output)
     return static_cast<double>(output.nitems_written());
 }
 
+//! gr-audio names its sinks audio_alsa_sink, audio_jack_sink and so on.
+bool is_audio(const block& sink) { return sink.name().rfind("audio_", 0) == 0; }
+
+//! File Source, Wav File Source, File Meta Source and Vector Source.
+bool is_file(const block& source)
+{
+    return source.name().find("file") != std::string::npos ||
+           source.name().find("vector") != std::string::npos;
+}
+
 } // namespace
 
 sink_watch::sink_watch(const block& owner) : d_owner(owner)
@@ -32,7 +42,7 @@ sink_watch::sink_watch(const block& owner) : d_owner(owner)
     std::set<long> seen;
     for (int port = 0; port < owner.detail()->noutputs(); port++)
         follow(owner.detail()->output(port), -1, 1, 0, seen);
-    d_progress.resize(d_periods.size());
+    d_progress.resize(d_neighbours.sinks.size());
     add_sources(owner, seen);
 }
 
@@ -56,7 +66,7 @@ void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
         if (detail->noutputs() == 0) {
             d_last_hops.push_back(static_cast<int>(d_hops.size()));
             d_hops.push_back({ input, nullptr, 1, previous });
-            d_periods.push_back(with_own);
+            d_neighbours.sinks.push_back({ with_own, is_audio(*next) });
             d_sink_ids.push_back(next->unique_id());
         }
         for (int port = 0; port < detail->noutputs(); port++) {
@@ -70,8 +80,10 @@ void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
 void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 {
     const block_detail_sptr detail = reader.detail();
-    if (!detail || detail->ninputs() == 0)
+    if (!detail || detail->ninputs() == 0) {
         d_source_ids.insert(reader.unique_id());
+        d_neighbours.reads_file |= is_file(reader);
+    }
     for (int port = 0; detail && port < detail->ninputs(); port++)
         if (const block_sptr writer = detail->input(port)->buffer()->link();
             seen.insert(writer->unique_id()).second)
@@ -81,7 +93,7 @@ void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 // A block's relative rate need not be exact, so its own counters say which input its
 // outputs stand for. A block consumes before it produces, and a poll between the two
 // would make a sink seem early. The minimum over many polls is free of that error.
-const std::vector<clocks::poll::progress>& sink_watch::progress(double time)
+const std::vector<clocks::progress>& sink_watch::progress(double time)
 {
     const bool begins_round = time >= d_round_end;
     if (begins_round)

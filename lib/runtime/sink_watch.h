@@ -21,8 +21,8 @@ class sink_watch
 public:
     explicit sink_watch(const block& owner);
 
-    //! For each sink, the most that it, or a block before it, takes at a time.
-    const std::vector<double>& periods() const { return d_periods; }
+    //! A sink's period is the most that it, or a block before it, takes at a time.
+    const clocks::neighbours& neighbours() const { return d_neighbours; }
 
     //! The unique_id() of each sink, and of each source that feeds the owner.
     const std::vector<long>& sinks() const { return d_sink_ids; }
@@ -30,7 +30,7 @@ public:
 
     //! For each sink, what it has taken less what the owner has written, which is 0 or
     //! less. \param time seconds
-    const std::vector<clocks::poll::progress>& progress(double time);
+    const std::vector<clocks::progress>& progress(double time);
 
     //! Items that wait on every input of the owner.
     int64_t unread() const;
@@ -57,8 +57,8 @@ private:
     const block& d_owner;
     std::vector<hop> d_hops;
     std::vector<int> d_last_hops; // one for each sink
-    std::vector<double> d_periods;
-    std::vector<clocks::poll::progress> d_progress;
+    clocks::neighbours d_neighbours;
+    std::vector<clocks::progress> d_progress;
     std::vector<long> d_sink_ids;
     std::set<long> d_source_ids;
     double d_round_end = 0;

@@ -11,9 +11,15 @@ namespace
 //! Seconds. A raised cosine of this length spreads a tone by only some 200 Hz.
 constexpr double fade_time = 5e-3;
 
-int64_t checked_capacity(const bridge_settings& settings)
+//! The longest backlog that is told from a file, in seconds, and the samples that it may
+//! take beyond those that any bridge needs: 64 MB if they are complex.
+constexpr double longest_backlog = 10;
+constexpr double backlog_samples = 0x1p23;
+
+//! Seconds of input.
+double checked_capacity(const bridge_settings& settings)
 {
-    const double seconds = clocks::bridge_controller::capacity_for(
+    const double seconds = clocks::bridge_controller::least_capacity_for(
         require_range("latency", settings.latency, 0.0, limits::bridge_latency));
     const double rate = settings.resampler.rates.checked().in;
     const double fastest = limits::delay_range / seconds / settings.resampler.nchannels;
@@ -22,7 +28,35 @@ int64_t checked_capacity(const bridge_settings& settings)
                fmt::format(
                    "at most {:.0f}, as {} s of each channel must fit in 2^26 samples",
                    fastest, seconds));
-    return std::llround(std::ceil(seconds * rate));
+    return std::max(seconds,
+                    std::min(longest_backlog + settings.latency,
+                             backlog_samples / rate / settings.resampler.nchannels));
+}
+
+clocks::bridge_controller::listener warnings_to(warner& log,
+                                                const bridge_settings& settings,
+                                                std::function<void()> status_due)
+{
+    return {
+        [&log, asked = settings.latency](double raised) {
+            log.warn("latency (Latency) is {:.4g} s, which is too short for the way that "
+                     "the source delivers and the sink takes; raised it to {:.3f} s",
+                     asked, raised);
+        },
+        [&log, rates = settings.resampler.rates](double source, double sink) {
+            log.warn("the source runs {:.4f} times as fast against the sink as in_rate "
+                     "and out_rate say, which is more than crystals differ: it delivers "
+                     "about {:.5g} Hz, and the sink takes about {:.5g} Hz. Check in_rate "
+                     "and out_rate (Input Rate, Output Rate), which are {} and {}",
+                     source / sink, source * rates.in, sink * rates.out, rates.in,
+                     rates.out);
+        },
+        [&log] {
+            log.warn("the Audio Sink drops samples and never waits, so its clock cannot "
+                     "be followed. Set its OK to Block (ok_to_block) to Yes");
+        },
+        std::move(status_due)
+    };
 }
 
 } // namespace
@@ -34,45 +68,29 @@ bridge_processor<T>::bridge_processor(warner& log, const bridge_settings& settin
       d_capacity(checked_capacity(settings)),
       d_resampler(log, settings.resampler),
       d_fade_length(std::llround(std::ceil(fade_time * d_nominal.out))),
-      d_controller(settings.latency,
-                   static_cast<double>(d_fade_length + 2) / d_nominal.out +
-                       static_cast<double>(d_resampler.filter_reach()) / d_nominal.in,
-                   { [&log, asked = settings.latency](double raised) {
-                        log.warn(
-                            "latency (Latency) is {:.4g} s, which is too short for the "
-                            "way that the "
-                            "source delivers and the sink takes; raised it to {:.3f} s",
-                            asked, raised);
-                    },
-                     [&log, rates = d_nominal](double source, double sink) {
-                         log.warn("the source runs {:.4f} times as fast against the sink "
-                                  "as in_rate and out_rate say, "
-                                  "which is more than crystals differ: it delivers about "
-                                  "{:.5g} Hz, and the sink takes "
-                                  "about {:.5g} Hz. Check in_rate and out_rate (Input "
-                                  "Rate, Output Rate), which are {} and {}",
-                                  source / sink, source * rates.in, sink * rates.out,
-                                  rates.in, rates.out);
-                     },
-                     std::move(status_due) })
+      d_controller({ settings.latency,
+                     static_cast<double>(d_fade_length + 2) / d_nominal.out +
+                         static_cast<double>(d_resampler.filter_reach()) / d_nominal.in,
+                     d_capacity },
+                   warnings_to(log, settings, std::move(status_due)))
 {
     // Design now whichever filters the steering may need.
-    for (const double speed : { 0.993, 1.007 })
+    for (const double speed : { 0.988, 1.012 })
         resampling_plan::of(speed * d_nominal.in / d_nominal.out,
                             settings.resampler.spec);
 }
 
 template <class T>
-void bridge_processor<T>::connect(std::vector<double> periods,
+void bridge_processor<T>::connect(clocks::neighbours around,
                                   std::optional<size_t> followed)
 {
-    for (double& period : periods)
-        period /= d_nominal.out;
-    d_poll.taken.resize(periods.size());
-    if (followed && d_controller.has_locked())
-        d_controller.reconnect(periods, *followed);
+    for (clocks::sink_info& sink : around.sinks)
+        sink.period /= d_nominal.out;
+    d_poll.taken.resize(around.sinks.size());
+    if (followed && d_controller.has_clocks())
+        d_controller.reconnect(around, *followed);
     else
-        d_controller.connect(periods);
+        d_controller.connect(around);
 }
 
 template <class T>
@@ -88,7 +106,7 @@ void bridge_processor<T>::begin(const extent& in, bool new_run)
 
 template <class T>
 void bridge_processor<T>::poll(double time, const extent& in, int64_t unread,
-                               const std::vector<clocks::poll::progress>& progress)
+                               const std::vector<clocks::progress>& progress)
 {
     const position next = d_resampler.timing_of(0).next;
     const auto made = static_cast<double>(d_made);
@@ -104,8 +122,11 @@ void bridge_processor<T>::poll(double time, const extent& in, int64_t unread,
     const double speed = std::exchange(d_orders, d_controller.see(d_poll)).speed;
     if (d_orders.speed != speed)
         d_resampler.obey({ d_nominal.in * d_orders.speed, {} });
-    if (d_poll.is_silent && d_orders.skip_to > d_poll.position)
-        d_resampler.skip_to(position::from(d_orders.skip_to * d_nominal.in));
+    if (d_orders.mutes && d_made == 0)
+        d_level = 0;  // nothing has been heard that would have to fade
+    if (d_level == 0) // also forgets the zeros that the end of a call was played out with
+        d_resampler.skip_to(std::max(
+            next, position::from(std::max(d_orders.skip_to, 0.0) * d_nominal.in)));
 }
 
 template <class T>
@@ -127,7 +148,7 @@ reach bridge_processor<T>::reads() const
 {
     reach now = d_resampler.reads();
     now.pace = d_nominal.in / d_nominal.out;
-    now.early = d_controller.is_watching() ? d_capacity : 0;
+    now.early = std::llround(std::ceil(d_capacity * d_nominal.in));
     now.past = 0; // the rate is only nudged
     return now;
 }
@@ -139,15 +160,29 @@ run bridge_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
         most = std::min(most, outputs_for(in));
     if (most == 0)
         return {};
-    if (is_muting(in) && d_resampler.outputs_for(in) == 0)
-        d_level = 0; // there is nothing to fade
-    d_was_silence = is_muting(in) && d_level == 0;
+    const bool mutes = is_muting(in);
+    // Before a pause, the look-ahead is played out too, as at the end of a stream.
+    const bool has_ended = in.ended;
+    in.ended |= mutes && d_resampler.outputs_for(in) <= 2 * d_fade_length;
+    const int64_t left = mutes && in.ended ? d_resampler.outputs_for(in) : 0;
+    if (mutes && in.ended)
+        d_level = std::min(d_level, left);
+    d_was_silence = mutes && d_level == 0;
     d_has_resumed = !d_was_silence && d_level == 0;
-    for (size_t port = 0; d_was_silence && port < out.nports; port++)
-        std::fill_n(out.next<T>(port), most, T{});
-    const run made = d_was_silence ? run{ most } : d_resampler.make(in, out, most);
-    if (!d_was_silence)
-        fade(out, made.count, is_muting(in) ? -1 : 1);
+
+    run made{ most };
+    if (d_was_silence) {
+        for (size_t port = 0; port < out.nports; port++)
+            std::fill_n(out.next<T>(port), most, T{});
+    } else if (left > d_level) {
+        made = d_resampler.make(in, out, std::min(most, left - d_level));
+        fade(out, made.count, 0);
+    } else {
+        made = d_resampler.make(in, out, most);
+        fade(out, made.count, mutes ? -1 : 1);
+    }
+    in.ended = has_ended;
+    made.last &= has_ended;
     d_made += made.count;
     return made;
 }

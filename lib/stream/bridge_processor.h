@@ -25,16 +25,19 @@ public:
     const clocks::bridge_controller& controller() const { return d_controller; }
     int64_t lookahead() const { return d_resampler.lookahead(); }
 
-    //! \param periods the outputs that each sink takes at a time
+    //! \param around with periods in outputs
     //! \param followed the new index of the controller's sink, if that is still connected
-    void connect(std::vector<double> periods, std::optional<size_t> followed);
+    void connect(clocks::neighbours around, std::optional<size_t> followed);
 
     //! \param unread inputs that have come, but are not in \p in yet
     //! \param progress for each sink, the outputs that it has taken less those made
     void poll(double time, const extent& in, int64_t unread,
-              const std::vector<clocks::poll::progress>& progress);
+              const std::vector<clocks::progress>& progress);
 
     int ms_until_next_poll() const { return d_controller.ms_until_next_poll(d_poll); }
+
+    //! Whether there is no room for more input.
+    bool is_full() const { return d_poll.in_hand() >= d_capacity; }
 
     //! The outputs that can be made now.
     int64_t outputs_for(const extent& in) const;
@@ -49,7 +52,7 @@ private:
     void fade(const outputs& out, int64_t count, int direction);
 
     const kernel::rates d_nominal;
-    const int64_t d_capacity; // inputs
+    const double d_capacity; // seconds
     resampler_processor<T> d_resampler;
     const int64_t d_fade_length; // outputs
     clocks::bridge_controller d_controller;

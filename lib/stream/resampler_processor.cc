@@ -63,8 +63,14 @@ template <class T>
 void resampler_processor<T>::begin(const extent&, bool)
 {
     d_has_begun = false;
-    d_time = {};
     d_counted_tail.reset();
+    skip_to({});
+}
+
+template <class T>
+void resampler_processor<T>::skip_to(position time)
+{
+    d_time = time;
     for (kernel::resampler<T>& each : d_filters)
         each.restart();
 }

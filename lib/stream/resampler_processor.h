@@ -61,7 +61,7 @@ public:
     int64_t lookahead() const;
 
     //! Drops the input before \p time, which must not precede the next output's time.
-    void skip_to(position time) { d_time = time; }
+    void skip_to(position time);
 
     //! How many outputs \p in allows now. Not valid for a burst.
     int64_t outputs_for(const extent& in) const { return plan(in, forever).count; }

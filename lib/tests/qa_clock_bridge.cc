@@ -13,7 +13,7 @@ namespace
 
 //! A radio at 10 kS/s, a bridge, and what a test connects after it.
 struct bridge_rig {
-    static constexpr double in_rate = 10000;
+    static constexpr double in_rate = radio::nominal_rate;
     static constexpr double out_rate = 8000;
 
     explicit bridge_rig(double ppm)
@@ -36,9 +36,10 @@ struct bridge_rig {
         blocks.push_back(to);
     }
 
-    std::shared_ptr<sound_card> add_card(const block_sptr& after, double rate, int period)
+    std::shared_ptr<sound_card> add_card(const block_sptr& after, double rate, int period,
+                                         const char* name = "card")
     {
-        auto card = std::make_shared<sound_card>(now, rate, period, 8);
+        auto card = std::make_shared<sound_card>(now, rate, period, 8, name);
         connect(after, card);
         return card;
     }
@@ -69,14 +70,15 @@ int count_gaps(const sound_card& card, double step)
 {
     const std::vector<complex>& y = card.heard;
     int gaps = 0;
-    size_t whole = 0; // samples in a row at full level
+    size_t whole = 0;            // samples in a row at full level
+    constexpr size_t reach = 75; // outputs, of the filter across a gap's edge
     for (size_t i = 100; i < y.size(); i++) {
         gaps += y[i] == complex{} && y[i - 1] != complex{};
         CPPUNIT_ASSERT(std::abs(std::abs(y[i]) - std::abs(y[i - 1])) < 0.05);
         whole = std::abs(std::abs(y[i]) - 1) < 1e-4 ? whole + 1 : 0;
-        CPPUNIT_ASSERT(
-            whole > 0 ||
-            std::count(&y[i - 50], y.data() + std::min(i + 50, y.size()), complex{}) > 0);
+        CPPUNIT_ASSERT(whole > 0 ||
+                       std::count(&y[i - reach], y.data() + std::min(i + reach, y.size()),
+                                  complex{}) > 0);
         if (whole > 2)
             CPPUNIT_ASSERT(std::abs(y[i] * y[i - 2] - y[i - 1] * y[i - 1]) < 4e-4);
     }
@@ -109,31 +111,58 @@ FRACDELAY_TEST(the_bridge_holds_through_a_fork_a_resampler_a_dropout_and_an_unlo
         CPPUNIT_ASSERT_DOUBLES_EQUAL(0.04, rig.bridge->latency(), 1.5e-3);
     };
     rig.top->start();
-    rig.run_until(12);
+    rig.run_until(20);
     check(0);
-    rig.source->back_at = 12.7;
-    rig.run_until(15);
+    rig.source->back_at = 20.7;
+    rig.run_until(26);
     check(1);
     rig.top->lock();
     rig.top->unlock();
-    rig.run_until(18);
+    rig.run_until(29);
     check(2);
     rig.stop();
     CPPUNIT_ASSERT_EQUAL(0, card->underruns);
     CPPUNIT_ASSERT_EQUAL(3, count_gaps(*file, 1.25));
 
-    // The lock dropped most of a second, so the time is told again after it.
+    // The start, the lock and each slip have one time tag, and that is true.
     std::vector<tag_t> times;
     std::copy_if(file->tags.begin(), file->tags.end(), std::back_inserter(times),
                  [](const tag_t& tag) { return tag.key == pmt::mp("rx_time"); });
     CPPUNIT_ASSERT_EQUAL(size_t{ 4 }, times.size());
-    const double seconds =
-        static_cast<double>(pmt::to_uint64(pmt::tuple_ref(times[1].value, 0))) +
-        pmt::to_double(pmt::tuple_ref(times[1].value, 1));
-    const complex due(
-        std::polar(1.0, radio::omega * (seconds * bridge_rig::in_rate + 1.25)));
-    CPPUNIT_ASSERT_DOUBLES_EQUAL(0, std::arg(file->heard[times[1].offset + 1] / due),
-                                 1e-3);
+    const auto check_time = [&](const tag_t& tag, int outputs, double radians) {
+        const double seconds =
+            static_cast<double>(pmt::to_uint64(pmt::tuple_ref(tag.value, 0))) +
+            pmt::to_double(pmt::tuple_ref(tag.value, 1));
+        const complex due(std::polar(
+            1.0, radio::omega * (seconds * bridge_rig::in_rate + 1.25 * outputs)));
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(0, std::arg(file->heard[tag.offset + outputs] / due),
+                                     radians);
+    };
+    check_time(times[1], 1, 1e-3);
+    for (const tag_t& tag : times) // past the filter's ringing, at a speed within 0.5%
+        check_time(tag, 40, radio::omega / 3);
+}
+
+FRACDELAY_TEST(an_audio_sink_plays_all_of_every_call)
+{
+    bridge_rig rig(300);
+    const auto card = rig.add_card(rig.bridge, 8000, 80, "audio_alsa_sink");
+    rig.top->start();
+    // A call of 6 s, and then one of three bursts.
+    for (const auto& [end, next] : { std::pair(6.0, 7.0), std::pair(7.16, 99.0) }) {
+        rig.run_until(end);
+        CPPUNIT_ASSERT(rig.bridge->locked() || end > 7);
+        rig.source->back_at = next;
+    }
+    rig.run_until(8);
+    const auto sent = static_cast<double>(rig.source->nitems_written(0));
+    rig.stop();
+    CPPUNIT_ASSERT_EQUAL(0, card->underruns);
+    CPPUNIT_ASSERT_EQUAL(2, count_gaps(*card, 1.25));
+    const auto played = std::count_if(card->heard.begin(), card->heard.end(),
+                                      [](complex y) { return y != complex{}; });
+    // The start's lateness is slewed away at up to 0.5%; a burst is 0.9%.
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.9975, 1.25 * static_cast<double>(played) / sent, 3e-3);
 }
 
 FRACDELAY_TEST(a_bridge_from_a_radio_to_a_file_is_a_plain_resampler)

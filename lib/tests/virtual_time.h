@@ -9,6 +9,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/sync_block.h>
 #include <thread>
+#include <utility>
 
 namespace gr::fracdelay::tests
 {
@@ -31,14 +32,16 @@ public:
     }
 
 protected:
-    //! False if the scheduler wants the thread back. To throw, as Boost's waits do, would
-    //! leave GNU Radio counting the buffers as in use, and their writer would wait for
-    //! ever.
+    //! False if the scheduler wants a source's thread back. A sink throws instead, as
+    //! PortAudio's wait does, which leaves GNU Radio counting its buffer as in use.
     bool sleep_until(double time)
     {
-        for (d_alarm = time; is_asleep(); std::this_thread::yield())
-            if (boost::this_thread::interruption_requested())
+        for (d_alarm = time; is_asleep(); std::this_thread::yield()) {
+            if (output_signature()->max_streams() == 0)
+                boost::this_thread::interruption_point();
+            else if (boost::this_thread::interruption_requested())
                 return false;
+        }
         return true;
     }
 
@@ -53,12 +56,13 @@ private:
     std::atomic<double> d_alarm = 0;
 };
 
-//! Delivers bursts of a cosine and a sine, with an rx_time of 0 and then a tag that
-//! numbers every 1000th item.
+//! Delivers bursts of a cosine and a sine, with an rx_time at the start and after a loss,
+//! and a tag that numbers every 1000th item.
 class radio : public sleeper
 {
 public:
     static constexpr double omega = 0.05; //!< radians an item
+    static constexpr int64_t nominal_rate = 10000;
 
     radio(const std::atomic<double>& now, double rate, int64_t burst)
         : sleeper("radio", 0, 2, now), d_rate(rate), d_burst(burst)
@@ -75,6 +79,7 @@ public:
                 return 0;
             if (d_now >= back_at)
                 break;
+            d_owes_time = true;
         }
         const auto count = static_cast<int>(std::min<int64_t>(room, end() - d_item));
         for (int i = 0; i < count; i++, d_item++) {
@@ -82,9 +87,12 @@ public:
                 static_cast<float>(std::cos(omega * static_cast<double>(d_item)));
             static_cast<float*>(outputs[1])[i] =
                 static_cast<float>(std::sin(omega * static_cast<double>(d_item)));
-            if (d_item == 0)
-                add_item_tag(0, 0, pmt::mp("rx_time"),
-                             pmt::make_tuple(pmt::from_uint64(0), pmt::from_double(0)));
+            if (std::exchange(d_owes_time, false))
+                add_item_tag(0, nitems_written(0) + i, pmt::mp("rx_time"),
+                             pmt::make_tuple(pmt::from_uint64(d_item / nominal_rate),
+                                             pmt::from_double(static_cast<double>(
+                                                                  d_item % nominal_rate) /
+                                                              nominal_rate)));
             if (d_item % 1000 == 0)
                 add_item_tag(0, nitems_written(0) + i, pmt::mp("item"),
                              pmt::from_uint64(d_item));
@@ -96,6 +104,7 @@ private:
     const double d_rate;
     const int64_t d_burst;
     int64_t d_item = 0;
+    bool d_owes_time = true;
 };
 
 //! Records what it plays. As audio.sink does, it returns once all that it was given is in
@@ -104,8 +113,9 @@ private:
 class sound_card : public sleeper
 {
 public:
-    sound_card(const std::atomic<double>& now, double rate, int period, int periods)
-        : sleeper("sound card", 2, 0, now), d_tick(period / rate), d_periods(periods)
+    sound_card(const std::atomic<double>& now, double rate, int period, int periods,
+               const char* name)
+        : sleeper(name, 2, 0, now), d_tick(period / rate), d_periods(periods)
     {
         set_output_multiple(period);
     }
@@ -166,8 +176,8 @@ inline void come_to_rest(const std::vector<block_sptr>& blocks)
         return sum;
     };
     // A thread clears this flag as it begins a turn, so after two it has finished one.
-    // A block that gave no output waits for its readers to leave work(), where they may
-    // be asleep: so one that stays deaf for long is at rest too.
+    // A stock block that gave no output waits for its readers to leave work(), where they
+    // may be asleep: so one that stays deaf for long is at rest too.
     const auto take_a_turn = [](block& it) {
         const auto* device = dynamic_cast<const sleeper*>(&it);
         tpb_detail& thread = it.detail()->d_tpb;

@@ -16,8 +16,8 @@ namespace gr::fracdelay
  *
  * If either side has no clock, as with a file, the block is a farrow_resampler at the
  * nominal rates, and drops or adds no sample. To detect that case, it holds back its
- * first second of input. The message port "status" sends a dict of ppm, latency, slips
- * and locked, eight times a second.
+ * first 1.6 s of input, unless the sink is an Audio Sink. The message port "status" sends
+ * a dict of ppm, latency, slips and locked, eight times a second.
  */
 template <class T>
 class FRACDELAY_API clock_bridge : virtual public gr::block

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The clock bridge where a side has no clock. The C++ tests give it two."""
 
+import time
+
 import numpy as np
 import pytest
 from flowgraphs import listen, make, run, rx_time, sink, source, tag, wait_until
@@ -47,6 +49,42 @@ def test_stereo_and_a_second_run():
         for first, last in ends:
             first.rewind()
             last.reset()
+
+
+class Dropping(gr.sync_block):
+    """As an Audio Sink that may not block."""
+
+    def __init__(self):
+        super().__init__("audio_alsa_sink", [np.float32], None)
+
+    def work(self, inputs, _):
+        return len(inputs[0])
+
+
+class Packet(gr.sync_block):
+    """Delivers once, and then idles."""
+
+    def __init__(self):
+        super().__init__("packet", None, [np.float32])
+
+    def work(self, _, outputs):
+        time.sleep(0.002)
+        outputs[0][:100] = 1
+        return 100 * (self.nitems_written(0) == 0)
+
+
+def test_an_audio_sink_that_may_not_block_is_named(capfd):
+    said, top, ends = [], gr.top_block(), (Packet(), Dropping())
+    top.connect(ends[0], fracdelay.clock_bridge_ff(8000, 8000), ends[1])
+    top.start()
+    try:
+        wait_until(
+            lambda: said.extend(capfd.readouterr()) or "OK to Block" in "".join(said)
+        )
+    finally:
+        top.stop()
+        top.wait()
+    assert "".join(said).count("Set its OK to Block (ok_to_block) to Yes") == 1
 
 
 def test_the_status_port():
