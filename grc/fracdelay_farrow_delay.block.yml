@@ -216,7 +216,7 @@ documentation: |-
   The message port takes a number, text, a pair, or a dict of delay, offset (the output item at which it acts), ramp (samples to glide over) and rate (change per sample).
 
   Delay: The delay that you get. Positive is later, and it may be negative.
-  Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds. Messages, tags and Python always use samples.
+  Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds; the limits keep the rate that the flowgraph starts with. Messages, tags and Python always use samples.
   Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
   Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
   Glide: When the Delay field changes, as under a slider, the delay moves there over this many samples; 0 jumps.

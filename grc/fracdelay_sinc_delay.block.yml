@@ -166,7 +166,7 @@ documentation: |-
   The message port takes a number, text, a pair, or a dict of delay and offset (the output item at which it acts).
 
   Delay: The delay that you get. Positive is later, and it may be negative.
-  Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds. Messages, tags and Python always use samples.
+  Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds; the limits keep the rate that the flowgraph starts with. Messages, tags and Python always use samples.
   Taps: More taps keep a wider band accurate; 50 reach 0.9 of the Nyquist frequency.
   Window: Kaiser is accurate. Rectangular is the plain truncated sinc.
   Min Delay, Max Delay: How far the delay can be moved. With None there is no limit, but a jump of over 262144 samples waits until its past has been kept.

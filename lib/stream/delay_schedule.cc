@@ -38,9 +38,10 @@ delay_range delay_range::around(double least, double most,
     const double low = min_delay.value_or(std::max(low_for(least), floor));
     const double high = max_delay.value_or(high_for(most));
     require_range("min_delay", low, floor, longest);
-    require_range("max_delay", high, low, longest);
+    require_range("max_delay", high, min_delay.value_or(floor), longest);
     for (const double delay : { least, most })
-        require_range("delay", delay, low, high);
+        require_range("delay", delay, min_delay.value_or(floor),
+                      max_delay.value_or(longest));
     require_range("the range of delays, with 0,",
                   std::max(max_delay.value_or(most), 0.0) -
                       std::min(min_delay.value_or(least), 0.0),
@@ -123,8 +124,9 @@ bool delay_schedule::steer(delay_move request)
     double latest = -HUGE_VAL;
     for (double& delay : request.delays) {
         if (d_range.clamped(delay) != delay)
-            d_log->warn("a delay of {} is outside {} to {}, and stops at that limit",
-                        delay, d_range.low, d_range.high);
+            d_log->warn(
+                "a delay of {} is outside the range, and stops at its limit of {}", delay,
+                d_range.clamped(delay));
         delay = d_range.clamped(delay);
         wider = wider.widened_for(delay);
         latest = std::max(latest, delay);

@@ -60,7 +60,7 @@ def read_profile(
             raise table.cell_error(line, "time", time, cause)
         last_line = line
     if times.units == {0}:
-        _refuse_serial_dates(table, names[times.index], times.values)
+        _refuse_other_units(table, names[times.index], times.values)
     return np.array(times.values), np.array(delays.values)
 
 
@@ -101,8 +101,14 @@ class _Column:
         return value
 
 
-def _refuse_serial_dates(table: Table, name: str, times: array[float]) -> None:
-    """A spreadsheet counts days since 1900, and a satellite pass is under a day."""
+def _refuse_other_units(table: Table, name: str, times: array[float]) -> None:
+    if times[0] > 1e11:  # after the year 5000
+        cause = (
+            "is no UNIX time in seconds; name the column with its unit, as in"
+            " 'time (ms)', or write dates as ISO 8601"
+        )
+        raise table.error(table.first_row[0], f"the time {times[0]:.14g} {cause}")
+    # A spreadsheet counts days since 1900, and a satellite pass is under a day.
     longest = 366 if re.search("date|utc|stamp", name, re.I) else 1
     if len(times) > 1 and 25569 < times[0] < 73051 and times[-1] - times[0] < longest:
         cause = (

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import precision
-from .compiled import given, native
+from . import designs, precision
+from .compiled import adopt, given, native
 from .defaults import BANDWIDTH, ERROR_DB, RESAMPLER_BANDWIDTH, STOPBAND
 from .designs import interpolator
 from .samples import Samples, delays_of, joined, kernels_for, numbers, rows_of, time_axis
@@ -23,6 +23,11 @@ class _Stream:
         self._given_axis = axis
         self._channels: list[Any] = []
         self._is_fixed = False  # no setter will be called, so no past need be kept
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._channels:
+            raise TypeError("a stream cannot be copied or pickled until it is flushed")
+        return {key: it for key, it in vars(self).items() if key != "_kernels"}
 
     def _make_channels(self) -> list[Any]:
         """A native stream for each channel, once the first chunk has shown how many."""
@@ -152,9 +157,10 @@ class delay_stream(_Stream):
         error_db: float = ERROR_DB,
     ) -> None:
         super().__init__(axis)
-        self._design = native.choose_interpolator(
+        design = native.choose_interpolator(
             interpolator=interpolator, bandwidth=bandwidth, error_db=error_db
         )
+        self._design = adopt(designs.interpolator, design)
         # (delay, ramp) pairs: the next signal starts at the first, then obeys the rest.
         self._moves = [(self._checked(delay, 0), 0.0)]
 

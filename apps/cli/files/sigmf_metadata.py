@@ -170,8 +170,9 @@ class Metadata:
         for capture in copy.deepcopy(self.captures):
             capture.pop("core:header_bytes", None)
             index = capture[START]
-            exact = move.position(index) if index else 0
-            start = max(_nearest(exact), 0)
+            # A lone capture is the recording's clock, against which the signal moves.
+            exact = move.position(index) if index or len(self.captures) > 1 else 0
+            start = max(_nearest(exact), 0) if index else 0
             if start >= count and kept:
                 break
             if INDEX in capture:

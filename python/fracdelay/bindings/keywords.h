@@ -32,6 +32,9 @@ template <> inline constexpr auto wanted<delay_estimate> = "a fracdelay.delay_es
 template <> inline constexpr auto wanted<hardware_core> = "a fracdelay.hardware_core";
 template <> inline constexpr auto wanted<interpolator> = "a fracdelay.interpolator";
 template <> inline constexpr auto wanted<multipath> = "a name or a fracdelay.multipath";
+
+template <class T> inline constexpr bool takes_complex = false;
+template <class T> inline constexpr bool takes_complex<std::vector<std::complex<T>>> = true;
 // clang-format on
 
 template <class Enum>
@@ -65,6 +68,10 @@ T value_of(py::handle name, py::handle value)
         }
     }
     try {
+        // NumPy would drop the imaginary part.
+        if (!takes_complex<T> && py::hasattr(value, "dtype") &&
+            py::str(value.attr("dtype")).attr("startswith")("complex").cast<bool>())
+            throw py::cast_error();
         return value.cast<T>();
     } catch (const py::builtin_exception&) {
         const py::object shown =

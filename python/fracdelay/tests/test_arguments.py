@@ -108,6 +108,8 @@ def test_a_setter_names_a_value_of_the_wrong_type_and_changes_nothing(capfd):
         (lambda: fracdelay.interpolator([1, 2]), "matrix is .*rows"),
         (lambda: fracdelay.interpolator.lagrange(1, 2), "from 0 to 1 positional"),
         (lambda: fracdelay.aligner_cc().locked(np.ones((9, 9))), "channel is array"),
+        (lambda: fracdelay.farrow_delay_cc(np.complex64(2 + 1j)), "must be a real"),
+        (lambda: fracdelay.multitap_delay_cc(np.array([1j])), "list of real numbers"),
         (lambda: fracdelay.hardware_core("cubic"), "design is 'cubic'"),
         (lambda: fracdelay.fading_channel_cc(1e3, 7), "profile is 7"),
     ],

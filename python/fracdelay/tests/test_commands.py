@@ -86,7 +86,12 @@ def test_a_stated_limit_stops_the_delay_with_one_warning(capfd):
     block = ramp_block(1, max_delay=8)
     post(block, "delay", *[1e300] * 500)
     assert set(delays_of(block)[10:]) == {8}
-    assert "".join(capfd.readouterr()).count("1e+300 is outside -16 to 8") == 1
+    assert (
+        "".join(capfd.readouterr()).count(
+            "1e+300 is outside the range, and stops at its limit of 8"
+        )
+        == 1
+    )
 
 
 def test_a_setter_never_throws():

@@ -369,6 +369,16 @@ def test_a_wrong_hash_is_refused():
     assert "damaged, by its core:sha512" in refusal("delay a.sigmf-meta - --delay 0")
 
 
+@pytest.mark.parametrize("delay, seconds", [(-50, "01.000050"), (50, "00.999950")])
+def test_the_first_of_several_captures_keeps_in_step(delay, seconds):
+    later = {"core:sample_start": 100, "core:datetime": "2024-01-01T12:00:11Z"}
+    write_sigmf({}, [{"core:datetime": "2024-01-01T12:00:01Z"}, later])
+    first, second = through_sigmf(f"delay --delay {delay}")[0]["captures"]
+    assert second == {**later, "core:sample_start": 100 + delay}
+    assert first["core:sample_start"] == 0
+    assert first["core:datetime"] == f"2024-01-01T12:00:{seconds}000000Z"
+
+
 def test_a_capture_that_is_cut_keeps_its_time_and_its_annotations():
     second = {"core:sample_start": 100, "core:datetime": "2024-01-01T12:00:00Z"}
     write_sigmf({}, [{}, second], [{"core:sample_start": at} for at in (10, 200)])

@@ -126,6 +126,18 @@ def test_values_pickle_and_copy(make, fields):
             assert getattr(twin, name) == getattr(value, name)
 
 
+@pytest.mark.parametrize("name, settings", [("resample", (1, 2)), ("delay", (0.4,))])
+def test_a_stream_is_copied_only_between_signals(name, settings):
+    stream, x = getattr(fracdelay, name + "_stream")(*settings), noise(500)
+    stream.process(x)
+    with pytest.raises(TypeError, match="until it is flushed"):
+        copy.copy(stream)
+    stream.flush()
+    for twin in (pickle.loads(pickle.dumps(stream)), copy.copy(stream), stream):
+        y = np.r_[twin.process(x), twin.flush()]
+        assert peak_db(y - getattr(fracdelay, name)(x, *settings)) < -120
+
+
 def test_estimates_come_back_from_other_processes():
     x = noise(2000)
     with multiprocessing.get_context("spawn").Pool(1) as pool:

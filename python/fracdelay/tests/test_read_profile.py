@@ -207,6 +207,8 @@ def test_iso_times(read, delimiter):
         ("2026-02-30T00:00Z,1", "line 1: .*no date of the calendar"),
         ("2026-02-03T00:00Z,1\n5,1", "line 2: the time '5' is not a date"),
         ("time,delay\n46012.25,1\n46012.2507,1", "line 2: .*serial date"),
+        ("time,delay\n1797829200000,1\n1797829220000,1", "line 2: .*no UNIX time"),
+        ("20261221050000,1\n20261221050100,3", "line 1: .*no UNIX time"),
         ("0 1\n1 1\n200 1\n3 1\n4 1", "line 4: .*not later than that of line 3"),
         ("0;0.5\n1;0,5\n2;0,5", "line 1: .*decimal mark"),
         ("0,0,5\n1,1\n2,1", "line 1: this row has over 2 cells"),
