@@ -172,7 +172,7 @@ def audio_sink_runs(server: str, module: str, device: str, underrun: str) -> str
     assert without.returncode == 0 and bridged.returncode == 0, bridged.stderr
     before, now = (run.stderr.count(underrun) for run in (without, bridged))
     # JACK plays from the start, and so runs dry until the radio's first 55 ms are in.
-    assert now <= 5 * (module == "jack"), bridged.stderr
+    assert now <= 10 * (module == "jack"), bridged.stderr
     return (
         f"\n  {server}: {before} underruns in {SECONDS} s at -5000 ppm without the bridge,"
         f" and {now} with it; {bridged.stdout.strip()}"

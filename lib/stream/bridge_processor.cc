@@ -101,6 +101,7 @@ void bridge_processor<T>::begin(const extent& in, bool new_run)
     d_controller.restart();
     d_orders = {};
     d_made = 0;
+    d_has_locked = false;
     d_level = d_fade_length;
 }
 
@@ -168,7 +169,9 @@ run bridge_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
     if (mutes && in.ended)
         d_level = std::min(d_level, left);
     d_was_silence = mutes && d_level == 0;
-    d_has_resumed = !d_was_silence && d_level == 0;
+    const bool first_locks =
+        d_controller.is_locked() && !std::exchange(d_has_locked, true);
+    d_retells_time = !d_was_silence && (d_level == 0 || first_locks);
 
     run made{ most };
     if (d_was_silence) {
@@ -205,7 +208,7 @@ timing bridge_processor<T>::timing_of(int port) const
 {
     timing now = d_resampler.timing_of(port);
     now.rates = d_nominal;
-    now.has_jumped = d_has_resumed;
+    now.has_jumped = d_retells_time;
     if (d_was_silence) {
         now.next = { -forever };
         now.last_run = { now.next, {} };

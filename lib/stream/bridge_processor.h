@@ -60,9 +60,10 @@ private:
     clocks::poll d_poll;
     clocks::orders d_orders;
     int64_t d_made = 0;
-    int64_t d_level = 0;        // from silence to d_fade_length
-    bool d_was_silence = false; // the last run was all silence
-    bool d_has_resumed = false; // the last run was the first after a silence
+    int64_t d_level = 0;         // from silence to d_fade_length
+    bool d_was_silence = false;  // the last run was all silence
+    bool d_retells_time = false; // it was the first after a silence, or after the lock
+    bool d_has_locked = false;
 };
 
 } // namespace gr::fracdelay::streaming

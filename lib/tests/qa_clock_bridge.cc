@@ -159,6 +159,9 @@ FRACDELAY_TEST(an_audio_sink_plays_all_of_every_call)
     rig.stop();
     CPPUNIT_ASSERT_EQUAL(0, card->underruns);
     CPPUNIT_ASSERT_EQUAL(2, count_gaps(*card, 1.25));
+    const auto is_time = [](const tag_t& tag) { return tag.key == pmt::mp("rx_time"); };
+    CPPUNIT_ASSERT_EQUAL(std::ptrdiff_t{ 3 }, // each call's, and the lock's
+                         std::count_if(card->tags.begin(), card->tags.end(), is_time));
     const auto played = std::count_if(card->heard.begin(), card->heard.end(),
                                       [](complex y) { return y != complex{}; });
     // The start's lateness is slewed away at up to 0.5%; a burst is 0.9%.
