@@ -81,7 +81,7 @@ cpp_templates:
 
 documentation: |-
   Put it between a radio and a sound card, or any source and sink that each have a clock. It resamples so that the sink never runs dry (aU) and the latency never creeps.
-  With a file on either side it is a plain resampler, and no sample is dropped or added. Unless the sink is an Audio Sink, it holds its first 1.6 s of input to find that out.
+  With a file on either side it is a plain resampler, and no sample is dropped or added. Where either side may be a file, it holds its first 1.6 s of input to find that out.
 
   Input Rate, Output Rate: The nominal sample rates of the source and of the sink.
   Latency: The seconds of signal to buffer, besides the sink's own buffer. It is raised if it proves too short.

@@ -11,11 +11,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TextIO, TypeAlias
 
+from ..defaults import RESAMPLER_BANDWIDTH
 from .files import names
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 
-BANDWIDTH = 0.91  # of Nyquist, which at 44.1 kHz is all that can be heard
+BANDWIDTH = RESAMPLER_BANDWIDTH  # for every job, as at 44.1 kHz it is all that is heard
 _EXPONENTS = {
     "p": -12,
     "n": -9,

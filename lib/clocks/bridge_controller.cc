@@ -128,7 +128,8 @@ orders bridge_controller::see(const poll& now)
             return {};
         d_began = d_last_agreed = now.time;
         d_epoch_end = now.time + epoch;
-        const bool may_pad = sink().info().is_audio && !d_around.reads_file;
+        const bool may_pad =
+            sink().info().is_audio && (!d_around.reads_file || d_around.is_throttled);
         enter(may_pad ? state::silent : state::holding, now.time);
     } else if (is_following()) {
         check_supply(now, since_last_poll);
@@ -163,7 +164,7 @@ void bridge_controller::watch(const poll& now)
     if (std::exchange(d_least_taken, least_taken) != least_taken ||
         least_taken >= now.made)
         d_last_taken = now.time;
-    if (!is_following())
+    if (d_state != state::playing)
         d_latency_now = now.in_hand() + now.made - least_taken;
 }
 
@@ -311,12 +312,24 @@ void bridge_controller::check_supply(const poll& now, double since_last_poll)
         if (was_suspended)
             d_source.forget_phase();
         slip(now.time);
-    } else if (d_state == state::playing && now.in_hand() <= d_asked.held_back + 1e-3 &&
+    } else if (d_state == state::playing && is_starved(now) &&
                (!d_source.clock().has_phase() ||
                 used > 0.8 * (sink().buffer() - sink().period()) - least_lead / 2)) {
         d_source.forget_phase();
         slip(now.time);
     }
+}
+
+bool bridge_controller::is_starved(const poll& now) const
+{
+    return now.in_hand() <= d_asked.held_back + 1e-3;
+}
+
+//! A throttled file waits, so none of it is ever late.
+bool bridge_controller::may_drop(double time) const
+{
+    return has_clocks() && d_source.is_unbroken(time) &&
+           !(d_around.reads_file && d_around.is_throttled);
 }
 
 //! Where the next output should be in the input.
@@ -339,7 +352,7 @@ void bridge_controller::steer(const poll& now)
         return;
     const double late_start = d_source.swing() + 2 * sink().period();
     const bool is_late = surplus > tolerance + std::min(late_start, most_late_start);
-    if (is_late && d_source.is_unbroken(now.time))
+    if (is_late && may_drop(now.time))
         return slip(now.time);
     d_is_late = is_late;
 
@@ -394,10 +407,17 @@ orders bridge_controller::while_playing(const poll& now) const
 orders bridge_controller::while_silent(const poll& now)
 {
     orders told{ d_speed, feed_limit(now), false, true };
-    const bool may_drop = has_clocks() && d_source.is_unbroken(now.time);
+    const bool drops = may_drop(now.time);
     if (!sink().is_full()) {
-        told.skip_to = may_drop ? now.arrived - d_target - d_source.swing() : 0;
+        told.skip_to = drops ? now.arrived - d_target - d_source.swing() : 0;
         return told;
+    }
+    // A call may have ended before its time came.
+    if (!d_source.clock().has_phase() && !is_starved(now) &&
+        now.time > d_entered + epoch) {
+        d_is_late = true;
+        enter(state::playing, now.time);
+        return while_playing(now);
     }
     if (!d_source.has_settled(now.time)) {
         // Leave the room in the sink that the first chunk needs to be on time. The sink
@@ -418,11 +438,11 @@ orders bridge_controller::while_silent(const poll& now)
         return told;
     }
     d_speed = rate_ratio();
-    d_latency_now = d_target + (may_drop ? 0 : due - now.position);
+    d_latency_now = d_target + (drops ? 0 : due - now.position);
     d_is_late = d_latency_now > d_target + most_error; // until steer() has looked
     enter(state::playing, now.time);
     told = while_playing(now);
-    told.skip_to = may_drop ? due : 0;
+    told.skip_to = drops ? due : 0;
     return told;
 }
 

@@ -33,7 +33,8 @@ struct orders {
 //! What a flowgraph tells of the blocks around a bridge.
 struct neighbours {
     std::vector<sink_info> sinks;
-    bool reads_file = false; //!< no silence may then come before the signal
+    bool reads_file = false;   //!< no silence may then come before the signal
+    bool is_throttled = false; //!< a Throttle gives that file a pace
 };
 
 /*!
@@ -101,11 +102,11 @@ public:
 private:
     enum class state {
         waiting, //!< for the first input
-        // Until the sink is known to have a clock, no sample is dropped or added:
+        // While a side may be a file, no sample is dropped or added:
         holding, //!< the input back, to fill the sink's buffer with
         probing, //!< feeding the sink in small pieces, to see its pace
         passing, //!< all input on, as a plain resampler
-        // From then on:
+        // Between two clocks, or before an Audio Sink:
         playing,
         silent, //!< until the sink is full, and the latency is long enough
     };
@@ -123,6 +124,8 @@ private:
     orders while_playing(const poll& now) const;
     orders while_silent(const poll& now);
     double feed_limit(const poll& now) const;
+    bool is_starved(const poll& now) const;
+    bool may_drop(double time) const;
     double position_due(const poll& now) const;
     double borrowable() const;
     double rate_ratio() const;

@@ -62,6 +62,10 @@ double period_of(std::array<double, 32> intervals, double known)
 
 void watched_sink::poll(double time, progress taken, double made, double in_hand)
 {
+    if (std::exchange(d_is_new, false)) { // the output may have begun long before
+        d_time = time;
+        d_taken = taken.at_least;
+    }
     const double elapsed = time - std::exchange(d_time, time);
     const double more = std::max(taken.at_least - d_taken, 0.0);
     d_taken += more;

@@ -81,6 +81,7 @@ private:
     std::optional<double> d_pace;
     bool d_has_clock = false;
     bool d_is_full = false;
+    bool d_is_new = true;
 
     double d_time = 0; // of the last poll
     double d_taken = 0;

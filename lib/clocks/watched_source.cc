@@ -32,7 +32,8 @@ void watched_source::poll(double time, double arrived, double share_full)
 {
     // A file that is held up would show the sink's pace, also while it lags a little.
     d_share_full = share_full;
-    d_is_held_up = share_full >= (d_is_held_up ? 0.5 : 1);
+    const double released_at = d_has_clock ? 0.9 : 0.5;
+    d_is_held_up = share_full >= (d_is_held_up ? released_at : 1);
     if (d_is_held_up)
         return;
     if (d_clock.count_at(time) - arrived > d_swing + shortest_pause)

@@ -19,6 +19,12 @@ double items_read(buffer_reader& input)
     return static_cast<double>(input.nitems_read());
 }
 
+bool is_done(buffer_reader& input)
+{
+    const thread::scoped_lock lock(*input.mutex());
+    return input.done();
+}
+
 double items_written(buffer& output)
 {
     const thread::scoped_lock lock(*output.mutex());
@@ -80,6 +86,7 @@ void sink_watch::follow(const buffer_sptr& written, int previous, double rate,
 void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 {
     const block_detail_sptr detail = reader.detail();
+    d_neighbours.is_throttled |= reader.name() == "throttle";
     if (!detail || detail->ninputs() == 0) {
         d_source_ids.insert(reader.unique_id());
         d_neighbours.reads_file |= is_file(reader);
@@ -112,12 +119,18 @@ const std::vector<clocks::progress>& sink_watch::progress(double time)
         const hop* at = &d_hops[d_last_hops[sink]];
         double least = items_read(*at->input);
         double most = least;
+        bool has_ended = is_done(*at->input);
         while (at->previous >= 0) {
             at = &d_hops[at->previous];
             least = least / at->rate + std::min(at->least_surplus, at->earlier_surplus);
             most = most / at->rate + at->surplus;
+            has_ended |= is_done(*at->input);
         }
-        d_progress[sink] = { least - written, most - written };
+        // The scheduler ends the owner only once it has filled a finished reader's
+        // buffer.
+        d_progress[sink] = has_ended
+                               ? clocks::progress{ 0, 0 }
+                               : clocks::progress{ least - written, most - written };
     }
     return d_progress;
 }

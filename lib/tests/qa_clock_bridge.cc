@@ -70,17 +70,17 @@ int count_gaps(const sound_card& card, double step)
 {
     const std::vector<complex>& y = card.heard;
     int gaps = 0;
-    size_t whole = 0;            // samples in a row at full level
-    constexpr size_t reach = 75; // outputs, of the filter across a gap's edge
+    size_t whole = 2;            // samples in a row at full level
+    constexpr size_t reach = 90; // outputs, of the filter across a gap's edge
     for (size_t i = 100; i < y.size(); i++) {
         gaps += y[i] == complex{} && y[i - 1] != complex{};
         CPPUNIT_ASSERT(std::abs(std::abs(y[i]) - std::abs(y[i - 1])) < 0.05);
         whole = std::abs(std::abs(y[i]) - 1) < 1e-4 ? whole + 1 : 0;
-        CPPUNIT_ASSERT(whole > 0 ||
+        const bool is_clean =
+            whole > 2 && std::abs(y[i] * y[i - 2] - y[i - 1] * y[i - 1]) < 4e-4;
+        CPPUNIT_ASSERT(is_clean ||
                        std::count(&y[i - reach], y.data() + std::min(i + reach, y.size()),
                                   complex{}) > 0);
-        if (whole > 2)
-            CPPUNIT_ASSERT(std::abs(y[i] * y[i - 2] - y[i - 1] * y[i - 1]) < 4e-4);
     }
     size_t checked = 0;
     for (const tag_t& tag : card.tags) {

@@ -194,10 +194,15 @@ FRACDELAY_TEST(a_talker_loses_nothing_and_the_sink_never_runs_dry)
         draw_sink(it, between);
         it.burst = between(0, 1) < 0.2 ? between(0.06, 0.36) : 0.02;
         it.device = std::max(it.device, 4 * it.period);
+        if (it.is_audio && it.seed % 3 == 0) {
+            it.latency = between(0.04, 1);
+            it.opens_at = between(0, 1);
+        }
         // Only an Audio Sink is known to have a clock before a call has filled it.
         double time = between(0, 2);
         it.pauses = { { -1, time } };
-        time += it.is_audio ? between(it.burst, 12) : between(3, 4);
+        // A first call that starts late must end before it is taken for a radio.
+        time += it.is_audio ? between(it.burst, it.opens_at > 0 ? 4 : 12) : between(3, 4);
         for (int call = 0; call < 5; call++) {
             it.pauses.push_back({ time, time + std::pow(10, between(-0.5, 1)) });
             time =
@@ -209,7 +214,8 @@ FRACDELAY_TEST(a_talker_loses_nothing_and_the_sink_never_runs_dry)
         CPPUNIT_ASSERT_EQUAL(0.0, found.dropped);
         CPPUNIT_ASSERT(found.unplayed < 2e-3);
         CPPUNIT_ASSERT(!found.has_clicked);
-        const double settled = found.first_input + (it.is_audio ? 0.01 : 1.9);
+        const double settled =
+            std::max(found.first_input, it.opens_at) + (it.is_audio ? 0.01 : 1.9);
         CPPUNIT_ASSERT(found.underruns.empty() || found.underruns.back() < settled);
     });
 }
@@ -250,6 +256,14 @@ FRACDELAY_TEST(a_file_on_either_side_loses_and_gains_nothing_under_load)
         CPPUNIT_ASSERT(found.dropped == 0 && found.padded == 0 && found.locks.empty());
         CPPUNIT_ASSERT(found.warned_ratios.empty() && found.ppm == 0);
     });
+}
+
+FRACDELAY_TEST(a_sink_that_is_first_watched_late_has_no_buffer_yet)
+{
+    clocks::watched_sink sink;
+    sink.poll(100, { 60, 60 }, 60, 0);
+    sink.poll(100.001, { 60.02, 60.02 }, 60.02, 0);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.02, sink.buffer(), 2e-3);
 }
 
 FRACDELAY_TEST(an_audio_sink_that_never_blocks_is_told_of_at_once)

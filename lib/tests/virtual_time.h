@@ -14,6 +14,9 @@
 namespace gr::fracdelay::tests
 {
 
+//! Waits by sleeping, since a thread that yields loses its turn on a busy machine.
+inline void nap() { std::this_thread::sleep_for(std::chrono::microseconds(20)); }
+
 //! A block whose work() may wait for the virtual time.
 class sleeper : public sync_block
 {
@@ -36,7 +39,7 @@ protected:
     //! PortAudio's wait does, which leaves GNU Radio counting its buffer as in use.
     bool sleep_until(double time)
     {
-        for (d_alarm = time; is_asleep(); std::this_thread::yield()) {
+        for (d_alarm = time; is_asleep(); nap()) {
             if (output_signature()->max_streams() == 0)
                 boost::this_thread::interruption_point();
             else if (boost::this_thread::interruption_requested())
@@ -188,11 +191,12 @@ inline void come_to_rest(const std::vector<block_sptr>& blocks)
         };
         for (int turn = 0; turn < 2; turn++) {
             thread.notify_msg();
-            for (bool is_woken = true; is_woken && !is_at_rest();
-                 std::this_thread::yield()) {
+            const auto is_woken = [&] {
                 const thread::scoped_lock lock(thread.mutex);
-                is_woken = thread.input_changed && thread.output_changed;
-            }
+                return thread.input_changed && thread.output_changed;
+            };
+            while (is_woken() && !is_at_rest())
+                nap();
         }
     };
     for (uint64_t before = UINT64_MAX; progress() != before;) {

@@ -13,6 +13,7 @@ import numpy as np
 from gnuradio import fracdelay
 
 from ...dates import is_date, unix_time
+from ...defaults import ERROR_DB
 from .. import long_delay, streaming
 from ..options import (
     BANDWIDTH,
@@ -111,9 +112,9 @@ def add_commands(commands: Commands) -> None:
         parser.add_argument(
             "--error-db",
             type=decibels,
-            default=-80.0,
+            default=ERROR_DB,
             metavar="DB",
-            help="the worst error in that band (default -80)",
+            help="the worst error in that band (default %(default)g)",
         )
         parser.add_argument(
             "--start-time",

@@ -15,8 +15,8 @@ namespace gr::fracdelay
  * and a sound card, so that neither underruns nor overruns.
  *
  * If either side has no clock, as with a file, the block is a farrow_resampler at the
- * nominal rates, and drops or adds no sample. To detect that case, it holds back its
- * first 1.6 s of input, unless the sink is an Audio Sink. The message port "status" sends
+ * nominal rates, and drops or adds no sample. Where that may be so, it holds back its
+ * first 1.6 s of input to find out. The message port "status" sends
  * a dict of ppm, latency, slips and locked, eight times a second.
  */
 template <class T>

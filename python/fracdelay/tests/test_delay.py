@@ -166,7 +166,7 @@ def test_the_default_range():
         (np.nan, {}, "delay is nan"),
         (-1, {"causal": True}, "delay is -1.*from 0"),
         (1, {"causal": True, "min_delay": -1}, "min_delay is -1"),
-        (9, {"max_delay": 5}, "delay is 9.*-16 to 5"),
+        (9, {"max_delay": 5}, "delay is 9.*-67108864 to 5"),
         (0, {"min_delay": 3, "max_delay": 2}, "max_delay is 2"),
     ],
 )
