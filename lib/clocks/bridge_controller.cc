@@ -246,8 +246,8 @@ double bridge_controller::feed_limit(const poll& now) const
     // A busy file sink could keep any pace by chance, but not whatever the offer's size.
     if (d_state == state::probing && std::fmod(now.time - d_entered, 2 * epoch) > epoch)
         lead *= 3;
-    // It has more likely paused, and will have to play all of this before new signal. So
-    // the offer grows slowly.
+    // A sink that stops has more likely paused, and will have to play all of this before
+    // new signal. So the offer grows slowly.
     return limit + lead + std::max(now.time - d_last_taken - epoch, 0.0) / 20;
 }
 
