@@ -40,7 +40,7 @@ template <class T> inline constexpr bool takes_complex<std::vector<std::complex<
 template <class Enum>
 Enum member_named(py::handle name, py::handle value)
 {
-    const py::dict members = py::type::of<Enum>().attr("__members__");
+    const py::dict members = py::cast(Enum{}).attr("__members__");
     const py::object key = value.attr("lower")();
     if (!members.contains(key))
         throw py::value_error(
