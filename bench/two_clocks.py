@@ -174,8 +174,8 @@ def audio_sink_runs(server: str, module: str, device: str, underrun: str) -> str
     # JACK plays from the start, and so runs dry until the radio's first 55 ms are in.
     assert now <= 10 * (module == "jack"), bridged.stderr
     return (
-        f"\n  {server}: {before} underruns in {SECONDS} s at -5000 ppm without the bridge,"
-        f" and {now} with it; {bridged.stdout.strip()}"
+        f"\n  {server}: {before} underruns in {SECONDS} s at -5000 ppm without the"
+        f" bridge, and {now} with it; {bridged.stdout.strip()}"
     )
 
 
