@@ -18,6 +18,10 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 
 struct bins {
+    // An implicit constructor would not be compiled for this target, which NEON needs.
+    HWY_INLINE bins() : re(hn::Zero(d)), im(hn::Zero(d)) {}
+    HWY_INLINE bins(vector real, vector imag) : re(real), im(imag) {}
+
     vector re;
     vector im;
 };
