@@ -42,13 +42,14 @@ constexpr double small_error_time = 200; // so 0.2 ms moves the speed by 1 ppm
 
 //! The largest latency error that counts as small. It is 0 at first, so that the latency
 //! settles in the middle of this dead band.
-double small_error(double since_lock)
+//! \param settling the time since the lock, the last slip or the last large error
+double small_error(double settling)
 {
-    return 7e-4 * std::clamp(since_lock / 4 - 2, 0.0, 1.0);
+    return 7e-4 * std::clamp(settling / 4 - 2, 0.0, 1.0);
 }
 
-//! The time constant for larger errors. It starts short, while the rates are rough.
-double time_constant(double since_lock) { return std::min(10.0, 1 + since_lock / 6); }
+//! The time constant for larger errors. It starts short, while the clocks are rough.
+double time_constant(double settling) { return std::min(10.0, 1 + settling / 6); }
 
 //! The most that the speed is changed to catch up; under 9 cents of pitch.
 constexpr double most_slew = 5e-3;
@@ -178,7 +179,6 @@ void bridge_controller::look_for_clocks(const poll& now)
 
     if (d_source.has_clock() && sink().has_clock()) {
         d_both_seen = now.time;
-        d_speed = rate_ratio();
         d_is_late = true; // until steer() has looked
         raise_latency_if_needed(d_latency_now);
         if (!is_following())
@@ -305,13 +305,17 @@ void bridge_controller::check_supply(const poll& now, double since_last_poll)
     const bool was_suspended = since_last_poll > sink().buffer() + most_lead;
     if (was_suspended)
         d_last_taken = now.time;
+    // A sink counts nothing until it has found room for all that it was offered.
+    const double offer = std::max(d_target, now.made - d_least_taken);
     const bool has_stopped =
-        now.time - d_last_taken > sink().buffer() + d_target + sink().period();
+        now.time - d_last_taken > sink().buffer() + offer + sink().period();
     if (was_suspended || has_stopped || used > sink().buffer()) {
         d_sinks[d_followed].forget_phase();
-        if (was_suspended)
-            d_source.forget_phase();
         slip(now.time);
+        if (was_suspended) {
+            d_source.forget_phase();
+            d_stutters = false; // no latency would have helped
+        }
     } else if (d_state == state::playing && is_starved(now) &&
                (!d_source.clock().has_phase() ||
                 used > 0.8 * (sink().buffer() - sink().period()) - least_lead / 2)) {
@@ -356,12 +360,16 @@ void bridge_controller::steer(const poll& now)
         return slip(now.time);
     d_is_late = is_late;
 
-    const double tau = time_constant(now.time - *d_both_seen);
-    const double most_small = small_error(now.time - *d_both_seen);
+    if (surplus > most_error)
+        d_last_far = now.time;
+    const double settling = now.time - std::max({ *d_both_seen, d_entered, d_last_far });
+    const double tau = time_constant(settling);
+    const double most_small = small_error(settling);
     const double small = std::clamp(surplus, -most_small, most_small);
     const double slew = small / small_error_time + (surplus - small) / tau;
     const double wanted = rate_ratio() * (1 + std::clamp(slew, -most_slew, most_slew));
-    d_speed += (wanted - d_speed) * std::min(1.0, 4 * epoch / tau); // critically damped
+    const double step = (wanted - d_speed) * 4 * epoch / tau; // critically damped
+    d_speed += std::clamp(step, -most_slew, most_slew);
 }
 
 void bridge_controller::slip(double time)

@@ -148,6 +148,7 @@ private:
     std::optional<double> d_both_seen;
     double d_next_probe = 0;
     double d_last_agreed = 0; // when the rates were last as they were said to be
+    double d_last_far = 0;    // when the latency was last far too long
     double d_epoch_end = 0;
     double d_last_poll = 0;
 

@@ -25,6 +25,10 @@ constexpr size_t most_groups = 16;
 //! Seconds. No device loses so little, so a smaller change is taken for jitter.
 constexpr double smallest_step = 2e-4;
 
+//! A step stands so far above the median change. Lateness has a long tail: at 5, false
+//! steps put a simulated PortAudio sink's rate over 5 ppm out in 1 run of 20.
+constexpr double step_over_jitter = 8;
+
 //! Seconds. A long chunk passes through the scheduler's buffers in no more than this.
 constexpr double piece_time = 0.03;
 
@@ -129,7 +133,7 @@ void observed_clock::fit_rate()
     for (size_t i = 1; i < groups; i++)
         changes.add(std::abs(height(i) - height(i - 1)));
     const double jitter = changes.median();
-    const double least_step = std::max(5 * jitter, smallest_step);
+    const double least_step = std::max(step_over_jitter * jitter, smallest_step);
 
     double spread = 0; // of the times
     double covariance = 0;
