@@ -99,7 +99,8 @@ void sink_watch::add_sources(const block& reader, std::set<long>& seen)
 
 // A block's relative rate need not be exact, so its own counters say which input its
 // outputs stand for. A block consumes before it produces, and a poll between the two
-// would make a sink seem early. The minimum over many polls is free of that error.
+// would make a sink seem early. The minimum over many polls is free of that error, so
+// long as none errs the other way: hence the outputs are counted first.
 const std::vector<clocks::progress>& sink_watch::progress(double time)
 {
     const bool begins_round = time >= d_round_end;
@@ -110,8 +111,8 @@ const std::vector<clocks::progress>& sink_watch::progress(double time)
             continue;
         if (begins_round)
             each.earlier_surplus = std::exchange(each.least_surplus, HUGE_VAL);
-        const double read = items_read(*each.input);
-        each.surplus = read - items_written(*each.output) / each.rate;
+        const double produced = items_written(*each.output) / each.rate;
+        each.surplus = items_read(*each.input) - produced;
         each.least_surplus = std::min(each.least_surplus, each.surplus);
     }
     const double written = items_written(*d_owner.detail()->output(0));
