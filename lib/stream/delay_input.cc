@@ -64,8 +64,9 @@ times delay_input::apply(const delay_schedule& schedule, extent& in, int64_t& co
             break; // the range widens between runs
         }
         if (wanted != commanded + value)
-            d_log.warn("the delay input leads outside {} to {}, and stops at that limit",
-                       range.low, range.high);
+            d_log.warn("the delay input leads outside the range, and stops at its limit "
+                       "of {}",
+                       wanted);
         d_last_added = value;
         if (wanted >= range.low && wanted <= schedule.longest_delay(i))
             d_last_delay = wanted;
