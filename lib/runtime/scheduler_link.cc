@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/scheduler_link.h"
 
+#include "runtime/buffer_state.h"
 #include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_double_mapped.h>
@@ -110,20 +111,17 @@ bool has_written_all(const block& reader, buffer_reader& input)
     const double left = input.items_available() + 1.0 - reader.history();
     const auto read = static_cast<double>(input.nitems_read());
     lock.unlock();
-    const buffer_sptr output = reader.detail()->output(0);
-    const thread::scoped_lock writing(*output->mutex());
+    const auto written = static_cast<double>(items_written(*reader.detail()->output(0)));
     const double rate = reader.relative_rate();
     return left < std::max(std::round(1 / rate), 1.0) &&
-           std::abs(read * rate - static_cast<double>(output->nitems_written())) < 0.5;
+           std::abs(read * rate - written) < 0.5;
 }
 
 // A tag travels only with its item, so this looks for it in the buffer where it was put.
 // The blocks in between are checked on the way back, from upstream to downstream.
 bool has_tag_past_the_end(buffer& written, const pmt::pmt_t& key)
 {
-    thread::scoped_lock lock(*written.mutex());
-    const uint64_t end = written.nitems_written();
-    lock.unlock();
+    const uint64_t end = items_written(written);
     std::vector<tag_t> tags;
     get_tags(tags, written, end, end + 1);
     for (const tag_t& tag : tags)
@@ -234,10 +232,7 @@ void scheduler_link::fit_packet(int64_t in, int64_t out)
 bool scheduler_link::finds_tag_past_the_end(const pmt::pmt_t& key) const
 {
     const buffer_reader_sptr input = d_owner.detail()->input(0);
-    if (!has_tag_past_the_end(*input->buffer(), key))
-        return false;
-    const thread::scoped_lock lock(*input->mutex());
-    return input->items_available() == 0;
+    return has_tag_past_the_end(*input->buffer(), key) && items_unread(*input) == 0;
 }
 
 // The scheduler ends a block, without another call, if it needs more from a buffer that
@@ -246,7 +241,7 @@ void scheduler_link::forecast(gr_vector_int& required, bool backlog) const
 {
     std::fill(required.begin(), required.end(), backlog ? 0 : 1);
     for (int port = 0; port < d_nsignals && !backlog; port++) {
-        if (!marked_done(port))
+        if (!is_marked_done(*d_owner.detail()->input(port)))
             continue;
         required[port] = 0;
         if (input_has_ended())
@@ -272,7 +267,7 @@ bool scheduler_link::input_has_ended() const
 void scheduler_link::idle() const
 {
     for (int port = 0; port < d_nsignals; port++)
-        if (marked_done(port))
+        if (is_marked_done(*d_owner.detail()->input(port)))
             return std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
@@ -291,13 +286,6 @@ int scheduler_link::no_output() const
         return 0;
     detail->d_produce_or = 1;
     return block::WORK_CALLED_PRODUCE;
-}
-
-bool scheduler_link::marked_done(int port) const
-{
-    const buffer_reader_sptr input = d_owner.detail()->input(port);
-    const thread::scoped_lock lock(*input->mutex());
-    return input->done();
 }
 
 } // namespace gr::fracdelay

@@ -68,7 +68,6 @@ public:
     int no_output() const;
 
 private:
-    bool marked_done(int port) const;
     void claim(const buffer_sptr& where, double items) const;
 
     struct fork {

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "runtime/sink_watch.h"
 
+#include "runtime/buffer_state.h"
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <utility>
 
 namespace gr::fracdelay
@@ -12,24 +11,6 @@ namespace
 {
 
 constexpr double round_time = 0.1; // seconds; longer than any call of work()
-
-double items_read(buffer_reader& input)
-{
-    const thread::scoped_lock lock(*input.mutex());
-    return static_cast<double>(input.nitems_read());
-}
-
-bool is_done(buffer_reader& input)
-{
-    const thread::scoped_lock lock(*input.mutex());
-    return input.done();
-}
-
-double items_written(buffer& output)
-{
-    const thread::scoped_lock lock(*output.mutex());
-    return static_cast<double>(output.nitems_written());
-}
 
 //! gr-audio names its sinks audio_alsa_sink, audio_jack_sink and so on.
 bool is_audio(const block& sink) { return sink.name().rfind("audio_", 0) == 0; }
@@ -111,21 +92,22 @@ const std::vector<clocks::progress>& sink_watch::progress(double time)
             continue;
         if (begins_round)
             each.earlier_surplus = std::exchange(each.least_surplus, HUGE_VAL);
-        const double produced = items_written(*each.output) / each.rate;
-        each.surplus = items_read(*each.input) - produced;
+        const double produced =
+            static_cast<double>(items_written(*each.output)) / each.rate;
+        each.surplus = static_cast<double>(items_read(*each.input)) - produced;
         each.least_surplus = std::min(each.least_surplus, each.surplus);
     }
-    const double written = items_written(*d_owner.detail()->output(0));
+    const auto written = static_cast<double>(items_written(*d_owner.detail()->output(0)));
     for (size_t sink = 0; sink < d_last_hops.size(); sink++) {
         const hop* at = &d_hops[d_last_hops[sink]];
-        double least = items_read(*at->input);
+        auto least = static_cast<double>(items_read(*at->input));
         double most = least;
-        bool has_ended = is_done(*at->input);
+        bool has_ended = is_marked_done(*at->input);
         while (at->previous >= 0) {
             at = &d_hops[at->previous];
             least = least / at->rate + std::min(at->least_surplus, at->earlier_surplus);
             most = most / at->rate + at->surplus;
-            has_ended |= is_done(*at->input);
+            has_ended |= is_marked_done(*at->input);
         }
         // The scheduler ends the owner only once it has filled a finished reader's
         // buffer.
@@ -139,11 +121,8 @@ const std::vector<clocks::progress>& sink_watch::progress(double time)
 int64_t sink_watch::unread() const
 {
     int64_t least = INT64_MAX;
-    for (int port = 0; port < d_owner.detail()->ninputs(); port++) {
-        const buffer_reader_sptr input = d_owner.detail()->input(port);
-        const thread::scoped_lock lock(*input->mutex());
-        least = std::min<int64_t>(least, input->items_available());
-    }
+    for (int port = 0; port < d_owner.detail()->ninputs(); port++)
+        least = std::min<int64_t>(least, items_unread(*d_owner.detail()->input(port)));
     return least;
 }
 
