@@ -254,12 +254,23 @@ def aligner_jobs(folder: str) -> Iterator[Result]:
 
     for name, apart in (("one clock", False), ("own clocks and tuners", True)):
         heard_by = [looped(folder, f"channel{i}", heard(i, apart)) for i in range(5)]
-        aligner = partial(fracdelay.aligner_cc, 5, max_freq=0.01 * apart)
+        aligner = partial(fracdelay.aligner_cc, 5, max_freq=0.01 if apart else None)
         ours = race({"us": partial(speed, aligner, count, heard_by)})["us"]
         yield f"aligner, 5 channels, {name}", {
             "us": ours,
             "a KrakenSDR": 2.4,
         }, f"{2.4 / ours:.0%} of a core"
+
+    unrelated = [
+        looped(folder, f"unrelated{i}", np.roll(heard(0, False), i * 100_000))
+        for i in range(5)
+    ]
+    aligner = partial(fracdelay.aligner_cc, 5)
+    ours = race({"us": partial(speed, aligner, count, unrelated)})["us"]
+    yield "aligner, 5 channels, nothing shared", {
+        "us": ours,
+        "a KrakenSDR": 2.4,
+    }, f"{2.4 / ours:.0%} of a core"
 
     def search() -> float:  # unrelated signals, on which every frequency is tried
         start = time.perf_counter()

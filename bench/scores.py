@@ -22,6 +22,7 @@ from radios import root_raised_cosine  # noqa: E402
 from receivers import errors, is_whole, receive  # noqa: E402
 from signals import error_db, fft_delay, noise, random_symbols  # noqa: E402
 from test_aligner import WINDOW, align, null_db  # noqa: E402
+from test_coloured_noise import lobes_off  # noqa: E402
 from test_estimator import cuts  # noqa: E402
 from test_own_clocks import receivers  # noqa: E402
 from test_spurs_and_echoes import draw, tones  # noqa: E402
@@ -98,6 +99,15 @@ def pairs(count: int = 2000) -> Rows:
     yield "Valid, but off by over a quarter of the main lobe", f"{wrong} of {count}"
     yield "Not valid", f"{np.isnan(lobes).sum()} of {count}"
     yield "The aligner locks, and stays locked for 12 windows", f"{steady} of {tracked}"
+
+
+def colours(count: int = 2000) -> Rows:
+    """Estimates under noise that is not white, for docs/alignment-method.md."""
+    lobes = np.array([lobes_off(seed) for seed in seeds(count)])
+    yield f"Of {count} scenes", "`estimate_delay`", "GCC-PHAT"
+    yield "Right", *(lobes <= 0.25).sum(0)
+    yield "Wrong", *(lobes > 0.25).sum(0)
+    yield "No estimate", *np.isnan(lobes).sum(0)
 
 
 def over_the_bounds(bandwidth: float, snr_db: float, count: int) -> str:
@@ -218,6 +228,7 @@ PARTS: dict[str, Callable[[], Rows]] = {
     "packets": packets,
     "symbols": symbols,
     "pairs": pairs,
+    "colours": colours,
     "estimates": estimates,
     "lookahead": lookahead,
     "converter": converter,

@@ -8,8 +8,6 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Gaussian noise passes five deviations once in two million windows.
-constexpr double beyond_doubt = 5;
 constexpr double outlier = beyond_doubt * beyond_doubt; // variances
 
 // The process noise of each window, as standard deviations. That of the values is small

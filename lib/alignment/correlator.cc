@@ -251,7 +251,8 @@ auto correlator::search(const complex_view& reference, const complex_view& x,
         interpolate_crests(shift);
 
     const crest top = d_crests[0];
-    peak best{ top.lag, top.fraction, 0, 0, 1.0 * shift / size };
+    peak best{ top.lag, top.fraction,       0,
+               0,       1.0 * shift / size, 1.0 * top.score / size / size };
     const auto notice = [&](int64_t lag, float height) {
         if (height < half_as_high * top.score)
             return;

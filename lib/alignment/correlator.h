@@ -27,6 +27,7 @@ public:
         int64_t width;   //!< distance to the farthest lag at half its height
         int64_t rival;   //!< likewise at nine tenths, among the lags allowed
         double freq;     //!< cycles per sample
+        double score;    //!< the squared correlation coefficient times the overlap
     };
 
     //! Searches lags from \p lowest (at most 0) to \p highest (at least 0).

@@ -33,6 +33,15 @@ constexpr double benefit_of_doubt = 0.02;
 //! A bin counts as noise alone up to a signal-to-noise ratio of about this.
 constexpr double quiet_snr = 0.1;
 
+// A match may show in as little as two of these parts of the band, each of at least so
+// many bins. No test asks for more significance than the third.
+constexpr size_t finest_parts = 128;
+constexpr size_t least_part = 8;
+constexpr double past_all_tests = 100;
+
+//! Over the band's mean. A weaker part may hold only leakage, whose bins are all alike.
+constexpr double least_part_power = 0.1;
+
 //! Single precision cannot show a better match than this.
 constexpr double least_mismatch = 1e-6;
 
@@ -64,6 +73,7 @@ double surprise(double squared, double observations)
 cross_spectrum::cross_spectrum(bool real)
     : d_real(real),
       d_running(longest_segment + 1),
+      d_total_chance(longest_segment),
       d_plain(2 * longest_segment),
       d_weighted(d_plain.size()),
       d_product(longest_segment)
@@ -111,6 +121,7 @@ void cross_spectrum::measure(const complex_view& reference, const complex_view& 
                             (middle * (middle * added.cross - 2.0 * aged) + aged_twice) };
         added.reference = d_total_powers[0][i];
         added.x = d_total_powers[1][i];
+        added.chance = redundancy * d_total_chance[i];
     }
     leave_out(0);
     for (const double frequency : spurs)
@@ -127,7 +138,7 @@ void cross_spectrum::leave_out(double frequency)
     for (int64_t k = nearest - 1; k <= nearest + 1; k++)
         if (const auto i = static_cast<size_t>((k - lowest) & (d_size - 1));
             i < d_bins.size())
-            d_bins[i] = { d_bins[i].omega, {}, {}, 0, 0, 0, 0 };
+            d_bins[i] = { d_bins[i].omega, {}, {}, 0, 0, 0, 0, 0 };
 }
 
 void cross_spectrum::accumulate(const complex_view& reference, const complex_view& x)
@@ -148,7 +159,7 @@ void cross_spectrum::accumulate(const complex_view& reference, const complex_vie
 
     const int64_t travel = x.end - d_size;
     d_segments = std::max<int64_t>((2 * travel + d_size / 2) / d_size, 1) + 1;
-    d_chance_power = 0;
+    std::fill_n(d_total_chance.begin(), d_size, 0);
     for (int64_t i = 0; i < d_segments; i++) {
         const int64_t start = travel * i / (d_segments - 1);
         transform(reference.data + start, 0);
@@ -163,10 +174,10 @@ void cross_spectrum::accumulate(const complex_view& reference, const complex_vie
         }
 
         // Summing segment by segment keeps the chance level right for bursts too.
-        float power = 0;
-        volk_32f_x2_dot_prod_32f(&power, &d_powers[0][2], &d_powers[1][2],
-                                 d_real ? d_size / 2 - 2 : d_size - 3);
-        d_chance_power += redundancy * power;
+        float* chance = d_total_chance.data();
+        float* power = d_powers[0].data();
+        volk_32f_x2_multiply_32f(power, power, d_powers[1].data(), d_size);
+        volk_32f_x2_add_32f(chance, chance, power, d_size);
     }
 }
 
@@ -252,18 +263,48 @@ double cross_spectrum::gain() const
 
 double cross_spectrum::significance() const
 {
-    const sums all = sum([](const bin&) { return 1.0; });
-    const double powers = all.reference * all.x;
-    return surprise(std::norm(all.cross) / powers, powers / d_chance_power);
+    // The band, its halves, its quarters and so on, each at half steps of its width. The
+    // best of n parts is higher by about log(n), and the widths share the chance again.
+    std::array<sums, finest_parts + 1> running{};
+    const size_t count = d_bins.size();
+    const size_t parts = std::min(finest_parts, static_cast<size_t>(d_size) / least_part);
+    for (size_t part = 0, k = 0; part < parts; part++) {
+        sums total = running[part];
+        for (; k < (part + 1) * count / parts; k++)
+            total = { total.cross + d_bins[k].cross,
+                      total.reference + d_bins[k].reference, total.x + d_bins[k].x,
+                      total.chance + d_bins[k].chance };
+        running[part + 1] = total;
+    }
+    double best = 0;
+    for (size_t width = parts; width >= 2 && best < past_all_tests; width /= 2) {
+        const double tries =
+            2 * std::log(static_cast<double>(parts) / static_cast<double>(width));
+        for (size_t first = 0; first + width <= parts; first += width / 2) {
+            const sums& low = running[first];
+            const sums& high = running[first + width];
+            const double least = least_part_power * static_cast<double>(width) /
+                                 static_cast<double>(parts);
+            if (high.reference - low.reference < least * running[parts].reference ||
+                high.x - low.x < least * running[parts].x)
+                continue;
+            const double powers = (high.reference - low.reference) * (high.x - low.x);
+            best = std::max(best, surprise(std::norm(high.cross - low.cross) / powers,
+                                           powers / (high.chance - low.chance)) -
+                                      tries);
+        }
+    }
+    return best;
 }
 
-auto cross_spectrum::weighted_agreement() const -> agreement
+auto cross_spectrum::weighted_agreement(double most_snr) const -> agreement
 {
     complex together;
     double apart = 0;
     double power = 0;
     for (const bin& each : d_bins) {
-        const complex term = each.weight * each.cross;
+        const double share = each.snr > most_snr ? most_snr / each.snr : 1;
+        const complex term = share * each.weight * each.cross;
         together += term;
         apart += std::sqrt(std::norm(term));
         power += std::norm(term);
@@ -273,8 +314,14 @@ auto cross_spectrum::weighted_agreement() const -> agreement
 
 double cross_spectrum::significance_across_band() const
 {
-    const agreement found = weighted_agreement();
-    return surprise(found.squared, found.observations - 1); // the delay was fitted too
+    // A few very clean bins can take nearly all the weight, so also try without that.
+    double best = 0;
+    for (const double most_snr : { HUGE_VAL, 1.0 }) {
+        const agreement found = weighted_agreement(most_snr);
+        best = std::max(
+            best, surprise(found.squared, found.observations - 1)); // less the delay
+    }
+    return best;
 }
 
 } // namespace gr::fracdelay::kernel

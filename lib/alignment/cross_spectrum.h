@@ -84,7 +84,8 @@ public:
     double coherence() const;
     double gain() const;
 
-    //! Minus the log of the chance that unrelated signals match this well at one lag.
+    //! Minus the log of the chance that unrelated signals match this well at one lag, in
+    //! the whole band or in any part of it.
     double significance() const;
 
     //! Like significance(), from how well the bins agree in phase. A tone is then one
@@ -104,6 +105,7 @@ private:
         std::array<std::complex<double>, 2> timed; //!< cross, weighted by time and time^2
         double reference;
         double x;
+        double chance; //!< the power that cross would have if the signals were unrelated
         double snr;
         double weight;
     };
@@ -112,6 +114,7 @@ private:
         std::complex<double> cross;
         double reference = 0;
         double x = 0;
+        double chance = 0;
     };
 
     void accumulate(const complex_view& reference, const complex_view& x);
@@ -126,7 +129,7 @@ private:
         double observations;
     };
 
-    agreement weighted_agreement() const;
+    agreement weighted_agreement(double most_snr = HUGE_VAL) const;
     double rough_peak();
     double misfit(double phase, double information, double phase_variance) const;
 
@@ -150,14 +153,14 @@ private:
     bool d_real;
     int d_size = 0;
     int64_t d_segments = 0;
-    double d_half_length = 0;  // the unit of time
-    double d_chance_power = 0; // of the correlation, if the signals were unrelated
+    double d_half_length = 0; // the unit of time
     fft_set d_ffts;
     std::vector<bin> d_bins; // in order of frequency
     std::vector<sums> d_running;
     volk::vector<float> d_windows[2];
     volk::vector<float> d_powers[2];
     volk::vector<float> d_total_powers[2];
+    volk::vector<float> d_total_chance;
     volk::vector<float> d_plain;    // the correlation's power, at each half of a sample
     volk::vector<float> d_weighted; // likewise
     volk::vector<gr_complex> d_product;

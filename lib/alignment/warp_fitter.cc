@@ -23,11 +23,11 @@ constexpr double worth_chasing = 10;
 
 } // namespace
 
-warp_fitter::warp_fitter(int64_t length, int64_t lags, bool real, double max_freq)
+warp_fitter::warp_fitter(int64_t length, int64_t lags, bool real, tuner_offsets offsets)
     : d_real(real),
-      d_max_freq(max_freq),
+      d_max_freq(offsets.searched),
       d_lags(lags),
-      d_engine(interpolator_for(max_freq)),
+      d_engine(interpolator_for(offsets.widest)),
       d_unwarped(length),
       d_spectrum(real)
 {

@@ -4,19 +4,36 @@
 #include "alignment/cross_spectrum.h"
 #include "alignment/prepared_signal.h"
 #include "alignment/warp.h"
+#include "simd/vector_loops.h"
 #include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
 #include <gnuradio/fracdelay/limits.h>
+#include <optional>
 
 namespace gr::fracdelay::kernel
 {
 
-//! A filter for signals that fill \p bandwidth before a tuner moves them.
-inline interpolator interpolator_for(double max_freq,
-                                     double bandwidth = defaults::bandwidth)
+//! A filter for signals that fill \p bandwidth before a tuner moves them by \p freq.
+inline interpolator interpolator_for(double freq, double bandwidth = defaults::bandwidth)
 {
-    return interpolator::for_spec(std::min(bandwidth + 2 * max_freq, limits::bandwidth));
+    return interpolator::for_spec(std::min(bandwidth + 2 * freq, limits::bandwidth));
 }
+
+//! The frequency offset that filters leave room for.
+template <class T>
+double widest_offset(std::optional<double> max_freq)
+{
+    return max_freq.value_or(is_complex<T> ? limits::max_freq : 0);
+}
+
+//! In cycles per sample.
+struct tuner_offsets {
+    double searched; //!< by trial, under the noise; 0 presumes a shared tuner
+    double widest;   //!< that filters leave room for
+};
+
+//! Gaussian noise passes five deviations once in two million tries.
+constexpr double beyond_doubt = 5;
 
 //! A warp that fits, with what a tracker needs to know about it.
 struct measurement {
@@ -33,11 +50,31 @@ struct measurement {
     double cycles_variance = 0; //!< at the band's centre
     double rate_variance = 0;
     double excess_freq = delay_estimate::unknown;
-    int unchallenged = 0;     //!< frames since its path was last compared with the others
-    bool keeps_tones = false; //!< tones were left in, as the signal and not spurs
+    int unchallenged = 0; //!< frames since its path was last compared with the others
+    treatment treated = treatment::plain;
+    bool rests_on_tones = false; //!< or on clicks: nothing matched once they were gone
 
     //! Lags within this many samples are of one path.
     double lobe() const { return std::max(1.0, 1 / band_spread); }
+
+    //! Whether both are valid, and of one path.
+    bool continues(const measurement& earlier) const
+    {
+        return valid && earlier.valid &&
+               std::abs(line.lag - earlier.line.lag_at(line.centre)) < lobe();
+    }
+
+    //! Without a slope or a rate that noise could explain, so that it can be run forward.
+    measurement settled() const
+    {
+        const auto sure = [](double value, double variance) {
+            return value * value > beyond_doubt * beyond_doubt * variance ? value : 0;
+        };
+        measurement steady = *this;
+        steady.line.slope = sure(line.slope, slope_variance);
+        steady.line.rate = sure(line.rate, rate_variance);
+        return steady;
+    }
 
     delay_estimate estimate() const
     {
@@ -52,7 +89,7 @@ class warp_fitter
 {
 public:
     //! \param lags how many are searched; more lags make a chance match likelier
-    warp_fitter(int64_t length, int64_t lags, bool real, double max_freq);
+    warp_fitter(int64_t length, int64_t lags, bool real, tuner_offsets offsets);
 
     //! Plans every FFT now, so that fitting allocates nothing.
     void prepare();

@@ -114,7 +114,7 @@ delay_estimate estimate_delay(const T* reference, int64_t reference_count, const
         return {};
     const auto measure = [&](kernel::delay_meter<T>& meter) {
         meter.set_reference(reference);
-        return meter.measure(x).estimate();
+        return meter.measure(x).settled().estimate();
     };
     if (longer <= 1 << 17)
         return measure(

@@ -57,6 +57,10 @@ public:
     {
         return this->ask([&](auto& it) { return it.freq(channel); });
     }
+    delay_estimate estimate(int channel) const override
+    {
+        return this->ask([&](auto& it) { return it.estimate(channel); });
+    }
     int lookahead() const override { return this->items_ahead(); }
 };
 
@@ -64,7 +68,8 @@ public:
 
 template <class T>
 auto aligner<T>::make(int nchannels, int max_lag, int window, bool correct_phase,
-                      bool correct_gain, double max_freq, double bandwidth) -> sptr
+                      bool correct_gain, std::optional<double> max_freq, double bandwidth)
+    -> sptr
 {
     require_bandwidth(bandwidth);
     return gnuradio::make_block_sptr<aligner_impl<T>>(

@@ -34,8 +34,8 @@ public:
 } // namespace
 
 template <class T>
-auto delay_estimator<T>::make(int nchannels, int max_lag, int window, double max_freq)
-    -> sptr
+auto delay_estimator<T>::make(int nchannels, int max_lag, int window,
+                              std::optional<double> max_freq) -> sptr
 {
     return gnuradio::make_block_sptr<delay_estimator_impl<T>>(
         comparison_settings(nchannels, max_lag, window, max_freq));

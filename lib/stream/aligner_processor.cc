@@ -13,6 +13,9 @@ namespace
 //! apply and errs by only -70 dB.
 constexpr double negligible_drift = 2e-4;
 
+//! Cycles per sample. A smaller offset moves too little past the band's edge to matter.
+constexpr double negligible_offset = 2.5e-4;
+
 double fraction_of(position cycles) { return position{ 0, cycles.fraction }.to_double(); }
 
 } // namespace
@@ -23,10 +26,12 @@ aligner_processor<T>::aligner_processor(warner& log, const aligner_settings& set
       d_log(log),
       d_correct_phase(settings.correct_phase),
       d_correct_gain(settings.correct_gain),
-      d_range(settings.max_lag + 1),
-      d_channels(settings.nchannels,
-                 { kernel::channel_tracker(settings.window), { 0, -d_range, d_range } }),
-      d_filter(kernel::interpolator_for(settings.max_freq, settings.bandwidth))
+      d_most_lag(settings.max_lag + 1),
+      d_most_lead(d_most_lag),
+      d_channels(settings.nchannels, { kernel::channel_tracker(settings.window) }),
+      d_filter(kernel::interpolator_for(0, settings.bandwidth)),
+      d_wide_filter(kernel::interpolator_for(kernel::widest_offset<T>(settings.max_freq),
+                                             settings.bandwidth))
 {
 }
 
@@ -45,6 +50,24 @@ double aligner_processor<T>::freq(int channel) const
 }
 
 template <class T>
+delay_estimate aligner_processor<T>::estimate(int channel) const
+{
+    if (channel == 0)
+        return kernel::warp{}.estimate(1, 1);
+    if (!has(channel) || !d_channels[channel].is_known)
+        return {};
+    const correction& it = d_channels[channel];
+    const kernel::warp now{ 0, delay(channel), worthwhile(it.coasting.slope),
+                            fraction_of(it.cycles.delay()),
+                            d_correct_phase ? it.coasting.rate : 0 };
+    // About the channel's own item 0, so that the centre need not be saved.
+    delay_estimate result =
+        now.about(-now.lag / (1 + now.slope)).estimate(1 / it.gain, it.coherence);
+    result.centre = 0;
+    return result;
+}
+
+template <class T>
 void aligner_processor<T>::preset(int channel, const delay_estimate& known, double start)
 {
     const kernel::warp line = kernel::warp::of(known).about(-start);
@@ -53,13 +76,24 @@ void aligner_processor<T>::preset(int channel, const delay_estimate& known, doub
         return d_log.warn("ignored a preset for channel {}: it takes a valid estimate, "
                           "and a channel from 1 to {}",
                           channel, d_channels.size() - 1);
-    d_channels[channel].coasting = line;
-    steer(d_channels[channel], line, known.gain, 0);
+    const bool lacks_past =
+        d_item > d_most_lead && line.lag < -static_cast<double>(d_most_lead);
+    if (lacks_past || !make_room(line.lag))
+        return d_log.warn(
+            "ignored a preset for channel {}: the samples for a delay of {} "
+            "are not kept",
+            channel, line.lag);
+    correction& it = d_channels[channel];
+    it.coasting = line;
+    it.coherence = known.coherence;
+    steer(it, line, known.gain, 0);
+    follow(channel);
 }
 
 template <class T>
-void aligner_processor<T>::begin(const extent&, bool)
+void aligner_processor<T>::begin(const extent& in, bool)
 {
+    d_in = &in;
     comparer.begin();
     d_item = 0;
     hold();
@@ -68,9 +102,8 @@ void aligner_processor<T>::begin(const extent&, bool)
 template <class T>
 reach aligner_processor<T>::reads() const
 {
-    const int range = comparer.settings.max_lag + 1;
-    return { d_item, std::max(range, comparer.settings.frame) + d_filter.ntaps(),
-             range + d_filter.latency() };
+    return { d_item, d_most_lead + comparer.settings.frame + d_wide_filter.ntaps(),
+             d_most_lag + d_wide_filter.latency() };
 }
 
 template <class T>
@@ -95,6 +128,8 @@ run aligner_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
                     return accept(d_channels[channel], found);
                 });
         comparer.next_frame();
+        for (int channel = 1; has(channel); channel++)
+            follow(channel);
     }
     return { count };
 }
@@ -110,7 +145,8 @@ void aligner_processor<T>::correct(correction& it, T* out, int64_t count,
                                    const kernel::signal_view<T>& x)
 {
     it.last_run = it.path.times_from(d_item);
-    d_filter.evaluate(out, count, x, it.last_run);
+    const bool is_off = std::abs(it.coasting.rate) > negligible_offset;
+    (is_off ? d_wide_filter : d_filter).evaluate(out, count, x, it.last_run);
     it.path.advance(count);
     // times_from(0) negates the trajectory, which gives the phase that undoes it.
     const times back = it.cycles.times_from(0);
@@ -140,6 +176,7 @@ bool aligner_processor<T>::accept(correction& it, const kernel::measurement& fou
     }
     const bool jumps = outcome == verdict::starts || outcome == verdict::jumped;
     it.coasting = it.tracker.coasting();
+    it.coherence = found.coherence;
     steer(it, it.tracker.line().about(comparer.settings.frame), it.tracker.gain(),
           jumps ? 0 : comparer.settings.window / 8);
     return outcome != verdict::jumped && !(outcome == verdict::turned && d_correct_phase);
@@ -150,8 +187,9 @@ template <class T>
 void aligner_processor<T>::steer(correction& it, kernel::warp line, double gain, int ramp)
 {
     line = line.about(line.centre + ramp);
-    it.path.steer(-std::clamp(line.lag, -d_range, d_range), ramp,
+    it.path.steer(-std::clamp(line.lag, -limits::delay_range, limits::delay_range), ramp,
                   -worthwhile(line.slope));
+    it.is_known = true;
     it.gain = d_correct_gain ? 1 / gain : 1;
     if (!d_correct_phase)
         return;
@@ -173,6 +211,44 @@ void aligner_processor<T>::coast(correction& it)
 {
     it.path.steer({}, 0, -worthwhile(it.coasting.slope));
     it.cycles.steer({}, 0, d_correct_phase ? it.coasting.rate : 0);
+}
+
+//! Once a channel's delay may pass max_lag within a frame, the search goes along with it.
+template <class T>
+void aligner_processor<T>::follow(int channel)
+{
+    correction& it = d_channels[channel];
+    const comparison_settings& settings = comparer.settings;
+    const double lag = delay(channel);
+    const double pace =
+        std::max(std::abs(it.coasting.slope), std::abs(it.path.rate().to_double()));
+    const double travel = 2 * pace * settings.frame;
+    const bool is_inside = std::abs(lag) + travel < settings.max_lag + 0.5;
+    comparer.search_about(channel, is_inside ? 0 : std::llround(lag));
+    const double range = settings.max_lag + travel;
+    if (is_inside || (make_room(lag + range) && make_room(lag - range)))
+        return;
+    d_log.warn("channel {} has drifted further than the delay lines can grow, so its "
+               "search begins again about a delay of 0",
+               channel);
+    it = { kernel::channel_tracker(settings.window) };
+    comparer.search_about(channel, 0);
+}
+
+//! The lines grow by an eighth more than is needed, so that they seldom have to.
+template <class T>
+bool aligner_processor<T>::make_room(double lag)
+{
+    int64_t& most = lag > 0 ? d_most_lag : d_most_lead;
+    if (std::abs(lag) + 1 <= static_cast<double>(most))
+        return true;
+    if (std::abs(lag) > limits::delay_range)
+        return false;
+    const int64_t before = std::exchange(most, std::llround(1.125 * std::abs(lag)) + 2);
+    if (d_in->make_room(reads()))
+        return true;
+    most = before;
+    return false;
 }
 
 template <class T>

@@ -32,9 +32,10 @@ public:
     //! See aligner. NaN if there is no such channel.
     double delay(int channel) const;
     double freq(int channel) const;
+    delay_estimate estimate(int channel) const;
     void preset(int channel, const delay_estimate& known, double start);
 
-    void begin(const extent&, bool) override;
+    void begin(const extent& in, bool) override;
     reach reads() const override;
     run make(input<T>& in, const outputs& out, int64_t most) override;
     timing timing_of(int port) const override;
@@ -45,10 +46,12 @@ private:
 
     struct correction {
         kernel::channel_tracker tracker;
-        kernel::trajectory path;
+        kernel::trajectory path{ 0, -limits::delay_range, limits::delay_range };
         kernel::trajectory cycles{ 0, -most_cycles, most_cycles };
         double gain = 1;
         kernel::warp coasting{}; //!< its rates apply while nothing is measured
+        double coherence = 0;    //!< as last measured or preset
+        bool is_known = false;   //!< it has been either
         times last_run{};
     };
 
@@ -61,14 +64,19 @@ private:
     void steer(correction& it, kernel::warp line, double gain, int ramp);
     double worthwhile(double slope) const;
     void coast(correction& it);
+    void follow(int channel);
+    bool make_room(double lag);
     void hold();
 
     warner& d_log;
     const bool d_correct_phase;
     const bool d_correct_gain;
-    const double d_range;
+    const extent* d_in = nullptr;
+    int64_t d_most_lag;  // that a correction or a search may reach
+    int64_t d_most_lead; // likewise
     std::vector<correction> d_channels;
     kernel::farrow<T> d_filter;
+    kernel::farrow<T> d_wide_filter; // for a channel whose tuner is off
     int64_t d_item = 0;
     bool d_frozen = false;
 };

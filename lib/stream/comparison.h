@@ -11,7 +11,8 @@ namespace gr::fracdelay::streaming
 
 struct comparison_settings {
     //! \throws std::invalid_argument
-    comparison_settings(int nchannels, int max_lag, int window, double max_freq)
+    comparison_settings(int nchannels, int max_lag, int window,
+                        std::optional<double> max_freq)
         : nchannels(require_range("nchannels", nchannels, 2, limits::channels)),
           max_lag(require_range("max_lag", max_lag, 1, limits::window / 2.0)),
           window(require_range("window", window, 64, limits::window)),
@@ -24,7 +25,7 @@ struct comparison_settings {
     int max_lag;
     int window;
     int frame; //!< items in one measurement: at least half of them overlap at any lag
-    double max_freq;
+    std::optional<double> max_freq;
 };
 
 //! Callbacks for a comparison's results.
@@ -60,6 +61,9 @@ public:
     int64_t frame_end() const { return d_frame_end; }
     void next_frame() { d_frame_end += settings.window; }
 
+    //! Has the search for a channel reach max_lag to either side of \p lag.
+    void search_about(int channel, int64_t lag) { d_channels[channel].middle = lag; }
+
     void begin()
     {
         d_frame_end = settings.frame;
@@ -79,17 +83,24 @@ public:
     void measure(const input<T>& in, Expected expected, Accept accept)
     {
         const int64_t first = d_frame_end - settings.frame;
-        const auto samples = [&](int channel) {
-            return in.signals[channel].address(first);
-        };
-        d_meter.set_reference(samples(0));
+        d_meter.set_reference(in.signals[0].address(first));
         for (int channel = 1; channel < settings.nchannels; channel++) {
             int64_t& failures = d_channels[channel].failures;
             bool& has_signal = d_channels[channel].has_signal;
-            const kernel::measurement found =
-                d_meter.measure(samples(channel), expected(channel),
+            kernel::measurement foreseen = expected(channel);
+            if (!foreseen.valid) // by turns, as both would not keep up with a radio
+                foreseen.treated = failures % 4 < 2 ? kernel::treatment::plain
+                                                    : kernel::treatment::whitened;
+            // A lost channel may have begun again, so every other search is about 0.
+            const int64_t middle = failures % 2 ? 0 : d_channels[channel].middle;
+            if (!in.signals[channel].holds(first + middle, settings.frame))
+                continue; // an end of the stream
+            foreseen.line.lag -= static_cast<double>(middle);
+            kernel::measurement found =
+                d_meter.measure(in.signals[channel].address(first + middle), foreseen,
                                 is_time_to_search(failures), !has_signal);
-            has_signal |= found.valid && !found.keeps_tones;
+            found.line.lag += static_cast<double>(middle);
+            has_signal |= found.valid && !found.rests_on_tones;
             failures = found.valid ? 0 : failures + 1;
             const bool locked = accept(channel, found);
             if (locked)
@@ -97,7 +108,7 @@ public:
             else if (!std::isnan(found.excess_freq))
                 d_log.warn("channel {} is off in frequency by {:.3g} cycles per sample, "
                            "past max_freq ({})",
-                           channel, found.excess_freq, settings.max_freq);
+                           channel, found.excess_freq, settings.max_freq.value_or(0));
             set_locked(channel, locked);
         }
     }
@@ -118,6 +129,7 @@ private:
 
     struct record {
         bool locked = false;
+        int64_t middle = 0;
         int64_t failures = 0; //!< in a row
         //! More than tones has matched, so tones alone are now spurs in a pause.
         bool has_signal = false;

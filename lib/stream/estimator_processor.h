@@ -48,7 +48,7 @@ private:
     {
         const comparison_settings& settings = comparer.settings;
         kernel::measurement next = d_last[channel];
-        if (settings.max_freq == 0) // compare the paths in every frame
+        if (settings.max_freq.value_or(0) == 0) // compare the paths in every frame
             next.unchallenged = std::numeric_limits<int>::max();
         next.line = next.line.about(next.line.centre + settings.window);
         next.line.centre -= settings.window;

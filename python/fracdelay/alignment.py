@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .block import LooksAhead
@@ -25,8 +26,9 @@ class delay_estimate(native.delay_estimate):
     coefficient. An estimate that is not valid is False, its coherence is 0, and the rest
     are NaN. If only max_freq kept it from being valid, excess_freq has the offset.
 
-    >>> bool(fracdelay.estimate_delay(np.zeros(99), np.zeros(99)))
-    False
+    One that is built from saved values is valid, with a centre of 0.
+
+    >>> fracdelay.aligner_cc().preset(1, fracdelay.delay_estimate(3.3, phase=1))
     """
 
     delay: float
@@ -38,6 +40,16 @@ class delay_estimate(native.delay_estimate):
     drift: float
     centre: float
     excess_freq: float
+
+    def __init__(
+        self,
+        delay: float,
+        phase: float = 0,
+        gain: float = 1,
+        freq: float = 0,
+        drift: float = 0,
+    ) -> None:
+        super().__init__(**given(locals()))
 
     def __bool__(self) -> bool:
         return self.valid
@@ -62,7 +74,8 @@ def estimate_delay(
 
     max_lag is the largest lead or lag, in samples; by default, any that leaves an eighth
     of the shorter array overlapping. Clocks may differ by 1000 ppm, and tuners by
-    max_freq, up to 0.05 cycles per sample.
+    max_freq, up to 0.05 cycles per sample. A drift or a freq that noise could explain is
+    given as 0.
 
     >>> x = np.random.default_rng(0).standard_normal(4000)
     >>> round(fracdelay.estimate_delay(x, np.roll(x, 7)).delay)
@@ -83,7 +96,8 @@ class _DelayEstimator(CompiledBlock):
     max_lag: The largest delay to search for, early or late, in samples.
     window: The items in each measurement. A longer one finds weaker signals, and a
         shorter one follows changes sooner.
-    max_freq: The largest offset between two tuners, up to 0.05 cycles per sample.
+    max_freq: The largest offset between two tuners, up to 0.05 cycles per sample. With
+        None, any offset is measured if the signal is above the noise.
 
     >>> it = fracdelay.delay_estimator_cc(nchannels=3, max_lag=100)
     """
@@ -93,7 +107,7 @@ class _DelayEstimator(CompiledBlock):
         nchannels: int = 2,
         max_lag: int = MAX_LAG,
         window: int = WINDOW,
-        max_freq: float = 0,
+        max_freq: float | None = None,
     ) -> None:
         super().__init__(**given(locals()))
 
@@ -108,7 +122,8 @@ class _Aligner(LooksAhead):
     Lock changes go out on the message port "status", and the port "freeze" acts as
     set_frozen().
 
-    nchannels, max_lag, window, max_freq: As for delay_estimator_cc.
+    nchannels, max_lag, window, max_freq: As for delay_estimator_cc, but a delay that has
+        been found is followed however far it drifts.
     correct_phase: Also matches the phase, or the polarity of real samples.
     correct_gain: Also matches the level.
     bandwidth: The fraction of Nyquist in which the outputs are accurate.
@@ -123,14 +138,19 @@ class _Aligner(LooksAhead):
         window: int = WINDOW,
         correct_phase: bool = True,
         correct_gain: bool = False,
-        max_freq: float = 0,
+        max_freq: float | None = None,
         bandwidth: float = BANDWIDTH,
     ) -> None:
         super().__init__(**given(locals()))
 
-    def preset(self, channel: int, estimate: delay_estimate, start: float = 0) -> None:
+    def preset(
+        self, channel: int, estimate: delay_estimate | ArrayLike, start: float = 0
+    ) -> None:
         """Corrects a channel by an estimate until the block has measured that channel.
-        Index 0 of the estimate is start items after the next output."""
+        Index 0 of the estimate is start items after the next output. The estimate may
+        also be given as the arguments of delay_estimate, such as (3.3, 1.0)."""
+        if not isinstance(estimate, native.delay_estimate):
+            estimate = delay_estimate(*np.atleast_1d(estimate).tolist())
         super().preset(**given(locals()))
 
     def set_frozen(self, frozen: bool) -> None:
@@ -153,6 +173,11 @@ class _Aligner(LooksAhead):
     def freq(self, channel: int = 1) -> float:
         """A channel's frequency offset from channel 0, in cycles per sample."""
         return super().freq(**given(locals()))
+
+    def estimate(self, channel: int = 1) -> delay_estimate:
+        """What is being removed from a channel now, for preset() in a later run. It is
+        not valid until the channel has been measured or preset."""
+        return adopt(delay_estimate, super().estimate(**given(locals())))
 
 
 class delay_estimator_ff(_DelayEstimator, native.delay_estimator_ff):

@@ -6,6 +6,7 @@
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
+#include <optional>
 
 namespace gr::fracdelay
 {
@@ -25,7 +26,8 @@ public:
     using sptr = std::shared_ptr<aligner>;
 
     /*!
-     * \param nchannels, max_lag, window, max_freq as for delay_estimator::make()
+     * \param nchannels, max_lag, window, max_freq as for delay_estimator::make(), but
+     * a delay that has been found is followed however far it drifts
      * \param correct_phase matches phase and frequency, or for real samples the polarity
      * \param correct_gain matches the amplitude
      * \param bandwidth fraction of Nyquist in which the outputs are accurate, up to 0.98
@@ -33,7 +35,7 @@ public:
      */
     static sptr make(int nchannels = 2, int max_lag = defaults::max_lag,
                      int window = defaults::window, bool correct_phase = true,
-                     bool correct_gain = false, double max_freq = 0,
+                     bool correct_gain = false, std::optional<double> max_freq = {},
                      double bandwidth = defaults::bandwidth);
 
     //! Corrects a channel by \p known until the block has measured that channel, so that
@@ -54,7 +56,12 @@ public:
     //! A channel's frequency offset from channel 0, in cycles per sample.
     virtual double freq(int channel = 1) const = 0;
 
-    //! How many input items the block reads ahead of its output, and so waits for.
+    //! What is being removed from a channel now, for preset() in a later run. It is not
+    //! valid until the channel has been measured or preset.
+    virtual delay_estimate estimate(int channel = 1) const = 0;
+
+    //! How many input items the block reads ahead of its output, and so waits for. This
+    //! grows when a channel drifts, or is preset, to later than max_lag.
     virtual int lookahead() const = 0;
 };
 

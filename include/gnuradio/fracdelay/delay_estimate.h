@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/fracdelay/api.h>
 #include <limits>
 
 namespace gr::fracdelay
@@ -27,6 +28,12 @@ struct delay_estimate {
     //! If the estimate is invalid only because the frequency offset exceeds max_freq:
     //! that offset, in cycles per sample. Otherwise NaN.
     double excess_freq = unknown;
+
+    //! A calibration from saved values, which hold at x[0].
+    //! \throws std::invalid_argument
+    FRACDELAY_API static delay_estimate known(double delay, double phase = 0,
+                                              double gain = 1, double freq = 0,
+                                              double drift = 0);
 };
 
 } // namespace gr::fracdelay

@@ -5,6 +5,7 @@
 #include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/sync_block.h>
 #include <memory>
+#include <optional>
 
 namespace gr::fracdelay
 {
@@ -30,11 +31,12 @@ public:
      * \param window items between estimates, 64 to 2^22. Each estimate uses the last
      * max(window, 2 * max_lag) items
      * \param max_freq the largest frequency offset to search, 0 to 0.05 cycles per
-     * sample; for complex samples only
+     * sample; for complex samples only. With none, any offset is measured if the signal
+     * is above the noise
      * \throws std::invalid_argument
      */
     static sptr make(int nchannels = 2, int max_lag = defaults::max_lag,
-                     int window = defaults::window, double max_freq = 0);
+                     int window = defaults::window, std::optional<double> max_freq = {});
 
     //! Whether the channel's last estimate was valid.
     virtual bool locked(int channel = 1) const = 0;

@@ -123,6 +123,7 @@ void bind_all(py::module& module, const std::string& suffix)
         .def("locked", by_keyword(&aligner<T>::locked))
         .def("delay", by_keyword(&aligner<T>::delay))
         .def("freq", by_keyword(&aligner<T>::freq))
+        .def("estimate", by_keyword(&aligner<T>::estimate))
         .def("frozen", &aligner<T>::frozen, unlocked())
         .def("lookahead", &aligner<T>::lookahead, unlocked());
 }

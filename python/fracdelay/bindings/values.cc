@@ -68,6 +68,7 @@ void bind_estimate(py::module& module)
 {
     py::class_<delay_estimate>(module, "delay_estimate")
         .def(py::init<const delay_estimate&>())
+        .def(py::init(by_keyword(&delay_estimate::known)))
         .def_readonly("delay", &delay_estimate::delay)
         .def_readonly("phase", &delay_estimate::phase)
         .def_readonly("gain", &delay_estimate::gain)

@@ -223,7 +223,7 @@ def test_dropped_samples_are_announced(dropped, at, drift, freq):
 
 
 def test_the_block_names_an_offset_past_max_freq(capfd):
-    _, status = align(receivers(3 * WINDOW, 5.5, 0, 0.004))
+    _, status = align(receivers(3 * WINDOW, 5.5, 0, 0.004), max_freq=0)
     assert status == [] and "frequency by 0.004 cycles" in capfd.readouterr().out
 
 
@@ -284,4 +284,4 @@ def test_the_command_follows_both_and_tells_where_it_could_not(tmp_path, monkeyp
     save("b.cf32", b)
     done = call("align a.cf32 b.cf32 c.cf32 --force --json")
     ((first, end),) = json.loads(done.stdout)["unlocked"]
-    assert (first, end) == (98304, 147456 + 16384) and b"no lock" in done.stderr
+    assert (first, end) == (98304, 147456) and b"no lock" in done.stderr
