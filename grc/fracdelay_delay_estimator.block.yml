@@ -27,8 +27,8 @@ parameters:
   default: '8192'
 - id: max_freq
   label: Max Offset
-  dtype: real
-  default: '0'
+  dtype: raw
+  default: None
   hide: ${ 'none' if type == 'complex' else 'all' }
 - id: freq_unit
   label: Frequency Unit
@@ -56,7 +56,7 @@ outputs:
 
 asserts:
 - ${ 2 <= nchannels <= 64 }
-- ${ type == 'float' or freq_unit == 'hertz' or 0 <= max_freq <= 0.05 }
+- ${ type == 'float' or freq_unit == 'hertz' or max_freq is None or 0 <= max_freq <= 0.05 }
 - ${ type == 'float' or freq_unit == 'cycles' or samp_rate > 0 }
 
 templates:
@@ -64,10 +64,10 @@ templates:
   make: |-
     fracdelay.delay_estimator_${type.suffix}(
         nchannels=${nchannels}, max_lag=${max_lag}, window=${window},
-    % if type == 'complex' and freq_unit == 'hertz':
+    % if type == 'complex' and freq_unit == 'hertz' and max_freq() is not None:
         max_freq=(${max_freq}) / (1.0 * (${samp_rate})))
     % else:
-        max_freq=${max_freq if type == 'complex' else 0})
+        max_freq=${max_freq if type == 'complex' and max_freq else None})
     % endif
 
 cpp_templates:
@@ -76,13 +76,15 @@ cpp_templates:
   make: |-
     this->${id} = fracdelay::delay_estimator_${type.suffix}::make(
         ${nchannels}, ${max_lag}, ${window},
-    % if type == 'complex' and freq_unit == 'hertz':
+    % if type == 'complex' and freq_unit == 'hertz' and max_freq() is not None:
         (${max_freq}) / (1.0 * (${samp_rate})));
     % else:
-        ${max_freq if type == 'complex' else 0});
+        ${max_freq if type == 'complex' and max_freq else None});
     % endif
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
+  translations:
+    \bNone\b: std::nullopt
 
 documentation: |-
   Measures each input against input 0, once a window, to a fraction of a sample.
@@ -92,7 +94,7 @@ documentation: |-
   Channels: The number of signals, from 2 to 64. Channel 0 is the reference.
   Max Lag: The largest delay to search for, early or late.
   Window: The samples in each measurement. A longer window finds weaker signals, and a shorter one follows changes sooner.
-  Max Offset: The largest frequency offset between two tuners, up to 0.05 of the sample rate. Sample clocks may differ by up to 1000 ppm, whatever this value is.
+  Max Offset: The largest frequency offset between two tuners, up to 0.05 of the sample rate. With None, any offset is measured if the signal is above the noise. Sample clocks may differ by up to 1000 ppm, whatever this value is.
   Frequency Unit: The unit of Max Offset. Sample Rate converts Hz to the cycles per sample that Python takes.
 
 file_format: 1

@@ -74,7 +74,7 @@ def cases(folder):
     same = {**COMPARING, "max_freq": 0.02}
     yield "delay_estimator", same, same
     same = {**same, "correct_phase": False, "correct_gain": True, "bandwidth": 0.7}
-    yield "aligner", {"frozen": True, **same}, same
+    yield "aligner", {"frozen": True, "calibration": [(2.5, 1)], **same}, same
     yield "profile_delay", {
         "path": table,
         "carrier_freq": 1e6,
@@ -122,12 +122,15 @@ def cases(folder):
         **same,
         "core": core.verilog(),
     }
-    yield "delay_estimator", {"type": "float", **COMPARING}, {**COMPARING, "max_freq": 0}
+    yield "delay_estimator", {"type": "float", **COMPARING}, {
+        **COMPARING,
+        "max_freq": None,
+    }
     yield "aligner", {"type": "float", "nchannels": 2}, {
         "nchannels": 2,
         "max_lag": 1024,
         "window": 8192,
-        "max_freq": 0,
+        "max_freq": None,
         "correct_phase": True,
         "correct_gain": False,
         "bandwidth": 0.8,

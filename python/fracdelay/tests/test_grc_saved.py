@@ -13,14 +13,16 @@ OPTIONS = SAVED.pop("options")
 # What each argument that came later must be, for a file that knows nothing of it.
 LATER = {
     "nchannels": 1,
-    "max_freq": 0,
+    "max_freq": None,
     "matched_filter": None,
     "max_latency": None,
     "bandwidth": 0.8,
     "stopband": 1,
 }
-# The defaults that version 2 changed on purpose, in Python too; see CHANGELOG.md.
+# The defaults that were changed on purpose, in Python too; see CHANGELOG.md.
 IMPROVED = {
+    "aligner": {"max_freq": None},
+    "delay_estimator": {"max_freq": None},
     "farrow_resampler": {"bandwidth": 0.91},
     "clock_bridge": {"bandwidth": 0.91},
     "profile_delay": {"start_time": None},
