@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-foreach(folder cli cli/commands cli/files)
+foreach(folder cli cli/commands cli/files cli/matching)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.py)
     fracdelay_add_python(${folder} ${sources})
 endforeach()

@@ -10,7 +10,6 @@ import numpy as np
 
 from .files import staging
 from .filters import Filter, Floats
-from .history import History
 
 
 def new_figure(rows: int, columns: int) -> tuple[Any, Any]:
@@ -75,24 +74,20 @@ def design_figure(design: Filter) -> Any:
 def comparison_figure(
     rate: float | None,
     correlations: list[tuple[Floats, Floats]],
-    histories: list[History],
+    histories: list[tuple[Floats, Floats, Floats]],
 ) -> Any:
-    """For each channel: its correlation by lag, and its delay and phase by time."""
+    """For each channel: its correlation by lag, and its times, delays and cycles."""
     figure, ((correlation,), (delay,), (phase,)) = new_figure(3, 1)
     figure.set_size_inches(9, 8)
-    for channel, (curve, history) in enumerate(zip(correlations, histories), 1):
+    for channel, (curve, (times, delays, cycles)) in enumerate(
+        zip(correlations, histories), 1
+    ):
         correlation.plot(*curve, label=f"channel {channel}")
-        if len(history):
-            times, freq = history.times / (rate or 1), np.median(history["freq"])
-            unit = f"{freq * rate:.6g} Hz" if rate else f"{freq:.6g} cycles a sample"
-            delay.plot(times, history["delay"], ".", color=f"C{channel - 1}")
-            phase.plot(
-                times,
-                history.wander(),
-                ".",
-                color=f"C{channel - 1}",
-                label=f"less {unit}",
-            )
+        freq = np.median(np.diff(cycles) / np.diff(times)) if len(times) > 1 else 0
+        unit = f"{freq * rate:.6g} Hz" if rate else f"{freq:.6g} cycles a sample"
+        wander = 2 * np.pi * (cycles - np.rint(cycles[0]) - freq * (times - times[0]))
+        delay.plot(times / (rate or 1), delays, ".")
+        phase.plot(times / (rate or 1), wander, ".", label=f"less {unit}")
     correlation.set(
         title="Correlation, with drift and frequency taken out",
         xlabel="lag, samples",
@@ -102,8 +97,7 @@ def comparison_figure(
     delay.set(title="Delay", xlabel=time, ylabel="samples")
     phase.set(title="Phase", xlabel=time, ylabel="radians")
     for axes in (correlation, phase):
-        if axes.lines:
-            axes.legend(loc="upper right")
+        axes.legend(loc="upper right")
     for axes in (delay, phase):
         axes.ticklabel_format(useOffset=False)
     return figure

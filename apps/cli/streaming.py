@@ -9,14 +9,13 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pmt
-from gnuradio import gr
+from gnuradio import fracdelay, gr
 from numpy.typing import NDArray
 
 from .files import raw, streams
 from .files.recording import Recording
 from .files.samples import FLOATS, Frames
-from .files.streams import Stream
+from .files.streams import CHUNK_VALUES, Stream
 
 Ports = Sequence[NDArray[Any]]
 Endpoint = tuple[gr.basic_block, int]
@@ -67,14 +66,6 @@ class Sink(gr.sync_block):
         super().__init__("file sink", [dtype] * channels, None)
         self.write, self.errors = write, errors
 
-    def listen(self, port: str, hear: Callable[[Any], None]) -> None:
-        self.hear = hear
-        self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), self.on_message)
-
-    def on_message(self, message: object) -> None:
-        self.hear(pmt.to_python(message))
-
     def work(self, inputs: Ports, _outputs: Ports) -> int:
         try:
             if not self.errors:
@@ -89,12 +80,8 @@ def run(
     is_complex: bool,
     through: Sequence[Endpoint],
     write: Callable[[Frames], None],
-    listener: tuple[str, Callable[[Any], None]] | None = None,
 ) -> None:
-    """Channel i goes in at through[i], and out of the same block and port.
-
-    `listener` names a message port of the first block, and a handler for its messages.
-    """
+    """Channel i goes in at through[i], and out of the same block and port."""
     errors: list[Exception] = []
     source = Source(chunks, sample_dtype(is_complex), len(through), errors)
     sink = Sink(write, sample_dtype(is_complex), len(through), errors)
@@ -103,12 +90,32 @@ def run(
         source.set_min_output_buffer(channel, BUFFERED_ITEMS // len(through))
         block.set_min_output_buffer(port, BUFFERED_ITEMS // len(through))
         top.connect((source, channel), (block, port), (sink, channel))
-    if listener:
-        sink.listen(*listener)
-        top.msg_connect(through[0][0], listener[0], sink, listener[0])
     top.run()
     if errors:
         raise errors[0]
+
+
+def filtered(
+    chunks: Iterable[Frames],
+    stream: fracdelay.delay_stream | fracdelay.resample_stream,
+    ratio: float = 1,
+) -> Iterator[Frames]:
+    """The filters are real, so two real channels go as one complex, with no copy."""
+    stream._is_fixed = True
+    for frames in chunks:
+        dtype = sample_dtype(frames.shape[1] % 2 == 0)
+        most = max(int(CHUNK_VALUES / frames.shape[1] / max(ratio, 1)), 1)
+        for first in range(0, len(frames), most):
+            yield stream.process(frames[first : first + most].view(dtype)).view(
+                np.float32
+            )
+    yield stream.flush().view(np.float32)
+
+
+def turns(cycles: NDArray[np.float64]) -> NDArray[Any]:
+    """exp(-2j pi cycles), by the quick sines of single precision."""
+    angles = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
+    return np.stack([np.cos(angles), np.sin(angles)], 1).view(np.complex64)[:, 0]
 
 
 def with_progress(recording: Recording) -> Iterator[Frames]:
@@ -152,16 +159,6 @@ class Rechunker:
         joined = np.concatenate(pieces) if len(pieces) > 1 else self.left
         self.left = joined[count:]
         return joined[:count]
-
-    def take_channels(self, count: int, is_complex: bool) -> list[NDArray[Any]]:
-        """As take(), but as an array for each channel, in no more memory than needed."""
-        dtype = sample_dtype(is_complex)
-        channels = np.empty((self.left.view(dtype).shape[1], count), dtype)
-        done = 0
-        while len(frames := self.take(min(count - done, 65536))):
-            channels[:, done : done + len(frames)] = frames.view(dtype).T
-            done += len(frames)
-        return list(channels[:, :done])
 
     def skip(self, count: int) -> None:
         while count > 0 and (taken := len(self.take(min(count, 65536)))):

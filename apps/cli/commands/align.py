@@ -4,29 +4,25 @@
 from __future__ import annotations
 
 import argparse
-import itertools
 import math
-from typing import Any
+from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
-from gnuradio import fracdelay
-from numpy.typing import NDArray
 
-from .. import plots, streaming
-from ..files.sigmf_metadata import Move
-from ..files.samples import Frames
+from ..files.sigmf_metadata import FREQUENCY, Move
+from ..files.streams import ALL, CHUNK_VALUES
 from ..files.writing import Output
-from ..history import History, Residual
+from ..matching.course import Course
+from ..matching.following import follow
+from ..matching.residual import Residual
+from ..matching.spool import common, pieces
 from ..notices import notice
-from ..options import (
-    BANDWIDTH,
-    Commands,
-    Duration,
-    add_command,
-    add_output_options,
-    count,
-)
+from ..options import Commands, add_command, add_output_options, count
 from . import pairs
+
+SHORTEST, LONGEST = 64, 1 << 22  # windows
 
 
 def add_commands(commands: Commands) -> None:
@@ -38,13 +34,6 @@ def add_commands(commands: Commands) -> None:
         "a.cf32 b.cf32 b_aligned.cf32",
     )
     add = parser.add_argument
-    add(
-        "--max-lag",
-        type=Duration.parse,
-        default=Duration(4096, False),
-        metavar="LAG",
-        help="the largest lead or lag, in samples or as a time (default 4096 samples)",
-    )
     add(
         "--window",
         type=count,
@@ -67,141 +56,134 @@ def add_commands(commands: Commands) -> None:
     )
 
 
-class Channel:
-    """A channel being aligned, with a first estimate from the start of the file."""
+def open_output(inputs: pairs.Inputs, course: Course) -> Output:
+    """B, on the reference's clock and tuning."""
+    a, b, rate, ratio = inputs.a, inputs.b, inputs.rate, inputs.ratio
+    if a is b:
+        return Output(inputs.options, a, rate, Move())
 
-    def __init__(
-        self,
-        reference: NDArray[Any],
-        x: NDArray[Any],
-        frame: int,
-        options: argparse.Namespace,
-        search: tuple[int, float],
-    ) -> None:
-        self.history, self.residual = History(), Residual(
-            int(np.clip(len(x) // 64, 16, frame))
-        )
-        self.first = fracdelay.estimate_delay(reference[:frame], x[:frame], *search)
-        if not self.first.valid:
-            self.first = fracdelay.estimate_delay(reference, x, *search)
-        if options.plot:
-            self.correlation = pairs.correlation(reference, x, self.first)
+    def clock(index: int) -> Decimal | None:
+        if a.start is not None and (rate or not index):
+            return a.time_of(index, rate or 1)
+        if not rate:
+            return None
+        return b.time_of((index + course.delay_at(index)) / ratio, rate / ratio)
+
+    source = b if (start := clock(0)) is None else replace(b, start=float(start))
+    if course.phase and a.is_complex and a.frequency is not None:
+        source.frequency = a.frequency
+        for capture in b.sigmf.captures if b.sigmf else ():
+            capture[FREQUENCY] = a.frequency
+    move = Move(lambda index: course.time_of(index * ratio), ratio, clock)
+    return Output(inputs.options, source, rate, move, a.paths)
+
+
+def write(
+    output: Output, courses: list[Course], length: int, residuals: list[Residual]
+) -> None:
+    first = courses[0].pair
+    if first.x.spool is first.reference.spool:
+        columns = [(None, first.reference), *((each, each.pair.x) for each in courses)]
+    else:  # the channels of B stay together
+        columns = [(courses[0], track) for track in first.x.spool.tracks()]
+    for span in pieces(range(length), max(CHUNK_VALUES // len(columns), 4096)):
+        rows = [course.corrected(x, span) if course else x[span] for course, x in columns]
+        output.write(np.stack(rows, 1).view(np.float32))
+        reference = first.reference[span]
+        for course, residual in zip(courses, residuals):
+            residual.add(span, reference, rows[course.pair.x.channel])
+
+
+def overlap(course: Course) -> range:
+    """The outputs for which both recordings have samples."""
+    first, end = (math.ceil(course.time_of(i)) for i in (0, course.pair.x.spool.end))
+    return common(range(first, end), range(course.pair.reference.spool.end))
+
+
+def unlocked(course: Course, window: int) -> list[range]:
+    """The parts of the overlap in which nothing matched."""
+    both = overlap(course)
+    edges = [both[:0], *(fix.span for fix in course.fixes), range(both.stop, both.stop)]
+    gaps = (range(left.stop, right.start) for left, right in pairwise(edges))
+    return [gap for gap in gaps if len(gap) >= window / 2]
+
+
+def locked(course: Course, gaps: list[range]) -> list[range]:
+    both = overlap(course)
+    edges = [
+        both.start,
+        *(end for gap in gaps for end in (gap.start, gap.stop)),
+        both.stop,
+    ]
+    spans = list(map(range, edges[::2], edges[1::2]))
+    parts = (common(span, run.span) for span in spans for run in course.runs)
+    return [part for part in parts if part]
 
 
 def run(options: argparse.Namespace) -> None:
-    both, moved = pairs.open_pair(options)
-    max_lag, max_freq = math.ceil(options.max_lag.samples(both.rate)), pairs.max_freq(
-        options, both
-    )
-    if not 1 <= max_lag <= 1 << 21:
+    inputs, window = pairs.Inputs(options), options.window
+    if not SHORTEST <= window <= LONGEST:
         raise ValueError(
-            f"--max-lag is {max_lag} samples, but must be from 1 to {1 << 21}"
+            f"--window is {window}, but must be from {SHORTEST} to {LONGEST}"
         )
-    reader = streaming.Rechunker(streaming.with_progress(both), both.columns)
-    head = reader.take(max((1 << 20) // both.columns, options.window, 2 * max_lag))
-    if len(head) < 64:
-        raise ValueError(
-            f"{moved.name} has {len(head)} samples, but aligning takes at least 64"
-        )
-    window, max_lag = min(options.window, len(head)), min(max_lag, len(head) // 2)
-    frame = max(window, 2 * max_lag)
-    kind = fracdelay.aligner_cc if both.is_complex else fracdelay.aligner_ff
-    aligner = kind(
-        both.channels,
-        max_lag,
-        window,
-        not options.keep_phase,
-        options.match_gain,
-        max_freq,
-        BANDWIDTH,
-    )
+    spools = inputs.spools()
+    for recording, spool in zip((inputs.a, inputs.b), spools):
+        if spool.reach() < SHORTEST:
+            raise ValueError(
+                f"{recording.name} has {spool.end} samples, but aligning takes at least"
+                f" {SHORTEST}"
+            )
+    courses, plotted = [], []
+    for pair, anchor in inputs.locate(spools, (range(ALL), range(ALL))):
+        if not anchor:
+            name = f"channel {pair.x.channel}" if inputs.a is inputs.b else inputs.b.name
+            raise ValueError(f"{name} was never aligned: {inputs.why_no_match(pair)}")
+        fixes = follow(pair, anchor, window)
+        courses.append(Course(pair, fixes, not options.keep_phase, options.match_gain))
+        plotted.append((pair, anchor, fixes))
 
-    dtype = streaming.sample_dtype(both.is_complex)
-    reference, *others = head.view(dtype).T
-    channels = [
-        Channel(reference, x, frame, options, (max_lag, max_freq)) for x in others
-    ]
-    for number, channel in enumerate(channels, 1):
-        if channel.first.valid:
-            aligner.preset(number, channel.first)
-    first_delays = [aligner.delay(number) for number in range(1, both.channels)]
-
-    def position(index: float) -> float:
-        return index if moved is both else index - channels[0].history.delay_at(index)
-
-    output = Output(options, moved, moved.rate, Move(position), both.paths)
-
-    def write(frames: Frames) -> None:
-        output.write(np.ascontiguousarray(frames[:, -moved.columns :]))
-        aligned = frames.view(dtype).T
-        for channel, x in zip(channels, aligned[1:]):
-            channel.residual.add(aligned[0], x)
-
-    def hear(estimate: dict[str, float]) -> None:
-        channels[int(estimate["channel"]) - 1].history.add(estimate)
-
-    streaming.run(
-        itertools.chain([head, reader.left], reader.chunks),
-        both.is_complex,
-        [(aligner, port) for port in range(both.channels)],
-        write,
-        ("estimate", hear),
-    )
+    length = spools[1].end
+    if inputs.a is not inputs.b:  # a recording that started late ends late
+        length = max(length, round(courses[0].time_of(length)))
+    gaps = [unlocked(course, window) for course in courses]
+    residuals = [Residual(locked(*each)) for each in zip(courses, gaps)]
+    output = open_output(inputs, courses[0])
+    write(output, courses, length, residuals)
+    if options.plot:
+        inputs.plot(plotted)
 
     figures: dict[str, list[object]] = {}
-    for number, channel in enumerate(channels, 1):
-        history, length = channel.history, output.count
-        if not len(history):
-            cause = (
-                "no single window has enough signal; try a longer --window"
-                if channel.first.valid
-                else pairs.why_no_match(channel.first, both.rate)
-            )
-            raise ValueError(f"channel {number} was never aligned: {cause}")
-        gaps = history.gaps(window, frame, length)
-        if gaps:
-            warn_of_gaps(
-                number, gaps, length, abs(history["delay"]).max() > 0.9 * max_lag
-            )
-        # Within a delay of either end, one of the two signals has no samples.
-        early, late = (round(abs(history.delay_at(end))) + 64 for end in (0, length))
+    for number, (course, spans, residual) in enumerate(zip(courses, gaps, residuals), 1):
+        jumps = [each.span.start for each in course.runs[1:]]
+        tell(f"channel {number}" if inputs.a is inputs.b else inputs.b.name, spans, jumps)
+        drift = course.slope / (1 + course.slope)
         for name, value in {
-            "first_delays": first_delays[number - 1],
-            "last_delays": aligner.delay(number),
-            **pairs.for_people(
-                float(np.median(history["drift"])),
-                float(np.median(history["freq"])),
-                both,
-            ),
-            "centre": float(np.median(history.times)),
-            "residual_db": round(
-                channel.residual.db([*gaps, [0, early], [length - late, length]]), 1
-            ),
-            "unlocked": gaps,
+            "first_delays": course.delay_at(0),
+            "last_delays": course.delay_at(length),
+            **inputs.for_people(drift, course.rate * (1 - drift)),
+            "centre": float(np.median([fix.centre for fix in course.fixes])),
+            "residual_db": round(residual.db(), 1),
+            "unlocked": [[gap.start, gap.stop] for gap in spans]
+            if options.json
+            else None,
+            "jumps": jumps if options.json else None,
         }.items():
             figures.setdefault(name, []).append(value)
-    if options.plot:
-        figure = plots.comparison_figure(
-            both.rate,
-            [each.correlation for each in channels],
-            [each.history for each in channels],
-        )
-        plots.save(figure, options.plot, options.force, both.paths)
     output.finish(
         **{
             name: values if len(values) > 1 or "delays" in name else values[0]
             for name, values in figures.items()
+            if any(value is not None for value in values) or options.json
         }
     )
 
 
-def warn_of_gaps(
-    number: int, gaps: list[list[int]], length: int, is_at_limit: bool
-) -> None:
-    share = sum(end - first for first, end in gaps) / length
-    spans = ", ".join(f"{first} to {end}" for first, end in gaps[:3])
-    notice(
-        f"channel {number} had no lock for {share:.1%} of the output: samples {spans}"
-        + " and more" * (len(gaps) > 3)
-        + "; its delay came near --max-lag" * is_at_limit
-    )
+def tell(name: str, gaps: list[range], jumps: list[int]) -> None:
+    def some(texts: list[str]) -> str:
+        return ", ".join(texts[:3]) + f" and {len(texts) - 3} more" * (len(texts) > 3)
+
+    if gaps:
+        spans = some([f"{gap.start} to {gap.stop}" for gap in gaps])
+        notice(f"{name} had no lock where it shares nothing: output samples {spans}")
+    if jumps:
+        notice(f"the delay or phase of {name} jumps at output {some([*map(str, jumps)])}")

@@ -4,29 +4,28 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import math
-from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import fracdelay
-from numpy.typing import NDArray
 
-from .. import streaming
+from .. import plots, streaming
 from ..files.reading import open_recording
-from ..files.recording import Recording
-from ..files.samples import Frames
 from ..filters import Floats
-from ..options import add_input_options, frequency
+from ..matching.course import Course
+from ..matching.jumps import knots
+from ..matching.pair import LENGTH, Fix, Pair, Spans
+from ..matching.spool import Spool
+from ..options import Duration, add_input_options, frequency
 
 WIDEST_SEARCH = 0.05  # cycles per sample
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("reference", metavar="A", help="the reference: a WAV, SigMF or raw file")
+    add("reference", metavar="A", help="the reference: a sound, SigMF or raw file")
     add(
         "other",
         metavar="B",
@@ -35,6 +34,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
             "the recording to compare with A; without it, A's other channels are"
             " compared with its first"
         ),
+    )
+    add(
+        "--max-lag",
+        type=Duration.parse,
+        metavar="LAG",
+        help="the largest lead or lag to find, in samples or as a time (default: any)",
     )
     add(
         "--max-freq",
@@ -56,122 +61,105 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
 
 
-def open_inputs(options: argparse.Namespace) -> list[Recording]:
-    """One recording of several channels, or two that match. The reference comes first."""
-    first = open_recording(options.reference, options)
-    if options.other is None:
-        if first.channels < 2:
+class Inputs:
+    """A and B, which are one recording if there is no B. Both are read at A's rate."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        if options.reference == options.other == "-":
+            raise ValueError("only one of the two inputs can be standard input")
+        self.options = options
+        a = self.a = open_recording(options.reference, options)
+        b = self.b = open_recording(options.other, options) if options.other else a
+        if a is b and a.channels < 2:
             raise ValueError(
-                f"{first.name} has one channel, so a second file is needed to compare it"
-                " with"
+                f"{a.name} has one channel, so a second file is needed to compare it with"
             )
-        return [first]
-    if options.reference == options.other == "-":
-        raise ValueError("only one of the two inputs can be standard input")
+        if a.is_complex != b.is_complex:
+            raise ValueError(f"of {a.name} and {b.name}, one is real and one complex")
+        self.rate = a.rate or b.rate
+        self.ratio = a.rate / b.rate if a.rate and b.rate else 1.0
+        self.paths = a.paths + b.paths
+        self.max_freq = self._max_freq()
+        self.max_lag = options.max_lag.samples(self.rate) if options.max_lag else math.inf
+        if self.max_lag < 0:
+            raise ValueError("--max-lag must be 0 or more")
 
-    second = open_recording(options.other, options)
-    if first.channels != 1 or second.channels != 1:
-        raise ValueError(
-            f"two files need one channel each, but these have {first.channels} and"
-            f" {second.channels}; --iq pairs real channels"
-        )
-    if first.is_complex != second.is_complex:
-        raise ValueError(
-            f"of {first.name} and {second.name}, one is real and one complex"
-        )
-    if first.rate and second.rate and first.rate != second.rate:
-        raise ValueError(
-            f"the rates differ ({first.rate:.9g} and {second.rate:.9g}); run `fracdelay"
-            " resample` first"
-        )
-    second.rate = second.rate or first.rate
-    return [first, second]
-
-
-def open_pair(options: argparse.Namespace) -> tuple[Recording, Recording]:
-    """All channels as one recording, the reference first; and the recording to align."""
-    inputs = open_inputs(options)
-    first, second = inputs[0], inputs[-1]
-    if first is second:
-        return first, first
-
-    def side_by_side() -> Iterator[Frames]:
-        reference = streaming.Rechunker(first.chunks, first.columns)
-        for frames in second.chunks:
-            beside = reference.take(len(frames))
-            yield np.hstack(
-                [np.pad(beside, ((0, len(frames) - len(beside)), (0, 0))), frames]
+    def _max_freq(self) -> float:
+        """In cycles per sample."""
+        asked, rate = self.options.max_freq, self.rate or 1
+        if asked is None:
+            return WIDEST_SEARCH * self.a.is_complex
+        if asked and not self.a.is_complex:
+            raise ValueError(
+                f"--max-freq needs complex samples, but {self.b.name} has real ones"
             )
+        if asked > WIDEST_SEARCH * rate:
+            unit = "Hz" if self.rate else "cycles per sample, or in Hz with --rate"
+            raise ValueError(
+                f"--max-freq is {asked:g}, but must be at most {WIDEST_SEARCH * rate:g}"
+                f" {unit}"
+            )
+        return min(float(asked / rate), WIDEST_SEARCH)
 
-    return (
-        dataclasses.replace(
-            second,
-            chunks=side_by_side(),
-            columns=2 * second.columns,
-            paths=first.paths + second.paths,
-        ),
-        second,
-    )
+    def spools(self, first: int = 0) -> tuple[Spool, Spool]:
+        a, b = self.a, self.b
+        reference = Spool(a, streaming.with_progress(a), first)
+        if a is b:
+            return reference, reference
+        chunks = streaming.with_progress(b)
+        if a.rate and b.rate and a.rate != b.rate:
+            stream = fracdelay.resample_stream(b.rate, a.rate, axis=0)
+            chunks = streaming.filtered(chunks, stream, self.ratio)
+        return reference, Spool(b, chunks, first)
 
+    def locate(
+        self, spools: tuple[Spool, Spool], spans: Spans, length: int = LENGTH
+    ) -> list[tuple[Pair, Fix | None]]:
+        """For each channel of one file but the first; or for two files, the first of
+        their channels that match."""
+        references, others = (spool.tracks() for spool in spools)
+        if self.a is self.b:
+            pairs = [Pair(references[0], x, self.max_freq, length) for x in others[1:]]
+            return [(pair, pair.locate(spans, self.max_lag)) for pair in pairs]
+        pairs = [Pair(*two, self.max_freq, length) for two in product(references, others)]
+        pairs.sort(key=lambda pair: abs(pair.reference.channel - pair.x.channel))
+        for pair in pairs:
+            if fix := pair.locate(spans, self.max_lag):
+                return [(pair, fix)]
+        return [(pairs[0], None)]
 
-def max_freq(options: argparse.Namespace, both: Recording) -> float:
-    """In cycles per sample."""
-    if options.max_freq is None:
-        return WIDEST_SEARCH * both.is_complex
-    if options.max_freq and not both.is_complex:
-        raise ValueError(
-            f"--max-freq needs complex samples, but {both.name} has real ones"
+    def why_no_match(self, pair: Pair) -> str:
+        if math.isnan(pair.excess_freq):
+            return (
+                "the signals are unrelated, silent or periodic, or their clocks differ by"
+                " over 1000 ppm"
+            ) + ", or they are further apart than --max-lag" * bool(self.options.max_lag)
+        unit = "Hz" if self.rate else "cycles per sample"
+        offset = pair.excess_freq * (self.rate or 1)
+        return f"the frequencies differ by {offset:.6g} {unit}, which is past --max-freq"
+
+    def for_people(self, drift: float, freq: float) -> dict[str, float | None]:
+        drift, freq = float(drift), float(freq)
+        hertz = freq * self.rate if self.rate and self.a.is_complex else None
+        return {"drift": drift, "drift_ppm": 1e6 * drift, "freq": freq, "freq_hz": hertz}
+
+    def plot(self, channels: list[tuple[Pair, Fix, list[Fix]]]) -> None:
+        """Takes each channel's best fix, and its fixes through time."""
+        figure = plots.comparison_figure(
+            self.rate,
+            [_correlation(pair, best) for pair, best, _ in channels],
+            [knots(fixes) for _, _, fixes in channels],
         )
-    widest = WIDEST_SEARCH * (both.rate or 1)
-    if options.max_freq > widest:
-        unit = "Hz" if both.rate else "cycles per sample, or in Hz with --rate"
-        raise ValueError(
-            f"--max-freq is {options.max_freq:g}, but must be at most {widest:g} {unit}"
-        )
-    return min(float(options.max_freq / (both.rate or 1)), WIDEST_SEARCH)
+        plots.save(figure, self.options.plot, self.options.force, self.paths)
 
 
-def why_no_match(found: fracdelay.delay_estimate, rate: float | None) -> str:
-    if math.isnan(found.excess_freq):
-        return (
-            "the signals are unrelated, silent, periodic, or further apart than"
-            " --max-lag, --max-freq or 1000 ppm"
-        )
-    offset = (
-        f"{found.excess_freq * (rate or 1):.6g} {'Hz' if rate else 'cycles per sample'}"
-    )
-    return f"the frequencies differ by {offset}, which is past --max-freq"
-
-
-def for_people(drift: float, freq: float, both: Recording) -> dict[str, float | None]:
-    hertz = freq * both.rate if both.rate and both.is_complex else None
-    return {"drift": drift, "drift_ppm": 1e6 * drift, "freq": freq, "freq_hz": hertz}
-
-
-def as_message(found: fracdelay.delay_estimate, start: int) -> dict[str, float]:
-    names = "centre", "delay", "phase", "freq", "drift"
-    return {"start": start, **{name: getattr(found, name) for name in names}}
-
-
-def correlation(
-    reference: NDArray[Any], x: NDArray[Any], found: fracdelay.delay_estimate
-) -> tuple[Floats, Floats]:
-    """Lags around the estimate's, and the correlation coefficient at each."""
-    if not found.valid:
-        return np.zeros(0), np.zeros(0)
-    first = max(round(found.centre) - 16384, 0)
-    piece = x[first : first + 32768]
-    m = first + np.arange(len(piece)) - found.centre
-    piece = piece * np.exp(-2j * np.pi * found.freq * m)
-    start = max(first - round(found.delay) - 256, 0)
-    nearby = reference[start : start + len(piece) + 512]
-    lags, heights = found.delay + np.arange(-160, 161) / 4, []
-    size = max(len(nearby), len(piece))
-    nearby, drift = np.pad(nearby, (0, size - len(nearby))), np.pad(
-        found.drift * m, (0, size - len(m))
-    )
+def _correlation(pair: Pair, fix: Fix) -> tuple[Floats, Floats]:
+    """Lags around the fix's, and the correlation coefficient at each."""
+    span = fix.span[max(round(fix.time) - 16384 - fix.span.start, 0) :][:32768]
+    reference, course = pair.reference[span].astype(complex), Course(pair, [fix])
+    lags, heights = np.arange(-160, 161) / 4, []
     for lag in lags:
-        moved = fracdelay.delay(nearby, lag + start - first + drift)[: len(piece)]
-        scale = np.linalg.norm(moved) * np.linalg.norm(piece[moved != 0])
-        heights.append(abs(np.vdot(moved, piece)) / (scale + 1e-300))
-    return lags, np.array(heights)
+        x = course.corrected(pair.x, span, lag).astype(complex)
+        scale = np.linalg.norm(reference) * np.linalg.norm(x)
+        heights.append(abs(np.vdot(reference, x)) / (scale + 1e-300))
+    return fix.delay + lags, np.array(heights)

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,6 @@ from ..files.reading import open_recording
 from ..files.recording import Recording
 from ..files.samples import Frames
 from ..files.sigmf_metadata import TIME, Move
-from ..files.streams import CHUNK_VALUES
 from ..files.times import EARLIEST, LATEST
 from ..files.writing import Output
 
@@ -140,30 +139,12 @@ def open_input(options: argparse.Namespace) -> Recording:
     return source
 
 
-def filtered(
-    chunks: Iterable[Frames],
-    stream: fracdelay.delay_stream | fracdelay.resample_stream,
-    ratio: float = 1,
-) -> Iterator[Frames]:
-    """The filters are real, so two real channels go as one complex, with no copy."""
-    stream._is_fixed = True
-    for frames in chunks:
-        dtype = streaming.sample_dtype(frames.shape[1] % 2 == 0)
-        most = max(int(CHUNK_VALUES / frames.shape[1] / max(ratio, 1)), 1)
-        for first in range(0, len(frames), most):
-            yield stream.process(frames[first : first + most].view(dtype)).view(
-                np.float32
-            )
-    yield stream.flush().view(np.float32)
-
-
 def turned_back(frames: Frames, cycles: long_delay.Values) -> Frames:
     """Multiplies by exp(-2j pi cycles), with one value, or one for each frame."""
     if not cycles.any():
         return frames
-    angles = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
-    turns = np.stack([np.cos(angles), np.sin(angles)], 1).view(np.complex64)
-    return np.asarray(frames.view(np.complex64) * turns).view(np.float32)
+    turned = frames.view(np.complex64) * streaming.turns(cycles)[:, None]
+    return np.asarray(turned).view(np.float32)
 
 
 def run_delay(options: argparse.Namespace) -> None:
@@ -189,7 +170,7 @@ def run_delay(options: argparse.Namespace) -> None:
         chunks: Iterator[Frames] = (frames for frames, _ in pieces)
     else:
         stream = fracdelay.delay_stream(delay, design, axis=0)
-        chunks = filtered(streaming.with_progress(source), stream)
+        chunks = streaming.filtered(streaming.with_progress(source), stream)
     for frames in chunks:
         output.write(turned_back(frames, cycles))
     output.finish(delay=delay)
@@ -277,7 +258,9 @@ def run_resample(options: argparse.Namespace) -> None:
     def resampled(recording: Recording, columns: slice) -> Iterator[Frames]:
         stream = fracdelay.resample_stream(*settings, axis=0, stopband=options.stopband)
         chunks = streaming.with_progress(recording)
-        return filtered((frames[:, columns] for frames in chunks), stream, ratio)
+        return streaming.filtered(
+            (frames[:, columns] for frames in chunks), stream, ratio
+        )
 
     streams_needed = source.columns if source.columns % 2 else source.columns // 2
     if streams_needed <= MOST_RESAMPLERS or not Path(options.input).is_file():

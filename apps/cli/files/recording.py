@@ -6,11 +6,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 
 from .samples import Frames, SampleType
-from .sigmf_metadata import Metadata
-from .times import rfc3339, utc_time
+from .sigmf_metadata import START, TIME, Metadata
+from .times import exact_time, rfc3339, utc_time
 
 # Only at a comment's end, where we put it.
 _FREQUENCY_IN_TEXT = re.compile(r"(?:^|; )centre frequency (-?\d+(?:\.\d+)?) Hz\Z")
@@ -42,6 +43,18 @@ class Recording:
     @property
     def channels(self) -> int:
         return self.columns // 2 if self.is_complex else self.columns
+
+    def time_of(self, index: float, rate: float) -> Decimal | None:
+        """A sample's UNIX time, by the last capture before it that has one."""
+        if self.start is None:
+            return None
+        first, time = 0, Decimal(str(self.start))
+        for number, capture in enumerate(self.sigmf.captures if self.sigmf else ()):
+            if (capture[START] <= index or not number) and utc_time(
+                str(capture.get(TIME))
+            ):
+                first, time = capture[START], exact_time(capture[TIME])
+        return time + Decimal((index - first) / rate)
 
     def adopt(self, metadata: Metadata) -> None:
         self.sigmf, self.rate = metadata, metadata.rate

@@ -10,14 +10,14 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ...dates import unix_time
 from ..notices import notice
 from .samples import SampleType
 from .streams import Span
-from .times import in_seconds, later, rfc3339, utc_time
+from .times import exact_date, exact_time, in_seconds, rfc3339, utc_time
 
 START, COUNT, INDEX = "core:sample_start", "core:sample_count", "core:global_index"
 TIME, FREQUENCY = "core:datetime", "core:frequency"
@@ -37,6 +37,7 @@ class Move:
 
     position: Callable[[float], float] = float  # in the output, of an input sample
     ratio: float = 1.0  # outputs per input
+    clock: Callable[[int], Decimal | None] | None = None  # a new one, by output sample
 
 
 class Metadata:
@@ -175,14 +176,20 @@ class Metadata:
             start = max(_nearest(exact), 0) if index else 0
             if start >= count and kept:
                 break
+            time = None
+            if move.clock:  # by which no samples are missing
+                capture.pop(INDEX, None)
+                time = move.clock(start)
+            elif rate and abs(start - exact) > 1e-6 and utc_time(str(capture.get(TIME))):
+                time = exact_time(capture[TIME]) + Decimal((start - exact) / rate)
+            if time is not None:
+                capture[TIME] = exact_date(time)
+                if _OWN_TIME in capture:
+                    capture[_OWN_TIME] = round(1000 * time)
             if INDEX in capture:
                 # Its excess over the capture's start counts dropped samples; keep that.
                 moved = start - _nearest(index * move.ratio)
                 capture[INDEX] = max(_nearest(capture[INDEX] * move.ratio) + moved, 0)
-            if rate and abs(start - exact) > 1e-6 and utc_time(str(capture.get(TIME))):
-                capture[TIME] = later(capture[TIME], (start - exact) / rate)
-                if _OWN_TIME in capture:
-                    capture[_OWN_TIME] = round(1000 * unix_time(capture[TIME]))
             if _OWN_RATE in capture and rate:
                 capture[_OWN_RATE] = int(rate) if rate == int(rate) else rate
             kept[start] = capture

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 CHUNK_VALUES = 1 << 17
 PIECE_BYTES = 4 * CHUNK_VALUES
-ALL = 1 << 63
+ALL = 1 << 62
 
 Span = tuple[int, int]  # the first byte and the count
 

@@ -36,10 +36,13 @@ def rfc3339(time: float) -> str:
     return calendar(time).isoformat() + "Z"
 
 
-def later(date: str, seconds: float) -> str:
-    """To the picosecond, which a UNIX time in a double does not reach."""
+def exact_time(date: str) -> Decimal:
+    """With the digits that a UNIX time in a double does not reach."""
     fraction = re.search(r"[.,](\d+)", date)
     whole = unix_time(date.replace(fraction[0], "") if fraction else date)
-    exact = Decimal(f"0.{fraction[1]}" if fraction else 0) + Decimal(seconds)
-    carry, picoseconds = divmod(round(exact * 10**12), 10**12)
-    return f"{calendar(whole + carry).isoformat()}.{picoseconds:012}Z"
+    return Decimal(whole) + Decimal(f"0.{fraction[1]}" if fraction else 0)
+
+
+def exact_date(time: Decimal) -> str:
+    whole, picoseconds = divmod(round(time * 10**12), 10**12)
+    return f"{calendar(whole).isoformat()}.{picoseconds:012}Z"

@@ -196,8 +196,8 @@ def test_estimate_and_align(count):
         [-31.7, np.pi / 2, 0.5], abs=1e-3
     )
     assert found["delay_seconds"] == pytest.approx(-31.7e-6, abs=1e-9)
-    assert figures("align a.cf32 b.cf32 out.cf32 --match-gain")["samples"] == count - 9
-    assert error_db(np.fromfile("out.cf32", np.complex64)[50:-50], x[50:-59]) < -55
+    assert figures("align a.cf32 b.cf32 out.cf32 --match-gain")["samples"] == count + 23
+    assert error_db(np.fromfile("out.cf32", np.complex64)[50:-82], x[50:-59]) < -55
 
 
 def test_the_channels_of_one_file_are_aligned():

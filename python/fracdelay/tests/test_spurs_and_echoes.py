@@ -231,6 +231,6 @@ def test_the_command_searches_the_lag_that_was_asked_for(tmp_path, monkeypatch):
     save("b.cf32", x)
     found = figures("estimate a.cf32 b.cf32 --length 10000 --max-lag 31k")
     assert found["delay"] == pytest.approx(30_000, abs=1e-3)
-    for options in ("--length 10000", "--max-lag 20M"):
-        done = call(f"estimate a.cf32 b.cf32 {options}")
-        assert done.returncode == 1 and b"--length" in done.stderr
+    for option, value in ("--length", 10000), ("--max-lag", 29999):
+        done = call(f"estimate a.cf32 b.cf32 {option} {value}")
+        assert done.returncode == 1 and option.encode() in done.stderr
