@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <numeric>
+#include <utility>
 #include <volk/volk.h>
 
 namespace gr::fracdelay::kernel
@@ -40,6 +41,7 @@ constexpr int groups_in_comb = 6;
 
 //! Over the RMS. Real Gaussian noise passes it once in 16,000 samples.
 constexpr float highest_peak = 4;
+constexpr int most_limitings = 4; // each takes some 15 dB off a few dozen clicks
 
 // An abrupt end would be the same click in both signals, so each end fades: over a block
 // divided by the first number. A line is narrow only if it fades as slowly as the window
@@ -52,16 +54,22 @@ int64_t length_of(const volk::vector<gr_complex>& signal)
     return static_cast<int64_t>(signal.size());
 }
 
+//! Loud clicks raise the RMS itself, so it goes on while that falls.
 void limit(volk::vector<gr_complex>& signal)
 {
-    float energy = 0;
     float* floats = as_floats(signal.data());
-    volk_32f_x2_dot_prod_32f(&energy, floats, floats, 2 * signal.size());
-    const float most =
-        highest_peak * highest_peak * energy / static_cast<float>(signal.size());
-    for (gr_complex& sample : signal)
-        if (const float power = std::norm(sample); power > most)
-            sample *= std::sqrt(most / power);
+    float before = HUGE_VALF;
+    for (int pass = 0; pass < most_limitings; pass++) {
+        float energy = 0;
+        volk_32f_x2_dot_prod_32f(&energy, floats, floats, 2 * signal.size());
+        if (energy > std::exchange(before, energy) / 2)
+            return;
+        const float most =
+            highest_peak * highest_peak * energy / static_cast<float>(signal.size());
+        for (gr_complex& sample : signal)
+            if (const float power = std::norm(sample); power > most)
+                sample *= std::sqrt(most / power);
+    }
 }
 
 } // namespace

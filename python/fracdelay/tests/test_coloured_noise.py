@@ -79,6 +79,18 @@ def test_buzz_is_not_taken_for_the_signal(level, delay, max_lag):
     )
 
 
+@pytest.mark.parametrize("clicks", [5, 50, 200])
+def test_loud_clicks_do_not_match_each_other(clicks):
+    rng = np.random.default_rng(clicks)
+    x = band(rng, 16384, 0, 0.25)
+    pair = [x.copy(), fft_delay(x, 37.28)]
+    for each in pair:  # 25 dB over the signal
+        each[rng.choice(len(x), clicks)] += rng.normal(
+            0, 18 * (len(x) / clicks) ** 0.5, clicks
+        )
+    assert fracdelay.estimate_delay(*pair).delay == pytest.approx(37.28, abs=0.2)
+
+
 def test_the_aligner_keeps_its_lock_in_wind():
     rng, count = np.random.default_rng(0), 20 * WINDOW
     x = band(rng, count, 0.1, 0.3)
