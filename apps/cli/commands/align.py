@@ -22,7 +22,7 @@ from ..notices import notice
 from ..options import Commands, add_command, add_output_options, count
 from . import pairs
 
-SHORTEST, LONGEST = 64, 1 << 22  # windows
+SHORTEST, LONGEST = pairs.SHORTEST, 1 << 22  # windows
 
 
 def add_commands(commands: Commands) -> None:
@@ -127,12 +127,6 @@ def run(options: argparse.Namespace) -> None:
             f"--window is {window}, but must be from {SHORTEST} to {LONGEST}"
         )
     spools = inputs.spools()
-    for recording, spool in zip((inputs.a, inputs.b), spools):
-        if spool.reach() < SHORTEST:
-            raise ValueError(
-                f"{recording.name} has {spool.end} samples, but aligning takes at least"
-                f" {SHORTEST}"
-            )
     courses, plotted = [], []
     for pair, anchor in inputs.locate(spools, (range(ALL), range(ALL))):
         if not anchor:
@@ -184,6 +178,6 @@ def tell(name: str, gaps: list[range], jumps: list[int]) -> None:
 
     if gaps:
         spans = some([f"{gap.start} to {gap.stop}" for gap in gaps])
-        notice(f"{name} had no lock where it shares nothing: output samples {spans}")
+        notice(f"{name} had no lock, so its delay is interpolated, at outputs {spans}")
     if jumps:
         notice(f"the delay or phase of {name} jumps at output {some([*map(str, jumps)])}")

@@ -100,7 +100,8 @@ def run(options: argparse.Namespace) -> None:
             cause = inputs.why_no_match(pair)
             if spans[0].stop < ALL and math.isnan(pair.excess_freq):
                 cause += f"; --start and --length chose only {len(spans[0])} samples"
-            raise ValueError(f"no delay was found: {cause}")
+            which = f" for channel {pair.x.channel}" * (len(matches) > 1)
+            raise ValueError(f"no delay was found{which}: {cause}")
         if options.plot:
             window = max(len(found.span) // 32, 1024)
             plotted.append((pair, found, spread(pair, found, found.span, window)))

@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import fracdelay
 
 from .. import plots, streaming
-from ..files.reading import open_recording
+from ..files.reading import open_together
 from ..filters import Floats
 from ..matching.course import Course
 from ..matching.jumps import knots
@@ -20,6 +20,7 @@ from ..matching.pair import LENGTH, Fix, Pair, Spans
 from ..matching.spool import Spool
 from ..options import Duration, add_input_options, frequency
 
+SHORTEST = 64  # samples
 WIDEST_SEARCH = 0.05  # cycles per sample
 
 
@@ -68,11 +69,13 @@ class Inputs:
         if options.reference == options.other == "-":
             raise ValueError("only one of the two inputs can be standard input")
         self.options = options
-        a = self.a = open_recording(options.reference, options)
-        b = self.b = open_recording(options.other, options) if options.other else a
+        names = [options.reference, *filter(None, [options.other])]
+        recordings = open_together(names, options)
+        a, b = self.a, self.b = recordings[0], recordings[-1]
         if a is b and a.channels < 2:
             raise ValueError(
                 f"{a.name} has one channel, so a second file is needed to compare it with"
+                + ", and then a third name for the output" * ("output" in options)
             )
         if a.is_complex != b.is_complex:
             raise ValueError(f"of {a.name} and {b.name}, one is real and one complex")
@@ -129,6 +132,11 @@ class Inputs:
         return [(pairs[0], None)]
 
     def why_no_match(self, pair: Pair) -> str:
+        if (
+            min(pair.reference.spool.reach(SHORTEST), pair.x.spool.reach(SHORTEST))
+            < SHORTEST
+        ):
+            return f"it takes at least {SHORTEST} samples of each"
         if math.isnan(pair.excess_freq):
             return (
                 "the signals are unrelated, silent or periodic, or their clocks differ by"

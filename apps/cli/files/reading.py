@@ -11,6 +11,7 @@ import argparse
 import re
 import sys
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,8 +60,25 @@ _UNREADABLE = {
 
 
 def open_recording(name: str, options: argparse.Namespace) -> Recording:
+    return open_together([name], options)[0]
+
+
+def open_together(files: list[str], options: argparse.Namespace) -> list[Recording]:
+    """If only some are raw, the options that describe samples are for those alone."""
+    read = [_read(Path(name), names.clues_in(Path(name)), options) for name in files]
+    has_raw, recordings = not all(container for container, _ in read), []
+    for name, (container, recording) in zip(files, read):
+        own = copy(options)
+        if container and has_raw:
+            own.format, own.channels, own.rate = None, None, recording.rate or own.rate
+        recordings.append(_completed(name, container, recording, own))
+    return recordings
+
+
+def _completed(
+    name: str, container: str | None, recording: Recording, options: argparse.Namespace
+) -> Recording:
     path, clues = Path(name), names.clues_in(Path(name))
-    container, recording = _read(path, clues, options)
     recording.paths.append(Path("/dev/stdin") if name == "-" else path)
     if container:
         _obey_layout(recording, container, options)

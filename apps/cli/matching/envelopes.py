@@ -64,7 +64,7 @@ def _envelopes(track: Track, span: range, size: int, hop: int) -> NDArray[np.flo
     rows = np.empty((BANDS, len(span) // hop), np.float32)
     for piece in pieces(range(len(span)), hop * max(CHUNK_VALUES // 4 // hop, 1)):
         wider = shifted(range(piece.start, piece.stop + size // 2), span.start)
-        samples = np.nan_to_num(track[wider], posinf=0, neginf=0)
+        samples = track.finite(wider)
         spectra = transform(sliding_window_view(samples, size)[:: size // 2] * window)
         powers = spectra.real[:, -BANDS:] ** 2 + spectra.imag[:, -BANDS:] ** 2
         sums = powers.reshape(len(piece) // hop, -1, BANDS).sum(1)

@@ -9,12 +9,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .jumps import split
-from .pair import Fix, Pair, Spans, strength
+from .pair import SAME_PATH, Fix, Pair, Spans, strength
 from .spool import common, shifted
 
 # As in the aligner, a path gives way only to one that is this many times as strong.
 TO_CHANGE_PATHS = 1.25
-SAME_PATH = 4  # samples
+# A sound that recurs matches itself at other delays, if only in part. So a new path must
+# have this share of the last one's coherence, or show in several windows.
+LEAST_SHARE = 0.5
+SEVERAL = 3
 
 # Checking a fix takes a tenth of the time of making one. So a fix stands for up to this
 # many windows, while it matches them as well as its own, but for some slack.
@@ -34,12 +37,18 @@ def follow(pair: Pair, anchor: Fix, window: int) -> list[Fix]:
         spans = _between(left, right, whole)
         if min(map(len, spans)) < 2 * window:
             continue
-        if found := pair.relocate(spans):
-            more = spread(pair, found, spans[0], window)
+        guide = left or right or anchor
+        usual = min(each.coherence for each in (left, right, guide) if each)
+        found = pair.relocate(spans, usual)
+        more = spread(pair, found, spans[0], window) if found else []
+        is_long = (
+            sum(len(fix.span) for fix in more if fix is not found) >= SEVERAL * window
+        )
+        if is_long or any(_may_follow(fix, guide) for fix in more):
             gaps += pairwise([left, *more, right])
             fixes += more
         elif len(spans[0]) > pair.length:  # too long for a sweep to have crossed it
-            guide, windows = left or right or anchor, _windows(spans[0], window)
+            windows = _windows(spans[0], window)
             fixes += _sweep(pair, guide, windows if left else windows[::-1], math.inf)
     runs = split(sorted(fixes, key=lambda fix: fix.span.start))
     return [fix for run in runs for fix in (_closer(pair, run) if runs[1:] else run)]
@@ -72,21 +81,21 @@ def _windows(span: range, size: int) -> list[range]:
 
 def _sweep(pair: Pair, last: Fix, windows: list[range], patience: float) -> Iterator[Fix]:
     """Ends after `patience` windows in a row with no match."""
-    failures, held, usual = 0, None, 0.0
-    for window in windows:
-        if held and len(held.span) < MOST_HELD * len(window):
-            if _is_as_good(pair.coherence_under(held, window), usual):
-                ends = held.span.start, held.span.stop, window.start, window.stop
-                held = replace(held, span=range(min(ends), max(ends)))
-                continue
-        if held:
-            yield held
-        if held := _measure(pair, last, window):
-            last, failures, usual = held, 0, pair.coherence_under(held, held.span)
-        elif (failures := failures + 1) > patience:
-            return
-    if held:
-        yield held
+    failures, at = 0, 0
+    while at < len(windows) and failures <= patience:
+        fix = _measure(pair, last, windows[at])
+        at, failures = at + 1, 0 if fix else failures + 1
+        if not fix:
+            continue
+        usual, last, held = pair.coherence_under(fix, fix.span), fix, []
+        for window in windows[at : at + MOST_HELD]:
+            if not _is_as_good(pair.coherence_under(fix, window), usual):
+                break
+            held.append(window)
+        # The last is measured too, so that a run has a fix at each of its ends.
+        ends = [end for each in (fix.span, *held[:-1]) for end in (each.start, each.stop)]
+        at += len(held[:-1])
+        yield replace(fix, span=range(min(ends), max(ends)))
 
 
 def _is_as_good(coherence: float, usual: float) -> bool:
@@ -101,10 +110,19 @@ def _measure(pair: Pair, last: Fix, window: range) -> Fix | None:
         return None
     spans = shifted(of_x, -lag), of_x
     found = pair.compare(spans, len(window) // 4, freq=last.freq)
-    if not found or abs(found.delay - last.delay_at(found.time)) < SAME_PATH:
+    if not found or _is_on_path(found, last):
         return found
     kept = pair.compare(spans, SAME_PATH, freq=last.freq)
-    return found if strength(found) > TO_CHANGE_PATHS * strength(kept) else kept
+    is_stronger = strength(found) > TO_CHANGE_PATHS * strength(kept)
+    return found if is_stronger and _may_follow(found, last) else kept
+
+
+def _is_on_path(fix: Fix, last: Fix) -> bool:
+    return abs(fix.delay - last.delay_at(fix.time)) < SAME_PATH
+
+
+def _may_follow(fix: Fix, last: Fix) -> bool:
+    return _is_on_path(fix, last) or fix.coherence > LEAST_SHARE * last.coherence
 
 
 def _between(left: Fix | None, right: Fix | None, whole: Spans) -> Spans:

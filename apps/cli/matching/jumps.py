@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..filters import Floats
-from .pair import Fix
+from .pair import SAME_PATH, Fix
 
 # The aligner's limits: a smaller step than these is a glide, and no jump.
 LEAST_JUMP = 0.25  # samples
@@ -53,7 +53,8 @@ def _surprises(fixes: list[Fix]) -> Floats:
     """The steps in delay and in phase that their trends leave unexplained, as rows. 1 is
     the most that is no jump."""
     times, delays, cycles = knots(fixes)
-    gaps, is_near = np.maximum(np.diff(times), 1), _adjoin(fixes)
+    gaps, is_gentle = np.maximum(np.diff(times), 1), ~_are_steep(fixes)
+    is_near = _adjoin(fixes) & is_gentle
     slope = np.median([fix.slope for fix in fixes])
     rows = []
     for values, rates, least in (
@@ -61,8 +62,9 @@ def _surprises(fixes: list[Fix]) -> Floats:
         (cycles, _rates(fixes), LEAST_TURN),
     ):
         errors, limit = np.diff(values) - rates * gaps, np.full(len(gaps), least)
-        if len(gaps) >= NEIGHBOURS:
-            errors -= _trend(errors / gaps) * gaps
+        if is_gentle.sum() >= NEIGHBOURS:
+            trend = _trend((errors / gaps)[is_gentle])
+            errors -= np.interp(times[1:], times[1:][is_gentle], trend) * gaps
         if is_near.sum() > 2 * NEIGHBOURS:
             noise = np.median(abs(errors[is_near]))
             reach = np.maximum(gaps / np.median(gaps[is_near]), 1)
@@ -77,16 +79,20 @@ def _adjoin(fixes: list[Fix]) -> NDArray[np.bool_]:
     )
 
 
+def _are_steep(fixes: list[Fix]) -> NDArray[np.bool_]:
+    times, delays, _ = knots(fixes)
+    return np.asarray(abs(np.diff(delays)) > STEEPEST * np.diff(times) + 1)
+
+
 def _jumps(fixes: list[Fix]) -> NDArray[np.bool_]:
     """For each step from a fix to the next."""
-    times, delays, _ = knots(fixes)
-    is_steep = abs(np.diff(delays)) > STEEPEST * np.diff(times) + 1
-    return np.asarray(is_steep | (abs(_surprises(fixes)) > 1).any(0))
+    return np.asarray(_are_steep(fixes) | (abs(_surprises(fixes)) > 1).any(0))
 
 
 def without_strays(fixes: list[Fix]) -> list[Fix]:
     """A lone fix between two jumps is stray if they cancel, or if it only spans one."""
-    surprises, is_jump, is_near = _surprises(fixes), _jumps(fixes), _adjoin(fixes)
+    surprises, is_jump = _surprises(fixes), _jumps(fixes)
+    is_near = _adjoin(fixes) & (abs(np.diff(knots(fixes)[1])) < SAME_PATH)
     cancel = (abs(surprises[:, 1:] + surprises[:, :-1]) < 1).all(0)
     is_stray = is_jump[1:] & is_jump[:-1] & (cancel | is_near[1:] & is_near[:-1])
     return [fix for fix, stray in zip(fixes, [False, *is_stray, False]) if not stray]

@@ -17,6 +17,11 @@ from .spool import Track, common, shifted
 LENGTH = 1 << 19  # samples in one comparison, which take some 50 MB
 UNRIVALLED = 0.71  # only one path can have a coherence above sqrt(1/2)
 LAG_TOLERANCE = 0.05  # samples; as estimate_delay's
+SAME_PATH = 4  # samples
+# In unrelated speech, one vowel may match another. At lags that are near, its strength
+# seldom passes this; the many far ones offer better matches.
+BEYOND_CHANCE, NEAR = 100, 1 << 16
+SOUND = 4096  # samples; about the part of a vowel that matches
 Spans = tuple[range, range]  # of the reference, and of x
 
 
@@ -71,11 +76,11 @@ class Pair:
         of_reference, of_x = spans
         if not (of_reference and of_x):
             return None
-        x = self.x[of_x]
+        x = self.x.finite(of_x)
         if freq:
             x *= turns(freq * np.arange(len(x)))
         bound = math.ceil(max_lag) if max_lag < max(map(len, spans)) else None
-        reference = self.reference[of_reference]
+        reference = self.reference.finite(of_reference)
         found = fracdelay.estimate_delay(reference, x, bound, max_freq)
         if abs(found.excess_freq) > 0 and max_freq < self.max_freq:
             found = fracdelay.estimate_delay(reference, x, bound, self.max_freq)
@@ -119,12 +124,13 @@ class Pair:
             best = self._best([heads, *likely[:1]], max_lag, self.max_freq)
         return best
 
-    def relocate(self, spans: Spans) -> Fix | None:
-        """A quicker search, for a gap between matches."""
-        found = self.compare(self._heads(spans), math.inf)
-        if found or max(map(len, spans)) <= self.length:
+    def relocate(self, spans: Spans, usual: float) -> Fix | None:
+        """A quicker search, for a gap between matches whose coherence is `usual`."""
+        found = self._best([self._heads(spans)], math.inf)
+        if found and found.coherence > usual / 2 or max(map(len, spans)) <= self.length:
             return found
-        return self._best(self._likely(spans, math.inf), math.inf)
+        likely = self._best(self._likely(spans, math.inf), math.inf)
+        return max(found, likely, key=strength)
 
     def _best(
         self, excerpts: Iterable[Spans], max_lag: float, max_freq: float = 0
@@ -133,12 +139,27 @@ class Pair:
         for spans in excerpts:
             offset = spans[1].start - spans[0].start
             fix = self.compare(spans, max_lag + abs(offset), max_freq)
-            if fix and abs(fix.delay) <= max_lag + LAG_TOLERANCE:
+            if fix and abs(fix.delay) <= max_lag + LAG_TOLERANCE and self._lasts(fix):
                 best = max(best, fix, key=strength)
                 is_whole = len(fix.span) > 0.9 * min(map(len, spans))
                 if is_whole and fix.coherence > UNRIVALLED:
                     break
         return best
+
+    def _lasts(self, fix: Fix) -> bool:
+        """A match that may be chance must show to both sides of its centre."""
+        is_likely = strength(fix) > BEYOND_CHANCE and abs(fix.delay) < NEAR
+        if is_likely or fix.coherence > UNRIVALLED:
+            return True
+        lag, middle, span = round(fix.delay), round(fix.time), fix.span
+        sides = range(span.start, middle - SOUND // 2), range(
+            middle + SOUND // 2, span.stop
+        )
+        reach = SAME_PATH + abs(fix.slope) * len(span)
+        return all(
+            self.compare((side, shifted(side, lag)), reach, freq=fix.freq)
+            for side in sides
+        )
 
     def _heads(self, spans: Spans) -> Spans:
         return self._whole((spans[0][: self.length], spans[1][: self.length]))

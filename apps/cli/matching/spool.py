@@ -70,6 +70,12 @@ class Track:
             at += count
         return samples
 
+    def finite(self, span: range) -> NDArray[Any]:
+        """With zeros for NaN and infinity, one of which would spoil a comparison."""
+        samples = self[span]
+        samples[~np.isfinite(samples)] = 0
+        return samples
+
     def later(self, span: range, delays: Floats, freq: float) -> NDArray[Any]:
         """x(n + delays[n]) over the span, for a band that is off centre by `freq`."""
         design = _design(min(BANDWIDTH + 2 * round(abs(freq), 3), WIDEST_BAND))

@@ -104,6 +104,32 @@ def test_lost_samples_leave_a_silence():
     assert error_db(read("out.wav"), x) < -40
 
 
+@pytest.mark.parametrize("period, lost", [(32_000, 160), (64_000, 160), (100_000, 3)])
+def test_samples_that_are_lost_again_and_again(period, lost):
+    x = noise(480_000, 0, True, 0.8)
+    is_kept = np.arange(len(x)) % period < period - lost
+    write("a.wav", x)
+    write("b.wav", x[is_kept] + noise(is_kept.sum(), 1, True) / 100)
+    assert len(figures("align a.wav b.wav out.wav")["jumps"]) == (len(x) - 1) // period
+    assert error_db(read("out.wav")[:470_000], (x * is_kept)[:470_000]) < -30
+
+
+def test_a_nan_does_not_hide_the_delay():
+    x = noise(100_000, 0, True)
+    write("a.wav", x)
+    write("b.wav", np.r_[np.zeros(50), x[:60_000], np.nan, x[60_001:]])
+    assert figures("estimate a.wav b.wav")["delay"] == pytest.approx(50, abs=0.01)
+    assert figures("align a.wav b.wav out.wav")["jumps"] == []
+
+
+def test_options_describe_the_raw_file_alone():
+    x = noise(20_000, 0, True, 0.8)
+    write("a.wav", x)
+    np.fft.irfft(np.fft.rfft(fft_delay(x, 7.5)), 60_000).astype("f").tofile("b.bin")
+    found = figures("estimate a.wav b.bin --format f32 --rate 48k")
+    assert found["delay_seconds"] == pytest.approx(7.5 / 16000, abs=1e-7)
+
+
 def test_stereo_at_another_rate_with_a_dead_channel():
     x = noise(96_000, 0, True, 0.8)
     spectrum = np.fft.rfft(fft_delay(x, -1000.25))
@@ -130,6 +156,14 @@ def test_the_output_is_on_the_references_clock(time):
     seconds = float(capture["core:datetime"][17:-1])
     assert seconds == pytest.approx(float(time or "7.000000175"), abs=1e-9)
     assert capture["core:frequency"] == 1e8 and note["core:sample_start"] == 2100
+
+
+def test_one_sound_in_common_is_no_match_for_files_that_are_far_apart():
+    a, b = noise(300_000, 0, True), noise(300_000, 1, True)
+    a[250_000:253_000] = b[50_000:53_000] = 3 * noise(3000, 2, True)
+    write("a.wav", a)
+    write("b.wav", b)
+    assert "no delay was found" in refusal("estimate a.wav b.wav")
 
 
 def test_unrelated_files_are_refused():
