@@ -18,9 +18,11 @@ using kernel::last_built;
 template <class T, class Kernel>
 struct steady_delay : array_driver<streaming::delay_processor<T, Kernel>> {
     template <class Design>
-    explicit steady_delay(const Design& design)
+    explicit steady_delay(const Design& design, double carrier = 0)
         : steady_delay::array_driver(
-              streaming::delay_settings{ 0, { -longest_delay, longest_delay } }, design)
+              streaming::delay_settings{
+                  0, { -longest_delay, longest_delay }, false, carrier },
+              design)
     {
     }
 
@@ -40,21 +42,53 @@ auto& resampler_for(const streaming::resampler_settings& settings)
 } // namespace
 
 template <class T>
-void delay(T* out, const T* x, int64_t count, double delay, const interpolator& design)
+void delay(T* out, const T* x, int64_t count, double delay, const interpolator& design,
+           double carrier)
 {
-    last_built<steady_delay<T, kernel::farrow<T>>>(design)(out, x, count, delay);
+    last_built<steady_delay<T, kernel::farrow<T>>>(design, carrier)(out, x, count, delay);
 }
 
 template <class T, class Real>
 void delay(T* out, const T* x, int64_t count, const Real* delays,
-           const interpolator& design)
+           const interpolator& design, double carrier)
 {
     auto& driver = last_built<array_driver<given_delays<T, Real>>>(design);
     driver.processor.delays = delays;
+    driver.processor.carrier = kernel::carrier<T>(carrier);
     driver.transform(out, x, count);
     for (int64_t i = driver.processor.first_suspect; i < count; i++)
         if (!(std::abs(delays[i]) <= longest_delay))
             checked_delay(fmt::format("delay[{}]", i), delays[i]);
+}
+
+// The kernel takes delays from a start, within 2^26. So each batch starts at its first
+// time.
+template <class T>
+void sample_at(T* out, const T* x, int64_t count, const double* times, int64_t ntimes,
+               const interpolator& design)
+{
+    auto& filter = last_built<kernel::farrow<T>>(design);
+    const double first = -design.ntaps() - 1; // only zeros are read from here on out
+    const double last = static_cast<double>(count) - first;
+    std::array<double, 1024> delays{};
+    for (int64_t done = 0, n = 0; done < ntimes; done += n) {
+        const double* batch = times + done;
+        n = std::min<int64_t>(delays.size(), ntimes - done);
+        const double start = std::floor(std::fmin(std::fmax(batch[0], first), last));
+        const double low = std::max(first, start - longest_delay);
+        const double high = std::min(last, start + longest_delay);
+        for (int64_t i = 0; i < n; i++)
+            delays[i] = start - batch[i];
+        for (int64_t i = kernel::loops::first_outside(batch, n, low, high); i < n; i++) {
+            if (!std::isfinite(batch[i]))
+                refuse(fmt::format("times[{}]", done + i), batch[i], "finite");
+            delays[i] = start - std::clamp(batch[i], first, last);
+            if (std::abs(delays[i]) > longest_delay)
+                n = i;
+        }
+        filter.evaluate(out + done, n, { x, 0, count },
+                        { { static_cast<int64_t>(start) }, {}, delays.data() });
+    }
 }
 
 template <class T>
@@ -128,9 +162,13 @@ delay_estimate estimate_delay(const T* reference, int64_t reference_count, const
 #define FRACDELAY_INSTANTIATE(T)                                                         \
     template delay_estimate estimate_delay(const T*, int64_t, const T*, int64_t,         \
                                            std::optional<int64_t>, double);              \
-    template void delay(T*, const T*, int64_t, double, const interpolator&);             \
-    template void delay(T*, const T*, int64_t, const double*, const interpolator&);      \
-    template void delay(T*, const T*, int64_t, const float*, const interpolator&);       \
+    template void delay(T*, const T*, int64_t, double, const interpolator&, double);     \
+    template void delay(T*, const T*, int64_t, const double*, const interpolator&,       \
+                        double);                                                         \
+    template void delay(T*, const T*, int64_t, const float*, const interpolator&,        \
+                        double);                                                         \
+    template void sample_at(T*, const T*, int64_t, const double*, int64_t,               \
+                            const interpolator&);                                        \
     template void sinc_delay(T*, const T*, int64_t, double, int);                        \
     template void resample_within(T*, const kernel::signal_view<T>&, int64_t, double,    \
                                   double, double, double,                                \

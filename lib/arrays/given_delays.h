@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/carrier.h"
 #include "stream/processor.h"
 #include <array>
 #include <cstdint>
@@ -18,6 +19,7 @@ public:
     given_delays(streaming::warner&, const interpolator& design) : d_filter(design) {}
 
     const Real* delays = nullptr;
+    kernel::carrier<T> carrier;
     int64_t first_suspect = 0; //!< no earlier time was NaN or past 2^27
 
     void begin(const streaming::extent&, bool) override
@@ -42,6 +44,7 @@ public:
         if (!d_filter.evaluate(out.next<T>(0), count, in.signals[0],
                                { { d_item }, { 1 }, values }))
             first_suspect = std::min(first_suspect, d_item);
+        carrier.apply(out.next<T>(0), count, values);
         d_item += count;
         return { count, d_item == in.end };
     }

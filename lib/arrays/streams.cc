@@ -27,11 +27,21 @@ double least_of(double delay, std::optional<double> least_delay)
 }
 
 //! Settings that look ahead only as far as the least delay needs, plus one sample.
-streaming::delay_settings settings_for(double delay, std::optional<double> least_delay)
+streaming::delay_settings settings_for(double delay, std::optional<double> least_delay,
+                                       double carrier)
 {
     const streaming::delay_range range{ least_of(delay, least_delay) - 1, delay - 1,
                                         false, false };
-    return { delay, range.widened_for(delay) };
+    return { delay, range.widened_for(delay), false, carrier };
+}
+
+template <class Driver>
+void make_room(Driver& driver, double most, double least)
+{
+    streaming::delay_schedule& schedule = driver.processor.schedule();
+    for (const double each : { std::max(most, schedule.range().high), least })
+        if (!schedule.make_room_for(each))
+            refuse("delay", each, "short enough for its samples to fit in memory");
 }
 
 } // namespace
@@ -54,6 +64,23 @@ struct stream<T>::state {
         return found;
     }
 
+    //! Readies the control input for \p count more inputs, with \p values or with zeros.
+    template <class Driver>
+    void queue(Driver& of, int64_t count, const double* values = nullptr)
+    {
+        streaming::control_items& control = of.in().control;
+        const int64_t waiting = of.taken() - of.processor.reads().cursor;
+        if (!(of.in().has_control |= values != nullptr) ||
+            control.count == waiting + count)
+            return;
+        added.erase(added.begin(), added.end() - control.count);
+        added.resize(waiting + count);
+        if (values)
+            std::copy_n(values, count, added.begin() + waiting);
+        control = { nullptr, waiting + count, added.data() };
+    }
+
+    std::vector<double> added; //!< to the delay; the control input is its end
     std::variant<delayer<T>, resampler<T>> driver;
     std::optional<double> goal; //!< of the last set_delay()
 };
@@ -85,6 +112,7 @@ int64_t stream<T>::process(T* out, const T* x, int64_t count)
     return std::visit(
         [&](auto& driver) {
             driver.reserve();
+            d_state->queue(driver, count);
             const void* const channel = x;
             int64_t written = 0;
             for (streaming::offer chunk{ &channel }; chunk.taken < count;) {
@@ -110,6 +138,7 @@ int64_t stream<T>::flush(T* out)
         [&](auto& driver) {
             driver.end();
             const int64_t written = driver.fill(out);
+            driver.in().has_control = false;
             driver.start();
             return written;
         },
@@ -149,10 +178,32 @@ void resample_stream<T>::set_out_rate(double out_rate)
 
 template <class T>
 delay_stream<T>::delay_stream(double delay, const interpolator& design,
-                              std::optional<double> least_delay)
+                              std::optional<double> least_delay, double carrier)
     : stream<T>(std::make_unique<typename stream<T>::state>(
-          std::in_place_type<delayer<T>>, settings_for(delay, least_delay), design))
+          std::in_place_type<delayer<T>>, settings_for(delay, least_delay, carrier),
+          design))
 {
+}
+
+template <class T>
+int64_t delay_stream<T>::process(T* out, const T* x, int64_t count, const double* added,
+                                 std::optional<double> least_delay)
+{
+    auto& driver = this->d_state->template steerable<delayer<T>>();
+    const double now = delay();
+    const double goal = this->d_state->goal.value_or(now);
+    const auto [least, most] = std::minmax(now, goal);
+    const int64_t wild = kernel::loops::first_outside(
+        added, count, -longest_delay - least, longest_delay - most);
+    if (wild < count)
+        refuse(fmt::format("delay[{}]", wild), added[wild],
+               "such that the sum is within 2^26 of 0");
+    if (count == 0)
+        return 0;
+    const auto [lowest, highest] = std::minmax_element(added, added + count);
+    make_room(driver, most + *highest, least_of(least + *lowest, least_delay));
+    this->d_state->queue(driver, count, added);
+    return process(out, x, count);
 }
 
 template <class T>
@@ -162,10 +213,7 @@ void delay_stream<T>::set_delay(double delay, double ramp,
     const double least = least_of(delay, least_delay);
     require_range("ramp", ramp, 0, limits::ramp);
     auto& driver = this->d_state->template steerable<delayer<T>>();
-    streaming::delay_schedule& schedule = driver.processor.schedule();
-    for (const double each : { std::max(delay, schedule.range().high), least })
-        if (!schedule.make_room_for(each))
-            refuse("delay", each, "short enough for its samples to fit in memory");
+    make_room(driver, delay, least);
     driver.submit({ delay, ramp });
     this->d_state->goal = delay;
 }

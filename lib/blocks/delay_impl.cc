@@ -21,7 +21,8 @@ std::optional<int64_t> read_delay(const pmt::pmt_t& message, delay_command& requ
     return read_command(message,
                         { { "delay", &request.delay },
                           { "ramp", &request.ramp, false },
-                          { "rate", &request.rate } },
+                          { "rate", &request.rate },
+                          { "channel", &request.channel, false } },
                         log);
 }
 
@@ -152,11 +153,12 @@ auto farrow_delay<T>::make(double delay, const std::optional<interpolator>& desi
                            std::optional<double> min_delay,
                            std::optional<double> max_delay, bool causal,
                            const std::string& tag_key, const std::optional<bursts>& marks,
-                           int nchannels, double bandwidth, double error_db) -> sptr
+                           int nchannels, double bandwidth, double error_db,
+                           double carrier) -> sptr
 {
     return gnuradio::make_block_sptr<delay_impl<T, farrow_delay, kernel::farrow<T>>>(
         delay_ports{ "farrow_delay", tag_key, marks, nchannels, true },
-        delay_settings::checked(delay, min_delay, max_delay, causal),
+        delay_settings::checked(delay, min_delay, max_delay, causal, carrier),
         interpolator::choose(design, bandwidth, error_db));
 }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The multitap delay and the beamformer, which differ only in their count of inputs.
+#include <gnuradio/fracdelay/beamformer.h>
 #include <gnuradio/fracdelay/multitap_delay.h>
 
 #include "runtime/driven_block.h"
@@ -13,17 +15,17 @@ using streaming::gain_list;
 using streaming::multitap_settings;
 using streaming::paths_command;
 
-template <class T>
+template <class T, class Interface>
 class multitap_delay_impl final
-    : public driven_block<multitap_delay<T>, streaming::multitap_processor<T>>
+    : public driven_block<Interface, streaming::multitap_processor<T>>
 {
 public:
-    multitap_delay_impl(const multitap_settings& settings,
+    multitap_delay_impl(const char* name, int ninputs, const multitap_settings& settings,
                         const std::optional<bursts>& marks)
-        : sync_block(typed_name<T>("multitap_delay"), ports<T>(),
+        : sync_block(typed_name<T>(name), ports<T>(ninputs),
                      ports<T>(settings.noutputs())),
           multitap_delay_impl::driven_block(
-              delay_block_settings(marks, 1, settings.noutputs()), settings)
+              delay_block_settings(marks, ninputs, settings.noutputs()), settings)
     {
         this->listen("paths",
                      [](const pmt::pmt_t& message, paths_command& request, warner& log) {
@@ -55,17 +57,12 @@ public:
     int lookahead() const override { return this->items_ahead(); }
 };
 
-} // namespace
-
 template <class T>
-auto multitap_delay<T>::make(const std::vector<double>& delays, const gain_list& gains,
-                             bool separate, const std::optional<interpolator>& design,
-                             std::optional<double> min_delay,
-                             std::optional<double> max_delay,
-                             const std::optional<bursts>& marks, double bandwidth,
-                             double error_db) -> sptr
+multitap_settings checked(const std::vector<double>& delays, const gain_list& gains,
+                          bool separate, const interpolator& design,
+                          std::optional<double> min_delay,
+                          std::optional<double> max_delay, double carrier)
 {
-    require_range("the number of delays", delays.size(), 1, limits::paths);
     for (const double delay : delays)
         require_range("a delay", delay, -limits::delay_range, limits::delay_range);
     if (!gains.empty() && gains.size() != delays.size())
@@ -76,15 +73,52 @@ auto multitap_delay<T>::make(const std::vector<double>& delays, const gain_list&
             refuse("a gain", fmt::format("{}{:+}j", gain.real(), gain.imag()),
                    kernel::is_complex<T> ? "at most 1e12" : "real, and at most 1e12");
     const auto [least, most] = std::minmax_element(delays.begin(), delays.end());
-    return gnuradio::make_block_sptr<multitap_delay_impl<T>>(
-        multitap_settings{
-            delays, gains.empty() ? gain_list(delays.size(), 1) : gains, separate,
-            interpolator::choose(design, bandwidth, error_db),
-            streaming::delay_range::around(*least, *most, min_delay, max_delay) },
+    return { delays,
+             gains.empty() ? gain_list(delays.size(), 1) : gains,
+             separate,
+             design,
+             streaming::delay_range::around(*least, *most, min_delay, max_delay),
+             carrier };
+}
+
+} // namespace
+
+template <class T>
+auto multitap_delay<T>::make(const std::vector<double>& delays, const gain_list& gains,
+                             bool separate, const std::optional<interpolator>& design,
+                             std::optional<double> min_delay,
+                             std::optional<double> max_delay,
+                             const std::optional<bursts>& marks, double bandwidth,
+                             double error_db, double carrier) -> sptr
+{
+    require_range("the number of delays", delays.size(), 1, limits::paths);
+    return gnuradio::make_block_sptr<multitap_delay_impl<T, multitap_delay>>(
+        "multitap_delay", 1,
+        checked<T>(delays, gains, separate,
+                   interpolator::choose(design, bandwidth, error_db), min_delay,
+                   max_delay, carrier),
+        marks);
+}
+
+template <class T>
+auto beamformer<T>::make(const std::vector<double>& delays, const gain_list& gains,
+                         bool separate, const std::optional<interpolator>& design,
+                         std::optional<double> min_delay, std::optional<double> max_delay,
+                         const std::optional<bursts>& marks, double bandwidth,
+                         double error_db, double carrier) -> sptr
+{
+    require_range("the number of delays", delays.size(), 1, limits::channels);
+    return gnuradio::make_block_sptr<multitap_delay_impl<T, beamformer>>(
+        "beamformer", static_cast<int>(delays.size()),
+        checked<T>(delays, gains, separate,
+                   interpolator::choose(design, bandwidth, error_db), min_delay,
+                   max_delay, carrier),
         marks);
 }
 
 template class multitap_delay<float>;
 template class multitap_delay<gr_complex>;
+template class beamformer<float>;
+template class beamformer<gr_complex>;
 
 } // namespace gr::fracdelay

@@ -25,8 +25,8 @@ int64_t whole_of(position delay)
 } // namespace
 
 template <class T>
-path_sum<T>::path_sum(size_t count, const interpolator& design)
-    : d_delayed(piece), d_last(count)
+path_sum<T>::path_sum(size_t count, const interpolator& design, double frequency)
+    : d_carrier(frequency), d_delayed(piece), d_last(count)
 {
     d_engines.reserve(count);
     while (d_engines.size() < count)
@@ -39,9 +39,14 @@ void path_sum<T>::evaluate(T* out, int64_t count, const signal_view<T>& x, int64
 {
     const flush_denormals guard;
     const times when{ position{ item } - path.delay, position{ 1 } - path.rate };
+    const bool moves = !(path.rate == position{});
+    const std::complex<double> phasor = moves ? 1 : d_carrier.phasor(path.delay);
     for (int64_t done = 0; done < count; done += piece) {
         const auto n = static_cast<int>(std::min<int64_t>(piece, count - done));
         d_engines[index].evaluate(d_delayed.data(), n, x, when.after(done));
+        if (moves)
+            d_carrier.apply(d_delayed.data(), n, path.delay + path.rate * done,
+                            path.rate);
         if constexpr (is_complex<T>) {
             if (path.gains)
                 volk_32fc_x2_multiply_32fc(d_delayed.data(), d_delayed.data(), path.gains,
@@ -50,8 +55,8 @@ void path_sum<T>::evaluate(T* out, int64_t count, const signal_view<T>& x, int64
         const auto gain =
             path.gains ? 1 : path.gain + static_cast<double>(done) * path.slope;
         loops::weigh(as_floats(out + done), as_floats(d_delayed.data()), n,
-                     std::complex<float>(gain), std::complex<float>(path.slope), adds,
-                     floats_in<T>);
+                     std::complex<float>(phasor * gain),
+                     std::complex<float>(phasor * path.slope), adds, floats_in<T>);
     }
 }
 
@@ -156,7 +161,8 @@ void path_sum<T>::set_parts(const std::vector<path_run>& paths)
         std::fill(d_sum.begin(), d_sum.end(), 0);
         d_parts[i].is_used = false;
         for (size_t p = 0; p < paths.size(); p++) {
-            const std::complex<double> value = i < 2 ? paths[p].gain : paths[p].slope;
+            const std::complex<double> value = d_carrier.phasor(paths[p].delay) *
+                                               (i < 2 ? paths[p].gain : paths[p].slope);
             const double factor = i % 2 ? value.imag() : value.real();
             d_parts[i].is_used |= factor != 0;
             double* sum = &d_sum[whole_of(paths[p].delay) - d_earliest];

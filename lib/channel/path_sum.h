@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/carrier.h"
 #include <complex>
 #include <cstdint>
 #include <gnuradio/fracdelay/farrow_kernel.h>
@@ -31,7 +32,8 @@ public:
     //! The longest run with a gain for each output.
     static constexpr int piece = 1024;
 
-    path_sum(size_t count, const interpolator& design);
+    //! \param frequency of a carrier, in cycles per sample
+    path_sum(size_t count, const interpolator& design, double frequency = 0);
 
     const interpolator& design() const { return d_engines[0].design(); }
 
@@ -54,6 +56,7 @@ private:
     void place_taps(const std::vector<path_run>& paths, int span, bool may_transform);
     void set_parts(const std::vector<path_run>& paths);
 
+    carrier<T> d_carrier;
     std::vector<farrow<T>> d_engines; // each keeps the taps of its path's fraction
     volk::vector<T> d_delayed;
 

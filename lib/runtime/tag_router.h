@@ -13,7 +13,8 @@ namespace gr::fracdelay
 
 //! How a block's tags go through it.
 struct tag_settings {
-    //! Ports that carry tags: one for each channel, or any number for a single channel.
+    //! Ports that carry tags: one for each channel, any number for a single channel, or
+    //! one that has the tags of the first.
     int noutputs = 1;
     //! Rate tags are corrected, and the last output takes all leftover tags.
     bool changes_rate = false;

@@ -175,6 +175,10 @@ band_loop band(int stride);
 void weigh(float* out, const float* in, int count, std::complex<float> gain,
            std::complex<float> slope, bool adds, int stride);
 
+//! Multiplies complex sample i by exp(-2 pi j frequency delays[i]).
+void turn_by_delays(float* samples, int64_t count, const double* delays,
+                    double frequency);
+
 //! A window of \p length floats, a multiple of the group, and the same times a carrier.
 struct line_window {
     const float* plain;

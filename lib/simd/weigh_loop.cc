@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Highway compiles this file once for each instruction set, and the compiler vectorises
 // it.
+#include "design/maths.h"
 #include "simd/vector_loops.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -40,6 +41,41 @@ void weigh_loop(float* out, const float* in, int count, std::complex<float> gain
          : weigh_samples<false>(out, in, count, gain, slope, stride);
 }
 
+//! \p value less the nearest whole number, by additions, which any instruction set has.
+HWY_INLINE double fraction_of(double value)
+{
+    constexpr double no_fraction = 0x1.8p52;
+    return value - (value + no_fraction - no_fraction);
+}
+
+// Taylor's series are good to 1e-8 for a quarter of the angle, which is then doubled
+// twice.
+void turn_loop(float* HWY_RESTRICT samples, int64_t count, const double* delays,
+               double frequency)
+{
+    const double per_whole = fraction_of(frequency);
+    for (int64_t i = 0; i < count; i++) {
+        const double part = fraction_of(delays[i]);
+        const double x =
+            -pi / 2 * fraction_of(per_whole * (delays[i] - part) + frequency * part);
+        const double y = x * x;
+        const double s =
+            x *
+            (1 + y * (-1. / 6 + y * (1. / 120 + y * (-1. / 5040 + y * (1. / 362880)))));
+        const double c =
+            1 +
+            y * (-1. / 2 +
+                 y * (1. / 24 + y * (-1. / 720 + y * (1. / 40320 - y * (1. / 3628800)))));
+        const double twice_s = 2 * s * c;
+        const auto sine = static_cast<float>(2 * twice_s * (c * c - s * s));
+        const auto cosine = static_cast<float>(1 - 2 * twice_s * twice_s);
+        const float real = samples[2 * i];
+        const float imag = samples[2 * i + 1];
+        samples[2 * i] = real * cosine - imag * sine;
+        samples[2 * i + 1] = real * sine + imag * cosine;
+    }
+}
+
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -48,6 +84,12 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(weigh_loop);
+HWY_EXPORT(turn_loop);
+
+void turn_by_delays(float* samples, int64_t count, const double* delays, double frequency)
+{
+    HWY_DYNAMIC_DISPATCH(turn_loop)(samples, count, delays, frequency);
+}
 
 void weigh(float* out, const float* in, int count, std::complex<float> gain,
            std::complex<float> slope, bool adds, int stride)

@@ -4,8 +4,10 @@
 namespace gr::fracdelay::streaming
 {
 
-//! Those for the outputs from \p item on. Lowers \p count to as many as there are.
-const float* delay_input::values(int64_t item, extent& in, int64_t& count)
+//! Lowers \p count to the outputs from \p item on that have values. Returns the value
+//! that they share, if they are a lead-in or a tail.
+std::optional<double> delay_input::held_value(int64_t item, extent& in,
+                                              int64_t& count) const
 {
     control_items& control = in.control;
     const bool is_tail = item >= in.end;
@@ -17,13 +19,11 @@ const float* delay_input::values(int64_t item, extent& in, int64_t& count)
     if (control.ran_dry)
         count = control.count;
     if (item >= 0 && !is_tail)
-        return control.data;
-    std::fill_n(d_held.begin(), count,
-                is_tail || count == 0 ? d_last_added : *control.data);
-    return d_held.data();
+        return {};
+    return is_tail || count == 0 ? d_last_added : control[0];
 }
 
-float delay_input::usable(float added, double commanded, const delay_range& range) const
+double delay_input::usable(double added, double commanded, const delay_range& range) const
 {
     return d_log.allows("a delay input's sum of", range.clamped(commanded + added),
                         -limits::delay_range, limits::delay_range)
@@ -35,29 +35,32 @@ void delay_input::make_room(delay_schedule& schedule, const extent& in) const
 {
     const double commanded = schedule.delay(0).to_double();
     const bool has_value = schedule.item() < in.end && in.control.count > 0;
-    schedule.make_room_for(commanded + usable(has_value ? *in.control.data : d_last_added,
+    schedule.make_room_for(commanded + usable(has_value ? in.control[0] : d_last_added,
                                               commanded, schedule.range()));
 }
 
 times delay_input::apply(const delay_schedule& schedule, extent& in, int64_t& count)
 {
-    const float* added = values(schedule.item(), in, count);
+    const std::optional<double> held = held_value(schedule.item(), in, count);
+    const auto added = [held, given = in.control](int i) {
+        return held ? *held : given[i];
+    };
     const double delay = schedule.delay(0).to_double();
     const double rate = (position{ 1 } - schedule.times_of(0).step).to_double();
     const delay_range& range = schedule.range();
 
     const auto n = static_cast<int>(count);
     for (int i = 0; i < n; i++)
-        d_delays[i] = delay + rate * i + added[i];
+        d_delays[i] = delay + rate * i + added(i);
     auto i = static_cast<int>(kernel::loops::first_outside(d_delays.data(), n, range.low,
                                                            schedule.longest_delay()));
     if (i > 0) {
-        d_last_added = added[i - 1];
+        d_last_added = added(i - 1);
         d_last_delay = d_delays[i - 1];
     }
     for (; i < n; i++) {
         const double commanded = delay + rate * i;
-        const float value = usable(added[i], commanded, range);
+        const double value = usable(added(i), commanded, range);
         const double wanted = range.clamped(commanded + value);
         if (i > 0 && !range.holds(wanted) && range.widened_for(wanted).holds(wanted)) {
             in.control.ran_dry = false;
@@ -77,10 +80,8 @@ times delay_input::apply(const delay_schedule& schedule, extent& in, int64_t& co
         d_delays[i] = d_last_delay.value_or(commanded);
     }
     count = i;
-    if (added == in.control.data) {
-        in.control.data += count;
-        in.control.count -= count;
-    }
+    if (!held)
+        in.control.drop(count);
     return { { schedule.item() - schedule.added_latency() }, { 1 }, d_delays.data() };
 }
 

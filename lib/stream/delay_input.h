@@ -26,7 +26,7 @@ public:
     }
 
     //! The control value for the last output. It also replaces one that is impossible.
-    float last_added() const { return d_last_added; }
+    double last_added() const { return d_last_added; }
 
     //! Widens the schedule's range for its next output.
     void make_room(delay_schedule& schedule, const extent& in) const;
@@ -35,15 +35,14 @@ public:
     times apply(const delay_schedule& schedule, extent& in, int64_t& count);
 
 private:
-    const float* values(int64_t item, extent& in, int64_t& count);
-    float usable(float added, double commanded, const delay_range& range) const;
+    std::optional<double> held_value(int64_t item, extent& in, int64_t& count) const;
+    double usable(double added, double commanded, const delay_range& range) const;
 
     static constexpr int64_t piece = 1024; // fits in the L1 cache
 
     warner& d_log;
     std::array<double, piece> d_delays{};
-    std::array<float, piece> d_held{};
-    float d_last_added = 0;
+    double d_last_added = 0;
     std::optional<double> d_last_delay;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/carrier.h"
 #include "hardware/core_kernel.h"
 #include "stream/delay_input.h"
 #include <cstdint>
@@ -11,22 +12,25 @@ namespace gr::fracdelay::streaming
 
 struct delay_command {
     std::optional<double> delay{};
-    std::optional<double> ramp{}; //!< outputs over which to glide to that delay
-    std::optional<double> rate{}; //!< the delay's change per output from then on
+    std::optional<double> ramp{};    //!< outputs over which to glide to that delay
+    std::optional<double> rate{};    //!< the delay's change per output from then on
+    std::optional<double> channel{}; //!< that an estimator measured
 };
 
 struct delay_settings {
     //! \throws std::invalid_argument
     static delay_settings checked(double delay, std::optional<double> min_delay,
-                                  std::optional<double> max_delay, bool causal)
+                                  std::optional<double> max_delay, bool causal,
+                                  double carrier = 0)
     {
         return { delay, delay_range::around(delay, delay, min_delay, max_delay, causal),
-                 causal };
+                 causal, carrier };
     }
 
     double delay;
     delay_range range;
     bool causal = false;
+    double carrier = 0; //!< cycles per sample
 };
 
 //! Delays each channel by one commanded delay, through a sinc, a Farrow filter or a model
@@ -40,6 +44,7 @@ public:
     delay_processor(warner& log, const delay_settings& settings, const Design&... design)
         : d_log(log),
           d_filter(design...),
+          d_carrier(settings.carrier),
           d_schedule(log, { settings.delay }, settings.range,
                      { d_filter.ntaps(), d_filter.latency(), settings.causal }),
           d_input(log)
@@ -73,8 +78,15 @@ public:
         int64_t count = planned.count;
         d_last_run = in.has_control && count > 0 ? d_input.apply(d_schedule, in, count)
                                                  : d_schedule.times_of(0);
-        for (size_t i = 0; i < in.signals.size() && count > 0; i++)
-            d_filter.evaluate(out.next<T>(i), count, in.signals[i], d_last_run);
+        for (size_t i = 0; i < in.signals.size() && count > 0; i++) {
+            T* y = out.next<T>(i);
+            d_filter.evaluate(y, count, in.signals[i], d_last_run);
+            if (d_last_run.delays)
+                d_carrier.apply(y, count, d_last_run.delays);
+            else
+                d_carrier.apply(y, count, d_schedule.delay(0),
+                                position{ 1 } - d_last_run.step);
+        }
         if constexpr (is_core) {
             if (d_filter.has_clipped())
                 d_log.warn("clipped the input: the core takes values from -1 to 1");
@@ -112,6 +124,12 @@ private:
 
     void steer(delay_schedule& schedule, const delay_command& request)
     {
+        if (request.channel > d_lowest_channel)
+            return d_log.warn(
+                "ignored an estimate of channel {}: one delay cannot follow "
+                "several, and this one follows channel {}",
+                *request.channel, d_lowest_channel);
+        d_lowest_channel = request.channel.value_or(d_lowest_channel);
         delay_move move{ {}, request.ramp.value_or(0), request.rate.value_or(0) };
         if (request.delay)
             move.delays = { *request.delay };
@@ -144,9 +162,11 @@ private:
 
     warner& d_log;
     Kernel d_filter;
+    kernel::carrier<T> d_carrier;
     delay_schedule d_schedule;
     delay_input d_input;
     times d_last_run;
+    double d_lowest_channel = HUGE_VAL; // of those that commands have named
 };
 
 } // namespace gr::fracdelay::streaming

@@ -173,7 +173,7 @@ int64_t delay_schedule::fix_lead_in()
 {
     if (!d_lead_in) {
         if (d_in->tails && d_in->control.count > 0)
-            make_room_for(delay(0).to_double() + *d_in->control.data);
+            make_room_for(delay(0).to_double() + d_in->control[0]);
         int64_t least = d_in->has_control ? rounded_down(d_range.low) : forever;
         for (const kernel::trajectory& path : d_paths)
             least = std::min(least, path.delay().whole);

@@ -22,7 +22,7 @@ multitap_processor<T>::multitap_processor(warner& log, const multitap_settings& 
       d_separate(settings.separate),
       d_schedule(log, settings.delays, settings.range,
                  { settings.design.ntaps(), settings.design.latency() }),
-      d_sum(settings.delays.size(), settings.design),
+      d_sum(settings.delays.size(), settings.design, settings.carrier),
       d_gains(settings.gains),
       d_runs(settings.delays.size())
 {
@@ -66,17 +66,21 @@ run multitap_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
     const run planned = d_schedule.plan(d_fade_left ? std::min(most, d_fade_left) : most);
     if (planned.count == 0)
         return planned;
+    d_shares_input = in.signals.size() == 1;
     d_run_item = d_schedule.item();
-    d_earliest = earliest_path();
+    d_tagged = path_of_tags();
     for (size_t i = 0; i < d_runs.size(); i++)
         d_runs[i] = { d_schedule.delay(i), position{ 1 } - d_schedule.times_of(i).step,
                       gain_of(i), d_fade_left ? d_slopes[i] : 0 };
 
-    const int64_t count = d_separate ? planned.count : until_overtaken(planned.count);
-    if (!d_separate)
+    const bool sums_echoes = d_shares_input && !d_separate;
+    const int64_t count = sums_echoes ? until_overtaken(planned.count) : planned.count;
+    if (sums_echoes)
         d_sum.evaluate(out.next<T>(0), count, in.signals[0], d_run_item, d_runs);
-    for (size_t i = 0; d_separate && i < d_runs.size(); i++)
-        d_sum.evaluate(out.next<T>(i), count, in.signals[0], d_run_item, d_runs[i], i);
+    for (size_t i = 0; !sums_echoes && i < d_runs.size(); i++)
+        d_sum.evaluate(out.next<T>(d_separate ? i : 0), count,
+                       in.signals[d_shares_input ? 0 : i], d_run_item, d_runs[i], i,
+                       !d_separate && i > 0);
     d_fade_left -= std::min(count, d_fade_left);
     const run made = d_schedule.advance(planned, count);
     fade_if_due();
@@ -86,23 +90,23 @@ run multitap_processor<T>::make(input<T>& in, const outputs& out, int64_t most)
 template <class T>
 timing multitap_processor<T>::timing_of(int port) const
 {
-    const kernel::path_run& path = d_runs[d_separate ? port : d_earliest];
+    const kernel::path_run& path = d_runs[d_separate ? port : d_tagged];
     return { { position{ d_run_item } - path.delay, position{ 1 } - path.rate },
-             d_schedule.times_of(d_separate ? port : earliest_path()).start,
+             d_schedule.times_of(d_separate ? port : path_of_tags()).start,
              { 1, 1 },
              d_schedule.lead_in() };
 }
 
-//! The path with the least delay; in a tie, the one that will have the least next.
+//! Of input 0's paths, that with the least delay; in a tie, with the least next.
 template <class T>
-size_t multitap_processor<T>::earliest_path() const
+size_t multitap_processor<T>::path_of_tags() const
 {
     const auto order = [this](size_t path) {
         const times when = d_schedule.times_of(path);
         return std::pair(when.start, when.step);
     };
     size_t earliest = 0;
-    for (size_t i = 1; i < d_schedule.npaths(); i++)
+    for (size_t i = 1; d_shares_input && i < d_schedule.npaths(); i++)
         if (order(earliest) < order(i))
             earliest = i;
     return earliest;
@@ -113,8 +117,8 @@ template <class T>
 int64_t multitap_processor<T>::until_overtaken(int64_t count) const
 {
     for (const kernel::path_run& other : d_runs) {
-        const double closing = (d_runs[d_earliest].rate - other.rate).to_double();
-        const double gap = (other.delay - d_runs[d_earliest].delay).to_double();
+        const double closing = (d_runs[d_tagged].rate - other.rate).to_double();
+        const double gap = (other.delay - d_runs[d_tagged].delay).to_double();
         if (gap < closing * static_cast<double>(count - 1))
             count = static_cast<int64_t>(gap / closing) + 1;
     }

@@ -16,6 +16,7 @@ struct multitap_settings {
     bool separate;
     interpolator design;
     delay_range range;
+    double carrier = 0; //!< cycles per sample
 
     int noutputs() const { return separate ? static_cast<int>(delays.size()) : 1; }
 };
@@ -34,7 +35,8 @@ bool is_possible_gain(std::complex<double> gain)
     return std::abs(gain) <= 1e12 && (kernel::is_complex<T> || gain.imag() == 0);
 }
 
-//! Paths whose delays and gains are commanded, summed or each on its own output.
+//! Paths whose delays and gains are commanded, summed or each on its own output. They
+//! share one input, or have one each.
 template <class T>
 class multitap_processor final : public processor<T, paths_command>
 {
@@ -55,13 +57,14 @@ public:
 
 private:
     std::complex<double> gain_of(size_t path) const;
-    size_t earliest_path() const;
+    size_t path_of_tags() const;
     int64_t until_overtaken(int64_t count) const;
     bool is_usable(const std::optional<gain_list>& values, bool are_gains);
     void fade_if_due();
 
     warner& d_log;
     const bool d_separate;
+    bool d_shares_input = true;
     delay_schedule d_schedule;
     kernel::path_sum<T> d_sum;
 
@@ -70,10 +73,10 @@ private:
     int64_t d_fade_left = 0;
     paths_command d_waiting; // its gains wait for its delays
 
-    // The last run. Tags follow the earliest path.
+    // The last run. A sum's tags follow the earliest path that reads input 0.
     std::vector<kernel::path_run> d_runs;
     int64_t d_run_item = 0;
-    size_t d_earliest = 0;
+    size_t d_tagged = 0;
 };
 
 } // namespace gr::fracdelay::streaming

@@ -25,11 +25,23 @@ struct reach {
     int64_t past = 0;  //!< earlier inputs that are kept, as a command may need them
 };
 
-//! The floats on a control input that have not been used yet.
+//! The values on a control input that have not been used yet.
 struct control_items {
-    const float* data = nullptr;
+    const float* floats = nullptr;
     int64_t count = 0;
-    bool ran_dry = false; //!< an output is waiting for more
+    const double* doubles = nullptr; //!< in place of the floats
+    bool ran_dry = false;            //!< an output is waiting for more
+
+    double operator[](int64_t i) const { return doubles ? doubles[i] : floats[i]; }
+
+    void drop(int64_t used)
+    {
+        count -= used;
+        if (doubles)
+            doubles += used;
+        else
+            floats += used;
+    }
 };
 
 //! How much of a stream has come. Its items count from 0, and each burst is a stream.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "engine/carrier.h"
 #include "engine/delay_profile.h"
-#include "engine/rotate.h"
 #include "stream/processor.h"
 #include <cstdint>
 #include <deque>
@@ -29,7 +29,10 @@ public:
           d_samp_rate(settings.samp_rate),
           d_profile(std::move(settings.profile)),
           d_start_time(settings.start_time),
-          d_carrier(require_finite("carrier_freq", settings.carrier_freq) / d_samp_rate),
+          d_carrier(kernel::is_complex<T>
+                        ? require_finite("carrier_freq", settings.carrier_freq) /
+                              d_samp_rate
+                        : 0),
           d_filter(settings.design)
     {
         require_finite("start_time", d_start_time.value_or(0));
@@ -88,14 +91,11 @@ public:
         count = std::min(count, stretch.count);
         if (d_anchors.size() > 1)
             count = std::min(count, d_anchors[1].item - d_item);
-        d_last_run = { position{ d_item } - position::from(stretch.delay),
-                       position{ 1 } - position::from(stretch.slope) };
+        const position delay = position::from(stretch.delay);
+        const position rate = position::from(stretch.slope);
+        d_last_run = { position{ d_item } - delay, position{ 1 } - rate };
         d_filter.evaluate(out.next<T>(0), count, in.signals[0], d_last_run);
-        if constexpr (kernel::is_complex<T>) {
-            if (d_carrier != 0)
-                kernel::rotate(out.next<T>(0), count, -d_carrier * stretch.delay,
-                               -d_carrier * stretch.slope);
-        }
+        d_carrier.apply(out.next<T>(0), count, delay, rate);
         d_item += count;
         drop_old_anchors();
         return { count };
@@ -151,7 +151,7 @@ private:
     const double d_samp_rate;
     const kernel::delay_profile d_profile;
     const std::optional<double> d_start_time;
-    const double d_carrier; // cycles per sample
+    const kernel::carrier<T> d_carrier;
     kernel::farrow<T> d_filter;
     std::deque<known_time> d_anchors; // the one in force, then those to come
     //! For a clock that is dated where the table is not, or the reverse: a whole second

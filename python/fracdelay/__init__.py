@@ -11,6 +11,7 @@ from .designs import *  # noqa: F401, F403
 from .hardware import *  # noqa: F401, F403
 from .profile import read_profile as read_profile  # noqa: F401
 from .resamplers import *  # noqa: F401, F403
+from .steering import *  # noqa: F401, F403
 from .streams import *  # noqa: F401, F403
 from .symbols import *  # noqa: F401, F403
 

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from .block import LooksAhead
 from .compiled import CompiledBlock, adopt, given, native
 from .defaults import BANDWIDTH, MAX_LAG, WINDOW
-from .samples import kernels_for, vector
+from .samples import kernels_for, numbers, rows_of, time_axis, vector
 
 __all__ = ["delay_estimate", "estimate_delay", "delay_estimator_cc", "delay_estimator_ff"]
 __all__ += ["aligner_cc", "aligner_ff"]
@@ -67,21 +68,53 @@ class delay_estimate(native.delay_estimate):
         )
 
 
+@overload
 def estimate_delay(
     reference: ArrayLike, x: ArrayLike, max_lag: int | None = None, max_freq: float = 0
 ) -> delay_estimate:
+    pass
+
+
+@overload
+def estimate_delay(
+    reference: ArrayLike,
+    x: ArrayLike,
+    max_lag: int | None = None,
+    max_freq: float = 0,
+    *,
+    axis: int,
+) -> list[delay_estimate]:
+    pass
+
+
+def estimate_delay(
+    reference: ArrayLike,
+    x: ArrayLike,
+    max_lag: int | None = None,
+    max_freq: float = 0,
+    axis: int | None = None,
+) -> delay_estimate | list[delay_estimate]:
     """Measures how much later x is than reference, to a fraction of a sample.
 
     max_lag is the largest lead or lag, in samples; by default, any that leaves an eighth
     of the shorter array overlapping. Clocks may differ by 1000 ppm, and tuners by
     max_freq, up to 0.05 cycles per sample. A drift or a freq that noise could explain is
-    given as 0.
+    given as 0. With axis, x has channels and that axis is time; each gets an estimate.
 
     >>> x = np.random.default_rng(0).standard_normal(4000)
     >>> round(fracdelay.estimate_delay(x, np.roll(x, 7)).delay)
     7
     """
-    pair = vector("reference", reference), vector("x", x)
+    samples = numbers("x", x)
+    if axis is not None:
+        rows = rows_of(samples, time_axis(samples, axis))
+        return [estimate_delay(reference, row, max_lag, max_freq) for row in rows]
+    if samples.ndim > 1:
+        raise ValueError(
+            f"x has shape {samples.shape}, so it must be one-dimensional, or axis must"
+            " say which one is time"
+        )
+    pair = vector("reference", reference), vector("x", samples)
     found = kernels_for(*pair).estimate_delay(*pair, max_lag=max_lag, max_freq=max_freq)
     return adopt(delay_estimate, found)
 

@@ -7,15 +7,25 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import padding, precision
 from .compiled import given, native
 from .defaults import BANDWIDTH, ERROR_DB, NTAPS, RESAMPLER_BANDWIDTH, STOPBAND
 from .designs import interpolator
-from .samples import Samples, delays_of, joined, kernels_for, numbers, rows_of, time_axis
+from .samples import (
+    Samples,
+    delays_of,
+    joined,
+    kernels_for,
+    numbers,
+    rows_of,
+    spread,
+    time_axis,
+)
 
-__all__ = ["delay", "resample", "sinc_delay"]
+__all__ = ["delay", "resample", "sample_at", "sinc_delay"]
 
 
 def _signal(x: ArrayLike, axis: int | None) -> Samples:
@@ -34,6 +44,7 @@ def _delayed(
     axis: int | None,
     pad: str,
     may_vary: bool,
+    carrier: float = 0,
 ) -> Samples:
     if padding.checked(pad) == "zero" and x.ndim == 1 and axis is None:
         # The usual calls, which may be short, skip the work on shapes.
@@ -41,9 +52,11 @@ def _delayed(
             return kernel(x, delay)
         if may_vary and getattr(delay, "shape", None) == x.shape:
             return kernel(x, numbers("delay", delay, "biuf"))
-    axis = time_axis(x, axis)
+    x, axis = spread(x, time_axis(x, axis), delay)
     pairs = zip(rows_of(x, axis), delays_of(delay, x.shape, axis, may_vary))
-    rows = [padding.delayed(kernel, row, late, ntaps, pad) for row, late in pairs]
+    rows = [
+        padding.delayed(kernel, row, late, ntaps, pad, carrier) for row, late in pairs
+    ]
     return joined(rows, x.shape, axis)
 
 
@@ -55,15 +68,18 @@ def delay(
     bandwidth: float = BANDWIDTH,
     error_db: float = ERROR_DB,
     pad: str = "zero",
+    carrier: float = 0,
 ) -> Samples:
     """y[n] = x(n - delay), by a Farrow filter.
 
-    delay is in samples, and broadcasts against x: one number, one for each channel, or
-    one for each sample. Outside the array, x is as pad says: "zero", or "edge", "reflect"
+    delay is in samples, and broadcasts with x: one number, one for each channel, or one
+    for each sample. Outside the array, x is as pad says: "zero", or "edge", "reflect"
     or "wrap" as in numpy.pad. axis is time, and must be given if several axes are longer
     than 1. The error stays under error_db up to bandwidth, a fraction of Nyquist, unless
     an interpolator is given. Real samples give float32, and complex ones complex64. A
-    signal that would drown in that rounding is refused.
+    signal that would drown in that rounding is refused. With carrier, the centre
+    frequency over the sample rate, complex samples are multiplied by
+    exp(-2j pi carrier delay).
 
     >>> n = np.arange(200)
     >>> y = fracdelay.delay(np.sin(0.3 * n), 2.4)
@@ -78,8 +94,46 @@ def delay(
         interpolator=interpolator, bandwidth=bandwidth, error_db=error_db
     )
     samples = _signal(x, axis)
-    kernel = partial(kernels_for(samples).delay, design=design)
-    return _delayed(kernel, design.ntaps(), samples, delay, axis, pad, may_vary=True)
+    kernel = partial(kernels_for(samples).delay, design=design, carrier=carrier)
+    return _delayed(kernel, design.ntaps(), samples, delay, axis, pad, True, carrier)
+
+
+def sample_at(
+    x: ArrayLike,
+    times: ArrayLike,
+    interpolator: interpolator | None = None,
+    axis: int | None = None,
+    bandwidth: float = BANDWIDTH,
+    error_db: float = ERROR_DB,
+    pad: str = "zero",
+) -> Samples:
+    """x(times), by a Farrow filter. The cost follows the number of times.
+
+    times are in samples, in any order and shape, and that shape takes the place of the
+    time axis. The other arguments are as for delay().
+
+    >>> x = np.sin(0.3 * np.arange(200))
+    >>> bool(abs(fracdelay.sample_at(x, 99.25) - np.sin(0.3 * 99.25)) < 1e-4)
+    True
+    >>> fracdelay.sample_at(np.ones((200, 3)), np.zeros((5, 7)), axis=0).shape
+    (5, 7, 3)
+    """
+    design = native.choose_interpolator(
+        interpolator=interpolator, bandwidth=bandwidth, error_db=error_db
+    )
+    samples, when = numbers("x", x), numbers("times", times, "biuf")
+    axis, kernels = time_axis(samples, axis), kernels_for(samples)
+    near, flat = np.moveaxis(samples, axis, -1), np.asarray(when, float).ravel()
+    is_ready = near.dtype in (np.float32, np.complex64) and near.flags.c_contiguous
+    if padding.checked(pad) != "zero" or not is_ready:
+        near, flat = padding.around(near, flat, design.ntaps(), pad)
+    try:
+        _signal(near, -1)
+    except ValueError:  # the whole may vary where this part does not
+        _signal(samples, axis)
+    rows = [kernels.sample_at(row, flat, design) for row in rows_of(near, -1)]
+    y = joined(rows, samples.shape, axis)
+    return y.reshape(samples.shape[:axis] + when.shape + samples.shape[axis + 1 :])
 
 
 def sinc_delay(

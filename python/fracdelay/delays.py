@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The blocks that delay by a number, by a list of echoes or by a table."""
+"""The blocks that delay by a number, by a list of paths or by a table."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .designs import interpolator, window
 from .samples import vector
 
 __all__ = ["farrow_delay_cc", "farrow_delay_ff", "sinc_delay_cc", "sinc_delay_ff"]
-__all__ += ["multitap_delay_cc", "multitap_delay_ff"]
+__all__ += ["multitap_delay_cc", "multitap_delay_ff", "beamformer_cc", "beamformer_ff"]
 __all__ += ["profile_delay_cc", "profile_delay_ff"]
 
 
@@ -30,6 +30,8 @@ class _FarrowDelay(GlidingDelay):
     tag_key: Stream tags of this name are commands too.
     bursts: Takes each burst as a stream of its own; see fracdelay.bursts.
     nchannels: 1 to 64 signals, which all get the same delay.
+    carrier: The centre frequency over the sample rate. Complex outputs are multiplied by
+        exp(-2j pi carrier delay), so a moving delay has its Doppler shift.
 
     >>> it = fracdelay.farrow_delay_cc(2.4, bandwidth=0.9)
     >>> it.set_delay(3.5, ramp=1000)
@@ -47,6 +49,7 @@ class _FarrowDelay(GlidingDelay):
         nchannels: int = 1,
         bandwidth: float = BANDWIDTH,
         error_db: float = ERROR_DB,
+        carrier: float = 0,
     ) -> None:
         super().__init__(**given(locals()))
 
@@ -88,7 +91,7 @@ class _MultitapDelay(LooksAhead):
 
     gains: One for each path, and real for real samples. None is 1 for all.
     separate: Gives each path an output of its own.
-    interpolator, bandwidth, error_db, min_delay, max_delay, bursts: As for
+    interpolator, bandwidth, error_db, min_delay, max_delay, bursts, carrier: As for
         farrow_delay_cc.
 
     >>> fracdelay.multitap_delay_cc([0, 2.4], gains=[1, 0.5]).delays()
@@ -106,6 +109,7 @@ class _MultitapDelay(LooksAhead):
         bursts: bursts | None = None,
         bandwidth: float = BANDWIDTH,
         error_db: float = ERROR_DB,
+        carrier: float = 0,
     ) -> None:
         gains = [] if gains is None else gains
         super().__init__(**given(locals()))
@@ -125,6 +129,21 @@ class _MultitapDelay(LooksAhead):
     def gains(self) -> list[complex]:
         """Each path's gain, as commanded for the next output."""
         return super().gains()
+
+
+class _Beamformer(_MultitapDelay):
+    """y[n] = the sum of gains[p] * x_p(n - delays[p]), in samples, for up to 64 inputs.
+
+    It is the multitap delay with an input for each path. A steer acts on the same item in
+    every channel. The sum is not scaled, and has the tags of input 0. The message port
+    "paths" takes a dict of delays, gains, ramp and offset.
+
+    gains, separate, interpolator, bandwidth, error_db, min_delay, max_delay, bursts,
+        carrier: As for multitap_delay_cc.
+
+    >>> beam = fracdelay.beamformer_cc([0, 0, 0], carrier=433e6 / 20e6)
+    >>> beam.set_delays(fracdelay.steering_delays([0, 0.3, 0.6], 20e6, azimuth=45))
+    """
 
 
 class _ProfileDelay(LooksAhead):
@@ -181,6 +200,14 @@ class multitap_delay_ff(_MultitapDelay, native.multitap_delay_ff):
 
 class multitap_delay_cc(_MultitapDelay, native.multitap_delay_cc):
     __doc__ = _MultitapDelay.__doc__
+
+
+class beamformer_ff(_Beamformer, native.beamformer_ff):
+    __doc__ = _Beamformer.__doc__
+
+
+class beamformer_cc(_Beamformer, native.beamformer_cc):
+    __doc__ = _Beamformer.__doc__
 
 
 class profile_delay_ff(_ProfileDelay, native.profile_delay_ff):

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -26,13 +27,39 @@ def _period(length: int, pad: str) -> int:
     return max(2 * length - 2, 1) if pad == "reflect" else length
 
 
+def _taken(x: Samples, places: Samples, pad: str) -> Samples:
+    """The samples at these places on the last axis, of which any may lie outside."""
+    count, period = x.shape[-1], _period(x.shape[-1], pad)
+    if pad in ("zero", "edge"):
+        inside = places.clip(0, count - 1)
+        return np.where((inside == places) | (pad == "edge"), x[..., inside], 0)
+    places = places % period
+    return x[..., np.minimum(places, period - places) if pad == "reflect" else places]
+
+
 def continued(x: Samples, first: int, end: int, pad: str) -> Samples:
-    """Samples `first` to before `end`, of which any may lie outside the array."""
-    places = np.arange(first, end)
-    if pad == "reflect":
-        places %= _period(len(x), pad)
-        np.minimum(places, _period(len(x), pad) - places, out=places)
-    return x.take(places, mode="wrap" if pad == "wrap" else "clip")
+    """Samples `first` to before `end`."""
+    return _taken(x, np.arange(first, end), pad)
+
+
+def around(x: Samples, times: Samples, ntaps: int, pad: str) -> tuple[Samples, Samples]:
+    """A signal that is zero outside, and the times in it that give x(times) under `pad`.
+    Its length follows the number of times, however long x is."""
+    count, reach = x.shape[-1], ntaps + 1
+    is_sparse = 2 * reach * len(times) < count
+    if pad == "zero" and not is_sparse or not count or not np.isfinite(times).all():
+        return x, times
+    if pad in ("zero", "edge"):
+        times, span = np.clip(times, -reach, count + reach), count
+    else:
+        span = _period(count, pad)
+        times = times % span
+    if not is_sparse:
+        return continued(x, -2 * reach, span + 2 * reach, pad), times + 2 * reach
+    nearest = np.rint(times)
+    places = nearest.astype(int)[:, None] + np.arange(-reach, reach)
+    middles = reach * np.arange(1, 2 * len(times), 2)
+    return _taken(x, places.ravel(), pad), times - nearest + middles
 
 
 def delayed(
@@ -41,26 +68,26 @@ def delayed(
     delay: Any,
     ntaps: int,
     pad: str,
+    carrier: float,
 ) -> Samples:
-    """kernel(x, delay) under `pad`, for a kernel of `ntaps`."""
+    """kernel(x, delay) under `pad`, for a kernel of `ntaps` and `carrier`."""
     count = len(x)
     if pad == "zero" or not count or not np.all(np.abs(delay) <= _LONGEST_DELAY):
         return kernel(x, delay)
+
+    def turned(y: Samples, whole: Any) -> Samples:
+        if carrier:
+            y *= np.exp(-2j * np.pi * (math.remainder(carrier, 1) * whole % 1))
+        return y
+
     reach = ntaps + 1
     if np.ndim(delay) == 0:
         whole = round(delay)
-        # Counted from near the array, since take() wraps by repeated subtraction.
-        first = -whole if pad == "edge" else -whole % _period(count, pad)
-        around = continued(x, first - reach, first + count + reach, pad)
-        return kernel(around, float(delay - whole))[reach : reach + count]
-
-    times = np.arange(count) - np.asarray(delay, float)
-    if pad == "edge":
-        times, span = np.clip(times, -reach, count + reach), count
-    else:
-        span = _period(count, pad)
-        times %= span
-    around = continued(x, -2 * reach, span + 2 * reach, pad)
-    delays = np.zeros(len(around))
-    delays[:count] = np.arange(count) - (times + 2 * reach)
-    return kernel(around, delays)[:count]
+        near = continued(x, -whole - reach, count - whole + reach, pad)
+        return turned(kernel(near, float(delay - whole))[reach : reach + count], whole)
+    whole = np.rint(np.asarray(delay, float))
+    near, times = around(x, np.arange(count) - whole, ntaps, pad)
+    moved = whole - (np.arange(count) - times)  # what the padding has done already
+    delays = np.zeros(len(near))
+    delays[:count] = delay - moved
+    return turned(kernel(near, delays)[:count], moved)

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,17 @@ def joined(rows: Sequence[Samples], shape: tuple[int, ...], axis: int) -> Sample
     for index, row in zip(np.ndindex(channels.shape[:-1]), rows):
         channels[index] = row
     return y
+
+
+def spread(x: Samples, axis: int, delay: ArrayLike) -> tuple[Samples, int]:
+    """x and its time axis, with a channel for each that the delay's shape asks for."""
+    asked = numbers("delay", delay, "biuf").shape
+    with suppress(ValueError):  # delays_of() names the cause
+        shape = np.broadcast_shapes(x.shape, asked)
+        is_list = asked == x.shape[:axis] + x.shape[axis + 1 :]  # one for each channel
+        if shape[axis - x.ndim] == x.shape[axis] and not is_list:
+            return np.broadcast_to(x, shape), axis + len(shape) - x.ndim
+    return x, axis
 
 
 def delays_of(

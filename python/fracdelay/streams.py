@@ -53,6 +53,12 @@ class _Stream:
 
         The first chunk fixes the number of channels, and whether they are complex.
         """
+        return self._process(chunk, None)
+
+    def _run(self, rows: Samples, shape: tuple[int, ...], delay: Any) -> list[Samples]:
+        return [each.process(row) for each, row in zip(self._channels, rows)]
+
+    def _process(self, chunk: ArrayLike, delay: Any) -> Samples:
         x = numbers("chunk", chunk)
         if not self._channels:
             if x.shape == (0,):  # an empty list tells nothing
@@ -60,7 +66,7 @@ class _Stream:
             self._begin(x)
         if x.dtype.kind == "c" and self._kernels is native.real:
             raise ValueError("chunk is complex, but the first one was real")
-        if x.ndim == len(self._shape) == 1:
+        if x.ndim == len(self._shape) == 1 and delay is None:
             self._levels.check(x[None])
             return self._channels[0].process(x)
         axis = self._axis
@@ -72,9 +78,7 @@ class _Stream:
             )
         rows = rows_of(x, axis)
         self._levels.check(rows)
-        return joined(
-            [each.process(row) for each, row in zip(self._channels, rows)], x.shape, axis
-        )
+        return joined(self._run(rows, x.shape, delay), x.shape, axis)
 
     def flush(self) -> Samples:
         """Ends the signal, and returns the outputs that are left. Another may follow."""
@@ -141,6 +145,7 @@ class resample_stream(_Stream):
 
 class delay_stream(_Stream):
     """delay(), for a signal that comes in chunks, by one delay or one for each channel.
+    process() takes a delay for each sample too.
 
     >>> stream = fracdelay.delay_stream(2)
     >>> pieces = stream.process([1, 2]), stream.process([3, 4]), stream.flush()
@@ -148,19 +153,24 @@ class delay_stream(_Stream):
     [0.0, 0.0, 1.0, 2.0]
     """
 
+    _carrier: float = 0  # for a pickle that has none
+
     def __init__(
         self,
-        delay: ArrayLike,
+        delay: ArrayLike = 0,
         interpolator: interpolator | None = None,
         axis: int | None = None,
         bandwidth: float = BANDWIDTH,
         error_db: float = ERROR_DB,
+        carrier: float = 0,
     ) -> None:
         super().__init__(axis)
         design = native.choose_interpolator(
             interpolator=interpolator, bandwidth=bandwidth, error_db=error_db
         )
         self._design = adopt(designs.interpolator, design)
+        native.complex.delay(np.zeros(0), 0.0, design, carrier)  # refuses a bad one now
+        self._carrier = carrier
         # (delay, ramp) pairs: the next signal starts at the first, then obeys the rest.
         self._moves = [(self._checked(delay, 0), 0.0)]
 
@@ -183,13 +193,38 @@ class delay_stream(_Stream):
     def _make_channels(self) -> list[Any]:
         delays = self._for_each_channel(self._moves[0][0])
         channels = [
-            self._kernels.delay_stream(delay=each, design=self._design, least=min(delays))
+            self._kernels.delay_stream(
+                delay=each, design=self._design, least=min(delays), carrier=self._carrier
+            )
             for each in delays
         ]
         for move in self._moves[1:]:
             self._steer(channels, *move)
         self._moves = self._moves[-1:]
         return channels
+
+    def process(self, chunk: ArrayLike, delay: ArrayLike | None = None) -> Samples:
+        """Takes the next samples, and returns the outputs that they complete.
+
+        The first chunk fixes the number of channels, and whether they are complex. delay
+        broadcasts against the chunk, so there may be one for each sample. It is added to
+        the stream's own delay, for the outputs that have the numbers of these samples.
+        """
+        return self._process(chunk, delay)
+
+    def _run(self, rows: Samples, shape: tuple[int, ...], delay: Any) -> list[Samples]:
+        if delay is None or not rows.size:
+            return super()._run(rows, shape, delay)
+        added = delays_of(delay, shape, self._axis, may_vary=True)
+        own = np.r_[np.ravel(self.delay()), self._moves[-1][0].ravel()]
+        # Checked before any channel moves on.
+        least, _ = self._checked(
+            [own.min() + np.min(added), own.max() + np.max(added)], 0
+        )
+        return [
+            each.process_with(row, np.broadcast_to(values, row.shape), least)
+            for each, row, values in zip(self._channels, rows, added)
+        ]
 
     def delay(self) -> float | Samples:
         """The next output's delay: a number, or an array with one for each channel."""

@@ -20,15 +20,23 @@
 namespace gr::fracdelay::arrays
 {
 
-//! out[n] = x(n - delay), by a Farrow filter.
+//! out[n] = x(n - delay), by a Farrow filter. \p carrier is as for farrow_delay::make().
 template <class T>
 FRACDELAY_API void delay(T* out, const T* x, int64_t count, double delay,
-                         const interpolator& design = interpolator::for_spec());
+                         const interpolator& design = interpolator::for_spec(),
+                         double carrier = 0);
 
 //! out[n] = x(n - delays[n]), by a Farrow filter; the delays are float or double.
 template <class T, class Real>
 FRACDELAY_API void delay(T* out, const T* x, int64_t count, const Real* delays,
-                         const interpolator& design = interpolator::for_spec());
+                         const interpolator& design = interpolator::for_spec(),
+                         double carrier = 0);
+
+//! out[i] = x(times[i]), for \p ntimes finite times in samples, in any order.
+template <class T>
+FRACDELAY_API void sample_at(T* out, const T* x, int64_t count, const double* times,
+                             int64_t ntimes,
+                             const interpolator& design = interpolator::for_spec());
 
 //! out[n] = x(n - delay), by a Kaiser-windowed sinc of 2 to 4096 taps.
 template <class T>

@@ -24,6 +24,8 @@ public:
 
     //! \p design, \p bandwidth and \p error_db are as for interpolator::choose(), and the
     //! other parameters as for sinc_delay::make().
+    //! \param carrier the centre frequency over the sample rate. Complex outputs are
+    //! multiplied by exp(-2 pi j carrier delay), so a moving delay has its Doppler shift
     //! \throws std::invalid_argument
     static sptr make(double delay, const std::optional<interpolator>& design = {},
                      std::optional<double> min_delay = {},
@@ -31,7 +33,7 @@ public:
                      const std::string& tag_key = "",
                      const std::optional<bursts>& marks = {}, int nchannels = 1,
                      double bandwidth = defaults::bandwidth,
-                     double error_db = defaults::error_db);
+                     double error_db = defaults::error_db, double carrier = 0);
 
     //! Glides to \p delay over the next \p ramp items; 0 jumps.
     virtual void set_delay(double delay, double ramp = 0) = 0;

@@ -13,6 +13,7 @@ constexpr double error_db = -120;       //!< float rounding allows no better
 constexpr double delay_range = 1 << 26; //!< samples, either way
 constexpr int kept_past = 1 << 18;      //!< samples that a delay can grow by with no wait
 constexpr double ramp = 0x1p53;         //!< outputs
+constexpr double carrier = 1e9;         //!< cycles per sample
 constexpr double rate_ratio = 1024;     //!< up or down
 constexpr double bridge_latency = 10;   //!< seconds
 constexpr int pending_commands = 65536;

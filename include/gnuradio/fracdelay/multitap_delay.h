@@ -30,6 +30,7 @@ public:
      * \param separate gives each path its own output
      * \param min_delay, max_delay limits for every path, in samples, as for sinc_delay
      * \param design, bandwidth, error_db the filter, as for interpolator::choose()
+     * \param carrier as for farrow_delay::make()
      * \throws std::invalid_argument
      */
     static sptr
@@ -38,7 +39,7 @@ public:
          const std::optional<interpolator>& design = {},
          std::optional<double> min_delay = {}, std::optional<double> max_delay = {},
          const std::optional<bursts>& marks = {}, double bandwidth = defaults::bandwidth,
-         double error_db = defaults::error_db);
+         double error_db = defaults::error_db, double carrier = 0);
 
     //! Both take a value for each path, and glide there over \p ramp items; 0 jumps.
     virtual void set_delays(const std::vector<double>& delays, double ramp = 0) = 0;

@@ -67,9 +67,17 @@ struct FRACDELAY_API delay_stream : stream<T> {
     //! \param delay samples, within 2^26 of 0
     //! \param least_delay the smallest delay in a group of streams. Given the same value,
     //! they look equally far ahead, and so return equally many outputs from each call
+    //! \param carrier as for farrow_delay::make()
     explicit delay_stream(double delay,
                           const interpolator& design = interpolator::for_spec(),
-                          std::optional<double> least_delay = {});
+                          std::optional<double> least_delay = {}, double carrier = 0);
+
+    using stream<T>::process;
+
+    //! As stream::process(), with a value for each input that is added to the delay of
+    //! the output of the same number.
+    int64_t process(T* out, const T* x, int64_t count, const double* added,
+                    std::optional<double> least_delay = {});
 
     /*!
      * \brief Glides to \p delay over the next \p ramp outputs; 0 jumps.

@@ -33,11 +33,12 @@ array_of<T> filled(int64_t count, Function fill)
 
 template <class T>
 array_of<T> delay(const array_of<T>& x, const py::object& delay,
-                  const interpolator& design)
+                  const interpolator& design, const py::object& given_carrier)
 {
+    const auto carrier = value_of<double>(py::str("carrier"), given_carrier);
     const auto by = [&](auto amount) {
         return filled<T>(x.size(), [&](T* out) {
-            arrays::delay(out, x.data(), x.size(), amount, design);
+            arrays::delay(out, x.data(), x.size(), amount, design, carrier);
         });
     };
     if (py::isinstance<py::float_>(delay))
@@ -45,6 +46,15 @@ array_of<T> delay(const array_of<T>& x, const py::object& delay,
     if (py::isinstance<py::array_t<float>>(delay))
         return by(array_of<float>(delay).data());
     return by(array_of<double>(delay).data());
+}
+
+template <class T>
+array_of<T> sample_at(const array_of<T>& x, const array_of<double>& times,
+                      const interpolator& design)
+{
+    return filled<T>(times.size(), [&](T* out) {
+        arrays::sample_at(out, x.data(), x.size(), times.data(), times.size(), design);
+    });
 }
 
 template <class T>
@@ -149,7 +159,9 @@ auto stream_class(py::module& module, const char* name)
 template <class T>
 void bind_kernels(py::module module)
 {
-    module.def("delay", &delay<T>, py::arg("x"), py::arg("delay"), py::arg("design"));
+    module.def("delay", &delay<T>, py::arg("x"), py::arg("delay"), py::arg("design"),
+               py::arg("carrier") = 0.0);
+    module.def("sample_at", &sample_at<T>);
     module.def("sinc_delay", &delay_by_sinc<T>);
     module.def("resample", &resample<T>);
     module.def("resampling_reach", by_keyword(&arrays::resampling_reach<T>));
@@ -164,7 +176,17 @@ void bind_kernels(py::module module)
         .def("set_out_rate", shared_stream<resampler>::template locking<double>(
                                  &resampler::set_out_rate));
     using delayer = arrays::delay_stream<T>;
-    stream_class<T, delayer, double, interpolator, double>(module, "delay_stream")
+    stream_class<T, delayer, double, interpolator, double, double>(module, "delay_stream")
+        .def("process_with",
+             [](shared_stream<delayer>& self, const array_of<T>& x,
+                const array_of<double>& added, double least) {
+                 py::ssize_t count = 0;
+                 const auto y = self.template outputs<T>(x.size(), [&](T* out) {
+                     count = self.stream.process(out, x.data(), x.size(), added.data(),
+                                                 least);
+                 });
+                 return array_of<T>(count, y.data(), y);
+             })
         .def("set_delay",
              shared_stream<delayer>::template locking<double, double, double>(
                  &delayer::set_delay))

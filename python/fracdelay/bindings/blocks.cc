@@ -2,6 +2,7 @@
 #include "fork_guard.h"
 #include "keywords.h"
 #include <gnuradio/fracdelay/aligner.h>
+#include <gnuradio/fracdelay/beamformer.h>
 #include <gnuradio/fracdelay/clock_bridge.h>
 #include <gnuradio/fracdelay/delay_estimator.h>
 #include <gnuradio/fracdelay/fading_channel.h>
@@ -86,6 +87,7 @@ void bind_all(py::module& module, const std::string& suffix)
         .def("delays", &multitap::delays, unlocked())
         .def("gains", &multitap::gains, unlocked())
         .def("lookahead", &multitap::lookahead, unlocked());
+    block_class<beamformer<T>, multitap>(module, "beamformer" + suffix);
 
     using resampler = farrow_resampler<T>;
     block_class<resampler>(module, "farrow_resampler" + suffix)

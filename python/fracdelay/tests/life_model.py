@@ -53,6 +53,7 @@ class Model:
     """Streams, and commands that wait for their output."""
 
     changes_rate = False
+    tagged_time = staticmethod(max)  # of the paths
 
     def __init__(self, is_burst=False, tails=False):
         self.is_burst, self.tails = is_burst, tails
@@ -111,7 +112,8 @@ class Model:
         """Each goes on the first output that comes within half a step of its sample."""
         for stream in self.streams:
             reached = [
-                max(times) + step / 2 for times, step in zip(stream.times, stream.steps)
+                self.tagged_time(times) + step / 2
+                for times, step in zip(stream.times, stream.steps)
             ]
             for item, serial in stream.tags if stream.times else []:
                 found = np.flatnonzero(np.greater_equal(reached, item))
@@ -160,6 +162,20 @@ class Delays(Model):
         item, length = self.item(stream), len(stream.x)
         has_left = item - latest > length or not self.tails
         return stream.ended and item >= length and has_left
+
+
+class Beam(Delays):
+    """Path k reads the signal times k + 1, and the first path has the tags."""
+
+    CARRIER = 3.7
+
+    def tagged_time(self, times):
+        return times[0]
+
+    def make(self, stream):
+        turns = np.exp([-2j * np.pi * self.CARRIER * path.value for path in self.delays])
+        super().make(stream)
+        stream.gains[-1] = turns * stream.gains[-1] * np.arange(1, len(turns) + 1)
 
 
 class Fading(Delays):

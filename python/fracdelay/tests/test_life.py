@@ -249,6 +249,19 @@ class Multitap(Farrow):
         assert self.block.gains() == pytest.approx([g.value for g in self.model.gains])
 
 
+class Beamformer(Multitap):
+    """The rig scales input k by k + 1, and the tags of all inputs are alike."""
+
+    may_fork = False
+
+    def build(self):
+        delays, gains = [self.delay() for _ in range(3)], self.signal(3).tolist()
+        block = fracdelay.beamformer_cc(
+            delays, gains, False, LINEAR, bursts=self.marks, carrier=models.Beam.CARRIER
+        )
+        return block, models.Beam(delays, gains, **self.options)
+
+
 class Fading(Life):
     port, tolerance = "doppler", 1e-4
     wild = [{"doppler": -1}, {"doppler": 2e5}]
@@ -412,7 +425,7 @@ class SymbolSync(Life):
         assert abs(np.subtract(self.rig.sinks[0].y, y)).max() < 1e-4
 
 
-LIVES = [Farrow, Sinc, Hardware, Multitap, Fading, Resampler, Profile]
+LIVES = [Farrow, Sinc, Hardware, Multitap, Beamformer, Fading, Resampler, Profile]
 LIVES += [Aligner, Estimator, SymbolSync]
 
 
