@@ -20,11 +20,16 @@ parameters:
   label: Delay Unit
   dtype: enum
   options: [samples, seconds]
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if type == 'float' else 'none' if carrier else 'part' }
 - id: samp_rate
   label: Sample Rate (Hz)
-  dtype: ${ 'real' if unit == 'seconds' else 'string' }  # unused, it need not be defined
+  dtype: ${ 'real' if unit == 'seconds' or carrier and type == 'complex' else 'string' }  # unused, it need not be defined
   default: samp_rate
-  hide: ${ 'none' if unit == 'seconds' else 'all' }
+  hide: ${ 'none' if unit == 'seconds' or carrier and type == 'complex' else 'all' }
 - id: design
   label: Filter
   dtype: enum
@@ -138,7 +143,7 @@ asserts:
 - ${ design != 'spec' or 0 < bandwidth <= 0.98 }
 - ${ design != 'spec' or -120 <= error_db < 0 }
 - ${ ramp >= 0 }
-- ${ unit == 'samples' or samp_rate > 0 }
+- ${ unit == 'samples' and (type == 'float' or not carrier) or samp_rate > 0 }
 - ${ min_delay is None or min_delay <= delay }
 - ${ max_delay is None or max_delay >= delay }
 - ${ not causal or delay >= 0 }
@@ -167,6 +172,9 @@ templates:
     % if bursts != 'off':
         bursts=fracdelay.bursts(${burst_length_key if bursts == 'length' else "''"},
             ${start_key}, ${end_key}, tails=${tails or False}, samp_rate=${burst_rate}),
+    % endif
+    % if carrier() and type == 'complex':
+        carrier=(${carrier}) / (1.0 * (${samp_rate})),
     % endif
         nchannels=${nchannels})
   callbacks: &callbacks
@@ -202,7 +210,8 @@ cpp_templates:
         fracdelay::bursts(${quoted(burst_length_key() if bursts == 'length' else '')},
             ${quoted(start_key())}, ${quoted(end_key())}, ${tails or False}, ${burst_rate}),
     % endif
-        ${nchannels});
+        ${nchannels}, fracdelay::defaults::bandwidth, fracdelay::defaults::error_db,
+        ${f'({carrier}) / (1.0 * ({samp_rate}))' if carrier() and type == 'complex' else 0});
   callbacks: *callbacks
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
@@ -217,6 +226,7 @@ documentation: |-
 
   Delay: The delay that you get. Positive is later, and it may be negative.
   Delay Unit: The unit of Delay, Min Delay and Max Delay. Sample Rate converts seconds; the limits keep the rate that the flowgraph starts with. Messages, tags and Python always use samples.
+  Carrier: The radio frequency at the centre of the band. The delay then turns the phase as it does on the air, and a moving one has its Doppler shift. The value at the start holds.
   Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
   Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
   Glide: When the Delay field changes, as under a slider, the delay moves there over this many samples; 0 jumps.

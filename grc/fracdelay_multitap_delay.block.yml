@@ -24,6 +24,16 @@ parameters:
   label: Separate Outputs
   dtype: bool
   default: 'False'
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if type == 'float' else 'none' if carrier else 'part' }
+- id: samp_rate
+  label: Sample Rate (Hz)
+  dtype: ${ 'real' if carrier and type == 'complex' else 'string' }  # unused, it need not be defined
+  default: samp_rate
+  hide: ${ 'none' if carrier and type == 'complex' else 'all' }
 - id: design
   label: Filter
   dtype: enum
@@ -114,6 +124,7 @@ asserts:
 - ${ min_delay is None or min_delay <= min(delays) }
 - ${ max_delay is None or max_delay >= max(delays) }
 - ${ ramp >= 0 }
+- ${ type == 'float' or not carrier or samp_rate > 0 }
 - ${ design != 'spec' or 0 < bandwidth <= 0.98 }
 - ${ design != 'spec' or -120 <= error_db < 0 }
 - ${ bursts != 'length' or burst_length_key != '' }
@@ -133,6 +144,9 @@ templates:
     % if bursts != 'off':
         bursts=fracdelay.bursts(${burst_length_key if bursts == 'length' else "''"},
             ${start_key}, ${end_key}, tails=${tails or False}, samp_rate=${burst_rate}),
+    % endif
+    % if carrier() and type == 'complex':
+        carrier=(${carrier}) / (1.0 * (${samp_rate})),
     % endif
         min_delay=${min_delay or None}, max_delay=${max_delay or None})
   callbacks:
@@ -160,11 +174,13 @@ cpp_templates:
     % endif
         ${min_delay or None}, ${max_delay or None},
     % if bursts == 'off':
-        std::nullopt);
+        std::nullopt,
     % else:
         fracdelay::bursts(${quoted(burst_length_key() if bursts == 'length' else '')},
-            ${quoted(start_key())}, ${quoted(end_key())}, ${tails or False}, ${burst_rate}));
+            ${quoted(start_key())}, ${quoted(end_key())}, ${tails or False}, ${burst_rate}),
     % endif
+        fracdelay::defaults::bandwidth, fracdelay::defaults::error_db,
+        ${f'({carrier}) / (1.0 * ({samp_rate}))' if carrier() and type == 'complex' else 0});
   packages: [gnuradio-fracdelay]
   link: ['gnuradio::gnuradio-fracdelay']
   translations:
@@ -178,6 +194,7 @@ documentation: |-
 
   Delays, Gains: The delay of each echo, and its factor, real or complex.
   Separate Outputs: True gives each echo its own output, and False sums them.
+  Carrier, Sample Rate: The radio frequency at the centre of the band. The delay then turns the phase as it does on the air, and a moving one has its Doppler shift. The value at the start holds.
   Filter: The Farrow filter. A preset or Specification stays within its Error up to its Bandwidth, a fraction of the Nyquist frequency. Lagrange has an Order from 1 to 15.
   Matrix: A row for each tap, newest sample first, and a column for each power of the fraction, highest first.
   Glide: When Delays or Gains change, as under a slider, they move there over this many samples; 0 jumps.

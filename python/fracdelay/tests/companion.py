@@ -77,6 +77,8 @@ def flowgraph(subjects, language="python", state="enabled", **variables):
             block(f"block{i}", f"fracdelay_{kind}", fields, state),
             block(f"source{i}", "blocks_null_source", stream),
         ]
+        if kind == "beamformer":  # two inputs, and their sum
+            wires.append([f"source{i}", "0", f"block{i}", "1"])
         for port in map(str, range(nchannels)):
             wires.append([f"source{i}", "0", f"block{i}", port])
             if kind != "delay_estimator":

@@ -146,10 +146,8 @@ def cases(folder):
             "max_delay": 9,
             "separate": False,
         }
-        yield "multitap_delay", {**same, **fields, "ramp": 3}, {
-            **same,
-            "interpolator": design,
-        }
+        for kind in ("multitap_delay", "beamformer"):
+            yield kind, {**same, **fields, "ramp": 3}, {**same, "interpolator": design}
         same = {
             "samp_rate": 1e6,
             "profile": "TDL-B",
@@ -159,6 +157,9 @@ def cases(folder):
         }
         yield "fading_channel", {**same, **fields}, {**same, "interpolator": design}
     yield "multitap_delay", {"type": "float"}, {...: ...}
+    yield "beamformer", {"type": "float", "carrier": 5}, {"gains": None, ...: ...}
+    for kind in ("farrow_delay", "multitap_delay", "beamformer"):
+        yield kind, {"carrier": 900, "samp_rate": 8}, {"carrier": 112.5, ...: ...}
     for kind in ("aligner", "delay_estimator"):
         fields = {
             "nchannels": 2,
@@ -197,6 +198,7 @@ def cases(folder):
     }
     for fields, marks in BURSTS:
         yield "multitap_delay", fields, {"bursts": marks}
+        yield "beamformer", fields, {"bursts": marks}
         yield "fading_channel", {"samp_rate": 1e6, **fields}, {"bursts": marks}
         yield "sinc_delay", fields, {"bursts": marks}
         yield "farrow_delay", fields, {"bursts": marks}
