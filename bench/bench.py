@@ -20,6 +20,7 @@ import numpy as np
 from gnuradio import fracdelay
 
 import charts
+import beam_jobs
 import command_jobs
 import flowgraph_jobs
 
@@ -140,7 +141,7 @@ def measure(rows: dict[tuple[str, str], Row], program: str, command: str) -> Non
         for job, call in array_calls(kind).items():
             row_for(job, kind).note("Python", best_speed(call))
     for job, speeds, remark in chain(
-        flowgraph_jobs.results(), command_jobs.results(command)
+        flowgraph_jobs.results(), beam_jobs.results(), command_jobs.results(command)
     ):
         row = row_for(job, "complex")
         if speeds["us"] > row.speeds.get("us", 0):

@@ -67,6 +67,43 @@ def filter_curves() -> dict[str, tuple[int, Array]]:
     return curves
 
 
+def draw_beam() -> None:
+    """An impulse comes from each direction in turn, and its spectrum is the gain."""
+    carrier, angles, size = 2.0, np.arange(0, 90.1, 0.5), 256
+    places = np.arange(8) / 2 / carrier
+    arrivals = fracdelay.steering_delays(places, 1, angles, speed=1)
+    impulse = np.eye(1, size, size // 2, complex)[0]
+    heard = fracdelay.delay(impulse, -arrivals.T[..., None], carrier=carrier).reshape(
+        8, -1
+    )
+    steer = fracdelay.steering_delays(places, 1, 45, speed=1)
+    beams = {
+        "Beamformer": fracdelay.beamformer_cc(steer, carrier=carrier),
+        "Phase shifts alone": fracdelay.beamformer_cc(
+            [0] * 8, np.exp(-2j * np.pi * carrier * steer)
+        ),
+    }
+    figure, (row,) = new_figure(1, 2)
+    figure.set_size_inches(10, 3.6)
+    offsets = np.arange(-int(0.4 * size), int(0.4 * size) + 1)
+    for axes, (title, beam) in zip(row, beams.items()):
+        top, sink = gr.top_block(), blocks.vector_sink_c()
+        for port, x in enumerate(heard):
+            top.connect(blocks.vector_source_c(x), (beam, port))
+        top.connect(beam, sink)
+        top.run()
+        gains = abs(np.fft.fft(np.reshape(sink.data(), (-1, size)))[:, offsets]) / 8
+        frequencies, levels = 1 + offsets / size / carrier, 20 * np.log10(gains.T + 1e-9)
+        mesh = axes.pcolormesh(angles, frequencies, levels, vmin=-20, vmax=0)
+        axes.plot(angles[gains.argmax(0)], frequencies, "k", linewidth=1)
+        axes.set(
+            title=title, xlabel="azimuth, degrees", ylabel="frequency over the carrier"
+        )
+        axes.grid(False)
+    figure.colorbar(mesh, label="gain, dB")
+    figure.savefig(IMAGES / "beam.png", dpi=90)
+
+
 def draw_filters() -> None:
     figure, ((axes,),) = new_figure(1, 1)
     figure.set_size_inches(10, 4)
@@ -245,6 +282,7 @@ def count_frames(folder: Path) -> None:
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     draw_delay()
+    draw_beam()
     draw_filters()
     draw_resampler()
     draw_timing()
