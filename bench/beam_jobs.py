@@ -47,7 +47,7 @@ def stock(kind: type[gr.basic_block]) -> float:
     for port, delay in enumerate(list(steers())[50][1]):
         taps = np.array(fracdelay.interpolator.for_spec().taps(delay % 1))
         filters.append(each := kind(1, taps * np.exp(-2j * np.pi * CARRIER * delay)))
-        each.set_min_output_buffer(16384)
+        each.set_min_output_buffer(0, 16384)
         top.connect(each, (add, port))
     return timed(top, filters, add)
 

@@ -18,6 +18,10 @@ constexpr int batch = 1024;
 constexpr int worth_collapsing = 32;
 // A delay that changes by less than this a sample stays long between two samples.
 constexpr double gentle_slope = 1.0 / 256;
+// For times that span no more samples than this a batch, it is cheaper to run the whole
+// bank on each sample than to make each time's taps. The taps serve both I and Q.
+template <class T>
+constexpr int most_crowded = is_complex<T> ? batch * 3 / 4 : batch * 9 / 8;
 //! Times this near a sample go to evaluate_batch(), which decides the side they fall on.
 constexpr double tie_margin = 0x1p-22;
 
@@ -47,6 +51,7 @@ farrow<T>::farrow(const interpolator& design)
       d_taps(design.ntaps()),
       d_samples(batch + loops::group),
       d_fractions(batch + loops::group),
+      d_branches(size_t{ most_crowded<T> + 2 * loops::group } * d_bank->branches),
       d_edge(d_bank->padded_taps + 2 * batch)
 {
 }
@@ -176,10 +181,16 @@ bool farrow<T>::evaluate_batch(T* out, int count, const signal_view<T>& x,
                      when.step.to_double(), when.delays);
     const int64_t from =
         when.start.whole + lowest + d_bank->latency + 1 - d_bank->padded_taps;
-    const int64_t span = int64_t{ highest } - lowest + d_bank->padded_taps;
+    const int64_t samples = int64_t{ highest } - lowest + 1;
+    const int64_t span = samples - 1 + d_bank->padded_taps;
 
     if (x.misses(from, span)) {
         std::fill_n(out, count, T{});
+    } else if (when.step == position{} && samples <= count * most_crowded<T> / batch) {
+        const T* input = x.read(from, span + 2 * int64_t{ loops::group }, d_edge.data());
+        loops::farrow_crowded(as_floats(out), as_floats(input), lowest,
+                              static_cast<int>(samples), split,
+                              as_floats(d_branches.data()), *d_bank, floats_in<T>);
     } else if (x.holds(from, span) || span <= static_cast<int64_t>(d_edge.size())) {
         const T* input = x.read(from, span, d_edge.data());
         loops::farrow(as_floats(out), as_floats(input), lowest, split, *d_bank,

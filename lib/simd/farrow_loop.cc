@@ -321,6 +321,103 @@ void farrow_loop(float* out, const float* in, int32_t lowest, const split_times&
                            lowest, when, stride);
 }
 
+//! Writes the rows of up to four branches from \p first on, which is even.
+template <bool Symmetric>
+void filter_four(float* rows, int64_t pitch, const float* in, int64_t floats,
+                 const filter_bank& bank, int first, int stride)
+{
+    const int count = std::min(bank.branches - first, 4);
+    for (int64_t at = 0; at < floats; at += 2 * lanes) {
+        vector sums[8];
+        FRACDELAY_UNROLL
+        for (vector& sum : sums)
+            sum = hn::Zero(d);
+        const float* older = in + at;
+        const float* newer = older + int64_t{ bank.ntaps } * stride;
+        const float* coefficients = &bank.by_tap[first];
+        for (int k = Symmetric ? bank.ntaps / 2 : bank.ntaps; k > 0; k--) {
+            newer -= stride;
+            FRACDELAY_UNROLL
+            for (int i = 0; i < 8; i++) {
+                vector term = hn::LoadU(d, older + i / 4 * lanes);
+                if constexpr (Symmetric) {
+                    const vector mirror = hn::LoadU(d, newer + i / 4 * lanes);
+                    term = i % 2 ? hn::Sub(term, mirror) : hn::Add(term, mirror);
+                }
+                sums[i] = hn::MulAdd(hn::Set(d, coefficients[std::min(i % 4, count - 1)]),
+                                     term, sums[i]);
+            }
+            older += stride;
+            coefficients += bank.branches;
+        }
+        FRACDELAY_UNROLL
+        for (int i = 0; i < 8; i++)
+            if (i % 4 < count)
+                hn::StoreU(sums[i], d,
+                           rows + (first + i % 4) * pitch + at + i / 4 * lanes);
+    }
+}
+
+//! The chain, on rows of the branches' outputs that begin at sample \p lowest.
+void chain_loop(float* out, const float* rows, int64_t pitch, int32_t lowest,
+                const split_times& when, int branches, int stride)
+{
+    const int shift = stride - 1;
+    const int floats = when.count * stride;
+    for (int i = 0; i < floats; i += lanes) {
+        const int32_t* samples = when.samples + (i >> shift);
+        const auto own =
+            hn::BitCast(ints, spread(hn::BitCast(d, hn::LoadU(ints, samples)), 0, shift));
+        const auto place = hn::Add(
+            hn::ShiftLeftSame(hn::Sub(own, hn::Set(ints, *samples)), shift),
+            hn::And(hn::Add(hn::Iota(ints, 0), hn::Set(ints, i)), hn::Set(ints, shift)));
+        const vector fraction =
+            spread(hn::LoadU(d, when.fractions + (i >> shift)), 0, shift);
+        const float* first = rows + int64_t{ *samples - lowest } * stride;
+        vector chain = hn::Zero(d);
+        // Times that are in order read from two vectors, which is faster than gathering.
+        if (hn::AllTrue(ints, hn::Eq(hn::AndNot(hn::Set(ints, 2 * lanes - 1), place),
+                                     hn::Zero(ints)))) {
+            const auto lane =
+                hn::IndicesFromVec(d, hn::And(place, hn::Set(ints, lanes - 1)));
+            const auto is_near = hn::RebindMask(d, hn::Lt(place, hn::Set(ints, lanes)));
+            for (int64_t at = (branches - 1) * pitch; at >= 0; at -= pitch)
+                chain = hn::MulAdd(
+                    chain, fraction,
+                    hn::IfThenElse(
+                        is_near, hn::TableLookupLanes(hn::LoadU(d, first + at), lane),
+                        hn::TableLookupLanes(hn::LoadU(d, first + at + lanes), lane)));
+        } else {
+            const auto index =
+                hn::Add(place, hn::Set(ints, (*samples - lowest) * stride));
+            for (int power = branches - 1; power >= 0; power--)
+                chain = hn::MulAdd(chain, fraction,
+                                   hn::GatherIndex(d, rows + power * pitch, index));
+        }
+        float partial[lanes];
+        const bool is_whole = i + lanes <= floats;
+        hn::StoreU(chain, d, is_whole ? out + i : partial);
+        if (!is_whole)
+            std::copy_n(partial, floats - i, out + i);
+    }
+}
+
+void crowded_loop(float* out, const float* in, int32_t lowest, int span,
+                  const split_times& when, float* spare, const filter_bank& bank,
+                  int stride)
+{
+    const int64_t pitch = int64_t{ span + 2 * group } * stride;
+    const float* oldest = in + int64_t{ bank.padded_taps - bank.ntaps } * stride;
+    const auto filter = bank.symmetric ? filter_four<true> : filter_four<false>;
+    for (int power = 0; power < bank.branches; power += 4)
+        filter(spare, pitch, oldest, int64_t{ span } * stride, bank, power, stride);
+    chain_loop(out, spare, pitch, lowest, when, bank.branches, stride);
+    if (bank.exact)
+        copy_whole_samples(out,
+                           in + int64_t{ bank.padded_taps - 1 - bank.latency } * stride,
+                           lowest, when, stride);
+}
+
 void glide_loop(float* out, int count, const float* in, double first, double step,
                 float* fractions, const filter_bank& bank, int stride)
 {
@@ -347,6 +444,14 @@ namespace gr::fracdelay::kernel::loops
 
 HWY_EXPORT(farrow_loop);
 HWY_EXPORT(glide_loop);
+HWY_EXPORT(crowded_loop);
+
+void farrow_crowded(float* out, const float* in, int32_t lowest, int span,
+                    const split_times& when, float* spare, const filter_bank& bank,
+                    int stride)
+{
+    HWY_DYNAMIC_DISPATCH(crowded_loop)(out, in, lowest, span, when, spare, bank, stride);
+}
 
 void glide(float* out, int count, const float* in, double first, double step,
            float* fractions, const filter_bank& bank, int stride)

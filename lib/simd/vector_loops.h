@@ -78,6 +78,13 @@ bool is_straight(const double* values, int count, double slope, double tolerance
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
+//! As farrow(), for times that crowd into \p span samples. The bank filters each sample
+//! once, and each time then takes only the chain. It reads two groups of samples more.
+//! \param spare room for a row of span and two groups of samples for each branch
+void farrow_crowded(float* out, const float* in, int32_t lowest, int span,
+                    const split_times& when, float* spare, const filter_bank& bank,
+                    int stride);
+
 //! As farrow(), for a group or more of outputs that read consecutive samples.
 //! \param in the oldest sample of the first output
 //! \param first, step its fraction less 1/2, and what each next output adds to that

@@ -156,6 +156,8 @@ void check_every_motion(const interpolator& design, int stride)
         check_farrow(engine, count, start, 0.3701, 0);  // resampling
         check_farrow(engine, count, 300.1, -2.1001, 3); // backwards
         check_farrow(engine, count, start, 1, 2000);    // anywhere
+        check_farrow(engine, count, start, 0, 0.7);     // crowded
+        check_farrow(engine, count, start + 370, 0, 0.2 * count); // and out of order
     }
 }
 

@@ -59,7 +59,8 @@ private:
     // One batch of times, split into a sample number and a fraction each.
     volk::vector<int32_t> d_samples;
     volk::vector<float> d_fractions;
-    volk::vector<T> d_edge; // zero-padded input at the ends of the view
+    volk::vector<T> d_branches; // their outputs, for times that crowd
+    volk::vector<T> d_edge;     // zero-padded input at the ends of the view
 };
 
 } // namespace gr::fracdelay::kernel

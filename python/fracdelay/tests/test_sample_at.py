@@ -7,7 +7,7 @@ from gnuradio import fracdelay
 from signals import Tones, farrow_reference, noise, peak_db
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_times_type_and_padding(seed):
     rng, design = np.random.default_rng(seed), fracdelay.interpolator.for_spec()
     count, pad = rng.choice([1, 5, 300, 20000]), rng.choice(
@@ -15,7 +15,8 @@ def test_any_times_type_and_padding(seed):
     )
     x = noise(count, seed, bool(rng.integers(2))) / 4
     x = x.astype("F" if np.iscomplexobj(x) else "f") if rng.integers(2) else x
-    times = rng.uniform(-count - 50, 2 * count + 50, rng.choice([1, 30, 3000]))
+    times = rng.uniform(-count - 50, 2 * count + 50, rng.choice([1, 30, 3001]))
+    times *= rng.choice([1, 0.01])
     times = np.sort(times) if rng.integers(2) else times
     padded = np.pad(x, count + 100, str(pad).replace("zero", "constant"))
     expected = farrow_reference(padded, times + count + 100, design)
