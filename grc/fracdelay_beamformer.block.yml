@@ -122,7 +122,7 @@ outputs:
 
 asserts:
 - ${ len(delays) <= 64 }
-- ${ gains is None or len(delays) > 64 or len(gains) == len(delays) }
+- ${ gains is None or len(gains) == len(delays) }
 - ${ min_delay is None or min_delay <= min(delays) }
 - ${ max_delay is None or max_delay >= max(delays) }
 - ${ ramp >= 0 }

@@ -17,12 +17,15 @@ template <class T>
 class carrier
 {
 public:
-    //! \param frequency cycles per sample
-    //! \throws std::invalid_argument
-    explicit carrier(double frequency = 0)
-        : d_frequency(
-              require_range("carrier", frequency, -limits::carrier, limits::carrier))
+    //! \param frequency, most cycles per sample. The default \p most catches a value in
+    //! Hz \throws std::invalid_argument
+    explicit carrier(double frequency = 0, double most = limits::carrier)
+        : d_frequency(frequency)
     {
+        if (!(std::abs(frequency) <= most))
+            refuse("carrier", frequency,
+                   fmt::format("the centre frequency over the sample rate, up to {:g}",
+                               most));
         if (!is_complex<T> && frequency != 0)
             refuse("carrier", frequency, "0 for real samples");
     }

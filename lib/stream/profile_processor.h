@@ -32,7 +32,8 @@ public:
           d_carrier(kernel::is_complex<T>
                         ? require_finite("carrier_freq", settings.carrier_freq) /
                               d_samp_rate
-                        : 0),
+                        : 0,
+                    HUGE_VAL),
           d_filter(settings.design)
     {
         require_finite("start_time", d_start_time.value_or(0));

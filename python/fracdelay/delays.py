@@ -118,8 +118,9 @@ class _MultitapDelay(LooksAhead):
         """Glides to a delay for each path over the next ramp items; 0 jumps."""
         super().set_delays(**given(locals()))
 
-    def set_gains(self, gains: ArrayLike, ramp: float = 0) -> None:
-        """Glides to a gain for each path over the next ramp items; 0 jumps."""
+    def set_gains(self, gains: ArrayLike | None, ramp: float = 0) -> None:
+        """Glides to a gain for each path, or 1, over the next ramp items; 0 jumps."""
+        gains = np.ones(len(self.delays())) if gains is None else gains
         super().set_gains(**given(locals()))
 
     def delays(self) -> list[float]:

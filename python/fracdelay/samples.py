@@ -92,7 +92,11 @@ def spread(x: Samples, axis: int, delay: ArrayLike) -> tuple[Samples, int]:
 
 
 def delays_of(
-    delay: ArrayLike, shape: tuple[int, ...], axis: int, may_vary: bool
+    delay: ArrayLike,
+    shape: tuple[int, ...],
+    axis: int,
+    may_vary: bool,
+    may_list: bool = True,
 ) -> list[Any]:
     """Each channel's delay: a number, or an array with one for each sample."""
     values, channels = numbers("delay", delay, "biuf"), shape[:axis] + shape[axis + 1 :]
@@ -103,10 +107,13 @@ def delays_of(
         except ValueError:
             continue
         return [float(row[0]) if wanted is steady else row for row in rows]
-    if values.shape == channels:
+    if values.shape == channels and may_list:
         return [float(value) for value in values.flat]
-    each = f", or one for each of the {shape[axis]} samples" * may_vary
+    wanted = f"one for each channel, in shape {steady}"
+    if may_vary:
+        each = tuple(shape[axis] if i == axis else 1 for i in range(len(shape)))
+        wanted += f", or one for each of the {shape[axis]} samples, in shape {each}"
     raise ValueError(
         f"delay has {values.size} values in shape {values.shape}, but for x of shape"
-        f" {shape} must be one number, one for each channel{each}"
+        f" {shape} must be one number, or {wanted}"
     )

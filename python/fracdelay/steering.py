@@ -36,9 +36,12 @@ def steering_delays(
     for name, value in ("samp_rate", samp_rate), ("speed", speed):
         if _finite(name, value).ndim or not value > 0:
             raise ValueError(f"{name} is {value!r:.60}, but must be a number above 0")
-    around, up = np.radians(
-        np.broadcast_arrays(_finite("azimuth", azimuth), _finite("elevation", elevation))
-    )
+    angles = _finite("azimuth", azimuth), _finite("elevation", elevation)
+    try:
+        around, up = np.radians(np.broadcast_arrays(*angles))
+    except ValueError:
+        shapes = " and ".join(str(each.shape) for each in angles)
+        raise ValueError(f"azimuth and elevation have the shapes {shapes}") from None
     towards = np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)
     places = places.reshape(len(places), -1)
     metres = np.stack(towards[: places.shape[1]], -1) @ places.T

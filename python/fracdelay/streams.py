@@ -215,7 +215,8 @@ class delay_stream(_Stream):
     def _run(self, rows: Samples, shape: tuple[int, ...], delay: Any) -> list[Samples]:
         if delay is None or not rows.size:
             return super()._run(rows, shape, delay)
-        added = delays_of(delay, shape, self._axis, may_vary=True)
+        # A list for the channels would mean samples, in a chunk of just that length.
+        added = delays_of(delay, shape, self._axis, may_vary=True, may_list=False)
         own = np.r_[np.ravel(self.delay()), self._moves[-1][0].ravel()]
         # Checked before any channel moves on.
         least, _ = self._checked(

@@ -38,6 +38,7 @@ def test_steering_delays_are_the_distances_towards_the_source():
         (([0, np.nan], 1, 0), "positions is"),
         (([0], 0, 0), "samp_rate is 0"),
         (([0], 1, "north"), "azimuth is"),
+        (([0], 1, [0, 1], [0, 1, 2]), "azimuth and elevation"),
         (([0], 1, 0, 0, -343), "speed is -343"),
     ],
 )
@@ -94,6 +95,12 @@ def test_tags(separate):
 def test_bad_counts_are_refused(arguments, words):
     with pytest.raises(ValueError, match=words):
         fracdelay.beamformer_cc(*arguments)
+
+
+def test_no_gains_are_gains_of_one():
+    block = fracdelay.beamformer_cc([0, 1], [2, 3])
+    block.set_gains(None)
+    assert block.gains() == [1, 1]
 
 
 def test_one_signal_broadcasts_to_many_delays():

@@ -74,7 +74,7 @@ def test_a_long_delay_keeps_the_phases_digits(delay):
         (lambda: fracdelay.delay([1.0], 0, carrier=1), "0 for real"),
         (lambda: fracdelay.delay_stream(carrier=1).process([1.0]), "0 for real"),
         (lambda: fracdelay.multitap_delay_cc([0], carrier=np.nan), "carrier is nan"),
-        (lambda: fracdelay.delay_stream(carrier=1e10), "carrier is 1"),
+        (lambda: fracdelay.delay_stream(carrier=433e6), "over the sample rate"),
     ],
 )
 def test_refusals(attempt, words):

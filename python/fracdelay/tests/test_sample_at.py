@@ -73,5 +73,7 @@ def test_a_stream_refuses_a_bad_delay_and_loses_nothing():
     for bad in [[0, np.nan]], [[0, 1e9]], np.ones((3, 3)):
         with pytest.raises(ValueError, match="delay"):
             stream.process(np.ones((4, 2)), bad)
+    with pytest.raises(ValueError, match=r"in shape \(2, 1\)"):
+        fracdelay.delay_stream(axis=1).process(np.ones((2, 4)), [0, 1])
     y = np.r_[stream.process(np.ones((4, 2)), [0, 1]), stream.flush()]
     assert y.T.tolist() == [[1, 1, 1, 1], [0, 1, 1, 1]]
