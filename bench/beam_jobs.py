@@ -15,6 +15,8 @@ from gnuradio import blocks, filter, fracdelay, gr
 
 RATE, CARRIER, ANTENNAS, STEERS_A_SECOND = 10e6, 43.3, 8, 100
 COUNT = 20_000_000
+# Items, at which each is fastest. With fewer, switching threads takes most of the time.
+OUR_BUFFER, STOCK_BUFFER = 1 << 16, 1 << 15
 BETTER_THAN_AVX2 = (1 << 9) - 1  # Highway's targets
 
 
@@ -24,10 +26,17 @@ def steers() -> Iterator[tuple[int, np.typing.NDArray[np.float64]]]:
         yield offset, fracdelay.steering_delays(0.34 * np.arange(ANTENNAS), RATE, azimuth)
 
 
-def timed(top: gr.top_block, inputs: list[object], output: gr.basic_block) -> float:
+def timed(
+    top: gr.top_block, inputs: list[object], output: gr.basic_block, buffer: int
+) -> float:
     for each in inputs:
-        top.connect(blocks.null_source(ITEM), each)
-    top.connect(output, blocks.head(ITEM, COUNT), blocks.null_sink(ITEM))
+        source = blocks.null_source(ITEM)
+        source.set_min_output_buffer(0, buffer)
+        top.connect(source, each)
+    head = blocks.head(ITEM, COUNT)
+    for block in output, head:
+        block.set_min_output_buffer(0, buffer)
+    top.connect(output, head, blocks.null_sink(ITEM))
     start = time.perf_counter()
     top.run()
     return COUNT / (time.perf_counter() - start) / 1e6
@@ -38,7 +47,9 @@ def ours(ramp: float) -> float:
     for offset, delays in steers():
         command = {"delays": delays.tolist(), "offset": offset, "ramp": ramp}
         beam.to_basic_block()._post(pmt.intern("paths"), pmt.to_pmt(command))
-    return timed(gr.top_block(), [(beam, port) for port in range(ANTENNAS)], beam)
+    return timed(
+        gr.top_block(), [(beam, port) for port in range(ANTENNAS)], beam, OUR_BUFFER
+    )
 
 
 def stock(kind: type[gr.basic_block]) -> float:
@@ -47,9 +58,9 @@ def stock(kind: type[gr.basic_block]) -> float:
     for port, delay in enumerate(list(steers())[50][1]):
         taps = np.array(fracdelay.interpolator.for_spec().taps(delay % 1))
         filters.append(each := kind(1, taps * np.exp(-2j * np.pi * CARRIER * delay)))
-        each.set_min_output_buffer(0, 16384)
+        each.set_min_output_buffer(0, STOCK_BUFFER)
         top.connect(each, (add, port))
-    return timed(top, filters, add)
+    return timed(top, filters, add, STOCK_BUFFER)
 
 
 def results() -> Iterator[Result]:
@@ -75,6 +86,7 @@ def steering_jobs() -> Iterator[Result]:
 def sampling_jobs() -> Iterator[Result]:
     """In millions of points a second. Each gets the type that it works in."""
     rng, grid = np.random.default_rng(0), np.arange(1e6)
+    np.ones(4 * len(grid) - 1000)  # once freed, glibc reuses memory for smaller arrays
     noise = rng.standard_normal(2 * len(grid))
 
     def speed(call: partial[np.typing.NDArray[np.generic]]) -> float:

@@ -344,8 +344,7 @@ void filter_four(float* rows, int64_t pitch, const float* in, int64_t floats,
                     const vector mirror = hn::LoadU(d, newer + i / 4 * lanes);
                     term = i % 2 ? hn::Sub(term, mirror) : hn::Add(term, mirror);
                 }
-                sums[i] = hn::MulAdd(hn::Set(d, coefficients[std::min(i % 4, count - 1)]),
-                                     term, sums[i]);
+                sums[i] = hn::MulAdd(hn::Set(d, coefficients[i % 4]), term, sums[i]);
             }
             older += stride;
             coefficients += bank.branches;

@@ -13,7 +13,7 @@ filter_bank::filter_bank(const interpolator& design)
       latency(design.latency()),
       symmetric(ntaps % 2 == 0),
       exact(true),
-      by_tap(static_cast<size_t>(ntaps) * branches),
+      by_tap(static_cast<size_t>(ntaps) * branches + 3),
       by_block(static_cast<size_t>(padded_taps) * branches)
 {
     std::vector<double> centred(by_tap.size());

@@ -39,7 +39,7 @@ public:
     //! A range of fractions over which parabolas follow the taps to a float's rounding.
     double parabolic_span = 1;
 
-    //! [tap][power], oldest sample first.
+    //! [tap][power], oldest sample first; then zeros, so powers can be read by fours.
     volk::vector<float> by_tap;
     //! [block][power][tap in block], oldest sample first, the padding before that.
     volk::vector<float> by_block;
