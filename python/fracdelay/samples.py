@@ -109,11 +109,11 @@ def delays_of(
         return [float(row[0]) if wanted is steady else row for row in rows]
     if values.shape == channels and may_list:
         return [float(value) for value in values.flat]
-    wanted = f"one for each channel, in shape {steady}"
+    forms = f"one for each channel, in shape {steady}"
     if may_vary:
         each = tuple(shape[axis] if i == axis else 1 for i in range(len(shape)))
-        wanted += f", or one for each of the {shape[axis]} samples, in shape {each}"
+        forms += f", or one for each of the {shape[axis]} samples, in shape {each}"
     raise ValueError(
         f"delay has {values.size} values in shape {values.shape}, but for x of shape"
-        f" {shape} must be one number, or {wanted}"
+        f" {shape} must be one number, or {forms}"
     )

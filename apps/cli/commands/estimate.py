@@ -16,7 +16,7 @@ from ..options import Commands, Duration, add_command, report
 from . import pairs
 
 LONGEST = 1 << 24  # samples in one comparison
-NO_FIX = Fix(range(0), *[math.nan] * 4, 0, math.nan, math.nan)
+NO_FIX = Fix(range(0), math.nan, math.nan, math.nan, math.nan, 0, math.nan, math.nan)
 
 
 def add_commands(commands: Commands) -> None:

@@ -67,7 +67,7 @@ class Course:
 
     def corrected(self, track: Track, span: range, later: float = 0) -> NDArray[Any]:
         """Zeros where x lacks samples. `later` is added to the delay."""
-        y = np.zeros(len(span), track.spool.dtype)
+        y: NDArray[Any] = np.zeros(len(span), track.spool.dtype)
         for run in self.runs:
             if part := common(span, run.span):
                 read = self._read(run, track, part, later, self.phase)
@@ -93,10 +93,12 @@ class Course:
         table = np.array(knots(fixes))
         ends = []
         for near, time in (table, -self.far), (table[:, ::-1], self.far):
-            steps = np.array([1, self.slope, self.rate])
-            if len(fixes) > NEIGHBOURS:
-                steps = near[:, NEIGHBOURS] - near[:, 0]
-            ends.append(near[:, 0] + (time - near[0, 0]) * steps / steps[0])
+            rates = np.array([1, self.slope, self.rate])
+            for row, back in (1, 3 * NEIGHBOURS), (2, NEIGHBOURS):  # tuners wander faster
+                if len(fixes) > NEIGHBOURS:
+                    steps = near[:, min(back, len(fixes) - 1)] - near[:, 0]
+                    rates[row] = steps[row] / steps[0]
+            ends.append(near[:, 0] + (time - near[0, 0]) * rates)
         times, delays, cycles = np.column_stack([ends[0], table, ends[1]])
         return Run(fixes, times, delays, cycles, range(-self.far, self.far))
 

@@ -50,7 +50,7 @@ def guesses(
         if scores[row, best] <= 0:
             return
         scores[:, abs(offsets - offsets[best]) <= max(length // 8, hop)] = 0
-        first, count = max(-lags[best], 0), overlaps[best]
+        first, count = max(-int(lags[best]), 0), int(overlaps[best])
         beside = np.roll(b[:, first + lags[best] :][:, :count], most - row, 0)
         products = np.einsum("ij,ij->j", a[:, first:][:, :count], beside)
         frame = first + _moving_sum(products, length // hop // 2 | 1).argmax()

@@ -68,7 +68,8 @@ def _surprises(fixes: list[Fix]) -> Floats:
         if is_near.sum() > 2 * NEIGHBOURS:
             noise = np.median(abs(errors[is_near]))
             reach = np.maximum(gaps / np.median(gaps[is_near]), 1)
-            limit = np.maximum(limit, BEYOND_DOUBT * noise * np.sqrt(reach))
+            # The trend errs by about half of the noise, for each window of a gap.
+            limit = np.maximum(limit, BEYOND_DOUBT * noise * np.hypot(1, reach / 2))
         rows.append(errors / limit)
     return np.array(rows)
 
