@@ -9,5 +9,6 @@ set(loops ${FRACDELAY_CORE_SOURCES})
 list(FILTER loops INCLUDE REGEX "_loop\\.cc$")
 set_source_files_properties(${loops} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # GCC's ASan takes ten times as long to compile them if it tracks each vector's scope.
-set_source_files_properties(
-    ${loops} PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-sanitize-address-use-after-scope>)
+if(CMAKE_CXX_FLAGS MATCHES "sanitize=address")
+    set_source_files_properties(${loops} PROPERTIES COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
+endif()

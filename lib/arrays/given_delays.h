@@ -3,7 +3,6 @@
 
 #include "engine/carrier.h"
 #include "stream/processor.h"
-#include <array>
 #include <cstdint>
 #include <volk/volk.h>
 
@@ -50,7 +49,7 @@ public:
     }
 
 private:
-    alignas(64) std::array<double, 1024> d_widened{};
+    volk::vector<double> d_widened = volk::vector<double>(1024);
     kernel::farrow<T> d_filter;
     int64_t d_item = 0;
 };

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Highway compiles this file once for each instruction set.
 //
-// There are two ways to fill the lanes. A run of outputs that read consecutive samples
+// There are three ways to fill the lanes. A run of outputs that read consecutive samples
 // takes one lane each, as in the FIR loop: the bank filters, then the sum-product chain
 // combines. Scattered outputs turn that round: the chain makes each one's taps, which
-// fill the lanes of a dot product.
+// fill the lanes of a dot product. For outputs that crowd, the bank filters each input,
+// and the chain picks from the results.
 #include "simd/filter_bank.h"
 #include "simd/vector_loops.h"
 #include <gnuradio/fracdelay/limits.h>

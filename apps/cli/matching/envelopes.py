@@ -46,12 +46,12 @@ def guesses(
     scores = _correlations(a, b, range(-most, most + 1))[:, lags] / np.sqrt(overlaps)
     scores[:, abs(offsets) > max_lag + hop] = 0
     for _ in range(GUESSES):
-        row, best = np.unravel_index(scores.argmax(), scores.shape)
+        row, best = divmod(int(scores.argmax()), len(lags))
         if scores[row, best] <= 0:
             return
         scores[:, abs(offsets - offsets[best]) <= max(length // 8, hop)] = 0
         first, count = max(-int(lags[best]), 0), int(overlaps[best])
-        beside = np.roll(b[:, first + lags[best] :][:, :count], most - row, 0)
+        beside = np.roll(b[:, first + int(lags[best]) :][:, :count], most - row, 0)
         products = np.einsum("ij,ij->j", a[:, first:][:, :count], beside)
         frame = first + _moving_sum(products, length // hop // 2 | 1).argmax()
         yield int(offsets[best]), spans[0].start + hop * int(frame)

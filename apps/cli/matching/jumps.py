@@ -91,9 +91,10 @@ def _jumps(fixes: list[Fix]) -> NDArray[np.bool_]:
 
 
 def without_strays(fixes: list[Fix]) -> list[Fix]:
-    """A lone fix between two jumps is stray if they cancel, or if it only spans one."""
+    """A fix is stray if the steps to and from it cancel, or if it lies across a jump."""
     surprises, is_jump = _surprises(fixes), _jumps(fixes)
     is_near = _adjoin(fixes) & (abs(np.diff(knots(fixes)[1])) < SAME_PATH)
     cancel = (abs(surprises[:, 1:] + surprises[:, :-1]) < 1).all(0)
-    is_stray = is_jump[1:] & is_jump[:-1] & (cancel | is_near[1:] & is_near[:-1])
+    is_inside = is_jump & is_near
+    is_stray = (is_jump[1:] | is_jump[:-1]) & cancel | is_inside[1:] & is_inside[:-1]
     return [fix for fix, stray in zip(fixes, [False, *is_stray, False]) if not stray]

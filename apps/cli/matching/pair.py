@@ -147,7 +147,7 @@ class Pair:
         return best
 
     def _lasts(self, fix: Fix) -> bool:
-        """A match that may be chance must show to both sides of its centre."""
+        """A match that may be chance must also show away from its centre."""
         is_likely = strength(fix) > BEYOND_CHANCE and abs(fix.delay) < NEAR
         if is_likely or fix.coherence > UNRIVALLED:
             return True
@@ -156,7 +156,7 @@ class Pair:
             middle + SOUND // 2, span.stop
         )
         reach = SAME_PATH + abs(fix.slope) * len(span)
-        return all(
+        return any(
             self.compare((side, shifted(side, lag)), reach, freq=fix.freq)
             for side in sides
         )
