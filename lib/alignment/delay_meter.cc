@@ -26,8 +26,8 @@ constexpr double as_fine = 10;
 constexpr double most_deviations = 4;
 constexpr double same_lag = 0.02;
 
-//! A plain match so coherent has no room for an echo or a noise that could mislead it.
-constexpr double spotless = 0.99;
+//! A plain match so coherent is under no louder noise, though it may be in a room.
+constexpr double clear = 0.4;
 
 bool is_as_good(const measurement& plain, const measurement& whitened, bool has_comb)
 {
@@ -38,11 +38,10 @@ bool is_as_good(const measurement& plain, const measurement& whitened, bool has_
     const double scatter = most_deviations * std::sqrt(whitened.lag_variance);
     if (has_comb)
         return apart < scatter + same_lag * whitened.lobe();
-    // A narrow real band's crests are nearly equal, and the fades may tip the balance.
-    if (turn(plain.line.cycles - whitened.line.cycles).real() < 0 &&
-        plain.band_centre == 0)
-        return apart < 1.5 * pi * plain.lobe() && plain.coherence > spotless;
-    return apart < scatter + plain.lobe();
+    // A narrow real band's crests are nearly equal, and whitening may tip the balance.
+    const bool is_clear =
+        plain.band_centre == 0 && plain.coherence > std::max(clear, whitened.coherence);
+    return apart < scatter + plain.lobe() * (is_clear ? 2 * pi : 1);
 }
 
 } // namespace

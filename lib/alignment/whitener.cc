@@ -39,6 +39,9 @@ constexpr float clear_power = 1e-2;
 //! The edges of a real band do so in four.
 constexpr int groups_in_comb = 6;
 
+//! Over the level. A room's resonances get there in one bin of 5000.
+constexpr float tooth = 30;
+
 //! Over the RMS. Real Gaussian noise passes it once in 16,000 samples.
 constexpr float highest_peak = 4;
 constexpr int most_limitings = 4; // each takes some 15 dB off a few dozen clicks
@@ -157,7 +160,7 @@ auto whitener::choose_gains(float line) -> content
             lines += excess / d_levels[k];
             add_skirts(k, excess);
         }
-    d_saw_comb = has_comb(2 * line, width);
+    d_saw_comb = has_comb(width);
     int clear_bins = 0;
     for (int k = 0; k < d_size; k++) {
         const float most = line * d_levels[k];
@@ -169,14 +172,14 @@ auto whitener::choose_gains(float line) -> content
     return { lines / d_size, clear_bins };
 }
 
-bool whitener::has_comb(float line, int width) const
+bool whitener::has_comb(int width) const
 {
     int groups_with_teeth = 0;
     for (int first = 0; first < d_size; first += width) {
         int teeth = 0;
         for (int k = first + 1; k < first + width - 1; k++)
             if (d_powers[k] >
-                std::max({ line * d_levels[k], d_powers[k - 1], d_powers[k + 1] }))
+                std::max({ tooth * d_levels[k], d_powers[k - 1], d_powers[k + 1] }))
                 teeth++;
         groups_with_teeth += teeth > 1 ? 1 : 0;
     }

@@ -39,7 +39,7 @@ private:
     void transform(const volk::vector<gr_complex>& signal, int64_t first);
     int64_t add_spectrum(const volk::vector<gr_complex>& signal);
     content choose_gains(float line);
-    bool has_comb(float line, int width) const;
+    bool has_comb(int width) const;
     void add_skirts(int bin, float power);
     void filter(volk::vector<gr_complex>& signal);
 
