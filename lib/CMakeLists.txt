@@ -12,6 +12,8 @@ foreach(layer fracdelay-core fracdelay-blocks)
     set_target_properties(${layer} PROPERTIES CXX_VISIBILITY_PRESET hidden)
 endforeach()
 target_link_libraries(fracdelay-core PRIVATE Eigen3::Eigen)
+# Or each complex product tests for a NaN, which it would try to turn into an infinity.
+target_compile_options(fracdelay-core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
 add_library(gnuradio-fracdelay SHARED $<TARGET_OBJECTS:fracdelay-core>
                                       $<TARGET_OBJECTS:fracdelay-blocks>)

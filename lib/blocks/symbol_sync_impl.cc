@@ -32,28 +32,35 @@ public:
               settings)
     {
         this->d_tags.notice = [this](const tag_t& tag) { take_hint(tag); };
-        this->d_driver.processor.finder.on_lock(
-            [this, send = open_status_port(*this)](bool locked) {
-                if (d_locked.exchange(locked) != locked)
-                    send(0, locked);
-            });
+        auto& follower = this->d_driver.processor.follower;
+        follower.on_lock = [this, &follower,
+                            send = open_symbol_status_port(*this)](bool locked) {
+            if (d_locked.exchange(locked) != locked)
+                send(locked, follower.is_blind() ? std::optional(follower.period())
+                                                 : std::nullopt);
+        };
     }
 
-    void set_sps(double sps) override { this->submit({ sps }); }
+    void set_sps(std::optional<double> sps) override
+    {
+        this->submit({ sps, {}, {}, !sps });
+    }
     void set_loop_bw(double loop_bw) override { this->submit({ {}, loop_bw }); }
     void set_damping(double damping) override { this->submit({ {}, {}, damping }); }
 
     double damping() const override
     {
-        return this->ask([](auto& it) { return it.finder.settings().damping; });
+        return this->ask(
+            [](auto& it) { return it.follower.finder().settings().damping; });
     }
     double sps() const override
     {
-        return this->ask([](auto& it) { return it.finder.period(); });
+        return this->ask([](auto& it) { return it.follower.period(); });
     }
     double loop_bw() const override
     {
-        return this->ask([](auto& it) { return it.finder.settings().bandwidth(); });
+        return this->ask(
+            [](auto& it) { return it.follower.finder().settings().bandwidth(); });
     }
     bool locked() const override { return d_locked; }
     int lookahead() const override { return this->items_ahead(); }
@@ -63,7 +70,9 @@ private:
     // in samples after the tagged item.
     void take_hint(const tag_t& tag)
     {
-        kernel::symbol_finder<T>& finder = this->d_driver.processor.finder;
+        if (!this->d_driver.processor.follower.has_rate())
+            return;
+        kernel::symbol_finder<T>& finder = this->d_driver.processor.follower.finder();
         const double sps = finder.settings().sps;
         std::optional<double> offset;
         std::optional<double> period;
@@ -92,8 +101,9 @@ private:
 } // namespace
 
 template <class T>
-auto symbol_sync<T>::make(double sps, detector kind, std::optional<double> loop_bw,
-                          double damping, double max_deviation, int osps, double rolloff,
+auto symbol_sync<T>::make(std::optional<double> sps, detector kind,
+                          std::optional<double> loop_bw, double damping,
+                          double max_deviation, int osps, double rolloff,
                           const std::vector<gr_complex>& constellation,
                           const std::optional<interpolator>& design,
                           const std::optional<bursts>& marks,
@@ -102,11 +112,13 @@ auto symbol_sync<T>::make(double sps, detector kind, std::optional<double> loop_
                           double error_db) -> sptr
 {
     return gnuradio::make_block_sptr<symbol_sync_impl<T>>(
-        symbol_settings{ { sps, kind, loop_bw, damping, max_deviation, rolloff,
+        symbol_settings{ sps,
+                         { 0, kind, loop_bw, damping, max_deviation, rolloff,
                            constellation, matched_filter, max_latency },
                          osps,
                          interpolator::choose(design, bandwidth, error_db),
-                         marks && !marks->length_key.empty() ? longest_packet : 0 },
+                         marks && !marks->length_key.empty() ? longest_packet : 0,
+                         marks.has_value() },
         marks);
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/overlap_save.h"
 
-#include "design/design_cache.h"
 #include "design/maths.h"
 
 namespace gr::fracdelay::kernel
@@ -15,25 +14,6 @@ constexpr double fft_cost = 3;
 //! A direct sum of fewer floats than this takes as long, waiting on its additions.
 constexpr int64_t fewest_direct = 48;
 
-std::shared_ptr<const volk::vector<float>> twiddles_for(int bits)
-{
-    static design_cache<int, std::shared_ptr<const volk::vector<float>>> known(32);
-    return known.get(bits, [bits] {
-        constexpr int group = loops::group;
-        const int count = std::max((1 << bits) / 4, group);
-        volk::vector<float> table(6 * static_cast<size_t>(count));
-        for (int j = 0; j < count; j++) {
-            for (int power = 1; power <= 3; power++) {
-                const std::complex<float> w(turn(std::ldexp(-j * power, -bits)));
-                const int at = (j / group * 3 + power - 1) * 2 * group + j % group;
-                table[at] = w.real();
-                table[at + group] = w.imag();
-            }
-        }
-        return std::make_shared<const volk::vector<float>>(std::move(table));
-    });
-}
-
 //! Longer blocks waste less on the overlap, until at 2048 they fill the first cache.
 int most_bits_for(int ntaps)
 {
@@ -45,11 +25,12 @@ int most_bits_for(int ntaps)
 
 template <class T>
 overlap_save<T>::overlap_save(int ntaps, int ninputs, int noutputs)
-    : d_ntaps(ntaps), d_ninputs(ninputs), d_noutputs(noutputs)
+    : d_ntaps(ntaps),
+      d_ninputs(ninputs),
+      d_noutputs(noutputs),
+      d_fft(most_bits_for(ntaps))
 {
     const int most_bits = most_bits_for(ntaps);
-    for (int bits = 0; bits <= most_bits + 1; bits++)
-        d_twiddles.push_back(d_tables.emplace_back(twiddles_for(bits))->data());
     for (int bits = most_bits - 2; bits <= most_bits; bits++)
         d_sizes.push_back({ bits, volk::vector<float>(ninputs * noutputs * 2 << bits) });
     d_spectra.resize(ninputs * 2 << most_bits);
@@ -98,7 +79,7 @@ void overlap_save<T>::transform_taps(const job& all, fft_size& size)
         for (int k = 0; k < d_ntaps; k++)
             d_edge[k] = all.taps[i][k] / static_cast<float>(length);
         d_fft.to_spectrum(&size.responses[i * 2 * length], as_floats(d_edge.data()),
-                          { d_twiddles.data(), size.bits, length, floats_in<T> });
+                          d_fft.block(size.bits, length, floats_in<T>));
     }
     size.is_stale = false;
 }
@@ -109,8 +90,7 @@ bool overlap_save<T>::transform(const job& all, int64_t first, int count, fft_si
 {
     if (size.is_stale)
         transform_taps(all, size);
-    const loops::fft_block block{ d_twiddles.data(), size.bits, hop_of(size),
-                                  floats_in<T> };
+    const loops::fft_block block = d_fft.block(size.bits, hop_of(size), floats_in<T>);
     const int64_t length = int64_t{ 1 } << size.bits;
     const int64_t inputs = length + (is_complex<T> ? 0 : block.hop);
     for (int i = 0; i < d_ninputs; i++)

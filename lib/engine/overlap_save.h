@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "simd/vector_loops.h"
+#include "engine/fft_plan.h"
 #include <cstdint>
 #include <functional>
 #include <gnuradio/fracdelay/signal_view.h>
-#include <memory>
 #include <volk/volk_alloc.hh>
 
 namespace gr::fracdelay::kernel
@@ -78,14 +77,12 @@ private:
     const int d_ntaps;
     const int d_ninputs;
     const int d_noutputs;
-    const loops::fft_loops d_fft = loops::fft();
-    std::vector<std::shared_ptr<const volk::vector<float>>> d_tables;
-    std::vector<const float*> d_twiddles; // into those
-    std::vector<fft_size> d_sizes;        // rising
-    int d_usual_size = -1;                // for a block() or more
-    volk::vector<float> d_spectra;        // of each input
-    volk::vector<float> d_work;           // a spectrum, if two outputs need the first
-    volk::vector<T> d_edge;               // a block that the caller's memory cuts short
+    const fft_plan d_fft;
+    std::vector<fft_size> d_sizes; // rising
+    int d_usual_size = -1;         // for a block() or more
+    volk::vector<float> d_spectra; // of each input
+    volk::vector<float> d_work;    // a spectrum, if two outputs need the first
+    volk::vector<T> d_edge;        // a block that the caller's memory cuts short
 };
 
 } // namespace gr::fracdelay::kernel

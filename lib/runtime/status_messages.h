@@ -9,7 +9,8 @@ namespace gr::fracdelay
 {
 
 //! Opens the port "status", and returns a function that sends a lock state there.
-std::function<void(int channel, bool locked)> open_status_port(block& owner);
+std::function<void(bool locked, std::optional<double> sps)>
+open_symbol_status_port(block& owner);
 
 //! Opens "status" and "estimate", and returns a listener that sends results there.
 streaming::comparison_listener open_comparison_ports(block& owner);

@@ -13,16 +13,31 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-void line_loop(line_sums* out, int count, const float* c, const float* s, int hop,
-               const line_window& window)
+//! Adds up the lanes whose numbers are the same modulo 4.
+template <class Tag>
+HWY_INLINE void store_folded(Tag d, hn::Vec<Tag> sums, float* four)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (hn::MaxLanes(Tag()) > 4) {
+        const hn::Half<Tag> half;
+        store_folded(half, hn::Add(hn::LowerHalf(half, sums), hn::UpperHalf(half, sums)),
+                     four);
+        return;
+    }
+#endif
+    hn::StoreU(sums, d, four);
+}
+
+HWY_INLINE void sum_line(line_sums& out, const float* c, const float* s, int stride,
+                         const line_window& window)
 {
     const hn::CappedTag<float, group> d;
-    const auto total = [d](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
-    for (int i = 0; i < count; i++, c += hop, s += hop) {
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    float sums[5][4];
+    for (int first = 0; first < 4; first += lanes) {
         auto real = hn::Zero(d);
-        auto imag = hn::Zero(d);
-        auto power = hn::Zero(d);
-        for (int k = 0; k < window.length; k += static_cast<int>(hn::Lanes(d))) {
+        auto imag = real, power = real, p = real, q = real;
+        for (int k = first; k < window.length; k += std::max(lanes, 4)) {
             const auto cs = hn::LoadU(d, c + k);
             const auto ss = hn::LoadU(d, s + k);
             const auto a = hn::NegMulAdd(ss, ss, hn::Mul(cs, cs));
@@ -33,8 +48,51 @@ void line_loop(line_sums* out, int count, const float* c, const float* s, int ho
             imag = hn::Add(imag, hn::NegMulAdd(a, sine, hn::Mul(b, cosine)));
             power = hn::MulAdd(hn::MulAdd(ss, ss, hn::Mul(cs, cs)),
                                hn::LoadU(d, window.plain + k), power);
+            const auto half_c = hn::LoadU(d, window.half_cosine + k);
+            const auto half_s = hn::LoadU(d, window.half_sine + k);
+            p = hn::Add(p, hn::MulAdd(cs, half_c, hn::Mul(ss, half_s)));
+            q = hn::Add(q, hn::NegMulAdd(cs, half_s, hn::Mul(ss, half_c)));
         }
-        out[i] = { { total(real), total(imag) }, total(power) };
+        store_folded(d, real, sums[0] + first);
+        store_folded(d, imag, sums[1] + first);
+        store_folded(d, power, sums[2] + first);
+        store_folded(d, p, sums[3] + first);
+        store_folded(d, q, sums[4] + first);
+    }
+    const auto pair = [&](int row) {
+        return std::complex<float>(sums[row][0] + sums[row][2],
+                                   sums[row][1] + sums[row][3]);
+    };
+    const auto total = [&](int row) { return pair(row).real() + pair(row).imag(); };
+    const std::complex<float> p = stride == 2 ? pair(3) : total(3);
+    const std::complex<float> q = stride == 2 ? pair(4) : total(4);
+    out = { { total(0), total(1) },
+            total(2),
+            { std::norm(p) - std::norm(q),
+              2 * (p.real() * q.real() + p.imag() * q.imag()) },
+            std::norm(p) + std::norm(q) };
+}
+
+void line_loop(line_sums* out, int count, const float* c, const float* s, int hop,
+               int stride, const line_window& window)
+{
+    for (int i = 0; i < count; i++, c += hop, s += hop)
+        sum_line(out[i], c, s, stride, window);
+}
+
+void energies_loop(float* out, int count, const float* in, int length)
+{
+    const hn::CappedTag<float, 8> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    for (int i = 0; i < count; i++, in += length) {
+        auto sums = hn::Zero(d);
+        int k = 0;
+        for (; k + lanes <= length; k += lanes)
+            sums = hn::MulAdd(hn::LoadU(d, in + k), hn::LoadU(d, in + k), sums);
+        float sum = hn::GetLane(hn::SumOfLanes(d, sums));
+        for (; k < length; k++)
+            sum += in[k] * in[k];
+        out[i] = sum;
     }
 }
 
@@ -121,9 +179,15 @@ namespace gr::fracdelay::kernel::loops
 {
 
 HWY_EXPORT(line_loop);
+HWY_EXPORT(energies_loop);
 HWY_EXPORT(moments_loop);
 HWY_EXPORT(add_and_peak_loop);
 HWY_EXPORT(add_rows_loop);
+
+void energies(float* out, int count, const float* in, int length)
+{
+    HWY_DYNAMIC_DISPATCH(energies_loop)(out, count, in, length);
+}
 
 void add_rows(float* out, const float* rows, const float* weights, int count)
 {
@@ -145,10 +209,10 @@ std::array<std::complex<float>, 3> moments(const std::complex<float>* terms, int
     return sums;
 }
 
-void line(line_sums* out, int count, const float* c, const float* s, int hop,
+void line(line_sums* out, int count, const float* c, const float* s, int hop, int stride,
           const line_window& window)
 {
-    HWY_DYNAMIC_DISPATCH(line_loop)(out, count, c, s, hop, window);
+    HWY_DYNAMIC_DISPATCH(line_loop)(out, count, c, s, hop, stride, window);
 }
 
 } // namespace gr::fracdelay::kernel::loops

@@ -191,6 +191,8 @@ struct line_window {
     const float* plain;
     const float* cosine;
     const float* sine;
+    const float* half_cosine; //!< at half the carrier
+    const float* half_sine;
     int length;
 };
 
@@ -198,11 +200,17 @@ struct line_window {
 struct line_sums {
     std::complex<float> line;
     float power;
+    //! The same of the one sum of c + js over half the carrier.
+    std::complex<float> middle;
+    float middle_power;
 };
 
 //! Takes \p count such sums, \p hop floats apart.
-void line(line_sums* out, int count, const float* c, const float* s, int hop,
+void line(line_sums* out, int count, const float* c, const float* s, int hop, int stride,
           const line_window& window);
+
+//! out[i] = the sum of the squares of the i-th \p length floats.
+void energies(float* out, int count, const float* in, int length);
 
 //! Sums of terms[i] * phasor * step^i * (first + i)^p, for p from 0 to 2. The terms go on
 //! as zeros to a multiple of the group.

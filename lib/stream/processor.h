@@ -82,7 +82,8 @@ struct outputs {
     template <class Item>
     Item* next(size_t port) const
     {
-        return port < nports ? static_cast<Item*>(ports[port]) + written : nullptr;
+        return port < nports && ports[port] ? static_cast<Item*>(ports[port]) + written
+                                            : nullptr;
     }
 };
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "design/require.h"
 #include "stream/processor.h"
-#include "timing/symbol_finder.h"
+#include "timing/rate_follower.h"
 #include <array>
 #include <cstdint>
 
@@ -10,10 +11,12 @@ namespace gr::fracdelay::streaming
 {
 
 struct symbol_settings {
+    std::optional<double> sps; //!< takes the place of the clock's; none to search for it
     kernel::clock_settings clock;
     int osps;
     interpolator design;
     int64_t longest_packet = 0; //!< the most items whose symbols are counted in advance
+    bool has_bursts = false;
 };
 
 template <class T>
@@ -21,10 +24,12 @@ struct symbol_command {
     std::optional<double> sps{};
     std::optional<double> loop_bw{};
     std::optional<double> damping{};
+    bool searches = false;                                             //!< for the rate
     std::shared_ptr<typename kernel::symbol_finder<T>::parts> parts{}; //!< once prepared
 };
 
-//! Symbols on port 0, and optionally their timing errors on 1 and periods on 2.
+//! Symbols on port 0, and optionally their timing errors on 1, periods on 2, and a byte
+//! on 3 that says whether each is locked.
 template <class T>
 class symbol_processor final : public processor<T, symbol_command<T>>
 {
@@ -32,33 +37,48 @@ public:
     using command = symbol_command<T>;
 
     symbol_processor(warner& log, const symbol_settings& settings)
-        : finder(settings.clock, settings.osps, settings.design, settings.longest_packet),
+        : follower({ clock_of(settings), settings.osps, settings.design,
+                     settings.longest_packet }),
           d_log(log),
-          d_wanted(settings.clock)
+          d_wanted(clock_of(settings)),
+          d_bars_search(what_bars_search(settings))
     {
+        if (!settings.sps && !d_bars_search.empty())
+            refuse("sps", "None", fmt::format("given with {}", d_bars_search));
+        if (!settings.sps)
+            follower.go_blind();
+        follower.on_miss = [&log](const sps_estimate& found) {
+            if (std::abs(found.centre * found.sps) > far_carrier)
+                log.warn(
+                    "ignored a signal of {:.4g} samples per symbol, as it is centred "
+                    "at {:.4g} cycles per sample: mix it down to 0 first",
+                    found.sps, found.centre);
+        };
     }
 
-    kernel::symbol_finder<T> finder;
+    kernel::rate_follower<T> follower;
 
     void begin(const extent& in, bool) override
     {
         d_tails = in.tails;
         d_has_input = false;
-        finder.begin(d_tails);
+        follower.begin(d_tails);
     }
 
     reach reads() const override
     {
-        return { finder.cursor(), finder.behind(), finder.ahead(), finder.pace() };
+        return { follower.cursor(), follower.behind(), follower.ahead(),
+                 follower.finder().pace() };
     }
 
     run make(input<T>& in, const outputs& out, int64_t most) override
     {
         d_has_input = true;
         const auto [count, last] =
-            finder.find(in.signals[0], in.ended, std::min(most, longest_run));
+            follower.find(in.signals[0], in.ended, std::min(most, longest_run));
         if (count == 0)
-            return {};
+            return { 0, last };
+        kernel::symbol_finder<T>& finder = follower.finder();
         kernel::symbol_queue& symbols = finder.symbols();
         const times when = symbols.when();
         finder.evaluate(out.next<T>(0), count, in.signals[0], when);
@@ -66,7 +86,10 @@ public:
             std::copy_n(symbols.errors(), count, errors);
         if (auto* periods = out.next<float>(2))
             std::copy_n(symbols.periods(), count, periods);
+        if (auto* locks = out.next<uint8_t>(3))
+            std::copy_n(symbols.locks(), count, locks);
 
+        d_has_jumped = follower.has_skipped();
         std::copy_n(when.delays, count, d_delays.begin());
         d_last_run = { when.start, when.step, d_delays.data() };
         d_next = when[count];
@@ -76,13 +99,23 @@ public:
 
     timing timing_of(int) const override
     {
-        return { d_last_run, d_next, { 1, 1 / finder.pace() } };
+        return {
+            d_last_run, d_next, { 1, 1 / follower.finder().pace() }, 0, d_has_jumped
+        };
     }
 
     // A new clock plans FFTs, so it is built here. Commands are obeyed in the order in
     // which they are prepared, so each builds on d_wanted.
     void prepare(command& request) override
     {
+        if (request.searches && !d_bars_search.empty()) {
+            request.searches = false;
+            return d_log.warn("ignored an sps of None, which cannot go with {}",
+                              d_bars_search);
+        }
+        const kernel::symbol_finder<T>& finder = follower.finder();
+        if (follower.is_blind())
+            d_wanted.sps = finder.settings().sps;
         kernel::clock_settings next = d_wanted;
         next.sps = request.sps.value_or(next.sps);
         next.damping = request.damping.value_or(next.damping);
@@ -96,7 +129,7 @@ public:
                                           next.narrowest_loop(), next.widest_loop))
             return;
         if (next.sps == d_wanted.sps && next.loop_bw == d_wanted.loop_bw &&
-            next.damping == d_wanted.damping)
+            next.damping == d_wanted.damping && !(request.sps && follower.is_blind()))
             return;
         auto parts = finder.parts_for(next);
         if (const std::string excess = finder.excess_latency(*parts); !excess.empty())
@@ -109,31 +142,53 @@ public:
 
     void obey(const command& request) override
     {
-        if (!request.parts)
-            return;
-        finder.change_to(std::move(*request.parts));
+        if (request.searches)
+            follower.go_blind();
+        else if (request.parts)
+            follower.change_to(std::move(*request.parts), request.sps.has_value());
         if (!d_has_input)
-            finder.begin(d_tails);
+            follower.begin(d_tails);
     }
 
     int64_t count_outputs(const input<T>& in, int64_t,
                           command_queue<command>& pending) override
     {
-        const int64_t count = finder.find(in.signals[0], in.ended, forever).count;
+        const int64_t count = follower.find(in.signals[0], in.ended, forever).count;
         pending.hold_until(pending.now() + count);
         return count;
     }
 
 private:
     static constexpr int64_t longest_run = 1024; // fits in the L1 cache
+    static constexpr double far_carrier = 0.25;  // symbol rates
+
+    static kernel::clock_settings clock_of(const symbol_settings& settings)
+    {
+        kernel::clock_settings clock = settings.clock;
+        clock.sps = settings.sps.value_or(kernel::rate_follower<T>::slowest_sps);
+        return clock;
+    }
+
+    static std::string_view what_bars_search(const symbol_settings& settings)
+    {
+        if (settings.has_bursts)
+            return "bursts, as the search may hold a burst back";
+        if (settings.clock.max_latency)
+            return "max_latency, as the search takes longer";
+        if (settings.clock.kind == detector::oqpsk)
+            return "the oqpsk detector, as the search cannot see that modulation";
+        return {};
+    }
 
     warner& d_log;
     kernel::clock_settings d_wanted; // once every command has been obeyed
+    const std::string_view d_bars_search;
     std::array<double, longest_run> d_delays{};
     times d_last_run;
     position d_next;
     bool d_tails = false;
     bool d_has_input = false;
+    bool d_has_jumped = false;
 };
 
 } // namespace gr::fracdelay::streaming

@@ -14,6 +14,8 @@ namespace
 constexpr float to_lock = 12;
 constexpr float to_stay_locked = 4;
 
+constexpr double nearly_half = 0.4; // cycles
+
 //! The lock is reported once a batch.
 constexpr int knots_in_batch = 16;
 
@@ -26,11 +28,11 @@ public:
         : d_line(settings, most_ahead),
           d_spacing(d_line.spacing()),
           d_turns(d_line.cycles_per_symbol()),
-          d_nominal(d_turns * static_cast<double>(d_spacing) / settings.sps),
+          d_nominal(d_line.cycles_apart(settings.sps)),
           d_half(std::max<int>(
               8, std::lround(3 / settings.bandwidth() * d_turns / d_nominal))),
           d_smoother({ d_half, (most_ahead - d_line.reach()) / d_spacing,
-                       d_nominal * settings.max_deviation, d_line.variance(),
+                       d_nominal * settings.rate_deviation(), d_line.variance(),
                        d_line.level_looks() })
     {
     }
@@ -67,6 +69,7 @@ public:
             std::complex<double> undo = turn(-d_nominal * static_cast<double>(first));
             for (int64_t i = 0; i < count; i++, undo *= back) {
                 readings[i].line *= gr_complex(undo);
+                readings[i].middle *= gr_complex(undo);
                 readings[i].product *= gr_complex(undo);
             }
             return count;
@@ -88,13 +91,13 @@ public:
             const int stride = is_straight ? std::min(8, count - 1 - i) : 1;
             i += stride;
             const double phase = std::arg(knots[i].phasor) / (2 * pi);
+            if (d_cursor < x.end)
+                d_locked = knots[i].evidence > (d_locked ? to_stay_locked : to_lock);
             if (d_cursor == d_start)
                 d_symbols = phase / d_turns - std::ceil(phase / d_turns);
             else
                 push_symbols(phase, knots[i].frequency, stride, out);
             d_phase = phase;
-            if (d_cursor < x.end)
-                d_locked = knots[i].evidence > (d_locked ? to_stay_locked : to_lock);
             d_cursor += stride * d_spacing;
         }
     }
@@ -106,13 +109,17 @@ private:
         // The phase is known only within a cycle: take the nearest to the expected.
         d_frequency = frequency;
         const double lead = phase - d_phase - stride * frequency;
-        const double surprise = lead - std::floor(lead + 0.5);
+        double surprise = lead - std::floor(lead + 0.5);
+        // Sliced bits near 2 samples each keep to exactly 2, and then step by half a
+        // cycle. Nothing shows which way, so the step goes towards the nominal rate.
+        if (std::abs(surprise) > nearly_half && surprise * frequency > 0)
+            surprise -= std::copysign(1, surprise);
         const double symbols = (stride * (d_nominal + frequency) + surprise) / d_turns;
         const auto count = static_cast<int>(std::ceil(d_symbols + symbols));
         const double spacing = static_cast<double>(stride * d_spacing) / symbols;
         const auto error = static_cast<float>(-surprise / d_turns);
         out.push(position{ cursor() } + position::from(-d_symbols * spacing), spacing,
-                 count, period(), &error, true);
+                 count, period(), &error, true, d_locked);
         d_symbols += symbols - count;
     }
 

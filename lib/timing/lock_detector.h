@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/maths.h"
+#include "timing/line_parts.h"
 #include "timing/timing_line.h"
 #include <cstdint>
 
@@ -26,6 +27,7 @@ public:
         d_next = sample;
         d_clock.clear();
         d_mean = d_evidence = 0;
+        d_parts = {};
         d_locked = false;
     }
 
@@ -36,7 +38,8 @@ public:
     void update(const signal_view<T>& x, position symbol, double period)
     {
         const int64_t spacing = d_line.spacing();
-        for (; d_next <= symbol.whole; d_next += spacing)
+        // The loop follows noise too, so its phase is noted before it meets the samples.
+        for (; d_next <= symbol.whole + 2 * d_line.reach(); d_next += spacing)
             d_clock.push_back((position{ d_next } - symbol).to_double() / period);
         const int64_t first = d_next - static_cast<int64_t>(d_clock.size()) * spacing;
         const int64_t count = (symbol.whole - d_line.reach() - first) / spacing;
@@ -45,7 +48,7 @@ public:
         d_readings.resize(count);
         d_line.measure(d_readings.data(), count, x, first);
         for (int64_t i = 0; i < count && first + i * spacing < x.end; i++)
-            weigh(std::complex<double>(d_readings[i].line) * turn(-d_clock[i]));
+            weigh(d_readings[i], gr_complex(turn(-d_clock[i])));
         d_clock.erase(d_clock.begin(), d_clock.begin() + count);
     }
 
@@ -56,15 +59,20 @@ private:
     static constexpr double ceiling = 14; // noise reaches it once in e^14 tries
     static constexpr double faintest = 0.15;
 
-    void weigh(std::complex<double> reading)
+    void weigh(const line_reading& whole, gr_complex back)
     {
+        const std::complex<double> reading = whole.line * back;
+        const double recency = 1 / (100 * d_line.variance());
+        d_parts.fade(static_cast<float>(1 - recency / 4));
+        d_parts.add(whole, back);
         // The quadrature part counts against lock: 1/8 of a symbol off is no lock.
         const double expected = std::max(faintest, 0.7 * d_mean.real());
         const double along = reading.real() - std::abs(d_mean.imag());
         d_evidence += expected * (2 * along - expected) / d_line.variance();
         d_evidence = std::clamp(d_evidence, 0.0, ceiling);
-        d_locked = d_locked ? d_evidence > 0 : d_evidence == ceiling;
-        d_mean += (reading - d_mean) / (100 * d_line.variance());
+        d_locked =
+            (d_locked ? d_evidence > 0 : d_evidence == ceiling) && d_parts.are_symbols();
+        d_mean += (reading - d_mean) * recency;
     }
 
     timing_line<T> d_line;
@@ -72,6 +80,7 @@ private:
     std::vector<double> d_clock; // the loop's phase at each reading not yet taken
     std::vector<line_reading> d_readings;
     std::complex<double> d_mean;
+    line_parts d_parts;
     double d_evidence = 0;
     bool d_locked = false;
 };

@@ -107,7 +107,7 @@ public:
         d_lock.update(x, d_next, d_period);
         const double error = detect(count, points);
         d_age = was_locked && !locked() ? 1 : d_age + count;
-        out.push(d_next, d_period, count, d_period, d_errors.data(), false);
+        out.push(d_next, d_period, count, d_period, d_errors.data(), false, locked());
 
         // The gains of a loop that updates once a batch, for this noise bandwidth.
         const double damping = d_settings.damping;

@@ -70,6 +70,7 @@ template <class T>
 void matched_filter<T>::update(const signal_view<T>& x, bool ended, int64_t keep_from,
                                int64_t until)
 {
+    d_line.reserve(until - keep_from + static_cast<int64_t>(d_made.size()));
     const int64_t possible = x.end + (ended ? d_half : -d_half);
     for (int64_t next = output().end; next < until; next = output().end) {
         const int64_t left =

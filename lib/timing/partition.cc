@@ -90,7 +90,8 @@ void partition::begin_candidate()
     fresh.first = d_cells;
     fresh.before = d_score - price_of_segment;
     fresh.level = 0;
-    fresh.sums.assign(d_turned.size(), 0);
+    fresh.sums.resize(d_turned.size());
+    std::fill(fresh.sums.begin(), fresh.sums.end(), 0);
     std::fill(d_turned.begin(), d_turned.end(), 0);
     d_stretch_level = 0;
 }

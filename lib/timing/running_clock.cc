@@ -48,23 +48,32 @@ void running_clock::take(const signal_view<line_reading>& measured, bool has_end
 {
     const float share = 1.0F / static_cast<float>(2 * d_neighbours + 1);
     const int64_t end = measured.end - (has_ended ? 0 : d_neighbours);
-    d_fresh.clear();
-    for (int64_t number = d_readings.view().end; number < end; number++) {
-        gr_complex mean;
-        float power = 0;
-        const line_reading* last =
-            measured.address(std::min(number + d_neighbours + 1, measured.end));
-        for (auto* each = measured.address(std::max<int64_t>(number - d_neighbours, 0));
-             each != last; ++each) {
-            mean += share * each->line;
-            power += share * std::norm(each->line);
+    const int64_t first = d_readings.view().end;
+    d_fresh.resize(std::max<int64_t>(end - first, 0));
+    // Sums over the neighbours, which slide along.
+    std::complex<double> lines;
+    double powers = 0;
+    const auto count_in = [&](int64_t number, double sign) {
+        if (number >= 0 && number < measured.end) {
+            const std::complex<double> line = measured.address(number)->line;
+            lines += sign * line;
+            powers += sign * std::norm(line);
         }
-        const line_reading own = *measured.address(number);
+    };
+    for (int64_t number = first - d_neighbours; number < first + d_neighbours; number++)
+        count_in(number, 1);
+    for (int64_t number = first; number < end; number++) {
+        count_in(number + d_neighbours, 1);
+        const gr_complex mean = share * gr_complex(lines);
+        const float power = share * static_cast<float>(powers);
+        count_in(number - d_neighbours, -1);
+        const line_reading& own = *measured.address(number);
         const float incoherent = 1.03F - std::norm(mean); // so no weight passes 33
         const float weight = own.line == 0.0F ? 0 : 1 / incoherent;
         const float scatter = (power - std::norm(mean)) * (2 + d_variance);
-        d_fresh.push_back({ own.line, own.product, weight,
-                            weight * weight * (incoherent * d_variance + scatter) / 2 });
+        d_fresh[number - first] = { own.line, own.product, weight,
+                                    weight * weight *
+                                        (incoherent * d_variance + scatter) / 2 };
     }
     d_readings.append(d_fresh.data(), static_cast<int64_t>(d_fresh.size()),
                       d_centre - d_fitter.half());

@@ -48,7 +48,9 @@ clock_settings clock_settings::checked() const
     require_range("detector", static_cast<int>(kind), 0,
                   static_cast<int>(detector::oqpsk));
     require_range("damping", damping, limits::least_damping, limits::most_damping);
-    require_range("max_deviation", max_deviation, 0, 0.25);
+    // OQPSK's line turns twice as fast, and its readings could not keep up with more.
+    require_range("max_deviation", max_deviation, 0,
+                  kind == detector::oqpsk ? 0.1 : 0.25);
     require_range("loop_bw", bandwidth(), narrowest_loop(), widest_loop);
     double power = 0;
     for (const std::complex<double> point : constellation)
@@ -67,7 +69,7 @@ clock_settings clock_settings::checked() const
 }
 
 void symbol_queue::push(position first, double spacing, int count, double period,
-                        const float* errors, bool shared)
+                        const float* errors, bool shared, bool locked)
 {
     const double start = (first - d_origin).to_double();
     const double step = spacing / d_osps;
@@ -82,19 +84,33 @@ void symbol_queue::push(position first, double spacing, int count, double period
         d_delays.resize(2 * most);
         d_errors.resize(2 * most);
         d_periods.resize(2 * most);
+        d_locks.resize(2 * most);
     }
-    int64_t end = d_end;
-    for (int i = symbol * d_osps; i < count * d_osps; i++, end++) {
-        d_delays[end] = -(start + i * step);
-        d_errors[end] = errors[shared ? 0 : i / d_osps];
-        d_periods[end] = static_cast<float>(period);
-    }
-    d_end = end;
+    const int skipped = symbol * d_osps;
+    const int added = std::max(count * d_osps - skipped, 0);
+    double* delays = d_delays.data() + d_end;
+    for (int i = 0; i < added; i++)
+        delays[i] = -(start + (skipped + i) * step);
+    if (shared)
+        std::fill_n(d_errors.begin() + d_end, added, errors[0]);
+    for (int i = 0; i < added && !shared; i++)
+        d_errors[d_end + i] = errors[symbol + i / d_osps];
+    std::fill_n(d_periods.begin() + d_end, added, static_cast<float>(period));
+    std::fill_n(d_locks.begin() + d_end, added, locked);
+    d_end += added;
+    if (locked && added > 0)
+        d_vouched_end = d_end + int64_t{ after_lock } * d_osps;
+}
+
+void symbol_queue::unlock(int64_t first, int64_t vouched)
+{
+    std::fill(d_locks.begin() + d_popped + first, d_locks.begin() + d_end, 0);
+    d_vouched_end = d_popped + vouched;
 }
 
 void symbol_queue::clear(position start)
 {
-    d_end = d_popped = 0;
+    d_end = d_popped = d_vouched_end = 0;
     d_origin = d_last_popped = d_next = start;
 }
 
@@ -104,6 +120,7 @@ position symbol_queue::restart(double margin)
     if (size() > begun)
         d_next = when()[begun];
     d_end = d_popped + begun;
+    d_vouched_end = std::min(d_vouched_end, d_end);
     d_earliest = d_next - position::from(margin);
     return d_next;
 }
@@ -116,11 +133,12 @@ void symbol_queue::pop(int64_t count)
     const double last = d_delays[d_popped - 1];
     d_origin = d_last_popped;
     d_end -= d_popped;
-    for (int64_t i = 0; i < d_end; i++) {
+    d_vouched_end -= d_popped;
+    for (int64_t i = 0; i < d_end; i++)
         d_delays[i] = d_delays[d_popped + i] - last;
-        d_errors[i] = d_errors[d_popped + i];
-        d_periods[i] = d_periods[d_popped + i];
-    }
+    std::copy_n(errors(), d_end, d_errors.begin());
+    std::copy_n(periods(), d_end, d_periods.begin());
+    std::copy_n(locks(), d_end, d_locks.begin());
     d_popped = 0;
 }
 

@@ -37,6 +37,9 @@ struct clock_settings {
     //! loop_bw, or its default.
     double bandwidth() const;
 
+    //! How far the symbol rate may stray, as a fraction of the nominal one.
+    double rate_deviation() const { return max_deviation / (1 - max_deviation); }
+
     //! How wide the edges of the band are taken to be, in symbol rates.
     double edge_width() const;
 
@@ -68,21 +71,35 @@ public:
      * \param errors timing error in symbols: one for each, or one for all if \p shared
      */
     void push(position first, double spacing, int count, double period,
-              const float* errors, bool shared);
+              const float* errors, bool shared, bool locked);
+
+    //! Takes the lock from the outputs from \p first on, and restores vouched_for().
+    void unlock(int64_t first, int64_t vouched);
 
     //! Drops \p count outputs.
     void pop(int64_t count);
 
     int64_t size() const { return d_end - d_popped; }
+
+    //! The outputs up to the last locked symbol, and the few that may end its packet.
+    int64_t vouched_for() const
+    {
+        return std::clamp<int64_t>(d_vouched_end - d_popped, 0, size());
+    }
+
     times when() const { return { d_origin, { 0 }, d_delays.data() + d_popped }; }
     const float* errors() const { return d_errors.data() + d_popped; }
     const float* periods() const { return d_periods.data() + d_popped; }
+    const uint8_t* locks() const { return d_locks.data() + d_popped; }
     position last_popped() const { return d_last_popped; }
 
 private:
+    static constexpr int after_lock = 32; // symbols
+
     int d_osps;
-    int64_t d_popped = 0; // outputs read, but still stored
-    int64_t d_end = 0;    // of what the vectors hold
+    int64_t d_vouched_end = 0; // may lie past d_end
+    int64_t d_popped = 0;      // outputs read, but still stored
+    int64_t d_end = 0;         // of what the vectors hold
     position d_last_popped;
     position d_origin;
     position d_earliest;
@@ -90,6 +107,7 @@ private:
     std::vector<double> d_delays; // how long before the origin
     std::vector<float> d_errors;
     std::vector<float> d_periods;
+    std::vector<uint8_t> d_locks;
 };
 
 //! Finds the centres of symbols, a fixed batch at a time, so that the sizes of the

@@ -84,15 +84,25 @@ void symbol_finder<T>::start_filter(int64_t first)
 }
 
 template <class T>
-void symbol_finder<T>::begin(bool tails)
+void symbol_finder<T>::begin(bool tails, int64_t first)
 {
     const double sps = d_settings.sps;
     const auto reach =
         static_cast<double>(d_engine.latency() + 1 + (d_filter ? d_filter->half() : 0));
     d_tail = tails ? sps * std::ceil(reach / sps) : 0;
-    d_symbols.clear(position::from(-d_tail));
-    d_listener(false);
+    d_symbols.clear(position{ first } - position::from(d_tail));
     restart(std::max(0.5, sps / 8));
+}
+
+template <class T>
+auto symbol_finder<T>::at_rate(double sps, int64_t first) const
+    -> std::unique_ptr<symbol_finder>
+{
+    clock_settings settings = d_settings;
+    settings.sps = sps;
+    auto made = std::make_unique<symbol_finder>(settings, d_osps, d_engine.design());
+    made->begin(false, first);
+    return made;
 }
 
 //! The first symbol may be \p margin samples early.
@@ -100,6 +110,8 @@ template <class T>
 void symbol_finder<T>::restart(double margin)
 {
     const position next = d_symbols.restart(margin);
+    d_repeats = {};
+    d_found = d_checked = 0;
     d_clock->start(d_symbols.earliest(), next);
     start_filter(cursor() - clock_behind());
 }
@@ -116,35 +128,78 @@ void symbol_finder<T>::change_to(parts&& next)
     restart(std::min(before.sps, d_settings.sps) / 2);
 }
 
+//! The last sample stands for half a sample on either side of it.
 template <class T>
-auto symbol_finder<T>::find(const signal_view<T>& x, bool ended, int64_t most) -> run
+position symbol_finder<T>::end_of(const signal_view<T>& x) const
+{
+    return position{ x.end } + position::from(d_tail - 0.5);
+}
+
+template <class T>
+bool symbol_finder<T>::advance(const signal_view<T>& x, bool ended)
 {
     if (x.end == 0)
-        return { 0, false };
-    // The last sample stands for half a sample on either side of it.
-    const position end = position{ x.end } + position::from(d_tail - 0.5);
-    const auto can_advance = [&] {
-        const int64_t needed = d_clock->cursor() + clock_reach();
-        if (d_filter) {
-            d_filter->update(x, ended, cursor() - clock_behind(), needed);
-            const bool is_whole = ended && filtered(x).end == x.end + d_filter->half();
-            if (!is_whole && filtered(x).end < needed)
-                return false;
-        }
-        const int64_t last = d_symbols.size() - 1;
-        return ended ? last < 1 || d_symbols.when()[last] < end : needed <= x.end;
-    };
-    while (d_symbols.size() <= most && can_advance()) {
-        d_clock->advance(d_engine, filtered(x), d_symbols);
-        d_listener(d_clock->locked());
+        return false;
+    const int64_t needed = d_clock->cursor() + clock_reach();
+    if (d_filter) {
+        d_filter->update(x, ended, cursor() - clock_behind(), needed);
+        const bool is_whole = ended && filtered(x).end == x.end + d_filter->half();
+        if (!is_whole && filtered(x).end < needed)
+            return false;
     }
+    const int64_t last = d_symbols.size() - 1;
+    if (ended ? last > 0 && !(d_symbols.when()[last] < end_of(x)) : needed > x.end)
+        return false;
+    const int64_t vouched = d_symbols.vouched_for();
+    d_clock->advance(d_engine, filtered(x), d_symbols);
+    check_repeats(x, last + 1, vouched);
+    return true;
+}
 
+//! Unlocks the outputs from \p first on, if the clock gives each symbol several times.
+//! Once it is known not to, a sample of them is enough.
+template <class T>
+void symbol_finder<T>::check_repeats(const signal_view<T>& x, int64_t first,
+                                     int64_t vouched)
+{
+    constexpr int span = repeat_detector::span;
+    constexpr int64_t between_checks = 2048;
+    const int64_t added = (d_symbols.size() - first) / d_osps;
+    d_found += added;
+    if (!d_clock->locked()) {
+        d_repeats = {};
+        return;
+    }
+    if (d_found > d_checked + between_checks)
+        d_repeats = {};
+    if (d_repeats.count() >= span && !d_repeats.repeats())
+        return;
+    const auto count = static_cast<int>(std::min<int64_t>(added, span));
+    std::array<T, span> values;
+    std::array<double, span> delays;
+    const times all =
+        d_symbols.when().after(d_symbols.size() - int64_t{ count } * d_osps);
+    for (int i = 0; i < count; i++)
+        delays[i] = all.delays[i * d_osps];
+    evaluate(values.data(), count, x, { all.start, all.step, delays.data() });
+    d_repeats.add(values.data(), count, d_found - count);
+    d_checked = d_found;
+    if (d_repeats.repeats())
+        d_symbols.unlock(first, vouched);
+}
+
+template <class T>
+auto symbol_finder<T>::ready(const signal_view<T>& x, bool ended, int64_t most) const
+    -> run
+{
+    if (d_symbols.size() == 0)
+        return { 0, false };
     // One output stays queued, so that the stream's last can be marked as the last.
     const int64_t count = std::clamp<int64_t>(d_symbols.size() - 1, 0, most);
     if (!ended)
         return { count, false };
     const int64_t inside =
-        std::max<int64_t>(d_symbols.when().first_reaching(end, count + 1), 1);
+        std::max<int64_t>(d_symbols.when().first_reaching(end_of(x), count + 1), 1);
     return { std::min(inside, count), inside <= count };
 }
 

@@ -3,9 +3,9 @@
 
 #include "simd/vector_loops.h"
 #include "timing/matched_filter.h"
+#include "timing/repeat_detector.h"
 #include "timing/symbol_clock.h"
 #include <cstdint>
-#include <functional>
 
 namespace gr::fracdelay::kernel
 {
@@ -15,17 +15,17 @@ template <class T>
 class symbol_finder
 {
 public:
-    //! \param most_found the most samples that one call of find() may have to get through
+    //! \param most_found the most samples that the queue may span, without allocating
     //! \throws std::invalid_argument
     symbol_finder(const clock_settings& settings, int osps, const interpolator& design,
                   int64_t most_found = 0);
 
-    //! \p listener hears whether the clock is locked, as each batch of symbols is found.
-    void on_lock(std::function<void(bool)> listener) { d_listener = std::move(listener); }
+    //! Starts a new stream, at sample \p first. With \p tails, its symbols go on past
+    //! both ends, as far as the filters still reach the input.
+    void begin(bool tails, int64_t first = 0);
 
-    //! Starts a new stream. With \p tails, its symbols go on past both ends, as far as
-    //! the filters still reach the input.
-    void begin(bool tails);
+    //! A finder like this one at another rate, which has begun at sample \p first.
+    std::unique_ptr<symbol_finder> at_rate(double sps, int64_t first) const;
 
     //! What depends on the settings, and is slow to build.
     struct parts {
@@ -54,19 +54,25 @@ public:
     };
 
     /*!
-     * \brief How many of \p most outputs stand ready in symbols(). One more follows them.
+     * \brief Queues the next batch of symbols. Returns false if that takes more input, or
+     * if the queue has passed the stream's end.
      * \param ended \p x is the whole stream, which gives at least one output unless empty
      */
-    run find(const signal_view<T>& x, bool ended, int64_t most);
+    bool advance(const signal_view<T>& x, bool ended);
+
+    //! How many of \p most outputs stand ready in symbols(). One more follows them.
+    run ready(const signal_view<T>& x, bool ended, int64_t most) const;
 
     symbol_queue& symbols() { return d_symbols; }
+    const symbol_queue& symbols() const { return d_symbols; }
+    bool locked() const { return d_clock->locked() && !d_repeats.repeats(); }
 
     void evaluate(T* out, int64_t count, const signal_view<T>& x, const times& when)
     {
         d_engine.evaluate(out, count, filtered(x), when);
     }
 
-    //! The last output's sample, and how far before and after it find() may read.
+    //! The last output's sample, and how far before and after it advance() may read.
     int64_t cursor() const { return d_symbols.last_popped().whole; }
     int64_t behind() const
     {
@@ -97,6 +103,8 @@ private:
         return d_filter ? d_filter->output() : x;
     }
 
+    position end_of(const signal_view<T>& x) const;
+    void check_repeats(const signal_view<T>& x, int64_t first, int64_t vouched);
     void start_filter(int64_t first);
     void restart(double margin);
 
@@ -107,8 +115,10 @@ private:
     std::optional<matched_filter<T>> d_filter;
     int64_t d_most_found;
     symbol_queue d_symbols;
-    std::function<void(bool)> d_listener = [](bool) {};
     double d_tail = 0; // samples
+    repeat_detector d_repeats;
+    int64_t d_found = 0;   // symbols
+    int64_t d_checked = 0; // as many had been found at the last check for repeats
 };
 
 } // namespace gr::fracdelay::kernel

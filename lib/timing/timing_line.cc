@@ -78,13 +78,28 @@ gr_complex normalised(const loops::line_sums& sums)
     return std::isnormal(2 * sums.power) ? sums.line / sums.power : 0;
 }
 
+//! Whether the edges are so coherent that a wider filter would add nothing.
+bool is_clean(const loops::line_sums* sums, int count)
+{
+    constexpr int fewest = 32;         // readings, to be sure
+    constexpr float coherence = 0.85F; // QPSK has this at an Es/N0 of about 11 dB
+    gr_complex agreement;
+    for (int i = 2; i < count; i += 2) // the next but one shares no samples
+        agreement += normalised(sums[i]) * std::conj(normalised(sums[i - 2]));
+    return count >= fewest && std::abs(agreement) > coherence * coherence *
+                                                        static_cast<float>(count / 2 - 1);
+}
+
 //! Symbols from one reading to the next: few enough to sample the largest clock offset.
 double symbols_apart(const clock_settings& settings)
 {
     const double turns = settings.kind == detector::oqpsk ? 2 : 1;
-    const double most = std::min(0.16 / turns / std::max(settings.max_deviation, 0.01),
-                                 0.2 / settings.bandwidth());
-    return std::max(2.0, std::min(most, 8 * std::max(1.0, 0.2 / settings.edge_width())));
+    const double most =
+        std::min(0.16 / turns / std::max(settings.max_deviation, 0.01),
+                 is_loop(settings.kind) ? 16 : 0.2 / settings.bandwidth());
+    const double least = std::min(2.0, 0.36 / turns / settings.rate_deviation());
+    return std::max(least,
+                    std::min(most, 8 * std::max(1.0, 0.2 / settings.edge_width())));
 }
 
 //! A product of two samples, back on the scale of one, so that it can be squared again.
@@ -109,6 +124,8 @@ timing_line<T>::timing_line(const clock_settings& settings, int64_t most_ahead)
       d_tolerant(
           edges_for<T>(settings, d_decimation, tolerance_for(settings), most_ahead)),
       d_reads_twice(tolerance_for(settings) > 0 && !is_loop(d_kind)),
+      d_tone(cycles_apart(settings.sps),
+             cycles_apart(settings.sps) * settings.rate_deviation()),
       d_condensed((batch + 1) * d_hop + 2 * d_selective.half + d_lag),
       d_moved(d_condensed.size()),
       d_cosines((batch + 1) * d_hop + loops::group),
@@ -143,11 +160,15 @@ void timing_line<T>::design_window(double sps)
         const int sample = k / stride();
         const double time = sample - d_hop + lateness;
         const double weight = hann(time / d_hop);
-        const std::complex<double> carrier =
-            turn(cycles_per_symbol() * (time + shift) / sps);
+        const double cycles = cycles_per_symbol() * (time + shift) / sps;
+        const std::complex<double> carrier = turn(cycles);
+        // The weights sum to d_hop.
+        const std::complex<double> half = turn(cycles / 2) * weight / std::sqrt(d_hop);
         d_window[0][k] = static_cast<float>(weight);
         d_window[1][k] = static_cast<float>(weight * carrier.real());
         d_window[2][k] = static_cast<float>(weight * carrier.imag());
+        d_window[3][k] = static_cast<float>(half.real());
+        d_window[4][k] = static_cast<float>(half.imag());
     }
 }
 
@@ -192,11 +213,8 @@ double timing_line<T>::band_centre(const signal_view<T>& x, double memory)
 // if they are more coherent. Returns the signal that \p sums then come from.
 template <class T>
 signal_view<T> timing_line<T>::try_moved(batch_sums& sums, int count,
-                                         const signal_view<T>& x)
+                                         const signal_view<T>& x, double frequency)
 {
-    const double memory = std::pow(batch_memory, 1.0 * count / batch);
-    const double frequency = band_centre(x, memory);
-    d_gain_by_moving *= memory;
     if (std::abs(frequency) <= d_off_centre)
         return x;
     if constexpr (is_complex<T>) {
@@ -261,20 +279,37 @@ void timing_line<T>::measure_batch(line_reading* out, int count, const signal_vi
     const int64_t span = (count + 1) * d_hop + 2 * half - 2 + d_lag;
     const int64_t from = centre - int64_t{ d_hop + half - 1 + d_lag } * d_decimation;
     const signal_view<T> input = condense(x, from, span);
-    batch_sums sums = sum_edges(d_tolerant, count, input);
-    const signal_view<T> centred = is_complex<T> ? try_moved(sums, count, input) : input;
-    const batch_sums sharp =
-        d_reads_twice ? sum_edges(d_selective, count, centred) : sums;
-
-    const float* values = as_floats(input.data + half - 1 + d_hop / 2 + d_lag / 2);
-    const int each = d_hop * floats_in<T>;
-    for (int i = 0; i < count; i++, values += each) {
-        float level = 0;
-        volk_32f_x2_dot_prod_32f(&level, values, values, each);
-        out[i] = { normalised(sums[i]),
-                   std::isnormal(2 * sharp[i].power) ? sharp[i].line : 0,
-                   std::isnormal(level) ? level : 0 };
+    const double memory = std::pow(batch_memory, 1.0 * count / batch);
+    const double offset = band_centre(input, memory);
+    d_gain_by_moving *= memory;
+    batch_sums sums;
+    batch_sums sharp;
+    if (d_reads_twice && std::abs(offset) <= d_off_centre) {
+        sharp = sum_edges(d_selective, count, input);
+        sums =
+            is_clean(sharp.data(), count) ? sharp : sum_edges(d_tolerant, count, input);
+    } else {
+        sums = sum_edges(d_tolerant, count, input);
+        const signal_view<T> centred = try_moved(sums, count, input, offset);
+        sharp = d_reads_twice ? sum_edges(d_selective, count, centred) : sums;
     }
+
+    std::array<float, batch> levels;
+    loops::energies(levels.data(), count,
+                    as_floats(input.data + half - 1 + d_hop / 2 + d_lag / 2),
+                    d_hop * floats_in<T>);
+    std::array<float, batch> middle_powers{};
+    for (int i = 0; i < count; i++) {
+        out[i] = { 0, 0, std::isnormal(2 * sharp[i].power) ? sharp[i].line : 0,
+                   std::isnormal(levels[i]) ? levels[i] : 0 };
+        if (std::isnormal(2 * sums[i].power)) {
+            const float scale = 1 / sums[i].power;
+            out[i].line = scale * sums[i].line;
+            out[i].middle = scale * sums[i].middle;
+            middle_powers[i] = scale * sums[i].middle_power;
+        }
+    }
+    d_tone.mend(out, middle_powers.data(), count, static_cast<float>(memory));
 }
 
 template <class T>
@@ -296,8 +331,9 @@ auto timing_line<T>::sum_edges(edge_filters<T>& edges, int count, signal_view<T>
     std::fill_n(c + length * stride(), loops::group, 0);
     std::fill_n(s + length * stride(), loops::group, 0);
     batch_sums sums;
-    loops::line(sums.data(), count, c, s, d_hop * stride(),
+    loops::line(sums.data(), count, c, s, d_hop * stride(), stride(),
                 { d_window[0].data(), d_window[1].data(), d_window[2].data(),
+                  d_window[3].data(), d_window[4].data(),
                   static_cast<int>(d_window[0].size()) });
     return sums;
 }

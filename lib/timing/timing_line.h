@@ -5,17 +5,12 @@
 #include "simd/vector_loops.h"
 #include "timing/edge_filters.h"
 #include "timing/symbol_clock.h"
+#include "timing/tone_guard.h"
 #include <array>
 #include <cstdint>
 
 namespace gr::fracdelay::kernel
 {
-
-struct line_reading {
-    std::complex<float> line;
-    std::complex<float> product; //!< of the selective edges, at the signal's own level
-    float level;                 //!< the power of the whole band
-};
 
 /*!
  * \brief Measures the symbol clock's phase in the two edges of a signal's band.
@@ -41,17 +36,24 @@ public:
     //! Cycles of the line in a symbol: 2 for OQPSK, whose rails take turns.
     int cycles_per_symbol() const { return d_kind == detector::oqpsk ? 2 : 1; }
 
+    //! Its cycles from one reading to the next, at this period.
+    double cycles_apart(double sps) const
+    {
+        return cycles_per_symbol() * static_cast<double>(spacing()) / sps;
+    }
+
     //! What a reading of noise adds to the variance of a long sum of them.
     double variance() const { return d_variance; }
 
     //! How many independent values a reading's level amounts to.
     double level_looks() const { return d_level_looks; }
 
-    //! Forgets the carrier.
+    //! Forgets the carrier, and any tone.
     void start()
     {
         d_lag_product = d_gain_by_moving = 0;
         d_lag_count = 0;
+        d_tone.start();
     }
 
     //! \p count readings from sample \p centre on. Silence, or a NaN in reach, gives 0.
@@ -69,7 +71,8 @@ private:
     signal_view<T> condense(const signal_view<T>& x, int64_t from, int64_t count);
     double band_centre(const signal_view<T>& x, double memory);
     batch_sums sum_edges(edge_filters<T>& edges, int count, signal_view<T> x);
-    signal_view<T> try_moved(batch_sums& sums, int count, const signal_view<T>& x);
+    signal_view<T> try_moved(batch_sums& sums, int count, const signal_view<T>& x,
+                             double frequency);
     signal_view<T> phase_steps(const signal_view<T>& x, int64_t count);
     void square_edges(int count);
     int stride() const { return d_kind == detector::oqpsk ? 1 : floats_in<T>; }
@@ -88,7 +91,8 @@ private:
     edge_filters<T> d_tolerant; // never longer than d_selective
     // False if the two filters are equal, and for a loop, which uses no products.
     bool d_reads_twice;
-    volk::vector<float> d_window[3];
+    tone_guard d_tone;
+    volk::vector<float> d_window[5];
     volk::vector<T> d_condensed;
     volk::vector<T> d_moved;
     volk::vector<T> d_cosines;

@@ -70,6 +70,7 @@ void timing_smoother::start()
     d_has_ended = false;
     d_next = 0;
     d_usual_frequency = 0;
+    d_recent_parts = {};
 }
 
 auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
@@ -119,6 +120,14 @@ void timing_smoother::read(const source& measure)
 //! Chooses a clock for each segment that may rule the next knots.
 void timing_smoother::judge_segments()
 {
+    for (const verdict& past : d_verdicts) {
+        if (past.parts && !past.is_own && past.place.end <= d_next - overhang) {
+            const auto count = static_cast<double>(past.place.end - past.place.first);
+            d_recent_parts.fade(
+                static_cast<float>(std::exp(-count / d_running.effective_length())));
+            d_recent_parts = d_recent_parts + *past.parts;
+        }
+    }
     d_partition.best(d_next - overhang, d_segments);
     std::swap(d_verdicts, d_earlier_verdicts);
     d_verdicts.clear();
@@ -136,6 +145,7 @@ void timing_smoother::judge_segments()
             if (earlier.place == place) {
                 segment.own = earlier.own;
                 segment.match = earlier.match;
+                segment.parts = earlier.parts;
             }
             if (earlier.place.first == place.first) {
                 segment.follows_signal = earlier.follows_signal;
@@ -175,6 +185,31 @@ void timing_smoother::judge(verdict& segment)
     if (is_telling && std::abs(before.evidence - after.evidence) > telling_difference)
         segment.fade = after.evidence > before.evidence;
     share_window(segment, running.evidence);
+    check_parts(segment, readings,
+                after.evidence > before.evidence
+                    ? d_after.clock.after(first - d_next - d_hop)
+                    : d_before.clock.after(first - d_next),
+                !segment.is_own && running.evidence < sure_evidence);
+}
+
+//! A line that symbols did not make still steers the clock, but is no lock.
+//! \param shares the line is faint here, so the segments before help to judge it
+void timing_smoother::check_parts(verdict& segment, segment_fitter::span readings,
+                                  const steady_timing& running, bool shares)
+{
+    if (segment.support <= 0)
+        return;
+    if (!segment.parts || !segment.parts->are_symbols()) {
+        const steady_timing& clock = segment.is_own ? segment.own->clock : running;
+        const gr_complex step(turn(-clock.frequency));
+        gr_complex back(std::conj(clock.phasor));
+        line_parts parts;
+        for (int i = 0; i < readings.count; i++, back *= step)
+            parts.add(readings.readings[i], back);
+        segment.parts = parts;
+    }
+    if (!(shares ? *segment.parts + d_recent_parts : *segment.parts).are_symbols())
+        segment.support = 0;
 }
 
 void timing_smoother::choose_clock(verdict& segment, segment_fitter::span readings,

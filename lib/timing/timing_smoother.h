@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "timing/line_parts.h"
 #include "timing/partition.h"
 #include "timing/running_clock.h"
 #include "timing/segment_fitter.h"
@@ -61,6 +62,7 @@ private:
         bool follows_own = false; //!< a segment that was surely on a clock of its own
         std::optional<segment_fitter::fit> own{};     //!< once it has been fitted
         std::optional<segment_fitter::match> match{}; //!< with the latest running fit
+        std::optional<line_parts> parts{};            //!< along the clock it is on
         bool is_own = false;
         std::optional<double> fade{}; //!< 0 if only d_before fits; 1 if only d_after
         double evidence = 0;
@@ -74,6 +76,8 @@ private:
     void choose_clock(verdict& segment, segment_fitter::span readings,
                       segment_fitter::match running);
     void share_window(verdict& segment, double running) const;
+    void check_parts(verdict& segment, segment_fitter::span readings,
+                     const steady_timing& running, bool shares);
     const verdict* ruling(int64_t at) const;
 
     const int d_longest; // of the partition's segments that have a clock
@@ -91,6 +95,7 @@ private:
     line_fitter::fit d_before; // the running clock at that knot,
     line_fitter::fit d_after;  // and a hop later
     double d_usual_frequency = 0;
+    line_parts d_recent_parts; // of the last segments on the running clock
     std::vector<partition::segment> d_segments;
     std::vector<verdict> d_verdicts;
     std::vector<verdict> d_earlier_verdicts;

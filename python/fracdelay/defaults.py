@@ -10,6 +10,8 @@ NTAPS = 50  # of a sinc, as in MATLAB
 DAMPING = 1.0
 MAX_DEVIATION = 0.01  # fraction of the symbol period
 ROLLOFF = 0.35
+MIN_SPS = 2.0  # of the search for a symbol rate
+MAX_SPS = 200.0
 
 MAX_LAG = 1024  # samples
 WINDOW = 8192  # items

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,20 @@ from numpy.typing import ArrayLike, NDArray
 from .block import LooksAhead
 from .burst_marks import bursts
 from .compiled import given, native
-from .defaults import BANDWIDTH, DAMPING, ERROR_DB, MAX_DEVIATION, ROLLOFF
+from .defaults import (
+    BANDWIDTH,
+    DAMPING,
+    ERROR_DB,
+    MAX_DEVIATION,
+    MAX_SPS,
+    MIN_SPS,
+    ROLLOFF,
+)
 from .designs import interpolator
 from .samples import Samples, kernels_for, vector
 
 __all__ = ["detector", "recover_symbols", "symbol_sync_cc", "symbol_sync_ff"]
+__all__ += ["estimate_sps", "recovered_symbols", "sps_estimate"]
 
 detector: Any = native.detector
 
@@ -38,6 +48,7 @@ class _SymbolSync(LooksAhead):
     The optional outputs are the timing error in symbols, and the period in samples. Lock
     changes go out on the message port "status".
 
+    sps: None searches from 2 to 200, and puts nothing out until it has found a rate.
     detector: "feedforward", "msk" and "oqpsk" need no time to acquire, but look far
         ahead. The others of fracdelay.detector run in a loop.
     loop_bw: The noise bandwidth times the symbol period. None suits the detector.
@@ -58,7 +69,7 @@ class _SymbolSync(LooksAhead):
 
     def __init__(
         self,
-        sps: float,
+        sps: float | None,
         detector: detector | str = "feedforward",
         loop_bw: float | None = None,
         damping: float = DAMPING,
@@ -76,8 +87,9 @@ class _SymbolSync(LooksAhead):
         constellation, matched_filter = _points(constellation), _pulse(matched_filter)
         super().__init__(**given(locals()))
 
-    def set_sps(self, sps: float) -> None:
-        """Restarts timing recovery at a new nominal sps, from the next symbol."""
+    def set_sps(self, sps: float | None) -> None:
+        """Restarts timing recovery at a new nominal sps, from the next symbol. With None,
+        the block searches for the rate whenever it is not locked."""
         super().set_sps(**given(locals()))
 
     def set_loop_bw(self, loop_bw: float) -> None:
@@ -89,7 +101,7 @@ class _SymbolSync(LooksAhead):
         super().set_damping(**given(locals()))
 
     def sps(self) -> float:
-        """Samples per symbol, as tracked."""
+        """Samples per symbol, as tracked; 0 until a search has found it."""
         return super().sps()
 
     def loop_bw(self) -> float:
@@ -113,9 +125,54 @@ class symbol_sync_cc(_SymbolSync, native.symbol_sync_cc):
     __doc__ = _SymbolSync.__doc__
 
 
+@dataclass(frozen=True)
+class sps_estimate:
+    """A symbol rate that was found. One that is not valid is False, and has NaNs.
+
+    sps: Samples per symbol.
+    centre: The middle of the signal's band, in cycles per sample.
+    confidence: The log likelihood ratio of a symbol clock against none; 10 or more.
+    """
+
+    sps: float
+    centre: float
+    confidence: float
+    valid: bool
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def estimate_sps(
+    x: ArrayLike, min_sps: float = MIN_SPS, max_sps: float = MAX_SPS
+) -> sps_estimate:
+    """Finds the samples per symbol of PSK, QAM, FSK or on-off keying, on any carrier.
+
+    The range lies within 1.5 to 4096. Of several signals, the clearest is taken.
+
+    >>> x = np.repeat(np.random.default_rng(0).choice([-1, 1], 500), 5)
+    >>> round(fracdelay.estimate_sps(x).sps, 2)
+    5.0
+    """
+    settings = given(locals())
+    signal = vector("x", settings.pop("x"))
+    return sps_estimate(*kernels_for(signal).estimate_sps(signal, **settings))
+
+
+class recovered_symbols(tuple[Samples, NDArray[np.float64]]):
+    """The pair of the symbols and their times in samples, which are attributes too.
+
+    locked: Whether the clock was locked, for each symbol.
+    """
+
+    symbols: Samples
+    times: NDArray[np.float64]
+    locked: NDArray[np.bool_]
+
+
 def recover_symbols(
     x: ArrayLike,
-    sps: float,
+    sps: float | None,
     detector: detector | str = "feedforward",
     loop_bw: float | None = None,
     damping: float = DAMPING,
@@ -128,7 +185,7 @@ def recover_symbols(
     max_latency: float | None = None,
     bandwidth: float = BANDWIDTH,
     error_db: float = ERROR_DB,
-) -> tuple[Samples, NDArray[np.float64]]:
+) -> recovered_symbols:
     """Runs symbol_sync_cc or _ff on x. Returns the symbols, and their times in samples.
 
     >>> x = np.repeat(np.random.default_rng(0).choice([-1, 1], 500), 5)
@@ -137,4 +194,7 @@ def recover_symbols(
     constellation, matched_filter = _points(constellation), _pulse(matched_filter)
     settings = given(locals())
     signal = vector("x", settings.pop("x"))
-    return kernels_for(signal).recover_symbols(signal, **settings)
+    symbols, times, locked = kernels_for(signal).recover_symbols(signal, **settings)
+    found = recovered_symbols((symbols, times))
+    found.symbols, found.times, found.locked = symbols, times, locked.view(bool)
+    return found

@@ -9,6 +9,7 @@
 #include <gnuradio/fracdelay/interpolator.h>
 #include <gnuradio/fracdelay/pulse_filter.h>
 #include <gnuradio/fracdelay/signal_view.h>
+#include <gnuradio/fracdelay/sps_estimate.h>
 #include <optional>
 
 /*!
@@ -87,19 +88,27 @@ FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t referenc
                                             std::optional<int64_t> max_lag = {},
                                             double max_freq = 0);
 
+//! Finds the samples per symbol of \p x, in a range that lies within 1.5 to 4096. Of
+//! several signals, it gives the clearest.
+template <class T>
+FRACDELAY_API sps_estimate estimate_sps(const T* x, int64_t count,
+                                        double min_sps = defaults::min_sps,
+                                        double max_sps = defaults::max_sps);
+
 template <class T>
 struct recovered_symbols {
     std::vector<T> symbols;
-    std::vector<double> times; //!< of each symbol, in input samples
+    std::vector<double> times;   //!< of each symbol, in input samples
+    std::vector<uint8_t> locked; //!< 1 for each symbol at which the clock was locked
 };
 
 //! Runs symbol_sync on \p x. The other parameters are as for symbol_sync::make().
 template <class T>
 FRACDELAY_API recovered_symbols<T> recover_symbols(
-    const T* x, int64_t count, double sps, detector kind = detector::feedforward,
-    std::optional<double> loop_bw = {}, double damping = defaults::damping,
-    double max_deviation = defaults::max_deviation, int osps = 1,
-    double rolloff = defaults::rolloff,
+    const T* x, int64_t count, std::optional<double> sps,
+    detector kind = detector::feedforward, std::optional<double> loop_bw = {},
+    double damping = defaults::damping, double max_deviation = defaults::max_deviation,
+    int osps = 1, double rolloff = defaults::rolloff,
     const std::vector<std::complex<float>>& constellation = {},
     const std::optional<interpolator>& design = {},
     const pulse_filter& matched_filter = false, std::optional<double> max_latency = {},

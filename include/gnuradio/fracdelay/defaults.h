@@ -14,6 +14,8 @@ constexpr int ntaps = 50;                    //!< of a sinc, as in MATLAB
 constexpr double damping = 1;
 constexpr double max_deviation = 0.01; //!< fraction of the symbol period
 constexpr double rolloff = 0.35;
+constexpr double min_sps = 2; //!< of the search for a symbol rate
+constexpr double max_sps = 200;
 
 constexpr int max_lag = 1024; //!< samples
 constexpr int window = 8192;  //!< items

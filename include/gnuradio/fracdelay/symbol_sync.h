@@ -17,7 +17,8 @@ namespace gr::fracdelay
  * \brief Recovers symbol timing from a signal of any amplitude.
  *
  * Optional float outputs: 1 is the timing error in symbols, 2 the period in samples. The
- * message port "status" sends a dict of channel (0) and locked when the lock changes.
+ * message port "status" sends a dict of channel (0) and locked when the lock changes,
+ * and also of sps if the block searches for that.
  */
 template <class T>
 class FRACDELAY_API symbol_sync : virtual public gr::block
@@ -26,13 +27,15 @@ public:
     using sptr = std::shared_ptr<symbol_sync>;
 
     /*!
-     * \param sps nominal samples per symbol, from min(1.5, 1 + rolloff) to 4096
+     * \param sps nominal samples per symbol, from min(1.5, 1 + rolloff) to 4096; none to
+     * search from 2 to 200, which cannot go with marks, max_latency or oqpsk
      * \param kind the timing detector
      * \param loop_bw noise bandwidth times symbol period, up to 0.2. By default it is
      * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk. With
      * a roll-off under 0.35, the default is narrower for every detector but msk
      * \param damping the damping factor, 0.1 to 10; feed-forward detectors ignore it
-     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25
+     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25,
+     * or to 0.1 for oqpsk
      * \param osps outputs per symbol: 1 to 16, evenly spaced from each centre
      * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
      * \param constellation points for the decision-directed detectors, at any scale;
@@ -43,7 +46,7 @@ public:
      * \param max_latency symbols, 32 or more: keeps lookahead() within max_latency * sps
      * \throws std::invalid_argument
      */
-    static sptr make(double sps, detector kind = detector::feedforward,
+    static sptr make(std::optional<double> sps, detector kind = detector::feedforward,
                      std::optional<double> loop_bw = {},
                      double damping = defaults::damping,
                      double max_deviation = defaults::max_deviation, int osps = 1,
@@ -56,12 +59,13 @@ public:
                      double bandwidth = defaults::bandwidth,
                      double error_db = defaults::error_db);
 
-    //! Restarts timing recovery at a new nominal sps, from the next symbol.
-    virtual void set_sps(double sps) = 0;
+    //! Restarts timing recovery at a new nominal sps, from the next symbol. With none,
+    //! the block searches for the rate whenever it is not locked.
+    virtual void set_sps(std::optional<double> sps) = 0;
     virtual void set_loop_bw(double loop_bw) = 0;
     virtual void set_damping(double damping) = 0;
 
-    virtual double sps() const = 0; //!< as tracked
+    virtual double sps() const = 0; //!< as tracked; 0 until a search has found it
     virtual double loop_bw() const = 0;
     virtual double damping() const = 0;
     virtual bool locked() const = 0;

@@ -94,14 +94,25 @@ delay_estimate estimate_delay(const array_of<T>& reference, const array_of<T>& x
                                   max_lag, max_freq);
 }
 
-template <class T, class... Parameters>
-auto on_array(arrays::recovered_symbols<T> (*recover)(const T*, int64_t, Parameters...))
+py::tuple fields_of(const sps_estimate& found)
 {
-    return [recover](const array_of<T>& x, const py::kwargs& given) {
+    return py::make_tuple(found.sps, found.centre, found.confidence, found.valid);
+}
+
+template <class T>
+py::tuple fields_of(arrays::recovered_symbols<T>&& found)
+{
+    return py::make_tuple(adopt(std::move(found.symbols)), adopt(std::move(found.times)),
+                          adopt(std::move(found.locked)));
+}
+
+template <class Result, class T, class... Parameters>
+auto on_array(Result (*measure)(const T*, int64_t, Parameters...))
+{
+    return [measure](const array_of<T>& x, const py::kwargs& given) {
         const auto values = std::tuple_cat(std::tuple(x.data(), x.size()),
                                            values_of<Parameters...>(given));
-        auto found = without_gil([&] { return std::apply(recover, values); });
-        return std::pair(adopt(std::move(found.symbols)), adopt(std::move(found.times)));
+        return fields_of(without_gil([&] { return std::apply(measure, values); }));
     };
 }
 
@@ -166,6 +177,7 @@ void bind_kernels(py::module module)
     module.def("resample", &resample<T>);
     module.def("resampling_reach", by_keyword(&arrays::resampling_reach<T>));
     module.def("estimate_delay", &estimate_delay<T>);
+    module.def("estimate_sps", on_array(&arrays::estimate_sps<T>));
     module.def("recover_symbols", on_array(&arrays::recover_symbols<T>));
 
     using resampler = arrays::resample_stream<T>;
