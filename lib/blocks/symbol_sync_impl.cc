@@ -36,8 +36,8 @@ public:
         follower.on_lock = [this, &follower,
                             send = open_symbol_status_port(*this)](bool locked) {
             if (d_locked.exchange(locked) != locked)
-                send(locked, follower.is_blind() ? std::optional(follower.period())
-                                                 : std::nullopt);
+                send(locked, follower.given_sps() ? std::nullopt
+                                                  : std::optional(follower.period()));
         };
     }
 

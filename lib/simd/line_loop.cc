@@ -13,6 +13,53 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
+template <int Vectors, class Tag>
+HWY_INLINE void filter_edges(Tag d, float* c, float* s, const float* in,
+                             const std::complex<float>* taps, int half, int64_t stride)
+{
+    hn::Vec<Tag> even[Vectors];
+    hn::Vec<Tag> odd[Vectors];
+    FRACDELAY_UNROLL
+    for (int v = 0; v < Vectors; v++) {
+        even[v] =
+            hn::Mul(hn::Set(d, taps[0].real()), hn::LoadU(d, in + v * hn::Lanes(d)));
+        odd[v] = hn::Zero(d);
+    }
+    for (int k = 1; k < half; k++) {
+        FRACDELAY_UNROLL
+        for (int v = 0; v < Vectors; v++) {
+            auto older = hn::LoadU(d, in + v * hn::Lanes(d) - k * stride);
+            auto newer = hn::LoadU(d, in + v * hn::Lanes(d) + k * stride);
+            FRACDELAY_KEEP_IN_REGISTER(older);
+            FRACDELAY_KEEP_IN_REGISTER(newer);
+            even[v] =
+                hn::MulAdd(hn::Set(d, taps[k].real()), hn::Add(older, newer), even[v]);
+            odd[v] =
+                hn::MulAdd(hn::Set(d, taps[k].imag()), hn::Sub(older, newer), odd[v]);
+        }
+    }
+    FRACDELAY_UNROLL
+    for (int v = 0; v < Vectors; v++) {
+        hn::StoreU(even[v], d, c + v * hn::Lanes(d));
+        hn::StoreU(odd[v], d, s + v * hn::Lanes(d));
+    }
+}
+
+void edges_loop(float* c, float* s, int count, const float* in,
+                const std::complex<float>* taps, int half, int stride)
+{
+    const hn::CappedTag<float, group> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    int at = 0;
+    for (; at + 4 * lanes <= count * stride; at += 4 * lanes)
+        filter_edges<4>(d, c + at, s + at, in + at, taps, half, stride);
+    for (; at + lanes <= count * stride; at += lanes)
+        filter_edges<1>(d, c + at, s + at, in + at, taps, half, stride);
+    for (; at < count * stride; at++)
+        filter_edges<1>(hn::CappedTag<float, 1>(), c + at, s + at, in + at, taps, half,
+                        stride);
+}
+
 //! Adds up the lanes whose numbers are the same modulo 4.
 template <class Tag>
 HWY_INLINE void store_folded(Tag d, hn::Vec<Tag> sums, float* four)
@@ -178,11 +225,18 @@ HWY_AFTER_NAMESPACE();
 namespace gr::fracdelay::kernel::loops
 {
 
+HWY_EXPORT(edges_loop);
 HWY_EXPORT(line_loop);
 HWY_EXPORT(energies_loop);
 HWY_EXPORT(moments_loop);
 HWY_EXPORT(add_and_peak_loop);
 HWY_EXPORT(add_rows_loop);
+
+void edges(float* c, float* s, int count, const float* in,
+           const std::complex<float>* taps, int half, int stride)
+{
+    HWY_DYNAMIC_DISPATCH(edges_loop)(c, s, count, in, taps, half, stride);
+}
 
 void energies(float* out, int count, const float* in, int length)
 {

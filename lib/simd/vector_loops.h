@@ -186,6 +186,11 @@ void weigh(float* out, const float* in, int count, std::complex<float> gain,
 void turn_by_delays(float* samples, int64_t count, const double* delays,
                     double frequency);
 
+//! Runs an even filter into \p c and an odd one into \p s, with no delay. They are the
+//! real and imaginary parts of \p taps, which go from the middle to the oldest sample.
+void edges(float* c, float* s, int count, const float* in,
+           const std::complex<float>* taps, int half, int stride);
+
 //! A window of \p length floats, a multiple of the group, and the same times a carrier.
 struct line_window {
     const float* plain;

@@ -45,8 +45,11 @@ public:
     {
         if (!settings.sps && !d_bars_search.empty())
             refuse("sps", "None", fmt::format("given with {}", d_bars_search));
-        if (!settings.sps)
-            follower.go_blind();
+        if (d_wanted.needs_search() && !d_bars_search.empty())
+            refuse("max_deviation", d_wanted.max_deviation,
+                   fmt::format("at most {} with {}", d_wanted.widest_deviation,
+                               d_bars_search));
+        follower.expect(settings.sps);
         follower.on_miss = [&log](const sps_estimate& found) {
             if (std::abs(found.centre * found.sps) > far_carrier)
                 log.warn(
@@ -114,8 +117,11 @@ public:
                               d_bars_search);
         }
         const kernel::symbol_finder<T>& finder = follower.finder();
-        if (follower.is_blind())
-            d_wanted.sps = finder.settings().sps;
+        if (!follower.given_sps() || d_wanted.needs_search()) {
+            d_wanted.sps = finder.settings().sps; // as last found
+            if (request.sps == follower.given_sps())
+                request.sps.reset();
+        }
         kernel::clock_settings next = d_wanted;
         next.sps = request.sps.value_or(next.sps);
         next.damping = request.damping.value_or(next.damping);
@@ -129,7 +135,7 @@ public:
                                           next.narrowest_loop(), next.widest_loop))
             return;
         if (next.sps == d_wanted.sps && next.loop_bw == d_wanted.loop_bw &&
-            next.damping == d_wanted.damping && !(request.sps && follower.is_blind()))
+            next.damping == d_wanted.damping && !(request.sps && !follower.given_sps()))
             return;
         auto parts = finder.parts_for(next);
         if (const std::string excess = finder.excess_latency(*parts); !excess.empty())
@@ -142,10 +148,14 @@ public:
 
     void obey(const command& request) override
     {
-        if (request.searches)
-            follower.go_blind();
-        else if (request.parts)
-            follower.change_to(std::move(*request.parts), request.sps.has_value());
+        if (request.parts) {
+            follower.finder().change_to(std::move(*request.parts));
+            follower.expect(request.sps ? request.sps : follower.given_sps());
+        } else if (request.searches && follower.given_sps()) {
+            follower.expect(std::nullopt);
+        } else {
+            return;
+        }
         if (!d_has_input)
             follower.begin(d_tails);
     }
@@ -172,11 +182,11 @@ private:
     static std::string_view what_bars_search(const symbol_settings& settings)
     {
         if (settings.has_bursts)
-            return "bursts, as the search may hold a burst back";
+            return "bursts, as a search for the rate may hold one back";
         if (settings.clock.max_latency)
-            return "max_latency, as the search takes longer";
+            return "max_latency, as a search for the rate takes longer";
         if (settings.clock.kind == detector::oqpsk)
-            return "the oqpsk detector, as the search cannot see that modulation";
+            return "the oqpsk detector, as a search cannot find its rate";
         return {};
     }
 

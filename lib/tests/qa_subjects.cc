@@ -249,6 +249,10 @@ FRACDELAY_TEST(the_symbols_of_a_square_wave_are_found)
     on_every_target([&] {
         const auto found = arrays::recover_symbols(x.data(), 3000, 5);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(1502, found.times.at(300), 0.3);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(5, arrays::estimate_sps(x.data(), 3000).sps, 0.01);
+        const auto blind = arrays::recover_symbols(x.data(), 3000, std::nullopt);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(1502, blind.times.at(300), 0.3);
+        CPPUNIT_ASSERT(blind.locked.at(300));
     });
 }
 

@@ -83,16 +83,17 @@ public:
             static_cast<int>(std::min<int64_t>(d_knots_end - d_knots, knots_in_batch));
         const timing_smoother::knot* knots = std::exchange(d_knots, d_knots + count);
         // A long window's clock is straight enough to be taken at every eighth knot.
-        const bool is_straight =
-            d_half >= 100 && d_cursor > d_start && d_was_smooth &&
-            std::all_of(knots, knots + count, [](auto& each) { return each.is_smooth; });
+        const bool is_straight = d_half >= 100 && d_cursor > d_start && d_was_smooth &&
+                                 std::all_of(knots, knots + count, [this](auto& each) {
+                                     return each.is_smooth && locks_at(each) == d_locked;
+                                 });
         d_was_smooth = knots[count - 1].is_smooth;
         for (int i = -1; i < count - 1;) {
             const int stride = is_straight ? std::min(8, count - 1 - i) : 1;
             i += stride;
             const double phase = std::arg(knots[i].phasor) / (2 * pi);
             if (d_cursor < x.end)
-                d_locked = knots[i].evidence > (d_locked ? to_stay_locked : to_lock);
+                d_locked = locks_at(knots[i]);
             if (d_cursor == d_start)
                 d_symbols = phase / d_turns - std::ceil(phase / d_turns);
             else
@@ -103,6 +104,11 @@ public:
     }
 
 private:
+    bool locks_at(const timing_smoother::knot& knot) const
+    {
+        return knot.evidence > (d_locked ? to_stay_locked : to_lock);
+    }
+
     //! Queues the symbols between the last knot and this one, which is \p stride later.
     void push_symbols(double phase, double frequency, int stride, symbol_queue& out)
     {

@@ -13,6 +13,11 @@ using complex = std::complex<double>;
 //! The largest squared difference, in variances, that is put down to noise.
 constexpr double chance = 8;
 
+// A frequency with this share of the largest possible sum, and this evidence, has no
+// rival, so no others need be tried.
+constexpr double unrivalled = 0.8;
+constexpr double sure = 100;
+
 //! Windowed sums of the readings, turned back by one frequency.
 struct line_fitter::moments {
     complex sum, timed, timed_twice; // weighted by 1, t and t^2; t = 0 at the centre
@@ -50,15 +55,18 @@ void line_fitter::load(const span& readings)
 {
     gr_complex* term = d_fft->get_inbuf();
     std::array<float, 3> sums{};
+    float most = 0;
     for (int i = readings.first; i < readings.end; i++) {
         const reading& each = readings.values[i - readings.first];
         *term++ = window(i) * each.weight * each.line;
+        most += window(i) * each.weight;
         const auto time = static_cast<float>(i);
         const float noise = window(i) * window(i) * each.noise;
         sums = { sums[0] + noise, sums[1] + time * noise, sums[2] + time * time * noise };
     }
     std::fill(term, d_fft->get_inbuf() + d_fft->inbuf_length(), 0);
     d_noise = sums;
+    d_most_sum = most;
 }
 
 double line_fitter::peak_frequency(double expected)
@@ -95,8 +103,11 @@ auto line_fitter::find(const span& readings, const steady_timing& prior) -> fit
 {
     load(readings);
     steady_timing clock = prior;
-    const double peak = peak_frequency(prior.frequency);
-    if (const moments m = sum_along(readings, peak); m.has_peak()) {
+    double peak = prior.frequency;
+    moments m = sum_along(readings, peak);
+    if (std::abs(m.sum) < unrivalled * d_most_sum || std::norm(m.sum) < sure * m.noise[0])
+        m = sum_along(readings, peak = peak_frequency(prior.frequency));
+    if (m.has_peak()) {
         const double bin = 1.0 / d_fft->inbuf_length();
         const double change = peak + std::clamp(m.step(), -bin, bin) - prior.frequency;
         const double noise = m.uncertainty();
@@ -114,7 +125,7 @@ auto line_fitter::find(const span& readings, const steady_timing& prior) -> fit
             std::clamp(prior.frequency + gain * change, -d_deviation, d_deviation);
         clock.uncertainty = gain * noise;
     }
-    const moments m = sum_along(readings, clock.frequency);
+    m = sum_along(readings, clock.frequency);
     if (std::norm(m.sum) == 0)
         return { prior };
     clock.phasor = m.sum / std::sqrt(std::norm(m.sum));

@@ -88,6 +88,7 @@ private:
     std::vector<float> d_window;
     std::vector<float> d_bins;
     std::unique_ptr<fft::fft_complex_fwd> d_fft; // its input is the weighted readings
+    float d_most_sum = 0;                        // if every reading were 1
     std::array<float, 3> d_noise{}; // the variances, weighted by 1, t and t^2
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "timing/rate_follower.h"
 
+#include <gnuradio/fracdelay/limits.h>
+
 namespace gr::fracdelay::kernel
 {
 namespace
@@ -19,55 +21,54 @@ constexpr double longest_advance = 512;
 } // namespace
 
 template <class T>
-rate_follower<T>::rate_follower(symbol_finder<T> told)
-    : d_finder(std::make_unique<symbol_finder<T>>(std::move(told)))
+rate_follower<T>::rate_follower(symbol_finder<T> first)
+    : d_finder(std::make_unique<symbol_finder<T>>(std::move(first)))
 {
 }
 
 template <class T>
-void rate_follower<T>::go_blind()
+void rate_follower<T>::expect(std::optional<double> sps)
 {
-    if (is_blind())
+    const int64_t first = cursor();
+    const clock_settings settings = d_finder->settings();
+    d_given = sps;
+    if (sps && !std::exchange(d_has_rate, true))
+        d_finder->begin(false, first);
+    d_state = d_has_rate ? state::following : state::searching;
+    d_is_over = false;
+    d_trial.reset();
+    d_search.reset();
+    d_most_behind = d_most_ahead = 0;
+    if (sps && !settings.needs_search())
         return;
-    d_search.emplace(defaults::min_sps, defaults::max_sps);
-    const double sps = std::max(slowest_sps, d_finder->settings().sps);
-    const auto slowest = d_finder->at_rate(sps, 0);
-    d_most_behind = slowest->behind();
-    d_most_ahead = d_search->memory() + 2 * rate_search::longest_step + slowest->ahead() +
-                   std::llround((patience + longest_advance) * sps);
+
+    const double shortest = sps ? *sps * (1 - settings.max_deviation) : defaults::min_sps;
+    const double longest = sps ? *sps * (1 + settings.max_deviation) : defaults::max_sps;
+    const auto searchable = [](double period) {
+        return std::clamp<double>(period, rate_search::least_sps, limits::sps);
+    };
+    d_search.emplace(searchable(shortest), searchable(longest));
+    d_search->start(first);
+    const double slowest = searchable(std::max(1.02 * longest, settings.sps));
+    const auto widest = d_finder->at_rate(slowest, 0);
+    d_most_behind = widest->behind();
+    d_most_ahead = d_search->memory() + 2 * rate_search::longest_step + widest->ahead() +
+                   std::llround((patience + longest_advance) * slowest);
 }
 
 template <class T>
 void rate_follower<T>::begin(bool tails)
 {
+    if (d_search && d_given && d_finder->settings().sps != *d_given)
+        d_finder = d_finder->at_rate(*d_given, 0);
     d_finder->begin(tails);
     d_trial.reset();
-    d_has_rate = !is_blind();
-    d_state = is_blind() ? state::searching : state::following;
+    d_has_rate = d_given.has_value();
+    d_state = d_has_rate ? state::following : state::searching;
     d_is_over = d_has_skipped = false;
-    if (is_blind())
+    if (d_search)
         d_search->start(0);
     on_lock(false);
-}
-
-template <class T>
-void rate_follower<T>::change_to(typename symbol_finder<T>::parts&& next, bool is_told)
-{
-    const int64_t first = cursor();
-    d_finder->change_to(std::move(next));
-    d_trial.reset();
-    d_is_over = false;
-    if (is_told) {
-        if (!std::exchange(d_has_rate, true))
-            d_finder->begin(false, first);
-        d_search.reset();
-        d_most_behind = d_most_ahead = 0;
-    } else if (is_blind()) { // a narrower loop looks further ahead
-        const auto slowest = d_finder->at_rate(slowest_sps, 0);
-        d_most_ahead = std::max(d_most_ahead, 2 * d_search->memory() + slowest->ahead());
-        d_search->start(first);
-    }
-    d_state = d_has_rate ? state::following : state::searching;
 }
 
 template <class T>
@@ -84,19 +85,31 @@ int64_t rate_follower<T>::unlocked() const
     return d_finder->symbols().size() - d_finder->symbols().vouched_for();
 }
 
+//! Of those, the ones that are too old for another rate to replace.
+template <class T>
+int64_t rate_follower<T>::forgotten() const
+{
+    const symbol_queue& queue = d_finder->symbols();
+    if (!d_has_rate || d_state != state::searching || queue.size() < 2)
+        return 0;
+    return queue.when().first_reaching({ d_search->end() - d_search->memory() },
+                                       queue.size() - 1);
+}
+
 template <class T>
 int64_t rate_follower<T>::ready() const
 {
     const symbol_queue& queue = d_finder->symbols();
-    return d_state == state::closing
-               ? 0
-               : std::clamp<int64_t>(queue.size() - 1, 0, queue.vouched_for());
+    if (d_state == state::closing)
+        return 0;
+    return std::clamp<int64_t>(queue.size() - 1, 0,
+                               std::max(queue.vouched_for(), forgotten()));
 }
 
 template <class T>
 auto rate_follower<T>::find(const signal_view<T>& x, bool ended, int64_t most) -> run
 {
-    if (!is_blind()) {
+    if (!d_search) {
         while (d_finder->symbols().size() <= most && d_finder->advance(x, ended))
             on_lock(d_finder->locked());
         return d_finder->ready(x, ended, most);
@@ -123,7 +136,10 @@ bool rate_follower<T>::step(const signal_view<T>& x, bool ended)
     if (d_state == state::searching &&
         d_search->next_end() <= (d_has_rate ? std::min(d_unclaimed, x.end) : x.end)) {
         d_search->step(x);
-        drop_forgotten();
+        if (const int64_t count = d_given ? 0 : forgotten()) {
+            d_finder->symbols().pop(count);
+            d_has_skipped = true;
+        }
         consider(d_search->verdict());
         return true;
     }
@@ -167,27 +183,17 @@ void rate_follower<T>::close(const signal_view<T>& x, int64_t end)
     consider(d_search->verdict());
 }
 
-//! Memory is bounded, so what the search has forgotten never leaves.
-template <class T>
-void rate_follower<T>::drop_forgotten()
-{
-    const int64_t oldest = d_search->end() - d_search->memory();
-    symbol_queue& queue = d_finder->symbols();
-    if (!d_has_rate || queue.size() < 2)
-        return;
-    if (const int64_t count = queue.when().first_reaching({ oldest }, queue.size() - 1)) {
-        queue.pop(count);
-        d_has_skipped = true;
-    }
-}
-
 template <class T>
 void rate_follower<T>::consider(const rate_verdict& found)
 {
     const auto waited = static_cast<double>(d_search->end() - found.since);
     if (found.valid && (d_state == state::closing || waited > settling * found.sps)) {
         d_found = found;
-        d_trial = d_finder->at_rate(found.sps, d_search->first());
+        // With a rate given, no sample is passed over.
+        const int64_t first =
+            d_given ? d_finder->symbols().when()[0].ceil() : d_search->first();
+        d_trial = d_finder->at_rate(
+            std::clamp<double>(found.sps, rate_search::least_sps, limits::sps), first);
     }
 }
 
@@ -200,9 +206,8 @@ bool rate_follower<T>::try_rate(const signal_view<T>& x, bool ended)
     if (!has_advanced && !ended)
         return false;
     if (queue.vouched_for() > 0) {
-        d_has_skipped |= !d_has_rate
-                             ? d_search->first() > 0
-                             : d_search->first() > d_finder->symbols().when()[0].whole;
+        const int64_t held = d_has_rate ? d_finder->symbols().when()[0].ceil() : 0;
+        d_has_skipped |= !d_given && d_search->first() > held;
         d_finder = std::move(d_trial);
         d_state = state::following;
         d_has_rate = true;

@@ -4,6 +4,7 @@
 #include "timing/rate_search.h"
 #include "timing/symbol_finder.h"
 #include <cstdint>
+#include <functional>
 #include <gnuradio/fracdelay/defaults.h>
 #include <utility>
 
@@ -11,11 +12,12 @@ namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief A symbol_finder at the rate that was given, or else at the one the signal has.
+ * \brief A symbol_finder at the rate that the signal has.
  *
- * With no rate given, symbols that are not locked are held back, and the samples under
- * them are searched. If the clock locks again, they leave as they are. If a clock at
- * another rate locks there first, its symbols take their place.
+ * If no rate was given, or a range too wide for one clock, symbols that are not locked
+ * are held back, and the samples under them are searched. If the clock locks again, they
+ * leave as they are. If a clock at another rate locks there first, its symbols take their
+ * place. What the search forgets leaves unlocked, or is dropped if no rate was given.
  */
 template <class T>
 class rate_follower
@@ -23,10 +25,11 @@ class rate_follower
 public:
     using run = typename symbol_finder<T>::run;
 
-    //! A little slower than any rate that the search may find.
+    //! A little slower than any rate that a search with no rate given may find.
     static constexpr double slowest_sps = 1.02 * defaults::max_sps;
 
-    explicit rate_follower(symbol_finder<T> told);
+    //! Call expect() and begin() next.
+    explicit rate_follower(symbol_finder<T> first);
 
     //! Hears whether the clock is locked, as each batch of symbols is found.
     std::function<void(bool)> on_lock = [](bool) {};
@@ -34,23 +37,21 @@ public:
     //! Hears of a rate that was found, but at which the clock would not lock.
     std::function<void(const sps_estimate&)> on_miss = [](const sps_estimate&) {};
 
+    //! It is replaced whenever another rate is found.
     symbol_finder<T>& finder() { return *d_finder; }
     const symbol_finder<T>& finder() const { return *d_finder; }
 
-    bool is_blind() const { return d_search.has_value(); }
+    std::optional<double> given_sps() const { return d_given; }
     bool has_rate() const { return d_has_rate; }
 
     //! Samples per symbol, as tracked; 0 until there is a rate.
     double period() const { return d_has_rate ? d_finder->period() : 0; }
 
-    //! From now on, the rate is searched for whenever the clock is not locked.
-    void go_blind();
+    //! Takes the nominal sps, or none. Call it also after any change to the finder.
+    void expect(std::optional<double> sps);
 
-    //! Starts a new stream; see symbol_finder::begin(). A blind one has no rate at first.
+    //! Starts a new stream; see symbol_finder::begin().
     void begin(bool tails);
-
-    //! See symbol_finder::change_to(). A rate that \p is_told ends the searching.
-    void change_to(typename symbol_finder<T>::parts&& next, bool is_told);
 
     //! Advances, until \p most outputs stand ready or the input runs out.
     run find(const signal_view<T>& x, bool ended, int64_t most);
@@ -71,16 +72,17 @@ private:
     };
 
     int64_t unlocked() const;
+    int64_t forgotten() const;
     int64_t ready() const;
     bool step(const signal_view<T>& x, bool ended);
     bool follow(const signal_view<T>& x, bool ended);
     void close(const signal_view<T>& x, int64_t end);
-    void drop_forgotten();
     void consider(const rate_verdict& found);
     bool try_rate(const signal_view<T>& x, bool ended);
 
     std::unique_ptr<symbol_finder<T>> d_finder;
     std::unique_ptr<symbol_finder<T>> d_trial; // at the rate that was last found
+    std::optional<double> d_given;
     std::optional<rate_search> d_search;
     sps_estimate d_found;
     state d_state = state::following;

@@ -109,9 +109,12 @@ bool explains(const rate_line& slow, const rate_line& fast, bool is_real)
         slow.evidence > 0.15 * fast.evidence)
         return true;
     // Square pulses have harmonics, whose strips hold more bins, and so more evidence.
+    // A biphase signal's line at its chip rate is stronger still; its band is hollow.
     constexpr double most_harmonics = 8;
+    const bool is_biphase = ratio < 2.5 && slow.edge > 1.05;
+    const double handicap = is_biphase ? 12 : std::min(ratio, most_harmonics) / 0.8;
     return ratio > 1.5 && std::abs(ratio / std::round(ratio) - 1) < same_rate &&
-           (slow.evidence * std::min(ratio, most_harmonics) > 0.8 * fast.evidence ||
+           (slow.evidence * handicap > fast.evidence ||
             (fast.edge < least_edge && ratio < most_harmonics));
 }
 
@@ -150,8 +153,11 @@ rate_verdict judge_rate(std::vector<sighting> seen, int64_t span, bool is_real)
         (lines[0].evidence < beyond_doubt && !stands_alone(*chosen, lines)))
         return {};
     // Each lobe of a biphase signal looks like a band of its own.
-    const rate_line* at_baseband =
-        first([&](const rate_line& line) { return is_the_same(line) && !line.is_far; });
+    constexpr double furthest_lobe = 0.95; // symbol rates
+    const bool may_be_lobe = std::abs(chosen->centre) < furthest_lobe * chosen->rate;
+    const rate_line* at_baseband = first([&](const rate_line& line) {
+        return may_be_lobe && is_the_same(line) && !line.is_far;
+    });
     return { { 1 / chosen->rate,
                std::remainder((at_baseband ? at_baseband : chosen)->centre, 1),
                lines[0].evidence, true },

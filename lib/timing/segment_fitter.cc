@@ -24,22 +24,18 @@ constexpr float negligible = 20;
 std::complex<double> mean_along(segment_fitter::span segment, double frequency)
 {
     constexpr int strands = 4;
-    const gr_complex back(turn(-strands * frequency));
-    std::array<float, strands> real{};
-    std::array<float, strands> imag{};
-    for (int i = (segment.count - 1) / strands * strands; i >= 0; i -= strands) {
-        for (int k = 0; k < strands; k++) {
-            const gr_complex line =
-                i + k < segment.count ? segment.readings[i + k].line : 0;
-            const float turned = real[k] * back.real() - imag[k] * back.imag();
-            imag[k] = real[k] * back.imag() + imag[k] * back.real() + line.imag();
-            real[k] = turned + line.real();
-        }
-    }
     const std::complex<double> step = turn(-frequency);
+    const gr_complex back(step * step * (step * step));
+    const int whole = segment.count / strands * strands;
+    std::array<gr_complex, strands> sums{};
+    for (int i = whole; i < segment.count; i++)
+        sums[i - whole] = segment.readings[i].line;
+    for (int i = whole - strands; i >= 0; i -= strands)
+        for (int k = 0; k < strands; k++)
+            sums[k] = sums[k] * back + segment.readings[i + k].line;
     std::complex<double> sum;
     for (int k = strands - 1; k >= 0; k--)
-        sum = sum * step + std::complex<double>(real[k], imag[k]);
+        sum = sum * step + std::complex<double>(sums[k]);
     return sum / static_cast<double>(segment.count);
 }
 

@@ -32,7 +32,7 @@ double clock_settings::bandwidth() const
 double clock_settings::edge_width() const
 {
     const double width = kind == detector::msk ? 0.7 : rolloff;
-    return std::max(std::min(std::max(width, 4 * max_deviation), sps - 1), 0.04);
+    return std::max(std::min(std::max(width, 4 * deviation()), sps - 1), 0.04);
 }
 
 clock_settings clock_settings::checked() const
@@ -48,9 +48,7 @@ clock_settings clock_settings::checked() const
     require_range("detector", static_cast<int>(kind), 0,
                   static_cast<int>(detector::oqpsk));
     require_range("damping", damping, limits::least_damping, limits::most_damping);
-    // OQPSK's line turns twice as fast, and its readings could not keep up with more.
-    require_range("max_deviation", max_deviation, 0,
-                  kind == detector::oqpsk ? 0.1 : 0.25);
+    require_range("max_deviation", max_deviation, 0, 0.25);
     require_range("loop_bw", bandwidth(), narrowest_loop(), widest_loop);
     double power = 0;
     for (const std::complex<double> point : constellation)

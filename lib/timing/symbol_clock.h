@@ -37,8 +37,16 @@ struct clock_settings {
     //! loop_bw, or its default.
     double bandwidth() const;
 
-    //! How far the symbol rate may stray, as a fraction of the nominal one.
-    double rate_deviation() const { return max_deviation / (1 - max_deviation); }
+    //! The most that one pair of edge filters covers. A wider range has to be searched.
+    static constexpr double widest_deviation = 0.07;
+    bool needs_search() const
+    {
+        return !is_loop(kind) && max_deviation > widest_deviation;
+    }
+
+    //! The part of max_deviation that a clock covers, in its period and in its rate.
+    double deviation() const { return needs_search() ? widest_deviation : max_deviation; }
+    double rate_deviation() const { return deviation() / (1 - deviation()); }
 
     //! How wide the edges of the band are taken to be, in symbol rates.
     double edge_width() const;

@@ -166,7 +166,8 @@ void symbol_finder<T>::check_repeats(const signal_view<T>& x, int64_t first,
     constexpr int64_t between_checks = 2048;
     const int64_t added = (d_symbols.size() - first) / d_osps;
     d_found += added;
-    if (!d_clock->locked()) {
+    const uint8_t* end = d_symbols.locks() + d_symbols.size();
+    if (!d_clock->locked() && std::find(d_symbols.locks() + first, end, 1) == end) {
         d_repeats = {};
         return;
     }

@@ -57,9 +57,8 @@ int within(double samples, int64_t most)
         std::max<int64_t>(std::min<int64_t>(std::llround(samples), most), 2));
 }
 
-template <class T>
-edge_filters<T> edges_for(const clock_settings& settings, int decimation,
-                          double tolerance, int64_t most_ahead)
+edge_filters edges_for(const clock_settings& settings, int decimation, double tolerance,
+                       int64_t most_ahead)
 {
     const auto blend = [tolerance](double edge_shape::*part) {
         return selective.*part + tolerance * (widest.*part - selective.*part);
@@ -95,11 +94,9 @@ double symbols_apart(const clock_settings& settings)
 {
     const double turns = settings.kind == detector::oqpsk ? 2 : 1;
     const double most =
-        std::min(0.16 / turns / std::max(settings.max_deviation, 0.01),
+        std::min(0.16 / turns / std::max(settings.deviation(), 0.01),
                  is_loop(settings.kind) ? 16 : 0.2 / settings.bandwidth());
-    const double least = std::min(2.0, 0.36 / turns / settings.rate_deviation());
-    return std::max(least,
-                    std::min(most, 8 * std::max(1.0, 0.2 / settings.edge_width())));
+    return std::max(2.0, std::min(most, 8 * std::max(1.0, 0.2 / settings.edge_width())));
 }
 
 //! A product of two samples, back on the scale of one, so that it can be squared again.
@@ -120,9 +117,8 @@ timing_line<T>::timing_line(const clock_settings& settings, int64_t most_ahead)
       d_lag(d_kind == detector::msk ? std::lround(0.7 * settings.sps / d_decimation) : 0),
       d_off_centre((is_offset(d_kind) ? 0.02 : 0.2 * settings.edge_width()) *
                    d_decimation / settings.sps),
-      d_selective(edges_for<T>(settings, d_decimation, 0, most_ahead)),
-      d_tolerant(
-          edges_for<T>(settings, d_decimation, tolerance_for(settings), most_ahead)),
+      d_selective(edges_for(settings, d_decimation, 0, most_ahead)),
+      d_tolerant(edges_for(settings, d_decimation, tolerance_for(settings), most_ahead)),
       d_reads_twice(tolerance_for(settings) > 0 && !is_loop(d_kind)),
       d_tone(cycles_apart(settings.sps),
              cycles_apart(settings.sps) * settings.rate_deviation()),
@@ -269,6 +265,8 @@ void timing_line<T>::measure(line_reading* out, int64_t count, const signal_view
         measure_batch(out + done,
                       static_cast<int>(std::min<int64_t>(batch, count - done)), x,
                       centre + done * spacing());
+    const double memory = std::pow(batch_memory, static_cast<double>(count) / batch);
+    d_tone.mend(out, count, static_cast<float>(memory));
 }
 
 template <class T>
@@ -298,35 +296,32 @@ void timing_line<T>::measure_batch(line_reading* out, int count, const signal_vi
     loops::energies(levels.data(), count,
                     as_floats(input.data + half - 1 + d_hop / 2 + d_lag / 2),
                     d_hop * floats_in<T>);
-    std::array<float, batch> middle_powers{};
     for (int i = 0; i < count; i++) {
         out[i] = { 0, 0, std::isnormal(2 * sharp[i].power) ? sharp[i].line : 0,
-                   std::isnormal(levels[i]) ? levels[i] : 0 };
+                   std::isnormal(levels[i]) ? levels[i] : 0, 0 };
         if (std::isnormal(2 * sums[i].power)) {
             const float scale = 1 / sums[i].power;
             out[i].line = scale * sums[i].line;
             out[i].middle = scale * sums[i].middle;
-            middle_powers[i] = scale * sums[i].middle_power;
+            out[i].middle_power = scale * sums[i].middle_power;
         }
     }
-    d_tone.mend(out, middle_powers.data(), count, static_cast<float>(memory));
 }
 
 template <class T>
-auto timing_line<T>::sum_edges(edge_filters<T>& edges, int count, signal_view<T> input)
+auto timing_line<T>::sum_edges(const edge_filters& edges, int count, signal_view<T> input)
     -> batch_sums
 {
     const int length = (count + 1) * d_hop;
     if (d_kind == detector::msk)
         input = phase_steps(input, input.end - d_lag);
-    const int newest = d_selective.half + edges.half - 2;
-    edges.cosine.filter(d_cosines.data(), length, input, newest);
-    edges.sine.filter(d_sines.data(), length, input, newest);
+    float* c = as_floats(d_cosines.data());
+    float* s = as_floats(d_sines.data());
+    loops::edges(c, s, length, as_floats(input.data + d_selective.half - 1),
+                 edges.taps.data(), edges.half, floats_in<T>);
     if (d_kind == detector::oqpsk)
         square_edges(length);
 
-    float* c = as_floats(d_cosines.data());
-    float* s = as_floats(d_sines.data());
     // The window's padding reads past the end.
     std::fill_n(c + length * stride(), loops::group, 0);
     std::fill_n(s + length * stride(), loops::group, 0);

@@ -8,6 +8,7 @@
 #include "timing/tone_guard.h"
 #include <array>
 #include <cstdint>
+#include <volk/volk_alloc.hh>
 
 namespace gr::fracdelay::kernel
 {
@@ -70,7 +71,7 @@ private:
                        int64_t centre);
     signal_view<T> condense(const signal_view<T>& x, int64_t from, int64_t count);
     double band_centre(const signal_view<T>& x, double memory);
-    batch_sums sum_edges(edge_filters<T>& edges, int count, signal_view<T> x);
+    batch_sums sum_edges(const edge_filters& edges, int count, signal_view<T> x);
     signal_view<T> try_moved(batch_sums& sums, int count, const signal_view<T>& x,
                              double frequency);
     signal_view<T> phase_steps(const signal_view<T>& x, int64_t count);
@@ -87,8 +88,8 @@ private:
     double d_gain_by_moving = 0;        // the coherence recently gained by recentring
     double d_lag_count = 0;             // the samples in the product below
     std::complex<double> d_lag_product; // its angle is the band's centre
-    edge_filters<T> d_selective;
-    edge_filters<T> d_tolerant; // never longer than d_selective
+    edge_filters d_selective;
+    edge_filters d_tolerant; // never longer than d_selective
     // False if the two filters are equal, and for a loop, which uses no products.
     bool d_reads_twice;
     tone_guard d_tone;

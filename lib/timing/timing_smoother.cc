@@ -29,6 +29,10 @@ constexpr double telling_evidence = 3;   // that a segment is on the running clo
 constexpr double to_go_on = 8;           // that it surely is
 constexpr double sure_evidence = 20;     // that a segment has a clock
 
+//! In a clean signal the evidence is vast, and two fits differ by this share of it
+//! anyway.
+constexpr double telling_share = 0.01;
+
 //! A clock is nearly the best for a segment if freeing the phase of each third raises the
 //! evidence by less than this factor.
 constexpr double near_its_best = 1.15;
@@ -36,6 +40,7 @@ constexpr double near_its_best = 1.15;
 //! A boundary is a few readings uncertain, and a packet's outermost symbols matter. So a
 //! sure clock also rules this many readings to either side, unless a nearer one does.
 constexpr int overhang = 8;
+constexpr int lock_overhang = 3; // of those, the ones that count as locked
 
 // Claims only rank segments: any clock rules its own segment, and a segment of noise
 // yields to any clock that reaches it.
@@ -92,8 +97,11 @@ auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
                 ? ruler->own->at(d_next + i - ruler->place.first)
                 : steady_timing{ (1 - fade) * phasors[0] + fade * phasors[1],
                                  (1 - fade) * early.frequency + fade * late.frequency };
+        const bool is_inside = ruler &&
+                               d_next + i >= ruler->place.first - lock_overhang &&
+                               d_next + i < ruler->place.end + lock_overhang;
         d_knots[i] = { gr_complex(clock.phasor), static_cast<float>(clock.frequency),
-                       ruler ? static_cast<float>(ruler->support) : 0,
+                       is_inside ? static_cast<float>(ruler->support) : 0,
                        !ruler || !(ruler->is_own || ruler->fade) };
         phasors[0] *= steps[0];
         phasors[1] *= steps[1];
@@ -182,7 +190,8 @@ void timing_smoother::judge(verdict& segment)
     segment.claim = is_telling
                         ? std::clamp(segment.evidence / sure_evidence, least_claim, 1.0)
                         : claim_of_noise;
-    if (is_telling && std::abs(before.evidence - after.evidence) > telling_difference)
+    if (is_telling && std::abs(before.evidence - after.evidence) >
+                          std::max(telling_difference, telling_share * running.evidence))
         segment.fade = after.evidence > before.evidence;
     share_window(segment, running.evidence);
     check_parts(segment, readings,

@@ -3,6 +3,7 @@
 
 #include "timing/line_reading.h"
 #include <array>
+#include <cstdint>
 
 namespace gr::fracdelay::kernel
 {
@@ -20,12 +21,14 @@ public:
     //! \param nominal, deviation the line's cycles from one reading to the next
     tone_guard(double nominal, double deviation);
 
-    void start() { d_sums = {}; }
+    void start()
+    {
+        d_sums = {};
+        d_drops_middle = false;
+    }
 
-    //! \param middle_powers each reading's share of the edges' power in their middles
     //! \param memory how much of the earlier readings to keep
-    void mend(line_reading* readings, const float* middle_powers, int count,
-              float memory);
+    void mend(line_reading* readings, int64_t count, float memory);
 
 private:
     struct sums {
@@ -36,6 +39,9 @@ private:
         std::complex<float> by_whole;
         float rest_noise = 0;
         float difference_noise = 0;
+        float middle_power = 0;
+        float whole_power = 0;
+        float count = 0;
     };
 
     bool is_misled() const;
@@ -43,6 +49,7 @@ private:
     std::complex<float> d_back; // undoes the nominal clock over two readings
     double d_widest_angle;
     sums d_sums;
+    bool d_drops_middle = false;
 };
 
 } // namespace gr::fracdelay::kernel

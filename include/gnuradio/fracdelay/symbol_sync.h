@@ -34,8 +34,8 @@ public:
      * 0.01 for the loops, 0.003 for feedforward, 0.001 for msk and 0.0004 for oqpsk. With
      * a roll-off under 0.35, the default is narrower for every detector but msk
      * \param damping the damping factor, 0.1 to 10; feed-forward detectors ignore it
-     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25,
-     * or to 0.1 for oqpsk
+     * \param max_deviation how far the period may stray, as a fraction of sps; 0 to 0.25.
+     * Over 0.07, a feed-forward detector searches that range as if sps were not given
      * \param osps outputs per symbol: 1 to 16, evenly spaced from each centre
      * \param rolloff of the pulse, 0 to 1; sizes filters, windows and the loops' gain
      * \param constellation points for the decision-directed detectors, at any scale;
