@@ -14,7 +14,7 @@ from typing import NoReturn
 from gnuradio import fracdelay
 
 from . import interrupts
-from .commands import align, channel, demo, design, estimate, process
+from .commands import align, channel, demo, design, estimate, process, symbols
 from .files import staging
 
 DESCRIPTION = """\
@@ -37,7 +37,7 @@ def make_parser() -> Parser:
         "--version", action="version", version=f"fracdelay {fracdelay.__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (design, process, estimate, align, channel, demo):
+    for module in (design, process, estimate, align, symbols, channel, demo):
         module.add_commands(commands)
     return parser
 

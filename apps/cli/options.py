@@ -83,6 +83,10 @@ def frequency(text: str) -> float:
     return value
 
 
+def offset(text: str) -> float:
+    return _parse(text, "[Hh]z", "12k or -1.5kHz")[0]
+
+
 def hertz(text: str) -> float:
     value = _parse(text, "[Hh]z|S/s|[Ss]ps", "48k or 2.4MHz")[0]
     if value <= 0:

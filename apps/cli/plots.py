@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .files import staging
 from .filters import Filter, Floats
@@ -100,4 +101,43 @@ def comparison_figure(
         axes.legend(loc="upper right")
     for axes in (delay, phase):
         axes.ticklabel_format(useOffset=False)
+    return figure
+
+
+def without_carrier(rows: NDArray[Any]) -> NDArray[Any]:
+    """A power of the symbols takes out the data of BPSK, QPSK, QAM or 8-PSK, and leaves
+    a line that shows the carrier. The lowest power that does so is taken."""
+    clear_line, memory = 25, 65  # times the spectrum's mean; symbols
+    times = np.arange(rows.size).reshape(rows.shape) / rows.shape[1]
+    for power in 1, 2, 4, 8:
+        raised = (rows[:, 0] / abs(rows).max()) ** power
+        spectrum = abs(np.fft.fft(raised, 8 * len(raised))) ** 2
+        if len(raised) > memory and spectrum.max() > clear_line * spectrum.mean():
+            angles = 2 * np.pi * np.fft.fftfreq(len(spectrum))[spectrum.argmax()] * times
+            steady = raised * np.exp(-1j * angles[:, 0])
+            wander = np.unwrap(np.angle(np.convolve(steady, np.hanning(memory), "same")))
+            square = np.pi * (power == 4)  # QPSK is drawn on the diagonals
+            rows = rows * np.exp(-1j * (angles + wander[:, None] + square) / power)
+            break
+    return rows
+
+
+def symbols_figure(title: str, rows: NDArray[Any]) -> Any:
+    """`rows` has evenly spaced samples of each symbol, from its centre on."""
+    figure, ((eye, points),) = new_figure(1, 2)
+    figure.set_size_inches(10, 4.6)
+    figure.suptitle(title, parse_math=False)
+    if np.iscomplexobj(rows):
+        rows = without_carrier(rows)
+        points.plot(rows[:, 0].real, rows[:, 0].imag, ".", markersize=2)
+        points.set(title="Constellation", xlabel="I", ylabel="Q")
+        points.set_aspect("equal", "datalim")
+    else:
+        points.plot(rows[:, 0], ".", markersize=2)
+        points.set(title="Symbols", xlabel="number")
+    traces = np.hstack([rows[:-2], rows[1:-1], rows[2:, :1]]).real[:400]
+    eye.plot(
+        np.linspace(-1, 1, traces.shape[1]), traces.T, "C0", alpha=0.2, linewidth=0.7
+    )
+    eye.set(title="Eye", xlabel="symbols from the centre", xlim=(-1, 1))
     return figure
