@@ -3,21 +3,19 @@
 
 from __future__ import annotations
 
-import ctypes.util
 import time
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import pmt
-from flowgraph_jobs import ITEM, Result, race
+from flowgraph_jobs import ITEM, Result, only_avx2, race
 from gnuradio import blocks, filter, fracdelay, gr
 
 RATE, CARRIER, ANTENNAS, STEERS_A_SECOND = 10e6, 43.3, 8, 100
 COUNT = 20_000_000
 # Items, at which each is fastest. With fewer, switching threads takes most of the time.
 OUR_BUFFER, STOCK_BUFFER = 1 << 16, 1 << 15
-BETTER_THAN_AVX2 = (1 << 9) - 1  # Highway's targets
 
 
 def steers() -> Iterator[tuple[int, np.typing.NDArray[np.float64]]]:
@@ -64,12 +62,9 @@ def stock(kind: type[gr.basic_block]) -> float:
 
 
 def results() -> Iterator[Result]:
-    """With AVX2 at best for us, as in kernels.cc."""
-    disable = ctypes.CDLL(ctypes.util.find_library("hwy"))["_ZN3hwy14DisableTargetsEl"]
-    disable(ctypes.c_int64(BETTER_THAN_AVX2))
-    yield from steering_jobs()
-    yield from sampling_jobs()
-    disable(ctypes.c_int64(0))
+    with only_avx2():
+        yield from steering_jobs()
+        yield from sampling_jobs()
 
 
 def steering_jobs() -> Iterator[Result]:

@@ -11,7 +11,7 @@ from gnuradio.fracdelay.cli.plots import new_figure
 HEADLINES = {
     "10 fixed taps": "A fixed delay, 10 taps",
     "moving delay, 8 taps, order 4": "A moving delay, 8 taps",
-    "symbol sync, feedforward": "Symbol timing",
+    "symbol sync, feedforward, AVX2": "Symbol timing",
     "EVA fading at 30.72 MS/s": "A fading channel (EVA)",
 }
 

@@ -3,11 +3,12 @@
 
 from __future__ import annotations
 
-import ctypes
+import ctypes.util
 import resource
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from gnuradio.filter import firdes
 Factory = Callable[[], gr.basic_block]
 Result = tuple[str, dict[str, float], str]
 ITEM = gr.sizeof_gr_complex
+BETTER_THAN_AVX2 = (1 << 9) - 1  # Highway's targets
 STOCK_TWINS = {
     "feedforward": digital.TED_GARDNER,
     "gardner": digital.TED_GARDNER,
@@ -27,6 +29,16 @@ STOCK_TWINS = {
     "early_late": digital.TED_EARLY_LATE,
     "max_likelihood": digital.TED_SIGNAL_TIMES_SLOPE_ML,
 }
+
+
+@contextmanager
+def only_avx2() -> Iterator[None]:
+    """For us but not for the peers, as in kernels.cc."""
+    name = ctypes.util.find_library("hwy")
+    disable = ctypes.CDLL(name)["_ZN3hwy14DisableTargetsEl"]
+    disable(ctypes.c_int64(BETTER_THAN_AVX2))
+    yield
+    disable(ctypes.c_int64(0))
 
 
 def resident_megabytes() -> float:
@@ -233,12 +245,33 @@ def symbol_sync_jobs(folder: str) -> Iterator[Result]:
                 digital.constellation_qpsk().base(),
             ),
         }
-        yield f"symbol sync, {name}", race(
+        yield f"symbol sync, {name}, AVX2", race(
             {
                 who: partial(speed, make, 8_000_000, signal)
                 for who, make in contenders.items()
             }
         ), ""
+
+
+def unknown_rate_jobs(folder: str) -> Iterator[Result]:
+    signal = [looped(folder, "qpsk", qpsk())]
+    yield "symbol sync, with no rate given, AVX2", race(
+        {
+            who: partial(
+                speed, partial(fracdelay.symbol_sync_cc, sps), 40_000_000, signal
+            )
+            for who, sps in {"us": None, "told": 2}.items()
+        }
+    ), ""
+    # Noise of a narrow band is the worst case, as it is tried at two centres.
+    hiss = np.random.default_rng(0).standard_normal(1 << 22).view(complex)
+    hiss = np.fft.ifft(np.fft.fft(hiss) / (1 + abs(np.linspace(-30, 70, len(hiss))) ** 2))
+    searching = partial(fracdelay.symbol_sync_cc, None)
+    contenders = {
+        "us": partial(speed, searching, len(hiss), [looped(folder, "hiss", hiss)]),
+        "an RTL-SDR": lambda: 2.4,
+    }
+    yield "symbol sync, searching, AVX2", race(contenders), ""
 
 
 def aligner_jobs(folder: str) -> Iterator[Result]:
@@ -354,7 +387,9 @@ def results() -> Iterator[Result]:
     yield from resampler_jobs()
     yield from burst_jobs()
     with tempfile.TemporaryDirectory() as folder:
-        yield from symbol_sync_jobs(folder)
+        with only_avx2():
+            yield from symbol_sync_jobs(folder)
+            yield from unknown_rate_jobs(folder)
         yield from aligner_jobs(folder)
     yield hardware_job()
     yield from path_jobs()

@@ -19,7 +19,8 @@ sys.path.append(str(Path(__file__).parents[1] / "python/fracdelay/tests"))
 
 from flowgraphs import run  # noqa: E402
 from radios import root_raised_cosine  # noqa: E402
-from receivers import errors, is_whole, receive  # noqa: E402
+from receivers import WRONG_RATES, errors, is_whole, receive  # noqa: E402
+from receivers import locked_share, without_symbols  # noqa: E402
 from signals import error_db, fft_delay, noise, random_symbols  # noqa: E402
 from test_aligner import WINDOW, align, null_db  # noqa: E402
 from test_coloured_noise import lobes_off  # noqa: E402
@@ -55,6 +56,29 @@ def packets(count: int = 1200) -> Rows:
     yield "`max_latency`", f"Of {sent} packets, lost", "Median RMS jitter, symbols"
     for latency, found in jitters.items():
         yield latency or "none", f"{1 - len(found) / sent:.1%}", f"{np.median(found):.4f}"
+
+
+def rates(count: int = 1200) -> Rows:
+    """The search for a rate, and the lock, for docs/unknown-rate.md."""
+    misses, answers, at_wrong_rates, on_nothing = [], [], [], []
+    for seed in seeds(count):
+        it, nothing = receive(seed), without_symbols(seed)
+        sps = fracdelay.estimate_sps(it.x).sps
+        misses.append(min(abs(sps / (truth[1] - truth[0]) - 1) for truth in it.packets))
+        answers.append(fracdelay.estimate_sps(nothing).valid)
+        wrong = it.sps * WRONG_RATES[seed % len(WRONG_RATES)]
+        if wrong >= 1.5 and (it.kind, wrong) != ("manchester", it.sps / 2):
+            at_wrong_rates.append(locked_share(it.x, wrong))
+        on_nothing.append(locked_share(nothing, 2 + seed % 100 / 5))
+    yield "Outcome", f"Of {count} signals"
+    for name, values in {
+        "Random receivers whose rate is found within 0.5%": np.less_equal(misses, 0.005),
+        "Those that get a wrong rate": np.greater(misses, 0.005),
+        "Signals with no symbols that get a rate": answers,
+        "Symbols marked locked at a wrong rate": at_wrong_rates,
+        "Symbols marked locked in a signal that has none": on_nothing,
+    }.items():
+        yield name, f"{np.mean(np.asarray(values)):.1%}"
 
 
 def symbols() -> Rows:
@@ -226,6 +250,7 @@ def paths() -> Rows:
 
 PARTS: dict[str, Callable[[], Rows]] = {
     "packets": packets,
+    "rates": rates,
     "symbols": symbols,
     "pairs": pairs,
     "colours": colours,

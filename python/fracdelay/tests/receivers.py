@@ -4,6 +4,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from gnuradio import fracdelay
 from radios import LEVELS, gaussian_phase
 from signals import QAM16, QPSK, matched_noise, modulate, noise
 
@@ -16,6 +17,7 @@ ALPHABETS = {
 }
 KINDS = [*ALPHABETS, "nrz", "manchester", "gfsk"]
 MARGIN = 4  # symbols at each end of a packet that do not count
+WRONG_RATES = [0.5, 0.67, 0.8, 0.95, 1.05, 1.25, 1.5, 2, 3]  # times the true period
 
 
 @dataclass
@@ -92,6 +94,30 @@ def receive(seed):
     return Reception(
         kind, x, sps, {"rolloff": rolloff} if rolloff < 0.35 else {}, packets
     )
+
+
+def without_symbols(seed):
+    """Noise, tones or a voice's buzz: steady or keyed, real or complex, at any SNR."""
+    rng = np.random.default_rng([1, seed])
+    count = int(rng.integers(10_000, 100_000))
+    n, band = np.arange(count), noise(count, seed, bandwidth=rng.uniform(0.02, 0.9))
+    pitch = rng.uniform(0.002, 0.01) * (1 + 0.1 * noise(count, seed, True, 3e-4))
+    x = [
+        band,
+        np.angle(band * np.roll(band, 1).conj()) + 0j,  # an FM receiver's hiss
+        np.exp(2j * np.pi * np.outer(n, rng.uniform(-0.3, 0.3, rng.integers(1, 5)))).sum(
+            1
+        ),
+        sum(np.exp(2j * np.pi * k * np.cumsum(pitch)) / k for k in range(1, 16)),
+    ][seed % 4]
+    if rng.integers(2):
+        x = x * (np.sort(rng.integers(count, size=30)).searchsorted(n) % 2)
+    x = x + noise(count, seed + 1) * 10 ** rng.uniform(-3, -0.5)
+    return x.real if rng.integers(2) else x
+
+
+def locked_share(x, sps, detector="feedforward"):
+    return fracdelay.recover_symbols(x, sps, detector).locked.mean()
 
 
 def errors(times, truth):

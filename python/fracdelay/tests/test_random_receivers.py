@@ -84,7 +84,8 @@ def test_the_look_ahead_keeps_to_the_latency(seed):
         "osps": int(rng.integers(1, 4)),
     }
     options.update(
-        matched_filter=bool(rng.integers(2)), max_deviation=rng.choice([0.01, 0.25])
+        matched_filter=bool(rng.integers(2)),
+        max_deviation=rng.choice([0.01, 0.07]),
     )
     x = modulate(random_symbols(600), np.arange(int(600 * sps)) / sps, rolloff, 8)
     block, half = fracdelay.symbol_sync_cc(sps, detector, **options), len(x) // 2

@@ -70,7 +70,12 @@ def test_python_has_the_arguments_and_methods_of_cpp(block):
 
 
 @pytest.mark.parametrize(
-    "name, python_alone", [("recover_symbols", ["x"]), ("resample", ["x", "axis", "pad"])]
+    "name, python_alone",
+    [
+        ("recover_symbols", ["x"]),
+        ("estimate_sps", ["x"]),
+        ("resample", ["x", "axis", "pad"]),
+    ],
 )
 def test_python_has_the_arguments_of_the_array_functions(name, python_alone):
     header = (HEADERS / "arrays.h").read_text()

@@ -19,6 +19,7 @@ def test_the_look_aheads_are_those_in_the_manual():
     "part, page",
     [
         (scores.packets, "symbol-sync.md"),
+        (scores.rates, "unknown-rate.md"),
         (scores.pairs, "alignment-method.md"),
         (scores.estimates, "alignment.md"),
     ],
