@@ -14,7 +14,7 @@ parameters:
   hide: part
 - id: sps
   label: Samples per Symbol
-  dtype: real
+  dtype: raw
   default: '4'
 - id: detector
   label: Detector
@@ -146,10 +146,14 @@ outputs:
 
 asserts:
 - ${ type == 'complex' or detector not in ('msk', 'oqpsk') }
-- ${ 1 <= sps <= 4096 }
+- ${ sps is None or 1 <= sps <= 4096 }
+- ${ sps is not None or max_latency is None }
+- ${ sps is not None or bursts == 'off' }
+- ${ sps is not None or detector != 'oqpsk' }
 - ${ loop_bw is None or 0 < loop_bw <= 0.2 }
 - ${ max_latency is None or max_latency >= 32 }
 - ${ 0 <= max_deviation <= 0.25 }
+- ${ detector != 'oqpsk' or max_deviation <= 0.07 }
 - ${ 0 <= rolloff <= 1 }
 - ${ design != 'spec' or 0 < bandwidth <= 0.98 }
 - ${ design != 'spec' or -120 <= error_db < 0 }
@@ -233,9 +237,10 @@ cpp_templates:
     \bFalse\b: 'false'
 
 documentation: |-
-  Recovers symbol timing from a signal of any amplitude. Samples per Symbol is all that it needs, and need not be whole.
+  Recovers symbol timing from a signal of any amplitude. It needs at most the Samples per Symbol.
   The error output is in symbols, and the period output in samples. The status port sends a dict when the lock changes.
 
+  Samples per Symbol: Need not be whole. None searches from 2 to 200, and follows a change of rate; nothing comes out until a rate is found.
   Detector: Feed-forward, MSK and Offset QPSK need no time to acquire, no carrier lock and no constellation, but look thousands of symbols ahead. The others run in a loop, with almost no latency.
   Matched Filter: Has the block apply a matched filter first, with no delay. Leave it off if the signal has been through one.
   Loop Bandwidth: The noise bandwidth Bn times the symbol period T. None suits the detector and the roll-off.
