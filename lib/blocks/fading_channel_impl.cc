@@ -17,8 +17,9 @@ class fading_channel_impl final : public driven_block<fading_channel_cc, fading_
 public:
     fading_channel_impl(const fading_settings& settings,
                         const std::optional<bursts>& marks)
-        : sync_block("fading_channel_cc", ports<gr_complex>(), ports<gr_complex>()),
-          driven_block(settings_for(settings.samp_rate, marks), settings)
+        : sync_block("fading_channel_cc", ports<gr_complex>(settings.antennas.ntx()),
+                     ports<gr_complex>(settings.antennas.nrx())),
+          driven_block(settings_for(settings, marks), settings)
     {
         listen("doppler", [](const pmt::pmt_t& message, command& request, warner& log) {
             return read_command(message, { { "doppler", &request.hz } }, log);
@@ -30,29 +31,33 @@ public:
     double doppler() const override { return ask(&fading_processor::doppler); }
     double k_factor() const override { return ask(&fading_processor::k_factor); }
     std::vector<double> delays() const override { return ask(&fading_processor::delays); }
+    int ntx() const override { return input_signature()->min_streams(); }
+    int nrx() const override { return output_signature()->min_streams(); }
     int lookahead() const override { return items_ahead(); }
 
     std::vector<gr_complex> gains(const std::vector<int64_t>& items) const override
     {
         auto [clock, faders] =
             ask([](auto& it) { return std::pair(it.clock(), it.faders()); });
-        std::vector<gr_complex> all;
-        all.reserve(items.size() * faders.size());
-        for (const int64_t item : items) {
-            const double time = clock.time_of(item);
-            for (kernel::fader& each : faders)
-                all.emplace_back(each.at(time));
+        const size_t each_item = faders.size() * ntx() * nrx();
+        std::vector<gr_complex> all(items.size() * each_item);
+        for (size_t i = 0; i < items.size(); i++) {
+            const double time = clock.time_of(items[i]);
+            for (size_t path = 0; path < faders.size(); path++)
+                faders[path].at(time, &all[i * each_item + path], faders.size());
         }
         return all;
     }
 
 private:
-    static block_settings settings_for(double samp_rate,
+    static block_settings settings_for(const fading_settings& channel,
                                        const std::optional<bursts>& marks)
     {
-        block_settings settings = delay_block_settings(marks, 1, 1);
+        block_settings settings =
+            delay_block_settings(marks, channel.antennas.ntx(), channel.antennas.nrx());
+        settings.tags.only_first = true;
         if (settings.tags.rate_unit == 0)
-            settings.tags.rate_unit = samp_rate;
+            settings.tags.rate_unit = channel.samp_rate;
         return settings;
     }
 };
@@ -63,24 +68,16 @@ auto fading_channel_cc::make(double samp_rate, const multipath& profile,
                              std::optional<double> doppler, uint64_t seed,
                              const std::optional<interpolator>& design,
                              const std::optional<bursts>& marks, double bandwidth,
-                             double error_db) -> sptr
+                             double error_db, int ntx, int nrx,
+                             const antenna_correlation& correlation) -> sptr
 {
-    require_positive("samp_rate", samp_rate);
-    // The profile's fields are public and may have changed, so check it again.
-    const multipath checked(profile.delays, profile.powers_db, profile.k_factor,
-                            profile.spectrum);
-    for (const double delay : checked.delays)
-        require_range("a delay, in seconds,", delay, 0, limits::delay_range / samp_rate);
-    if (!doppler && !profile.doppler)
-        refuse("doppler", "missing",
-               "given, as this profile has no usual one; 0 holds the gains");
-    const double hz =
-        require_range("doppler", doppler ? *doppler : profile.doppler.value_or(0), 0,
-                      limits::doppler * samp_rate);
-    return gnuradio::make_block_sptr<fading_channel_impl>(
-        fading_settings{ samp_rate, checked, hz, seed,
-                         interpolator::choose(design, bandwidth, error_db) },
-        marks);
+    const fading_settings settings{ samp_rate,
+                                    profile,
+                                    doppler,
+                                    seed,
+                                    interpolator::choose(design, bandwidth, error_db),
+                                    { ntx, nrx, correlation } };
+    return gnuradio::make_block_sptr<fading_channel_impl>(settings.checked(), marks);
 }
 
 } // namespace gr::fracdelay

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/fracdelay/multipath.h>
 
+#include "design/maths.h"
 #include "design/require.h"
 #include <algorithm>
+#include <boost/algorithm/string/case_conv.hpp>
 #include <cctype>
 
 namespace gr::fracdelay
@@ -15,10 +17,14 @@ struct standard_profile {
     double unit;    // of the delays, in seconds; 0 if in units of the delay spread
     double doppler; // Hz; 0 if it has no usual one
     std::vector<double> delays;
-    std::vector<double> powers_db;
+    std::vector<double> powers_db; // of what fades
+    double los_db = -INFINITY;     // a line of sight, on the first path
 };
 
-//! From 3GPP TS 36.104, TS 38.101-4 and TR 38.901, and ITU-R F.1487.
+//! The line of sight's shift in TR 38.901 and TR 38.811, as a fraction of the Doppler.
+constexpr double standard_los_doppler = 0.7;
+
+//! From 3GPP TS 36.104, TS 38.101-4, TR 38.901 and TR 38.811, and ITU-R F.1487.
 const std::vector<standard_profile>& standard_profiles()
 {
     static const std::vector<standard_profile> all{
@@ -78,6 +84,35 @@ const std::vector<standard_profile>& standard_profiles()
           { -4.4,  -1.2,  -3.5,  -5.2,  -2.5, 0,     -2.2,  -3.9,
             -7.4,  -7.1,  -10.7, -11.1, -5.1, -6.8,  -8.7,  -13.2,
             -13.9, -13.9, -15.8, -17.1, -16,  -15.7, -21.6, -22.8 } },
+        { "TDL-D",
+          0,
+          0,
+          { 0, 0.035, 0.612, 1.363, 1.405, 1.804, 2.596, 1.775, 4.042, 7.937, 9.424,
+            9.708, 12.525 },
+          { -13.5, -18.8, -21, -22.8, -17.9, -20.1, -21.9, -22.9, -27.8, -23.6, -24.8,
+            -30, -27.7 },
+          -0.2 },
+        { "TDL-E",
+          0,
+          0,
+          { 0, 0.5133, 0.5440, 0.5630, 0.5440, 0.7112, 1.9092, 1.9293, 1.9589, 2.6426,
+            3.7136, 5.4524, 12.0034, 20.6519 },
+          { -22.03, -15.8, -18.1, -19.8, -22.9, -22.4, -18.6, -20.8, -22.6, -22.3, -25.6,
+            -20.2, -29.8, -29.2 },
+          -0.03 },
+        { "NTN-TDL-A", 0, 0, { 0, 1.0811, 2.8416 }, { 0, -4.675, -6.482 } },
+        { "NTN-TDL-B",
+          0,
+          0,
+          { 0, 0.7249, 0.7410, 5.7392 },
+          { 0, -1.973, -4.332, -11.914 } },
+        { "NTN-TDL-C", 0, 0, { 0, 14.8124 }, { -10.618, -23.373 }, -0.394 },
+        { "NTN-TDL-D",
+          0,
+          0,
+          { 0, 0.5596, 7.3340 },
+          { -11.991, -9.887, -16.771 },
+          -0.284 },
         { "HF-low-quiet", 1e-3, 0.5, { 0, 0.5 }, { 0, 0 } },
         { "HF-low-moderate", 1e-3, 1.5, { 0, 2 }, { 0, 0 } },
         { "HF-low-disturbed", 1e-3, 10, { 0, 6 }, { 0, 0 } },
@@ -92,12 +127,9 @@ const std::vector<standard_profile>& standard_profiles()
     return all;
 }
 
-std::string lower_case(std::string text)
+std::string lower_case(const std::string& text)
 {
-    for (char& letter : text)
-        letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a')
-                                                : letter;
-    return text;
+    return boost::to_lower_copy(text, std::locale::classic());
 }
 
 //! 3GPP puts the Doppler after a profile's name, as in EVA5 and TDLC300-100.
@@ -116,11 +148,12 @@ std::optional<double> doppler_in(const std::string& name, const standard_profile
 } // namespace
 
 multipath::multipath(std::vector<double> delays, std::vector<double> powers_db,
-                     double k_factor, const std::string& spectrum)
+                     double k_factor, const std::string& spectrum, double los_doppler)
     : delays(std::move(delays)),
       powers_db(std::move(powers_db)),
       k_factor(require_range("k_factor", k_factor, 0, limits::k_factor)),
-      spectrum(lower_case(spectrum))
+      spectrum(lower_case(spectrum)),
+      los_doppler(require_range("los_doppler", los_doppler, -1, 1))
 {
     require_range("the number of delays", this->delays.size(), 1, limits::paths);
     if (this->powers_db.size() != this->delays.size())
@@ -153,8 +186,12 @@ multipath multipath::named(const std::string& name, std::optional<double> delay_
         for (double& delay : delays)
             delay *= delay_spread ? require_range("delay_spread", *delay_spread, 0, 1e3)
                                   : each.unit;
-        multipath result(delays, each.powers_db, 0,
-                         each.name[0] == 'H' ? "gaussian" : "jakes");
+        std::vector<double> powers_db = each.powers_db;
+        const double k_factor = from_db(2 * (each.los_db - powers_db[0]));
+        powers_db[0] += to_db(1 + k_factor) / 2;
+        multipath result(delays, powers_db, k_factor,
+                         each.name[0] == 'H' ? "gaussian" : "jakes",
+                         k_factor > 0 ? standard_los_doppler : 0);
         if (each.doppler > 0)
             result.doppler = suffix.value_or(each.doppler);
         return result;

@@ -26,7 +26,7 @@ int64_t whole_of(position delay)
 
 template <class T>
 path_sum<T>::path_sum(size_t count, const interpolator& design, double frequency)
-    : d_carrier(frequency), d_delayed(piece), d_last(count)
+    : d_carrier(frequency), d_delayed(piece), d_weighed(piece), d_last(count)
 {
     d_engines.reserve(count);
     while (d_engines.size() < count)
@@ -38,26 +38,38 @@ void path_sum<T>::evaluate(T* out, int64_t count, const signal_view<T>& x, int64
                            const path_run& path, size_t index, bool adds)
 {
     const flush_denormals guard;
-    const times when{ position{ item } - path.delay, position{ 1 } - path.rate };
-    const bool moves = !(path.rate == position{});
-    const std::complex<double> phasor = moves ? 1 : d_carrier.phasor(path.delay);
     for (int64_t done = 0; done < count; done += piece) {
         const auto n = static_cast<int>(std::min<int64_t>(piece, count - done));
-        d_engines[index].evaluate(d_delayed.data(), n, x, when.after(done));
-        if (moves)
-            d_carrier.apply(d_delayed.data(), n, path.delay + path.rate * done,
-                            path.rate);
-        if constexpr (is_complex<T>) {
-            if (path.gains)
-                volk_32fc_x2_multiply_32fc(d_delayed.data(), d_delayed.data(), path.gains,
-                                           n);
-        }
-        const auto gain =
-            path.gains ? 1 : path.gain + static_cast<double>(done) * path.slope;
-        loops::weigh(as_floats(out + done), as_floats(d_delayed.data()), n,
-                     std::complex<float>(phasor * gain),
-                     std::complex<float>(phasor * path.slope), adds, floats_in<T>);
+        const path_run later = path.after(done);
+        delay(n, x, item + done, later, index);
+        weigh(out + done, n, later, adds);
     }
+}
+
+template <class T>
+void path_sum<T>::delay(int count, const signal_view<T>& x, int64_t item,
+                        const path_run& path, size_t index)
+{
+    d_engines[index].evaluate(
+        d_delayed.data(), count, x,
+        { position{ item } - path.delay, position{ 1 } - path.rate });
+    if (!(path.rate == position{}))
+        d_carrier.apply(d_delayed.data(), count, path.delay, path.rate);
+}
+
+template <class T>
+void path_sum<T>::weigh(T* out, int count, const path_run& path, bool adds)
+{
+    const std::complex<double> phasor =
+        path.rate == position{} ? d_carrier.phasor(path.delay) : 1;
+    if constexpr (is_complex<T>) {
+        if (path.gains)
+            volk_32fc_x2_multiply_32fc(d_weighed.data(), d_delayed.data(), path.gains,
+                                       count);
+    }
+    loops::weigh(as_floats(out), as_floats((path.gains ? d_weighed : d_delayed).data()),
+                 count, std::complex<float>(path.gains ? phasor : phasor * path.gain),
+                 std::complex<float>(phasor * path.slope), adds, floats_in<T>);
 }
 
 template <class T>
@@ -69,12 +81,8 @@ void path_sum<T>::evaluate(T* out, int64_t count, const signal_view<T>& x, int64
     const auto most = static_cast<int64_t>(is_collapsed ? d_delayed.size() : piece);
     for (int64_t done = 0; done < count; done += most) {
         const auto n = static_cast<int>(std::min(most, count - done));
-        for (size_t i = 0; !is_collapsed && i < paths.size(); i++) {
-            path_run later = paths[i];
-            later.delay = later.delay + later.rate * done;
-            later.gain += static_cast<double>(done) * later.slope;
-            evaluate(out + done, n, x, item + done, later, i, i > 0);
-        }
+        for (size_t i = 0; !is_collapsed && i < paths.size(); i++)
+            evaluate(out + done, n, x, item + done, paths[i].after(done), i, i > 0);
         for (size_t i = 0; is_collapsed && i < d_parts.size(); i++) {
             if (i > 0 && !d_parts[i].is_used)
                 continue;

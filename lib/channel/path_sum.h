@@ -17,6 +17,12 @@ struct path_run {
     std::complex<double> slope{}; //!< of the gain
     //! If set, a gain for each output, used instead of gain and slope.
     const std::complex<float>* gains = nullptr;
+
+    path_run after(int64_t outputs) const
+    {
+        return { delay + rate * outputs, rate,
+                 gain + static_cast<double>(outputs) * slope, slope, gains };
+    }
 };
 
 /*!
@@ -45,6 +51,12 @@ public:
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const path_run& path, size_t index, bool adds = false);
 
+    //! That in two steps, so that several outputs can share a filter: delays up to a
+    //! piece of \p x, and then gives that the path's gain, as often as needed.
+    void delay(int count, const signal_view<T>& x, int64_t item, const path_run& path,
+               size_t index);
+    void weigh(T* out, int count, const path_run& path, bool adds);
+
 private:
     //! One of four filters: for the real or imaginary part of the gains or their slopes.
     struct part {
@@ -59,6 +71,7 @@ private:
     carrier<T> d_carrier;
     std::vector<farrow<T>> d_engines; // each keeps the taps of its path's fraction
     volk::vector<T> d_delayed;
+    volk::vector<T> d_weighed;
 
     std::vector<path_run> d_last;            // the paths of the last run
     int64_t d_steady_for = 0;                // outputs, at those delays

@@ -15,7 +15,8 @@ tag_router::tag_router(block& owner, warner& log,
       d_log(log),
       d_changes_rate(settings.changes_rate),
       d_length_key(optional_key(settings.length_key)),
-      d_inputs(std::clamp(settings.noutputs, 1, stream.nchannels)),
+      d_inputs(settings.only_first ? 1
+                                   : std::clamp(settings.noutputs, 1, stream.nchannels)),
       d_lanes(settings.noutputs, { {}, { log, settings.rate_unit } })
 {
     if (stream.marks)

@@ -20,6 +20,7 @@ struct tag_settings {
     bool changes_rate = false;
     double rate_unit = 0;     //!< see radio_tags
     std::string length_key{}; //!< of packets that are parts of one stream
+    bool only_first = false;  //!< every port has the tags of the first channel
 };
 
 //! Carries tags from a block's inputs to the outputs that a driver makes of them. In

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/fader.h"
+#include "channel/path_fader.h"
 #include "channel/path_sum.h"
 #include "stream/delay_schedule.h"
 #include <cstdint>
@@ -12,9 +12,13 @@ namespace gr::fracdelay::streaming
 struct fading_settings {
     double samp_rate; //!< Hz
     multipath profile;
-    double doppler; //!< Hz
+    std::optional<double> doppler; //!< Hz; none for the profile's own
     uint64_t seed;
     interpolator design;
+    kernel::antennas antennas;
+
+    //! Returns a copy that has a Doppler. \throws std::invalid_argument
+    fading_settings checked() const;
 };
 
 struct fading_command {
@@ -22,17 +26,19 @@ struct fading_command {
     std::optional<double> k_factor{};
 };
 
-//! Fixed paths whose gains fade. Fading time is the count of outputs since the start.
+//! Fixed paths whose gains fade, from each input to each output. Fading time is the count
+//! of outputs since the start.
 class fading_processor final : public processor<std::complex<float>, fading_command>
 {
 public:
+    //! \param settings checked
     fading_processor(warner& log, const fading_settings& settings);
 
     const std::vector<double>& delays() const { return d_delays; } //!< samples
     double doppler() const { return d_clock.pace() * d_samp_rate; }
     double k_factor() const { return d_k_factor; }
     const kernel::fading_clock& clock() const { return d_clock; }
-    const std::vector<kernel::fader>& faders() const { return d_faders; }
+    const std::vector<kernel::path_fader>& faders() const { return d_faders; }
 
     void begin(const extent&, bool new_run) override;
     reach reads() const override { return d_schedule.reads(); }
@@ -44,7 +50,9 @@ public:
                           command_queue<fading_command>& pending) override;
 
 private:
-    std::complex<double> gain_at(size_t path, int64_t output);
+    void draw_chords(size_t path, int64_t first, int64_t end);
+    void draw_gains(size_t path, int count);
+    void add_path(size_t path, const input<sample>& in, const outputs& out, int count);
 
     warner& d_log;
     const double d_samp_rate;
@@ -52,11 +60,14 @@ private:
     const size_t d_earliest; // the path that tags follow
     delay_schedule d_schedule;
     kernel::path_sum<sample> d_sum;
-    std::vector<kernel::path_run> d_runs;
+    std::vector<kernel::path_run> d_runs;  // of each path, on the first link
+    std::vector<kernel::path_run> d_links; // of one path
     times d_last_run;
 
-    std::vector<kernel::fader> d_faders;
-    volk::vector<sample> d_gains;
+    const kernel::antennas d_antennas;
+    std::vector<kernel::path_fader> d_faders;
+    std::vector<std::complex<double>> d_chord_ends; // each link's first, then its last
+    volk::vector<sample> d_gains;                   // a piece for each link
     kernel::fading_clock d_clock;
     double d_k_factor;
     int64_t d_output = 0;

@@ -3,10 +3,12 @@
 
 #include <complex>
 #include <cstdint>
+#include <gnuradio/fracdelay/antenna_correlation.h>
 #include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/fracdelay/detector.h>
 #include <gnuradio/fracdelay/interpolator.h>
+#include <gnuradio/fracdelay/multipath.h>
 #include <gnuradio/fracdelay/pulse_filter.h>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/fracdelay/sps_estimate.h>
@@ -87,6 +89,15 @@ FRACDELAY_API delay_estimate estimate_delay(const T* reference, int64_t referenc
                                             const T* x, int64_t count,
                                             std::optional<int64_t> max_lag = {},
                                             double max_freq = 0);
+
+//! Runs fading_channel_cc on \p ntx signals of \p count samples, one after the other in
+//! \p x, and gives \p nrx likewise. The other parameters are as for its make().
+FRACDELAY_API std::vector<std::complex<float>>
+fade(const std::complex<float>* x, int64_t count, double samp_rate,
+     const multipath& profile, std::optional<double> doppler = {}, uint64_t seed = 0,
+     const std::optional<interpolator>& design = {},
+     double bandwidth = defaults::bandwidth, double error_db = defaults::error_db,
+     int ntx = 1, int nrx = 1, const antenna_correlation& correlation = "low");
 
 //! Finds the samples per symbol of \p x, in a range that lies within 1.5 to 4096. Of
 //! several signals, it gives the clearest.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <gnuradio/fracdelay/antenna_correlation.h>
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/defaults.h>
 #include <gnuradio/fracdelay/interpolator.h>
@@ -15,8 +16,9 @@ namespace gr::fracdelay
 /*!
  * \brief y[n] = the sum of gains(n)[p] * x(n - delays()[p]), at unit mean power.
  *
- * Tags follow the earliest path. The message port "doppler" takes a number, or a dict of
- * doppler and offset.
+ * With several antennas, each output is the sum of that over the inputs. All the outputs
+ * carry the tags of input 0, which follow the earliest path. The message port "doppler"
+ * takes a number, or a dict of doppler and offset.
  */
 class FRACDELAY_API fading_channel_cc : virtual public gr::sync_block
 {
@@ -30,6 +32,8 @@ public:
      * \param marks if given, each burst is filtered separately, but the fading continues
      * from one burst to the next
      * \param design, bandwidth, error_db the filter, as for interpolator::choose()
+     * \param ntx, nrx the inputs and the outputs, 1 to 8 of each
+     * \param correlation between the antennas at each end
      * \throws std::invalid_argument
      */
     static sptr make(double samp_rate, const multipath& profile,
@@ -37,12 +41,15 @@ public:
                      const std::optional<interpolator>& design = {},
                      const std::optional<bursts>& marks = {},
                      double bandwidth = defaults::bandwidth,
-                     double error_db = defaults::error_db);
+                     double error_db = defaults::error_db, int ntx = 1, int nrx = 1,
+                     const antenna_correlation& correlation = "low");
 
+    virtual int ntx() const = 0;
+    virtual int nrx() const = 0;
     virtual std::vector<double> delays() const = 0; //!< samples
 
-    //! The gains at these output items: all the paths of one item, then those of the
-    //! next. Unless the Doppler or K factor changes, the seed and item determine them.
+    //! The gains at these output items: by item, then output, then input, then
+    //! path. Unless the Doppler or K factor changes, the seed and item determine them.
     virtual std::vector<gr_complex> gains(const std::vector<int64_t>& items) const = 0;
 
     //! Changes the fading rate with no jump in the gains; 0 to samp_rate / 10 Hz.

@@ -23,6 +23,7 @@ constexpr int window = 1 << 22;   //!< items
 constexpr double max_freq = 0.05; //!< cycles per sample between two tuners
 constexpr double drift = 0.001;   //!< samples per sample between two clocks
 constexpr int paths = 256;
+constexpr int antennas = 8;     //!< at each end of a fading channel
 constexpr double doppler = 0.1; //!< cycles per sample
 constexpr double k_factor = 1e12;
 constexpr int profile_rows = 10'000'000;

@@ -106,11 +106,17 @@ py::tuple fields_of(arrays::recovered_symbols<T>&& found)
                           adopt(std::move(found.locked)));
 }
 
+py::array fields_of(std::vector<std::complex<float>>&& rows)
+{
+    return adopt(std::move(rows));
+}
+
+//! \p x has a signal in each row, if it has several.
 template <class Result, class T, class... Parameters>
 auto on_array(Result (*measure)(const T*, int64_t, Parameters...))
 {
     return [measure](const array_of<T>& x, const py::kwargs& given) {
-        const auto values = std::tuple_cat(std::tuple(x.data(), x.size()),
+        const auto values = std::tuple_cat(std::tuple(x.data(), x.shape(x.ndim() - 1)),
                                            values_of<Parameters...>(given));
         return fields_of(without_gil([&] { return std::apply(measure, values); }));
     };
@@ -211,6 +217,7 @@ void bind_arrays(py::module& module)
 {
     bind_kernels<float>(module.def_submodule("real"));
     bind_kernels<std::complex<float>>(module.def_submodule("complex"));
+    module.def("fade", on_array(&arrays::fade));
 }
 
 } // namespace gr::fracdelay

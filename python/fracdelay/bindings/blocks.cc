@@ -150,6 +150,8 @@ void bind_blocks(py::module& module)
         .def("set_k_factor", setter(&channel::set_k_factor))
         .def("doppler", &channel::doppler, unlocked())
         .def("k_factor", &channel::k_factor, unlocked())
+        .def("ntx", &channel::ntx)
+        .def("nrx", &channel::nrx)
         .def("delays", &channel::delays, unlocked())
         .def("gains", &gains_at)
         .def("lookahead", &channel::lookahead, unlocked());

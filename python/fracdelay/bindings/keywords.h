@@ -4,6 +4,7 @@
 #pragma once
 
 #include "bindings.h"
+#include <gnuradio/fracdelay/antenna_correlation.h>
 #include <gnuradio/fracdelay/bursts.h>
 #include <gnuradio/fracdelay/delay_estimate.h>
 #include <gnuradio/fracdelay/hardware_core.h>
@@ -27,6 +28,7 @@ template <> inline constexpr auto wanted<int> = "a whole number under 2^31";
 template <> inline constexpr auto wanted<double> = "a real number";
 template <> inline constexpr auto wanted<std::string> = "text";
 template <> inline constexpr auto wanted<any_design> = "an interpolator or a sinc_design";
+template <> inline constexpr auto wanted<antenna_correlation> = "a level, or a pair of matrices: transmit, then receive";
 template <> inline constexpr auto wanted<bursts> = "a fracdelay.bursts";
 template <> inline constexpr auto wanted<delay_estimate> = "a fracdelay.delay_estimate";
 template <> inline constexpr auto wanted<hardware_core> = "a fracdelay.hardware_core";

@@ -108,11 +108,12 @@ void bind_values(py::module& module)
         .def_readonly("tails", &bursts::tails)
         .def_readonly("samp_rate", &bursts::samp_rate);
     py::class_<multipath>(module, "multipath")
-        .def(init_by_keyword<multipath, list, list, double, string>())
+        .def(init_by_keyword<multipath, list, list, double, string, double>())
         .def_readonly("delays", &multipath::delays)
         .def_readonly("powers_db", &multipath::powers_db)
         .def_readonly("k_factor", &multipath::k_factor)
-        .def_readonly("spectrum", &multipath::spectrum);
+        .def_readonly("spectrum", &multipath::spectrum)
+        .def_readonly("los_doppler", &multipath::los_doppler);
     module.def("named_multipath", by_keyword(&multipath::named));
 }
 
