@@ -61,15 +61,11 @@ def speed(
     before: Sequence[Factory] = (),
 ) -> float:
     top, block = gr.top_block(), make()
+    for port in range(block.output_signature().min_streams()):
+        top.connect((block, port), blocks.null_sink(ITEM))
     for port, source in enumerate(sources):
         head = [blocks.head(ITEM, count)] if port == 0 else []  # one ends them all
-        top.connect(
-            source(),
-            *head,
-            *[each() for each in before],
-            (block, port),
-            blocks.null_sink(ITEM),
-        )
+        top.connect(source(), *head, *[each() for each in before], (block, port))
     start = time.perf_counter()
     top.run()
     return count / (time.perf_counter() - start) / 1e6
@@ -348,6 +344,16 @@ def path_jobs() -> Iterator[Result]:
             "selective_fading_model": partial(speed, stock, 60_000),
         }
     ), ""
+    two = [partial(blocks.null_source, ITEM)] * 2
+    mimo = partial(eva, ntx=2, nrx=2, correlation="medium")
+    with only_avx2():
+        speeds = race(
+            {
+                "us": partial(speed, mimo, 20_000_000, two),
+                "a single link": partial(speed, eva, 20_000_000),
+            }
+        )
+    yield "EVA fading, 2 by 2, AVX2", speeds, f"{30.72 / speeds['us']:.0%} of a core"
     echoes = partial(
         fracdelay.multitap_delay_cc,
         np.linspace(0, 1000, 256),

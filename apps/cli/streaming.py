@@ -80,16 +80,20 @@ def run(
     is_complex: bool,
     through: Sequence[Endpoint],
     write: Callable[[Frames], None],
+    outputs: Sequence[Endpoint] = (),
 ) -> None:
-    """Channel i goes in at through[i], and out of the same block and port."""
+    """Channel i goes in at through[i], and comes from outputs[i], by default the same."""
+    outputs = outputs or through
     errors: list[Exception] = []
     source = Source(chunks, sample_dtype(is_complex), len(through), errors)
-    sink = Sink(write, sample_dtype(is_complex), len(through), errors)
+    sink = Sink(write, sample_dtype(is_complex), len(outputs), errors)
     top = gr.top_block()
-    for channel, (block, port) in enumerate(through):
+    for channel, endpoint in enumerate(through):
         source.set_min_output_buffer(channel, BUFFERED_ITEMS // len(through))
-        block.set_min_output_buffer(port, BUFFERED_ITEMS // len(through))
-        top.connect((source, channel), (block, port), (sink, channel))
+        top.connect((source, channel), endpoint)
+    for channel, (block, port) in enumerate(outputs):
+        block.set_min_output_buffer(port, BUFFERED_ITEMS // len(outputs))
+        top.connect((block, port), (sink, channel))
     top.run()
     if errors:
         raise errors[0]

@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
+from functools import partial
 
 from gnuradio import fracdelay
 
@@ -39,7 +41,7 @@ def add_commands(commands: Commands) -> None:
         "--profile",
         required=True,
         metavar="NAME",
-        help="such as EVA, TDL-A or HF-mid-moderate",
+        help="such as EVA, TDL-D, NTN-TDL-C or HF-mid-moderate",
     )
     add(
         "--doppler",
@@ -54,14 +56,27 @@ def add_commands(commands: Commands) -> None:
         "--delay-spread",
         type=seconds,
         metavar="TIME",
-        help="for TDL-A, -B and -C, such as 100ns",
+        help="for TDL-A to -E and the NTN profiles, such as 100ns",
     )
     add(
         "--seed",
         type=count,
         default=0,
         metavar="N",
-        help="random seed (default 0); channel i of IN uses N + i",
+        help="random seed (default 0); a channel i that fades alone uses N + i",
+    )
+    antennas = parser.add_argument_group(
+        "antennas",
+        "With any of these, the channels of IN are transmit antennas, and each output"
+        " hears them all. Otherwise each channel fades alone.",
+    )
+    add = antennas.add_argument
+    add("--ntx", type=count, metavar="N", help="as many as IN has channels")
+    add("--nrx", type=count, metavar="N", help="outputs, up to 8 (default: as many)")
+    add(
+        "--correlation",
+        metavar="LEVEL",
+        help="low, medium, medium-a or high (default low)",
     )
     add_input_options(parser)
     add_output_options(parser)
@@ -75,25 +90,33 @@ def run(options: argparse.Namespace) -> None:
             " pairs real channels"
         )
     rate = Duration(1, is_time=True).samples(source.rate)
-    blocks = [
-        fracdelay.fading_channel_cc(
-            rate,
-            options.profile,
-            options.doppler,
-            options.delay_spread,
-            options.seed + i,
-            fracdelay.interpolator.for_spec(BANDWIDTH),
+    if options.ntx not in (None, source.channels):
+        raise ValueError(
+            f"--ntx is {options.ntx}, but {source.name} has {source.channels} channels;"
+            " --channels gives those of a raw file"
         )
-        for i in range(source.channels)
-    ]
-    delays = blocks[0].delays().tolist()
-    output = Output(options, source, rate, Move(lambda index: float(index + min(delays))))
-    streaming.run(
-        streaming.with_progress(source),
-        True,
-        [(each, 0) for each in blocks],
-        output.write,
+    channel = partial(
+        fracdelay.fading_channel_cc,
+        rate,
+        options.profile,
+        options.doppler,
+        options.delay_spread,
+        bandwidth=BANDWIDTH,
     )
+    if options.ntx is options.nrx is options.correlation is None:
+        blocks = [channel(options.seed + i) for i in range(source.channels)]
+    else:
+        nrx = source.channels if options.nrx is None else options.nrx
+        level = options.correlation or "low"
+        blocks = [channel(options.seed, ntx=source.channels, nrx=nrx, correlation=level)]
+    inputs = [(each, port) for each in blocks for port in range(each.ntx())]
+    outputs = [(each, port) for each in blocks for port in range(each.nrx())]
+    heard = source
+    if len(outputs) != len(inputs):
+        heard = replace(source, columns=2 * len(outputs), speakers=None)
+    delays = blocks[0].delays().tolist()
+    output = Output(options, heard, rate, Move(lambda index: float(index + min(delays))))
+    streaming.run(streaming.with_progress(source), True, inputs, output.write, outputs)
     output.finish(
         doppler=blocks[0].doppler(),
         delays=[round(each, 9) for each in delays],

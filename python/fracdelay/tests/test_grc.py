@@ -186,11 +186,25 @@ def cases(folder):
     same = {"in_rate": 50000, "out_rate": 44100, "latency": 0.1, "nchannels": 2}
     same.update(bandwidth=0.9, error_db=-90, stopband=1.05)
     yield "clock_bridge", {"type": "float", **same}, same
+    fields = {"samp_rate": 1e6, "profile": "NTN-TDL-C", "doppler": 5, "ntx": 2, "nrx": 3}
+    yield "fading_channel", {**fields, "correlation": "high"}, {
+        **fields,
+        "delay_spread": 1e-7,
+        "correlation": "high",
+        ...: ...,
+    }
+    pair = [[1, 0.5j], [-0.5j, 1]], [[1]]
+    fields = {"samp_rate": 1e6, "ntx": 2, "correlation": "own"}
+    yield "fading_channel", {**fields, "transmit": pair[0], "receive": pair[1]}, {
+        "correlation": pair,
+        ...: ...,
+    }
     own = {
         "delays": [0, 0.5],
         "powers_db": [0, -1],
         "k_factor": 2,
         "spectrum": "gaussian",
+        "los_doppler": -0.5,
     }
     yield "fading_channel", {"samp_rate": 99, "profile": "own", "doppler": 1, **own}, {
         "profile": fracdelay.multipath(**own),

@@ -18,6 +18,9 @@ LATER = {
     "max_latency": None,
     "bandwidth": 0.8,
     "stopband": 1,
+    "ntx": 1,
+    "nrx": 1,
+    "correlation": "low",
 }
 # The defaults that were changed on purpose, in Python too; see CHANGELOG.md.
 IMPROVED = {
