@@ -57,6 +57,17 @@ def attach_negative_values(arguments: list[str]) -> list[str]:
     return result
 
 
+def parsed(arguments: list[str]) -> argparse.Namespace:
+    """Before Python 3.12, an optional OUTPUT that follows an option is left over."""
+    parser = make_parser()
+    options, left = parser.parse_known_args(arguments)
+    if left and getattr(options, "output", "") is None and hasattr(options, "input"):
+        options.output = left.pop(0) if not re.match("-.", left[0]) else None
+    if left:
+        parser.error(f"unrecognized arguments: {' '.join(left)}")
+    return options
+
+
 def keep_logs_off_stdout() -> None:
     """GNU Radio logs to file descriptor 1, where samples or JSON may be going."""
     sys.stdout = os.fdopen(os.dup(1), "w")
@@ -65,7 +76,7 @@ def keep_logs_off_stdout() -> None:
 
 def run(arguments: list[str]) -> int:
     """Returns the exit status, and leaves the process as it found it."""
-    options = make_parser().parse_args(attach_negative_values(arguments))
+    options = parsed(attach_negative_values(arguments))
     try:
         with warnings.catch_warnings(record=True) as notices:
             warnings.simplefilter("always", UserWarning)

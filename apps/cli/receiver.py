@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,15 +22,33 @@ MARGIN = 1 << 14  # symbols; more than any detector reads to either side
 EYE_POINTS, EYE_SYMBOLS = 16, 2000
 
 
-def search(track: Track, min_sps: float, max_sps: float) -> fracdelay.sps_estimate:
+def search_at(
+    x: NDArray[Any], min_sps: float, max_sps: float, centre: float | None
+) -> fracdelay.sps_estimate:
+    """With a centre, the band is halved until no clearer signal is left beside it."""
+    if centre is None:
+        return fracdelay.estimate_sps(x, min_sps, max_sps)
+    x, step = x * streaming.turns(centre * np.arange(len(x))), 1
+    while max_sps / step >= 2 * SHORTEST_SPS:
+        found = fracdelay.estimate_sps(
+            x, max(min_sps / step, SHORTEST_SPS), max_sps / step
+        )
+        if abs(found.centre) * found.sps < 0.5:
+            return replace(found, sps=found.sps * step, centre=centre)
+        x, step = fracdelay.resample(x, 2, 1), 2 * step
+    return fracdelay.estimate_sps([])
+
+
+def search(
+    track: Track, min_sps: float, max_sps: float, centre: float | None = None
+) -> fracdelay.sps_estimate:
     """The clearest rate, in spans that overlap by an eighth."""
     end, overlap = track.spool.reach(), SEARCHED // 8
-    found = [
-        fracdelay.estimate_sps(
-            track[range(first, min(first + SEARCHED, end))], min_sps, max_sps
-        )
+    spans = (
+        track.finite(range(first, min(first + SEARCHED, end)))
         for first in range(0, max(end - overlap, 1), SEARCHED - overlap)
-    ]
+    )
+    found = (search_at(x, min_sps, max_sps, centre) for x in spans)
     return max(found, key=lambda each: each.confidence)
 
 

@@ -53,7 +53,7 @@ public:
         follower.on_miss = [&log](const sps_estimate& found) {
             if (std::abs(found.centre * found.sps) > far_carrier)
                 log.warn(
-                    "ignored a signal of {:.4g} samples per symbol, as it is centred "
+                    "could not lock at {:.4g} samples per symbol, on a signal centred "
                     "at {:.4g} cycles per sample: mix it down to 0 first",
                     found.sps, found.centre);
         };

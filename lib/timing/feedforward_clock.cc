@@ -33,7 +33,7 @@ public:
               8, std::lround(3 / settings.bandwidth() * d_turns / d_nominal))),
           d_smoother({ d_half, (most_ahead - d_line.reach()) / d_spacing,
                        d_nominal * settings.rate_deviation(), d_line.variance(),
-                       d_line.level_looks() })
+                       d_line.level_looks(), d_nominal })
     {
     }
 

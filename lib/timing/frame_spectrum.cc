@@ -11,8 +11,10 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Under the highest bin, in power. Skirts and images have orderly phases too.
-constexpr float faintest = 1e-5;
+// Images and a tone's far skirts have orderly phases too. So bins count for little under
+// these shares of the highest level that a band has, and of the highest bin.
+constexpr float under_band = 1e-4;
+constexpr float under_tone = 1e-9;
 
 //! A tone's power over the geometric mean of its neighbours'. Noise gets there in one bin
 //! of e^36.
@@ -130,7 +132,9 @@ void frame_spectrum::keep_phases()
     float* powers = d_work.data();
     float* gains = powers + d_size;
     volk_32fc_magnitude_squared_32f(powers, d_bins.data(), d_size);
-    const float floor = faintest * highest_of(powers, d_size) + 1e-20F;
+    float floor = under_tone * highest_of(powers, d_size) + 1e-20F;
+    for (int first = 0; first < d_size; first += tone_neighbours)
+        floor = std::max(floor, under_band * geometric_mean(powers + first));
     for (int k = 0; k < d_size; k++)
         gains[k] = powers[k] + floor;
     volk_32f_sqrt_32f(gains, gains, d_size);

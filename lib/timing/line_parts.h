@@ -17,16 +17,16 @@ struct line_parts {
     float middle = 0;
     float rest = 0;
     float rest_noise = 0; //!< the variance that chance would give the rest
-    float count = 0;
+    float count = 0;      //!< cycles of the line
 
     //! \param back the conjugate of the clock's phasor
-    void add(const line_reading& reading, std::complex<float> back)
+    void add(const line_reading& reading, std::complex<float> back, float cycles)
     {
         const std::complex<float> outer = reading.line - reading.middle;
         middle += (reading.middle * back).real();
         rest += (outer * back).real();
         rest_noise += std::norm(outer) / 2 + leakage * leakage;
-        count++;
+        count += cycles;
     }
 
     //! Keeps \p share of each reading so far.
@@ -45,9 +45,16 @@ struct line_parts {
     bool are_symbols() const
     {
         // Chance has more rates to try in a long span, and more time to mislead.
-        const float deviations = std::clamp(std::log2(count) / 1.5F, 2.5F, 4.5F);
+        const float deviations = std::clamp(std::log2(count / 8) / 1.5F, 2.5F, 4.5F);
         return middle > least_middle * (middle + rest) &&
                rest > deviations * std::sqrt(rest_noise);
+    }
+
+    //! Enough to stay locked. Short readings leave little in the rest, and it is noisy.
+    bool may_be_symbols() const
+    {
+        const float margin = std::sqrt(rest_noise);
+        return middle + margin > least_middle * (middle + rest) && rest > margin / 2;
     }
 
 private:

@@ -19,7 +19,11 @@ template <class T>
 class lock_detector
 {
 public:
-    explicit lock_detector(const clock_settings& settings) : d_line(settings) {}
+    explicit lock_detector(const clock_settings& settings)
+        : d_line(settings),
+          d_cycles_apart(static_cast<float>(d_line.cycles_apart(settings.sps)))
+    {
+    }
 
     void start(int64_t sample)
     {
@@ -64,18 +68,19 @@ private:
         const std::complex<double> reading = whole.line * back;
         const double recency = 1 / (100 * d_line.variance());
         d_parts.fade(static_cast<float>(1 - recency / 4));
-        d_parts.add(whole, back);
+        d_parts.add(whole, back, d_cycles_apart);
         // The quadrature part counts against lock: 1/8 of a symbol off is no lock.
         const double expected = std::max(faintest, 0.7 * d_mean.real());
         const double along = reading.real() - std::abs(d_mean.imag());
         d_evidence += expected * (2 * along - expected) / d_line.variance();
         d_evidence = std::clamp(d_evidence, 0.0, ceiling);
-        d_locked =
-            (d_locked ? d_evidence > 0 : d_evidence == ceiling) && d_parts.are_symbols();
+        d_locked = (d_locked ? d_evidence > 0 : d_evidence == ceiling) &&
+                   (d_locked ? d_parts.may_be_symbols() : d_parts.are_symbols());
         d_mean += (reading - d_mean) * recency;
     }
 
     timing_line<T> d_line;
+    const float d_cycles_apart;
     int64_t d_next = 0;          // the sample of the next reading to note the clock for
     std::vector<double> d_clock; // the loop's phase at each reading not yet taken
     std::vector<line_reading> d_readings;

@@ -8,12 +8,30 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Symbols without lock before a search begins. A shorter gap is not worth its cost.
-constexpr double patience = 256;
+//! Samples without lock before a search begins. Fewer could hold no burst.
+constexpr int64_t patience = 2 * edge_matcher::fewest_symbols * defaults::min_sps;
 
 //! Symbols from a line's first sighting to its trial. By then the longer frames have
 //! shown whether it is a harmonic, and the clock would wait that long anyway.
 constexpr double settling = 1500;
+
+//! A loop is too slow to lock on a short burst, so it does not try a rate itself.
+clock_settings for_trial(clock_settings settings, double sps)
+{
+    settings.sps = std::clamp<double>(sps, rate_search::least_sps, limits::sps);
+    if (is_loop(settings.kind)) {
+        settings.kind = detector::feedforward;
+        settings.loop_bw.reset();
+    }
+    return settings;
+}
+
+//! Whether the later of two verdicts may be a better view of the same signal.
+bool is_related(const sps_estimate& earlier, const sps_estimate& later)
+{
+    const double ratio = later.sps / earlier.sps;
+    return std::abs(ratio / std::max(std::round(ratio), 1.0) - 1) < 0.01;
+}
 
 //! The most symbols by which a batch takes a clock past the search.
 constexpr double longest_advance = 512;
@@ -48,12 +66,14 @@ void rate_follower<T>::expect(std::optional<double> sps)
         return std::clamp<double>(period, rate_search::least_sps, limits::sps);
     };
     d_search.emplace(searchable(shortest), searchable(longest));
-    d_search->start(first);
+    search_from(first);
     const double slowest = searchable(std::max(1.02 * longest, settings.sps));
     const auto widest = d_finder->at_rate(slowest, 0);
-    d_most_behind = widest->behind();
-    d_most_ahead = d_search->memory() + 2 * rate_search::longest_step + widest->ahead() +
-                   std::llround((patience + longest_advance) * slowest);
+    const auto trial = d_finder->with(for_trial(settings, slowest), 0);
+    d_most_behind = std::max(widest->behind(), trial->behind());
+    d_most_ahead = d_search->memory() + 2 * rate_search::longest_step +
+                   std::max(widest->ahead(), trial->ahead()) + patience +
+                   std::llround(longest_advance * slowest);
 }
 
 template <class T>
@@ -66,8 +86,9 @@ void rate_follower<T>::begin(bool tails)
     d_has_rate = d_given.has_value();
     d_state = d_has_rate ? state::following : state::searching;
     d_is_over = d_has_skipped = false;
+    d_confirmed = INT64_MIN;
     if (d_search)
-        d_search->start(0);
+        search_from(0);
     on_lock(false);
 }
 
@@ -159,15 +180,16 @@ bool rate_follower<T>::follow(const signal_view<T>& x, bool ended)
     if (!d_finder->advance(x, ended))
         return false;
     on_lock(d_finder->locked());
-    const symbol_queue& queue = d_finder->symbols();
+    symbol_queue& queue = d_finder->symbols();
+    if (queue.size() > 0 && queue.when()[queue.size() - 1].whole < d_confirmed)
+        queue.vouch();
     if (d_state == state::searching && queue.vouched_for() > 0) {
         close(x, d_unclaimed);
     } else if (unlocked() > 0) {
         d_unclaimed = queue.when()[queue.size() - 1].whole;
         const int64_t since = queue.when()[queue.vouched_for()].whole;
-        if (d_state == state::following &&
-            static_cast<double>(d_unclaimed - since) > patience * d_finder->period()) {
-            d_search->start(since);
+        if (d_state == state::following && d_unclaimed - since > patience) {
+            search_from(since);
             d_state = state::searching;
         }
     }
@@ -184,17 +206,33 @@ void rate_follower<T>::close(const signal_view<T>& x, int64_t end)
 }
 
 template <class T>
+void rate_follower<T>::search_from(int64_t first)
+{
+    d_search->start(first);
+    d_found = {};
+}
+
+//! Of several senders, the first is taken; the others are found when its lock is lost.
+template <class T>
 void rate_follower<T>::consider(const rate_verdict& found)
 {
-    const auto waited = static_cast<double>(d_search->end() - found.since);
-    if (found.valid && (d_state == state::closing || waited > settling * found.sps)) {
+    const bool is_same = d_found.valid && found.valid && is_related(d_found, found);
+    if (is_same || !d_found.valid) {
         d_found = found;
-        // With a rate given, no sample is passed over.
-        const int64_t first =
-            d_given ? d_finder->symbols().when()[0].ceil() : d_search->first();
-        d_trial = d_finder->at_rate(
-            std::clamp<double>(found.sps, rate_search::least_sps, limits::sps), first);
+        d_found_until = d_search->end();
     }
+    const auto waited = static_cast<double>(d_search->end() - d_found.since);
+    if (!d_found.valid || (d_state != state::closing && waited < settling * d_found.sps))
+        return;
+    d_trial =
+        d_finder->with(for_trial(d_finder->settings(), d_found.sps), first_replaced());
+}
+
+//! With a rate given, no sample is passed over.
+template <class T>
+int64_t rate_follower<T>::first_replaced() const
+{
+    return d_given ? d_finder->symbols().when()[0].ceil() : d_search->first();
 }
 
 //! A rate is taken only if a clock locks at it, within the samples that were searched.
@@ -206,21 +244,31 @@ bool rate_follower<T>::try_rate(const signal_view<T>& x, bool ended)
     if (!has_advanced && !ended)
         return false;
     if (queue.vouched_for() > 0) {
-        const int64_t held = d_has_rate ? d_finder->symbols().when()[0].ceil() : 0;
-        d_has_skipped |= !d_given && d_search->first() > held;
-        d_finder = std::move(d_trial);
-        d_state = state::following;
-        d_has_rate = true;
-        d_is_over = false;
-        on_lock(true);
+        adopt_trial();
     } else if (!has_advanced ||
                (queue.size() > 0 &&
                 queue.when()[queue.size() - 1].whole > d_search->end())) {
         d_trial.reset();
-        d_search->start(d_search->end());
         on_miss(d_found);
+        search_from(d_found_until);
     }
     return true;
+}
+
+template <class T>
+void rate_follower<T>::adopt_trial()
+{
+    const int64_t held = d_has_rate ? d_finder->symbols().when()[0].ceil() : 0;
+    d_has_skipped |= first_replaced() > held;
+    if (is_loop(d_finder->settings().kind)) {
+        d_trial = d_finder->at_rate(d_trial->settings().sps, first_replaced());
+        d_confirmed = d_search->end();
+    }
+    d_finder = std::move(d_trial);
+    d_state = state::following;
+    d_has_rate = true;
+    d_is_over = false;
+    on_lock(d_finder->locked());
 }
 
 template class rate_follower<float>;

@@ -77,14 +77,20 @@ private:
     bool step(const signal_view<T>& x, bool ended);
     bool follow(const signal_view<T>& x, bool ended);
     void close(const signal_view<T>& x, int64_t end);
+    void search_from(int64_t first);
     void consider(const rate_verdict& found);
+    int64_t first_replaced() const;
     bool try_rate(const signal_view<T>& x, bool ended);
+    void adopt_trial();
 
     std::unique_ptr<symbol_finder<T>> d_finder;
     std::unique_ptr<symbol_finder<T>> d_trial; // at the rate that was last found
     std::optional<double> d_given;
     std::optional<rate_search> d_search;
-    sps_estimate d_found;
+    rate_verdict d_found;
+    int64_t d_found_until = 0; // the search's end when it last gave that
+    int64_t d_confirmed =
+        INT64_MIN; // up to here, a loop's symbols need no lock of its own
     state d_state = state::following;
     int64_t d_unclaimed = 0; // the clock has not locked up to this sample
     int64_t d_most_behind = 0;

@@ -36,14 +36,26 @@ public:
         }
         d_next = first + count;
         d_count += count;
-        d_repeats =
+        d_is_uneven =
             d_count >= span / 2 && (is_uneven(d_steps, 2) || is_uneven(d_steps, 3) ||
                                     is_uneven(d_bends, 2) || is_uneven(d_bends, 3));
     }
 
-    int64_t count() const { return d_count; }
+    //! Whether it has seen enough to say that they do not.
+    bool is_satisfied() const { return d_count >= span && !d_is_uneven; }
 
-    bool repeats() const { return d_repeats; }
+    //! Chance makes a short run uneven now and then, which must not break a good lock.
+    bool repeats() const
+    {
+        return d_is_uneven && (!d_was_satisfied || d_count >= 4 * span);
+    }
+
+    //! Starts on a new sample of the same signal.
+    void renew()
+    {
+        *this = {};
+        d_was_satisfied = true;
+    }
 
 private:
     static constexpr int places = 6;
@@ -75,7 +87,8 @@ private:
     std::complex<double> d_last_step;
     int64_t d_next = 0;
     int64_t d_count = 0;
-    bool d_repeats = false;
+    bool d_is_uneven = false;
+    bool d_was_satisfied = false;
 };
 
 } // namespace gr::fracdelay::kernel

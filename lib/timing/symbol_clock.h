@@ -44,8 +44,9 @@ struct clock_settings {
         return !is_loop(kind) && max_deviation > widest_deviation;
     }
 
-    //! The part of max_deviation that a clock covers, in its period and in its rate.
-    double deviation() const { return needs_search() ? widest_deviation : max_deviation; }
+    //! The part of max_deviation that the timing line covers, in its period and in its
+    //! rate.
+    double deviation() const { return std::min(max_deviation, widest_deviation); }
     double rate_deviation() const { return deviation() / (1 - deviation()); }
 
     //! How wide the edges of the band are taken to be, in symbol rates.
@@ -95,6 +96,8 @@ public:
         return std::clamp<int64_t>(d_vouched_end - d_popped, 0, size());
     }
 
+    void vouch() { d_vouched_end = std::max(d_vouched_end, d_end); } //!< for them all
+
     times when() const { return { d_origin, { 0 }, d_delays.data() + d_popped }; }
     const float* errors() const { return d_errors.data() + d_popped; }
     const float* periods() const { return d_periods.data() + d_popped; }
@@ -102,7 +105,7 @@ public:
     position last_popped() const { return d_last_popped; }
 
 private:
-    static constexpr int after_lock = 32; // symbols
+    static constexpr int after_lock = 8; // symbols
 
     int d_osps;
     int64_t d_vouched_end = 0; // may lie past d_end

@@ -100,6 +100,13 @@ auto symbol_finder<T>::at_rate(double sps, int64_t first) const
 {
     clock_settings settings = d_settings;
     settings.sps = sps;
+    return with(settings, first);
+}
+
+template <class T>
+auto symbol_finder<T>::with(const clock_settings& settings, int64_t first) const
+    -> std::unique_ptr<symbol_finder>
+{
     auto made = std::make_unique<symbol_finder>(settings, d_osps, d_engine.design());
     made->begin(false, first);
     return made;
@@ -172,8 +179,8 @@ void symbol_finder<T>::check_repeats(const signal_view<T>& x, int64_t first,
         return;
     }
     if (d_found > d_checked + between_checks)
-        d_repeats = {};
-    if (d_repeats.count() >= span && !d_repeats.repeats())
+        d_repeats.renew();
+    if (d_repeats.is_satisfied())
         return;
     const auto count = static_cast<int>(std::min<int64_t>(added, span));
     std::array<T, span> values;

@@ -24,7 +24,9 @@ public:
     //! both ends, as far as the filters still reach the input.
     void begin(bool tails, int64_t first = 0);
 
-    //! A finder like this one at another rate, which has begun at sample \p first.
+    //! A finder like this one but for its settings, which has begun at sample \p first.
+    std::unique_ptr<symbol_finder> with(const clock_settings& settings,
+                                        int64_t first) const;
     std::unique_ptr<symbol_finder> at_rate(double sps, int64_t first) const;
 
     //! What depends on the settings, and is slow to build.

@@ -77,16 +77,17 @@ gr_complex normalised(const loops::line_sums& sums)
     return std::isnormal(2 * sums.power) ? sums.line / sums.power : 0;
 }
 
+constexpr int enough_to_be_clean = 32; // readings; fewer go as those before them did
+
 //! Whether the edges are so coherent that a wider filter would add nothing.
 bool is_clean(const loops::line_sums* sums, int count)
 {
-    constexpr int fewest = 32;         // readings, to be sure
     constexpr float coherence = 0.85F; // QPSK has this at an Es/N0 of about 11 dB
     gr_complex agreement;
     for (int i = 2; i < count; i += 2) // the next but one shares no samples
         agreement += normalised(sums[i]) * std::conj(normalised(sums[i - 2]));
-    return count >= fewest && std::abs(agreement) > coherence * coherence *
-                                                        static_cast<float>(count / 2 - 1);
+    return std::abs(agreement) >
+           coherence * coherence * static_cast<float>(count / 2 - 1);
 }
 
 //! Symbols from one reading to the next: few enough to sample the largest clock offset.
@@ -284,8 +285,9 @@ void timing_line<T>::measure_batch(line_reading* out, int count, const signal_vi
     batch_sums sharp;
     if (d_reads_twice && std::abs(offset) <= d_off_centre) {
         sharp = sum_edges(d_selective, count, input);
-        sums =
-            is_clean(sharp.data(), count) ? sharp : sum_edges(d_tolerant, count, input);
+        if (count >= enough_to_be_clean)
+            d_is_clean = is_clean(sharp.data(), count);
+        sums = d_is_clean ? sharp : sum_edges(d_tolerant, count, input);
     } else {
         sums = sum_edges(d_tolerant, count, input);
         const signal_view<T> centred = try_moved(sums, count, input, offset);

@@ -55,6 +55,7 @@ public:
         d_lag_product = d_gain_by_moving = 0;
         d_lag_count = 0;
         d_tone.start();
+        d_is_clean = false;
     }
 
     //! \p count readings from sample \p centre on. Silence, or a NaN in reach, gives 0.
@@ -92,6 +93,7 @@ private:
     edge_filters d_tolerant; // never longer than d_selective
     // False if the two filters are equal, and for a loop, which uses no products.
     bool d_reads_twice;
+    bool d_is_clean = false;
     tone_guard d_tone;
     volk::vector<float> d_window[5];
     volk::vector<T> d_condensed;

@@ -50,7 +50,8 @@ constexpr double claim_of_noise = 0.001;
 } // namespace
 
 timing_smoother::timing_smoother(const settings& given)
-    : d_longest(std::min(2 * given.half, longest_segment)),
+    : d_cycles_apart(static_cast<float>(given.cycles_apart)),
+      d_longest(std::min(2 * given.half, longest_segment)),
       d_hop(static_cast<int>(
           std::clamp<int64_t>(given.most_ahead / hops_in_latency, 1, given.half / 2))),
       d_ahead(static_cast<int>(std::clamp<int64_t>(
@@ -76,6 +77,7 @@ void timing_smoother::start()
     d_next = 0;
     d_usual_frequency = 0;
     d_recent_parts = {};
+    d_were_symbols = false;
 }
 
 auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
@@ -97,15 +99,15 @@ auto timing_smoother::step(const source& measure) -> const std::vector<knot>&
                 ? ruler->own->at(d_next + i - ruler->place.first)
                 : steady_timing{ (1 - fade) * phasors[0] + fade * phasors[1],
                                  (1 - fade) * early.frequency + fade * late.frequency };
-        const bool is_inside = ruler &&
-                               d_next + i >= ruler->place.first - lock_overhang &&
-                               d_next + i < ruler->place.end + lock_overhang;
         d_knots[i] = { gr_complex(clock.phasor), static_cast<float>(clock.frequency),
-                       is_inside ? static_cast<float>(ruler->support) : 0,
+                       ruler && !is_pause(d_next + i, *ruler)
+                           ? static_cast<float>(ruler->support)
+                           : 0,
                        !ruler || !(ruler->is_own || ruler->fade) };
         phasors[0] *= steps[0];
         phasors[1] *= steps[1];
     }
+    d_were_symbols = d_knots.back().evidence > telling_evidence;
     d_next += d_hop;
     return d_knots;
 }
@@ -131,8 +133,8 @@ void timing_smoother::judge_segments()
     for (const verdict& past : d_verdicts) {
         if (past.parts && !past.is_own && past.place.end <= d_next - overhang) {
             const auto count = static_cast<double>(past.place.end - past.place.first);
-            d_recent_parts.fade(
-                static_cast<float>(std::exp(-count / d_running.effective_length())));
+            d_recent_parts.fade(static_cast<float>(std::exp(
+                -count / std::max(d_running.effective_length(), 2.0 * longest_segment))));
             d_recent_parts = d_recent_parts + *past.parts;
         }
     }
@@ -214,10 +216,14 @@ void timing_smoother::check_parts(verdict& segment, segment_fitter::span reading
         gr_complex back(std::conj(clock.phasor));
         line_parts parts;
         for (int i = 0; i < readings.count; i++, back *= step)
-            parts.add(readings.readings[i], back);
+            parts.add(readings.readings[i], back, d_cycles_apart);
         segment.parts = parts;
     }
-    if (!(shares ? *segment.parts + d_recent_parts : *segment.parts).are_symbols())
+    const bool goes_on = segment.follows_signal && d_were_symbols && !segment.is_own;
+    const line_parts all = shares && segment.follows_signal
+                               ? *segment.parts + d_recent_parts
+                               : *segment.parts;
+    if (!(goes_on ? all.may_be_symbols() : all.are_symbols()))
         segment.support = 0;
 }
 
@@ -261,6 +267,23 @@ void timing_smoother::share_window(verdict& segment, double running) const
     segment.support = may_share && running + chance > least ? window : segment.evidence;
     if (may_share && running > least)
         segment.evidence = window;
+}
+
+//! Whether a knot lies well outside its ruler, unless in a sliver between two
+//! parts of a signal, or too near the newest reading to tell.
+bool timing_smoother::is_pause(int64_t at, const verdict& ruler) const
+{
+    if (at >= ruler.place.first - lock_overhang && at < ruler.place.end + lock_overhang)
+        return false;
+    for (auto each = d_verdicts.begin(); each != d_verdicts.end(); ++each) {
+        if (at >= each->place.end)
+            continue;
+        const bool is_last = each->place.end == d_partition.end();
+        const bool resumes = each + 1 != d_verdicts.end() && each[1].support > to_go_on;
+        return !each->follows_signal || !(is_last || resumes) ||
+               each->place.end - each->place.first > (is_last ? overhang : 2 * overhang);
+    }
+    return false;
 }
 
 //! The segment whose clock applies at a knot; null means the running clock.

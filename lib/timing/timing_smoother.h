@@ -36,11 +36,12 @@ public:
         std::function<int64_t(line_reading* out, int64_t first, int64_t count)>;
 
     struct settings {
-        int half;           //!< of the running clock's window
-        int64_t most_ahead; //!< the limit on ahead(), which is at least 2
-        double deviation;   //!< the largest frequency
-        double variance;    //!< see timing_line::variance()
-        double level_looks; //!< see timing_line::level_looks()
+        int half;            //!< of the running clock's window
+        int64_t most_ahead;  //!< the limit on ahead(), which is at least 2
+        double deviation;    //!< the largest frequency
+        double variance;     //!< see timing_line::variance()
+        double level_looks;  //!< see timing_line::level_looks()
+        double cycles_apart; //!< of the line, from one reading to the next
     };
 
     explicit timing_smoother(const settings& given);
@@ -78,8 +79,10 @@ private:
     void share_window(verdict& segment, double running) const;
     void check_parts(verdict& segment, segment_fitter::span readings,
                      const steady_timing& running, bool shares);
+    bool is_pause(int64_t at, const verdict& ruler) const;
     const verdict* ruling(int64_t at) const;
 
+    const float d_cycles_apart;
     const int d_longest; // of the partition's segments that have a clock
     const int d_hop;
     const int d_ahead;
@@ -95,7 +98,8 @@ private:
     line_fitter::fit d_before; // the running clock at that knot,
     line_fitter::fit d_after;  // and a hop later
     double d_usual_frequency = 0;
-    line_parts d_recent_parts; // of the last segments on the running clock
+    bool d_were_symbols = false; // surely, at the last knot
+    line_parts d_recent_parts;   // of the last segments on the running clock
     std::vector<partition::segment> d_segments;
     std::vector<verdict> d_verdicts;
     std::vector<verdict> d_earlier_verdicts;

@@ -98,7 +98,8 @@ def tuning(
     if centre and abs(centre) > 0.5:
         raise ValueError(f"--centre is {options.centre:g}, past half the sample rate")
     if not options.baud:
-        found = search(track, MIN_SPS, MAX_SPS) or search(track, MAX_SPS, LONGEST_SPS)
+        found = search(track, MIN_SPS, MAX_SPS, centre)
+        found = found or search(track, MAX_SPS, LONGEST_SPS, centre)
         if not found:
             raise ValueError(
                 f"no symbols were found in {source.name}, at {MIN_SPS:g} to {LONGEST_SPS}"
@@ -122,7 +123,7 @@ def open_output(
     baud = source.rate / receiver.sps if source.rate else None
     symbols = replace(
         source,
-        name=f"the baseband of {source.name}",
+        name=f"the signal in {source.name}",
         columns=1 + receiver.is_complex,
         is_complex=receiver.is_complex,
         sample_type=replace(FLOATS, is_complex=receiver.is_complex),
@@ -160,7 +161,7 @@ def run(options: argparse.Namespace) -> None:
     if not receiver.spans:
         raise ValueError(
             f"no symbol clock locks on {source.name} at {sps:.5g} samples a symbol"
-            + ("; leave out --baud to search" if options.baud else "")
+            + ("; leave out --baud to search, or add --centre" if options.baud else "")
         )
 
     sps, rate = receiver.measured_sps(), source.rate
@@ -170,7 +171,7 @@ def run(options: argparse.Namespace) -> None:
         "centre": float(f"{centre:.4g}"),
         "centre_hz": float(f"{centre * rate:.4g}") if rate else None,
         "symbols": receiver.count,
-        "locked": [[round(it.start), round(it.stop)] for it in receiver.spans],
+        "locked": [[max(round(it.start), 0), round(it.stop)] for it in receiver.spans],
         "locked_symbols": [[it.first, it.end] for it in receiver.spans],
     }
     if options.plot:

@@ -116,6 +116,11 @@ def without_symbols(seed):
     return x.real if rng.integers(2) else x
 
 
+def is_buzz(seed):
+    """A pattern that repeats, and so has symbols at every multiple of its pitch."""
+    return seed % 4 == 3
+
+
 def locked_share(x, sps, detector="feedforward"):
     return fracdelay.recover_symbols(x, sps, detector).locked.mean()
 

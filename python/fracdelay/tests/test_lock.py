@@ -5,7 +5,14 @@ import numpy as np
 import pytest
 from flowgraphs import run_with_pauses
 from gnuradio import fracdelay
-from receivers import WRONG_RATES, is_whole, locked_share, receive, without_symbols
+from receivers import (
+    WRONG_RATES,
+    is_buzz,
+    is_whole,
+    locked_share,
+    receive,
+    without_symbols,
+)
 from signals import QPSK, modulate, noise, random_symbols
 
 BITS = np.array([-1.0, 1.0])
@@ -24,7 +31,8 @@ def test_wrong_rates_are_not_locked(detector):
 
 @both_clocks
 def test_signals_with_no_symbols_are_not_locked(detector):
-    shares = [locked_share(without_symbols(i), 2 + i / 7, detector) for i in range(150)]
+    seeds = [seed for seed in range(150) if not is_buzz(seed)]
+    shares = [locked_share(without_symbols(i), 2 + i / 7, detector) for i in seeds]
     assert np.mean(shares) < 0.01
 
 
@@ -84,6 +92,22 @@ def test_any_period_that_max_deviation_allows_is_found(seed):
     x = modulate(sent, np.arange(int(3000 * period)) / period, span=8)
     times = fracdelay.recover_symbols(x, sps, max_deviation=most).times
     assert is_whole(times, period * np.arange(20, 2980))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"max_deviation": 0.07}, {"loop_bw": 0.02}, {"max_latency": 32}, {"rolloff": 0.1}],
+)
+@both_clocks
+def test_a_steady_signal_stays_locked_under_any_setting(detector, options):
+    x = modulate(random_symbols(20000), np.arange(160000) / 8, span=8)
+    found = fracdelay.recover_symbols(x + 0.1 * noise(160000), 8, detector, **options)
+    assert found.locked[4000:-100].all()
+
+
+def test_a_long_run_of_random_bits_never_loses_lock():
+    x = random_symbols(1_000_000, BITS).repeat(3).astype(np.float32)
+    assert fracdelay.recover_symbols(x, 3).locked[200:].all()
 
 
 def test_a_wide_range_drops_nothing_and_does_not_wait_for_a_lock():

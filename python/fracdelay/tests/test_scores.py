@@ -25,5 +25,5 @@ def test_the_look_aheads_are_those_in_the_manual():
     ],
 )
 def test_a_short_run_has_the_manuals_rows(part, page):
-    for name, *_ in part(count=3):
+    for name, *_ in part(count=4):
         assert f"| {name} |" in (DOCS / page).read_text()

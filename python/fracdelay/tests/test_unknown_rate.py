@@ -111,6 +111,38 @@ def test_a_change_of_rate_is_followed():
         assert is_whole(found.times, truth[150:-50])
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_short_bursts_of_several_senders_are_all_received(seed):
+    rates = np.random.default_rng(seed).permutation([3, 5, 7, 11, 40])
+    bursts = [sent(400, sps, seed + sps) for sps in rates]
+    x = np.concatenate([np.r_[hiss(3000), burst] for burst, _ in bursts])
+    y = fracdelay.recover_symbols(x, None).symbols
+    assert count_whole(y, [symbols[4:-4] for _, symbols in bursts], QPSK) == 5
+
+
+def test_a_loop_gets_a_burst_too_short_to_lock_on():
+    burst, symbols = sent(250, 5)
+    x = np.r_[hiss(3000), burst, hiss(30000)]
+    y = fracdelay.recover_symbols(x, None, "gardner").symbols
+    assert count_whole(y, [symbols[120:-4]], QPSK) == 1
+
+
+@pytest.mark.parametrize("frequency", [0.03, 0.3])
+def test_a_strong_spur_does_not_hide_the_rate(frequency):
+    x, _ = sent(3000, 6.1)
+    x += 30 * np.exp(2j * np.pi * frequency * np.arange(len(x)))
+    assert fracdelay.estimate_sps(x).sps == pytest.approx(6.1, rel=1e-3)
+
+
+def test_the_commands_centre_picks_the_weaker_of_two_signals():
+    n = np.arange(60000)
+    strong, weak = sent(6000, 10)[0], sent(3000, 20, 1)[0] / 3
+    save("in.cf32", strong * np.exp(0.3j * np.pi * n) + weak * np.exp(-0.5j * np.pi * n))
+    said = figures("symbols in.cf32 --rate 48k --centre -12k out.npy")
+    assert said["baud"] == pytest.approx(2400, rel=1e-3) and said["locked"][0][0] >= 0
+    assert len(np.load("out.npy")) == pytest.approx(3000, abs=2)
+
+
 @pytest.mark.parametrize("most", [None, 7, 1000])
 def test_the_block_equals_the_function_and_says_its_rate(most):
     x, packets = changing()
