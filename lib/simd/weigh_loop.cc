@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Highway compiles this file once for each instruction set, and the compiler vectorises
-// it.
+// most of it.
 #include "design/maths.h"
 #include "simd/vector_loops.h"
 
@@ -8,11 +8,42 @@
 #define HWY_TARGET_INCLUDE "simd/weigh_loop.cc"
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "simd/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
+
+//! Complex samples, in whole vectors. Returns how many.
+template <bool Adds>
+HWY_INLINE int weigh_pairs([[maybe_unused]] float* out, [[maybe_unused]] const float* in,
+                           [[maybe_unused]] int count,
+                           [[maybe_unused]] std::complex<float> gain,
+                           [[maybe_unused]] std::complex<float> slope)
+{
+    int i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const auto across = [](float imag) HWY_ATTR {
+        return hn::OddEven(hn::Set(d, imag), hn::Set(d, -imag));
+    };
+    const vector real = hn::Set(d, gain.real());
+    const vector real_slope = hn::Set(d, slope.real());
+    const vector imag = across(gain.imag());
+    const vector imag_slope = across(slope.imag());
+    vector time = hn::ConvertTo(d, hn::ShiftRight<1>(hn::Iota(ints, 0)));
+    for (; i + lanes / 2 <= count; i += lanes / 2, in += lanes, out += lanes) {
+        const vector x = hn::LoadU(d, in);
+        const vector sum = hn::MulAdd(hn::MulAdd(time, real_slope, real), x,
+                                      Adds ? hn::LoadU(d, out) : hn::Zero(d));
+        hn::StoreU(
+            hn::MulAdd(hn::MulAdd(time, imag_slope, imag), hn::Reverse2(d, x), sum), d,
+            out);
+        time = hn::Add(time, hn::Set(d, 0.5F * lanes));
+    }
+#endif
+    return i;
+}
 
 template <bool Adds>
 HWY_INLINE void weigh_samples(float* HWY_RESTRICT out, const float* in, int count,
@@ -26,7 +57,12 @@ HWY_INLINE void weigh_samples(float* HWY_RESTRICT out, const float* in, int coun
     for (int i = 0; stride == 1 && i < count; i++)
         out[i] =
             (Adds ? out[i] : 0) + (real + static_cast<float>(i) * real_slope) * in[i];
-    for (int i = 0; stride == 2 && i < count; i++, in += 2, out += 2) {
+    if (stride == 1)
+        return;
+    const int done = weigh_pairs<Adds>(out, in, count, gain, slope);
+    in += 2 * done;
+    out += 2 * done;
+    for (int i = done; i < count; i++, in += 2, out += 2) {
         const float a = real + static_cast<float>(i) * real_slope;
         const float b = imag + static_cast<float>(i) * imag_slope;
         out[0] = (Adds ? out[0] : 0) + a * in[0] - b * in[1];
