@@ -193,6 +193,7 @@ def cases(folder):
         "correlation": "high",
         ...: ...,
     }
+    yield "symbol_sync", {"sps": "None"}, {"sps": None, ...: ...}
     pair = [[1, 0.5j], [-0.5j, 1]], [[1]]
     fields = {"samp_rate": 1e6, "ntx": 2, "correlation": "own"}
     yield "fading_channel", {**fields, "transmit": pair[0], "receive": pair[1]}, {
