@@ -152,9 +152,8 @@ class Pair:
         if is_likely or fix.coherence > UNRIVALLED:
             return True
         lag, middle, span = round(fix.delay), round(fix.time), fix.span
-        sides = range(span.start, middle - SOUND // 2), range(
-            middle + SOUND // 2, span.stop
-        )
+        half = min(SOUND // 2, len(span) // 4)  # a clip may be shorter than a sound
+        sides = range(span.start, middle - half), range(middle + half, span.stop)
         reach = SAME_PATH + abs(fix.slope) * len(span)
         return any(
             self.compare((side, shifted(side, lag)), reach, freq=fix.freq)
