@@ -238,10 +238,15 @@ cpp_templates:
     % endif
         fracdelay::defaults::bandwidth, fracdelay::defaults::error_db, ${ntx}, ${nrx},
     % if correlation == 'own':
-        <% cells = lambda row: ', '.join('{%r, %r}' % (z.real, z.imag) for z in map(complex, row)) %>\
-        <% rows = lambda matrix: ', '.join('std::vector<gr_complexd>{%s}' % cells(row) for row in matrix) %>\
-        std::pair(fracdelay::correlation_matrix{${rows(transmit())}},
-                  fracdelay::correlation_matrix{${rows(receive())}}));
+        std::pair(
+        % for side in (transmit(), receive()):
+            fracdelay::correlation_matrix{
+            % for row in side:
+                std::vector<gr_complexd>{
+                    ${', '.join('gr_complexd(%r, %r)' % (z.real, z.imag) for z in map(complex, row))}},
+            % endfor
+            }${',' if loop.first else '));'}
+        % endfor
     % else:
         "${correlation}");
     % endif

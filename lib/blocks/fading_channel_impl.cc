@@ -43,6 +43,7 @@ public:
         std::vector<gr_complex> all(items.size() * each_item);
         for (size_t i = 0; i < items.size(); i++) {
             const double time = clock.time_of(items[i]);
+            faders[0].set_k_factor(clock.k_factor_of(items[i]));
             for (size_t path = 0; path < faders.size(); path++)
                 faders[path].at(time, &all[i * each_item + path], faders.size());
         }

@@ -12,7 +12,7 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! What a matrix may be off by, as the standards' own are printed to four places.
+//! What a matrix may be off by, so that one may be copied from print.
 constexpr double printed_precision = 1e-3;
 
 //! \param outermost the correlation between the first antenna and the last
@@ -76,7 +76,8 @@ correlation_matrix root_of(correlation_matrix rows, int count, const std::string
     for (int i = 0; i < count * count; i++)
         matrix(i / count, i % count) = rows[i / count][i % count];
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solved(matrix);
-    if (const double least = solved.eigenvalues()[0]; !(least > -printed_precision))
+    if (const double least = solved.eigenvalues()[0];
+        !(least > -count * printed_precision / 2))
         refuse("the least eigenvalue of " + name, fmt::format("{:.3g}", least),
                "0 or more, as a correlation is positive semidefinite");
     const Eigen::MatrixXcd& vectors = solved.eigenvectors();

@@ -48,6 +48,8 @@ std::vector<path_fader> path_fader::for_paths(const multipath& profile,
 
 void path_fader::set_k_factor(double k)
 {
+    if (std::exchange(d_k_factor, k) == k)
+        return;
     d_fading_amplitude = std::sqrt(d_power / (1 + k));
     d_los_amplitude = d_fading_amplitude * std::sqrt(k);
     d_number = INT64_MIN;
@@ -93,20 +95,26 @@ void path_fader::step()
     }
 }
 
-double fading_clock::time_of(int64_t item) const
+auto fading_clock::leg_of(int64_t item) const -> const leg&
 {
     const auto after =
         std::partition_point(d_legs.begin() + 1, d_legs.end(),
                              [item](const leg& each) { return each.item <= item; });
-    return after[-1].time + after[-1].pace * static_cast<double>(item - after[-1].item);
+    return after[-1];
 }
 
-void fading_clock::set_pace(int64_t item, double pace)
+double fading_clock::time_of(int64_t item) const
+{
+    const leg& then = leg_of(item);
+    return then.time + then.pace * static_cast<double>(item - then.item);
+}
+
+void fading_clock::change(int64_t item, double pace, double k_factor)
 {
     constexpr int64_t kept = 32768;
     if (d_legs.size() == 2 * kept)
         d_legs.erase(d_legs.begin(), d_legs.begin() + kept);
-    d_legs.push_back({ item, time_of(item), pace });
+    d_legs.push_back({ item, time_of(item), pace, k_factor });
 }
 
 } // namespace gr::fracdelay::kernel

@@ -51,6 +51,7 @@ private:
     double d_power;
     double d_los_frequency; // cycles per knot
     double d_los_phase = 0; // cycles
+    double d_k_factor = -1;
     double d_los_amplitude = 0;
     double d_fading_amplitude = 0;
     std::vector<tone_sum> d_sums; // for each link, as are the rest
@@ -61,25 +62,30 @@ private:
     std::vector<std::complex<double>> d_slopes;
 };
 
-//! The time of each item for a fader, under a Doppler that may change.
+//! The time and the K factor of each item for a fader, under settings that may change.
 class fading_clock
 {
 public:
     //! \param pace cycles per item
-    explicit fading_clock(double pace) : d_legs{ { 0, 0, pace } } {}
+    fading_clock(double pace, double k_factor) : d_legs{ { 0, 0, pace, k_factor } } {}
 
     double pace() const { return d_legs.back().pace; }
+    double k_factor() const { return d_legs.back().k_factor; }
     double time_of(int64_t item) const;
+    double k_factor_of(int64_t item) const { return leg_of(item).k_factor; }
 
     //! From \p item on, which is no earlier than the last change.
-    void set_pace(int64_t item, double pace);
+    void change(int64_t item, double pace, double k_factor);
 
 private:
     struct leg {
         int64_t item;
         double time;
         double pace;
+        double k_factor;
     };
+
+    const leg& leg_of(int64_t item) const;
 
     std::vector<leg> d_legs; // one for each change; at least the last 32768 are kept
 };

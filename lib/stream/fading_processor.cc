@@ -60,8 +60,7 @@ fading_processor::fading_processor(warner& log, const fading_settings& settings)
           kernel::path_fader::for_paths(settings.profile, d_antennas, settings.seed)),
       d_chord_ends(2 * d_links.size()),
       d_gains(d_links.size() * gains_at_once),
-      d_clock(settings.doppler.value_or(0) / d_samp_rate),
-      d_k_factor(settings.profile.k_factor)
+      d_clock(settings.doppler.value_or(0) / d_samp_rate, settings.profile.k_factor)
 {
     for (const double delay : d_delays)
         d_runs.push_back({ position::from(delay), {}, {} });
@@ -72,7 +71,7 @@ void fading_processor::begin(const extent& in, bool new_run)
     d_schedule.begin(in);
     if (!new_run)
         return;
-    d_clock = kernel::fading_clock(d_clock.pace());
+    d_clock = kernel::fading_clock(d_clock.pace(), k_factor());
     d_output = d_changed_at = 0;
 }
 
@@ -161,12 +160,12 @@ void fading_processor::prepare(fading_command& request)
 
 void fading_processor::obey(const fading_command& request)
 {
-    if (request.hz)
-        d_clock.set_pace(d_changed_at = d_output, *request.hz / d_samp_rate);
-    if (request.k_factor) {
-        d_faders[0].set_k_factor(d_k_factor = *request.k_factor);
-        d_changed_at = d_output;
-    }
+    if (!request.hz && !request.k_factor)
+        return;
+    d_changed_at = d_output;
+    d_clock.change(d_output, request.hz ? *request.hz / d_samp_rate : d_clock.pace(),
+                   request.k_factor.value_or(k_factor()));
+    d_faders[0].set_k_factor(k_factor());
 }
 
 int64_t fading_processor::count_outputs(const input<sample>&, int64_t length,

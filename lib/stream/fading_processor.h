@@ -36,7 +36,7 @@ public:
 
     const std::vector<double>& delays() const { return d_delays; } //!< samples
     double doppler() const { return d_clock.pace() * d_samp_rate; }
-    double k_factor() const { return d_k_factor; }
+    double k_factor() const { return d_clock.k_factor(); }
     const kernel::fading_clock& clock() const { return d_clock; }
     const std::vector<kernel::path_fader>& faders() const { return d_faders; }
 
@@ -69,7 +69,6 @@ private:
     std::vector<std::complex<double>> d_chord_ends; // each link's first, then its last
     volk::vector<sample> d_gains;                   // a piece for each link
     kernel::fading_clock d_clock;
-    double d_k_factor;
     int64_t d_output = 0;
     int64_t d_changed_at = 0; // the output at which the Doppler or K last changed
 };

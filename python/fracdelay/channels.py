@@ -126,6 +126,8 @@ class fading_channel_cc(LooksAhead, native.fading_channel_cc):
         links (items, nrx, ntx, paths). items is an array of item numbers, or a count N,
         for items 0 to N - 1."""
         listed = numbers("items", items, "iu")
+        if not listed.ndim and listed < 0:
+            raise ValueError(f"items is {listed}, but a count must be 0 or more")
         listed = vector("items", listed) if listed.ndim else np.arange(int(listed))
         links = (self.nrx(), self.ntx()) if self.nrx() * self.ntx() > 1 else ()
         return super().gains(listed).reshape(len(listed), *links, len(self.delays()))

@@ -132,6 +132,9 @@ class sps_estimate:
     sps: Samples per symbol.
     centre: The middle of the signal's band, in cycles per sample.
     confidence: The log likelihood ratio of a symbol clock against none; 10 or more.
+
+    >>> bool(fracdelay.estimate_sps(np.zeros(1000)))
+    False
     """
 
     sps: float
@@ -163,6 +166,9 @@ class recovered_symbols(tuple[Samples, NDArray[np.float64]]):
     """The pair of the symbols and their times in samples, which are attributes too.
 
     locked: Whether the clock was locked, for each symbol.
+
+    >>> fracdelay.recover_symbols(np.zeros(1000), 4).locked.sum().item()
+    0
     """
 
     symbols: Samples

@@ -77,8 +77,11 @@ def flowgraph(subjects, language="python", state="enabled", **variables):
             block(f"block{i}", f"fracdelay_{kind}", fields, state),
             block(f"source{i}", "blocks_null_source", stream),
         ]
-        if kind == "beamformer":  # two inputs, and their sum
-            wires.append([f"source{i}", "0", f"block{i}", "1"])
+        for port in range(1, 2 if kind == "beamformer" else fields.get("ntx", 1)):
+            wires.append([f"source{i}", "0", f"block{i}", str(port)])
+        for port in map(str, range(1, fields.get("nrx", 1))):
+            blocks.append(block(f"sink{i}_{port}", "blocks_null_sink", stream))
+            wires.append([f"block{i}", port, f"sink{i}_{port}", "0"])
         for port in map(str, range(nchannels)):
             wires.append([f"source{i}", "0", f"block{i}", port])
             if kind != "delay_estimator":

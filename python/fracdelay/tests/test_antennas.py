@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from command import figures, in_scratch_folder, refusal, save  # noqa: F401
-from flowgraphs import Output, post, run, sink, source, tag
+from flowgraphs import Output, post, run, run_with_pauses, sink, source, tag
 from gnuradio import fracdelay, gr
 from signals import Tones, error_db, noise
 
@@ -70,6 +70,14 @@ def test_the_line_of_sight_follows_the_doppler_with_no_jump(share):
     y = run(block, np.ones(10000, complex)).y
     cycles = np.cumsum(np.repeat([0, 1, 300, 0], [1, 5001, 3999, 999])) / 1e4
     assert error_db(y, y[0] * np.exp(2j * np.pi * share * cycles)) < -70
+
+
+def test_gains_remember_the_k_factor_of_each_item():
+    block = Channel(1e4, Paths([0], [0], 4), 50)
+    y, _ = run_with_pauses(
+        block, np.ones(9000, complex), {5000: lambda: block.set_k_factor(0)}
+    )
+    assert error_db(y, block.gains(9000)[:, 0]) < -80
 
 
 @pytest.mark.parametrize("seed", range(16))
