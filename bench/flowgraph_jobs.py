@@ -263,7 +263,7 @@ def unknown_rate_jobs(folder: str) -> Iterator[Result]:
     hiss = np.random.default_rng(0).standard_normal(1 << 22).view(complex)
     hiss = np.fft.ifft(np.fft.fft(hiss) / (1 + abs(np.linspace(-30, 70, len(hiss))) ** 2))
     searching = partial(fracdelay.symbol_sync_cc, None)
-    contenders = {
+    contenders: dict[str, Callable[[], float]] = {
         "us": partial(speed, searching, len(hiss), [looped(folder, "hiss", hiss)]),
         "an RTL-SDR": lambda: 2.4,
     }

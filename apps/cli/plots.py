@@ -113,7 +113,9 @@ def without_carrier(rows: NDArray[Any]) -> NDArray[Any]:
         raised = (rows[:, 0] / abs(rows).max()) ** power
         spectrum = abs(np.fft.fft(raised, 8 * len(raised))) ** 2
         if len(raised) > memory and spectrum.max() > clear_line * spectrum.mean():
-            angles = 2 * np.pi * np.fft.fftfreq(len(spectrum))[spectrum.argmax()] * times
+            angles = (
+                2 * np.pi * ((spectrum.argmax() / len(spectrum) + 0.5) % 1 - 0.5) * times
+            )
             steady = raised * np.exp(-1j * angles[:, 0])
             wander = np.unwrap(np.angle(np.convolve(steady, np.hanning(memory), "same")))
             square = np.pi * (power == 4)  # QPSK is drawn on the diagonals

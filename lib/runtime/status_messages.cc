@@ -21,7 +21,7 @@ pmt::pmt_t lock_state(int channel, bool locked)
     return with(about(channel), "locked", pmt::from_bool(locked));
 }
 
-std::function<void(const pmt::pmt_t&)> open_port(block& owner, const char* name)
+auto open_port(block& owner, const char* name)
 {
     owner.message_port_register_out(pmt::mp(name));
     return [&owner, port = pmt::mp(name)](const pmt::pmt_t& message) {

@@ -60,9 +60,11 @@ void edge_matcher::look(const signal_view<T>& x, int64_t middle, int bits,
             found.push_back(*seen);
         }
     };
-    for (double rate = d_fastest * (1 - slide / 2) * size;
-         rate > std::max(d_slowest * (1 - slide) * size, fewest_symbols);
-         rate *= std::exp(-1.9 * slide)) {
+    for (int trial = 0;; trial++) {
+        const double rate =
+            d_fastest * (1 - slide / 2) * std::exp(-1.9 * slide * trial) * size;
+        if (rate < std::max(d_slowest * (1 - slide) * size, fewest_symbols))
+            return;
         if (rate > most_symbols)
             continue;
         // Besides baseband, the strongest band of this width is tried, if it is stronger

@@ -86,8 +86,8 @@ bool is_clean(const loops::line_sums* sums, int count)
     gr_complex agreement;
     for (int i = 2; i < count; i += 2) // the next but one shares no samples
         agreement += normalised(sums[i]) * std::conj(normalised(sums[i - 2]));
-    return std::abs(agreement) >
-           coherence * coherence * static_cast<float>(count / 2 - 1);
+    const int pairs = (count - 1) / 2;
+    return std::abs(agreement) > coherence * coherence * static_cast<float>(pairs);
 }
 
 //! Symbols from one reading to the next: few enough to sample the largest clock offset.

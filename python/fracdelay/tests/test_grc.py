@@ -155,7 +155,13 @@ def cases(folder):
             "delay_spread": 1e-6,
             "seed": 4,
         }
-        yield "fading_channel", {**same, **fields}, {**same, "interpolator": design}
+        yield "fading_channel", {**same, **fields}, {
+            "ntx": 1,
+            "nrx": 1,
+            "correlation": "low",
+            **same,
+            "interpolator": design,
+        }
     yield "multitap_delay", {"type": "float"}, {...: ...}
     yield "beamformer", {"type": "float", "carrier": 5}, {"gains": None, ...: ...}
     for kind in ("farrow_delay", "multitap_delay", "beamformer"):
