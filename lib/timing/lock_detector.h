@@ -5,6 +5,7 @@
 #include "timing/line_parts.h"
 #include "timing/timing_line.h"
 #include <cstdint>
+#include <gnuradio/gr_complex.h>
 
 namespace gr::fracdelay::kernel
 {

@@ -269,8 +269,8 @@ void timing_smoother::share_window(verdict& segment, double running) const
         segment.evidence = window;
 }
 
-//! Whether a knot lies well outside its ruler, unless in a sliver between two
-//! parts of a signal, or too near the newest reading to tell.
+//! Whether a knot lies well outside its ruler, unless in a sliver between two parts
+//! of a signal, or too near the newest reading to tell.
 bool timing_smoother::is_pause(int64_t at, const verdict& ruler) const
 {
     if (at >= ruler.place.first - lock_overhang && at < ruler.place.end + lock_overhang)
