@@ -48,11 +48,17 @@ void run_while(const block_sptr& subject, const std::function<void(int)>& steer)
     subject->set_detail(detail);
     subject->start();
 
+    // The mutex is not fair, so the two sides keep pace, or one could shut the other out
+    // for minutes. A stronger order would hide races.
+    constexpr int steps_a_call = 3;
+    constexpr auto relaxed = std::memory_order_relaxed;
     std::atomic<int> steps = 0;
+    std::atomic<int> calls = 0;
     std::atomic<bool> running = true;
     const auto keep_steering = [&] {
         while (running) {
-            steer(steps++);
+            if (steps.load(relaxed) <= steps_a_call * (calls.load(relaxed) + 1))
+                steer(steps.fetch_add(1, relaxed));
             std::this_thread::yield();
         }
     };
@@ -69,13 +75,15 @@ void run_while(const block_sptr& subject, const std::function<void(int)>& steer)
 
     int64_t produced = 0;
     bool sane = true;
-    for (int call = 0; call < 100 || steps < 300; call++) {
+    for (int call = 0; call < 100; call++) {
         const int count =
             std::max(subject->general_work(call_size, available, inputs, outputs), 0);
         for (int i = 0; i < count; i++)
             sane = sane && std::abs(y[0][i]) < 5;
         produced += count;
-        std::this_thread::yield();
+        calls.store(call + 1, relaxed);
+        while (steps.load(relaxed) < steps_a_call * call)
+            std::this_thread::yield();
     }
     running = false;
     first.join();
