@@ -145,7 +145,7 @@ void moving_delay(const std::string& suffix = "")
     race<T>("moving delay, 8 taps, order 4" + suffix, moving_delay_peers<T>(delays),
             in_calls<T>(kernel::farrow<T>(interpolator::minimax(8, 4, 0.5)),
                         { {}, { 1 }, delays.data() }),
-            4 * 5 + 4);
+            4 * 3 + 4);
 }
 
 template <class T>

@@ -77,9 +77,9 @@ void sample_at(T* out, const T* x, int64_t count, const double* times, int64_t n
         const double start = std::floor(std::fmin(std::fmax(batch[0], first), last));
         const double low = std::max(first, start - longest_delay);
         const double high = std::min(last, start + longest_delay);
-        for (int64_t i = 0; i < n; i++)
-            delays[i] = start - batch[i];
-        for (int64_t i = kernel::loops::first_outside(batch, n, low, high); i < n; i++) {
+        for (int64_t i =
+                 kernel::loops::delays_until(delays.data(), batch, n, start, low, high);
+             i < n; i++) {
             if (!std::isfinite(batch[i]))
                 refuse(fmt::format("times[{}]", done + i), batch[i], "finite");
             delays[i] = start - std::clamp(batch[i], first, last);

@@ -21,7 +21,7 @@ constexpr double gentle_slope = 1.0 / 256;
 // For times that span no more samples than this a batch, it is cheaper to run the whole
 // bank on each sample than to make each time's taps. The taps serve both I and Q.
 template <class T>
-constexpr int most_crowded = is_complex<T> ? batch * 3 / 4 : batch * 9 / 8;
+constexpr int most_crowded = is_complex<T> ? batch * 9 / 8 : batch * 2;
 //! Times this near a sample go to evaluate_batch(), which decides the side they fall on.
 constexpr double tie_margin = 0x1p-22;
 
@@ -51,8 +51,8 @@ farrow<T>::farrow(const interpolator& design)
       d_taps(design.ntaps()),
       d_samples(batch + loops::group),
       d_fractions(batch + loops::group),
-      d_branches(size_t{ most_crowded<T> + 2 * loops::group } * d_bank->branches),
-      d_edge(d_bank->padded_taps + 2 * batch)
+      d_branches(size_t{ most_crowded<T> } * d_bank->filters + 2 * loops::group),
+      d_edge(d_bank->padded_taps + 2 * (batch + loops::group))
 {
 }
 

@@ -13,10 +13,10 @@ filter_bank::filter_bank(const interpolator& design)
       latency(design.latency()),
       symmetric(ntaps % 2 == 0),
       exact(true),
-      by_tap(static_cast<size_t>(ntaps) * branches + 3),
-      by_block(static_cast<size_t>(padded_taps) * branches)
+      by_block(static_cast<size_t>(padded_taps) * branches),
+      older_half(by_block.size())
 {
-    std::vector<double> centred(by_tap.size());
+    std::vector<double> centred(static_cast<size_t>(ntaps) * branches);
     for (int tap = 0; tap < ntaps; tap++) {
         const int row = ntaps - 1 - tap;
         double* polynomial = &centred[static_cast<size_t>(tap) * branches];
@@ -26,18 +26,31 @@ filter_bank::filter_bank(const interpolator& design)
         shift_polynomial(polynomial, design.order(), 0.5);
     }
 
+    const auto in_blocks = [this](int slot, int power) {
+        return (slot / block_taps * branches + power) * block_taps + slot % block_taps;
+    };
     for (int tap = 0; tap < ntaps; tap++) {
-        const int slot = padded_taps - ntaps + tap;
         double weight = 1; // (-1/2)^power: the sign of the mirror image, and its effect
         for (int power = 0; power < branches; power++, weight /= -2) {
             const double value = centred[tap * branches + power];
             const double mirrored = centred[(ntaps - 1 - tap) * branches + power];
             symmetric = symmetric &&
                         std::abs(value * std::abs(weight) - mirrored * weight) < 1e-9;
-            by_tap[tap * branches + power] = static_cast<float>(value);
-            by_block[(slot / block_taps * branches + power) * block_taps +
-                     slot % block_taps] = static_cast<float>(value);
+            by_block[in_blocks(padded_taps - ntaps + tap, power)] =
+                static_cast<float>(value);
+            if (tap < ntaps / 2)
+                older_half[in_blocks(tap, power)] = static_cast<float>(value);
         }
+    }
+
+    pinned = exact && symmetric && branches > 2 && latency == ntaps / 2 - 1;
+    filters = pinned ? branches - 2 : branches;
+    for (auto tap = centred.begin(); tap != centred.end(); tap += branches) {
+        // Division by f (f - 1), whose remainder is the line, in the two lowest powers.
+        std::vector<double> divided(tap, tap + branches);
+        for (int power = branches - 3; pinned && power >= 0; power--)
+            divided[power] += divided[power + 2] / 4;
+        by_tap.insert(by_tap.end(), divided.end() - filters, divided.end());
     }
 
     double cubic_term = 0; // bounds the norm of the taps' third derivatives / 6

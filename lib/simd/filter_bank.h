@@ -36,13 +36,20 @@ public:
     bool symmetric;
     bool exact; //!< fraction 0 is a plain copy
 
+    //! It passes through the two middle samples, at fractions f of 0 and 1. Its output is
+    //! then their line plus f (f - 1) times a bend, which takes two filters fewer.
+    bool pinned;
+    int filters; //!< the branches of the bend if it is pinned, or else all
+
     //! A range of fractions over which parabolas follow the taps to a float's rounding.
     double parabolic_span = 1;
 
-    //! [tap][power], oldest sample first; then zeros, so powers can be read by fours.
+    //! [tap][filter], oldest sample first.
     volk::vector<float> by_tap;
     //! [block][power][tap in block], oldest sample first, the padding before that.
     volk::vector<float> by_block;
+    //! The same of the older half of the taps, with the padding after them.
+    volk::vector<float> older_half;
 };
 
 } // namespace gr::fracdelay::kernel

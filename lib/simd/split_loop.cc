@@ -13,16 +13,29 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Splits whole vectors, moving \p i past them. Returns whether their times were sound.
-template <class D>
+//! The low 32 bits of each lane of two vectors, or of one lane alone.
+template <class Words, class Longs>
+HWY_INLINE auto low_words(Words words, Longs first, [[maybe_unused]] Longs second)
+{
+    if constexpr (hn::MaxLanes(Words()) == 1)
+        return hn::TruncateTo(words, first);
+#if HWY_TARGET != HWY_SCALAR
+    else
+        return hn::ConcatEven(words, hn::BitCast(words, second),
+                              hn::BitCast(words, first));
+#endif
+}
+
+//! Splits \p Vectors at a time, moving \p i past them. Returns whether they were sound.
+template <int Vectors, class D>
 HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
                               double step, const double* delays)
 {
-    const hn::RebindToUnsigned<D> longs;
-    const hn::Rebind<uint32_t, D> words;
-    const hn::Rebind<int32_t, D> ints;
-    const hn::Rebind<float, D> floats;
     constexpr int lanes = hn::MaxLanes(D());
+    const hn::RebindToUnsigned<D> longs;
+    const hn::CappedTag<uint32_t, Vectors * lanes> words;
+    const hn::RebindToSigned<decltype(words)> ints;
+    const hn::RebindToFloat<decltype(words)> floats;
     // Subtracting a time from this leaves it in the mantissa, as fixed point with 24 bits
     // of fraction. That is twice as fast as rounding and converting, and settles ties.
     constexpr double anchor = 0x1.8p28;
@@ -30,21 +43,27 @@ HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
 
     auto changed = hn::Zero(longs); // bits in which any differs from the anchor
     auto index = hn::Add(hn::Iota(d, 0), hn::Set(d, i));
-    for (; i + lanes <= out.count; i += lanes) {
+    const auto fixed_point = [&](int at) HWY_ATTR {
         auto time = hn::MulAdd(index, hn::Set(d, step), hn::Set(d, start));
         if (delays)
-            time = hn::Sub(time, hn::LoadU(d, delays + i));
+            time = hn::Sub(time, hn::LoadU(d, delays + at));
         const auto bits = hn::BitCast(longs, hn::Sub(hn::Set(d, anchor), time));
-        const auto sample = hn::Sub(hn::Set(words, anchor_whole),
-                                    hn::TruncateTo(words, hn::ShiftRight<24>(bits)));
+        changed = hn::Or(changed, hn::Xor(bits, hn::BitCast(longs, hn::Set(d, anchor))));
+        index = hn::Add(index, hn::Set(d, lanes));
+        return bits;
+    };
+    for (; i + Vectors * lanes <= out.count; i += Vectors * lanes) {
+        const auto first = fixed_point(i);
+        const auto second = Vectors == 2 ? fixed_point(i + lanes) : first;
+        const auto sample = hn::Sub(
+            hn::Set(words, anchor_whole),
+            low_words(words, hn::ShiftRight<24>(first), hn::ShiftRight<24>(second)));
         const auto fraction = hn::BitCast(
-            ints, hn::And(hn::TruncateTo(words, bits), hn::Set(words, 0xffffff)));
+            ints, hn::And(low_words(words, first, second), hn::Set(words, 0xffffff)));
         hn::StoreU(hn::BitCast(ints, sample), ints, out.samples + i);
         hn::StoreU(hn::MulAdd(hn::ConvertTo(floats, fraction), hn::Set(floats, 0x1p-24F),
                               hn::Set(floats, -0.5F)),
                    floats, out.fractions + i);
-        changed = hn::Or(changed, hn::Xor(bits, hn::BitCast(longs, hn::Set(d, anchor))));
-        index = hn::Add(index, hn::Set(d, lanes));
     }
     return hn::AllTrue(longs, hn::Eq(hn::ShiftRight<52>(changed), hn::Zero(longs)));
 }
@@ -52,9 +71,11 @@ HWY_INLINE bool split_vectors(D d, int& i, const split_times out, double start,
 sample_range split_loop(const split_times& out, double start, double step,
                         const double* delays)
 {
+    constexpr int vectors = HWY_TARGET == HWY_SCALAR ? 1 : 2;
     int done = 0;
-    bool sound = split_vectors(hn::ScalableTag<double>(), done, out, start, step, delays);
-    sound &= split_vectors(hn::CappedTag<double, 1>(), done, out, start, step, delays);
+    bool sound =
+        split_vectors<vectors>(hn::ScalableTag<double>(), done, out, start, step, delays);
+    sound &= split_vectors<1>(hn::CappedTag<double, 1>(), done, out, start, step, delays);
 
     // Repeating the last time lets every loop over these run on to a whole group.
     const int last = out.count - 1;
@@ -116,6 +137,22 @@ int64_t first_outside_loop(const double* values, int64_t count, double low, doub
     return i;
 }
 
+int64_t delays_until_loop(double* delays, const double* times, int64_t count,
+                          double start, double low, double high)
+{
+    const hn::ScalableTag<double> d;
+    const auto lanes = static_cast<int64_t>(hn::Lanes(d));
+    int64_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        const auto time = hn::LoadU(d, times + i);
+        if (!hn::AllTrue(d, hn::And(hn::Ge(time, hn::Set(d, low)),
+                                    hn::Le(time, hn::Set(d, high)))))
+            break;
+        hn::StoreU(hn::Sub(hn::Set(d, start), time), d, delays + i);
+    }
+    return i;
+}
+
 } // namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -126,6 +163,14 @@ namespace gr::fracdelay::kernel::loops
 HWY_EXPORT(split_loop);
 HWY_EXPORT(first_outside_loop);
 HWY_EXPORT(is_straight_loop);
+HWY_EXPORT(delays_until_loop);
+
+int64_t delays_until(double* delays, const double* times, int64_t count, double start,
+                     double low, double high)
+{
+    return HWY_DYNAMIC_DISPATCH(delays_until_loop)(delays, times, count, start, low,
+                                                   high);
+}
 
 bool is_straight(const double* values, int count, double slope, double tolerance)
 {

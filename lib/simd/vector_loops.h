@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <complex>
 #include <cstdint>
@@ -57,6 +58,12 @@ struct split_times {
     int32_t* samples;
     float* fractions;
     int count;
+
+    split_times part(int64_t first, int64_t most) const
+    {
+        return { samples + first, fractions + first,
+                 static_cast<int>(std::min(most, count - first)) };
+    }
 };
 
 struct sample_range {
@@ -78,9 +85,25 @@ bool is_straight(const double* values, int count, double slope, double tolerance
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
+//! As farrow(), but that it makes the taps of each time, and rounds at whole samples too.
+void scatter(float* out, const float* in, int32_t lowest, const split_times& when,
+             const filter_bank& bank, int stride);
+
+//! Outputs that read consecutive samples.
+struct bank_run {
+    float* out;
+    const float* in; //!< the oldest sample of the first output
+    //! Each less 1/2. With none, there is no chain, and each filter writes a row.
+    const float* fractions;
+    int64_t floats; //!< whole vectors
+    int stride;
+};
+
+void run_bank(const bank_run& job, const filter_bank& bank);
+
 //! As farrow(), for times that crowd into \p span samples. The bank filters each sample
 //! once, and each time then takes only the chain. It reads two groups of samples more.
-//! \param spare room for a row of span and two groups of samples for each branch
+//! \param spare room for a row of span, in whole groups, for each filter; then two groups
 void farrow_crowded(float* out, const float* in, int32_t lowest, int span,
                     const split_times& when, float* spare, const filter_bank& bank,
                     int stride);
@@ -247,6 +270,11 @@ void datapath(const hardware_node* nodes, int nnodes, const datapath_memory& mem
 
 //! The index of the first value that is not from \p low to \p high, or else \p count.
 int64_t first_outside(const double* values, int64_t count, double low, double high);
+
+//! delays[i] = start - times[i], for whole vectors while the times are from \p low to
+//! \p high. Returns how many that was.
+int64_t delays_until(double* delays, const double* times, int64_t count, double start,
+                     double low, double high);
 
 } // namespace loops
 } // namespace gr::fracdelay::kernel
