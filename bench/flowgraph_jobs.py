@@ -160,14 +160,17 @@ def resampler_jobs() -> Iterator[Result]:
         ), ""
 
 
-def qpsk() -> np.typing.NDArray[np.complex128]:
+def qpsk(es_n0_db: float = np.inf) -> np.typing.NDArray[np.complex128]:
     """Matched-filtered, at 2 samples per symbol."""
     pulses = np.zeros(65536, complex)
     pulses[::2] = np.exp(
         0.5j * np.pi * (np.random.default_rng(0).integers(4, size=32768) + 0.5)
     )
     root = firdes.root_raised_cosine(1, 2, 1, 0.35, 33)
-    return 2 * np.fft.ifft(np.fft.fft(pulses) * np.fft.fft(root, len(pulses)) ** 2)
+    response = np.fft.fft(root, len(pulses))
+    hiss = np.random.default_rng(1).standard_normal(2 * len(pulses)).view(complex)
+    sent = 2 * np.fft.fft(pulses) * response
+    return np.fft.ifft((sent + np.fft.fft(hiss) * 10 ** (-es_n0_db / 20)) * response)
 
 
 def burst_jobs() -> Iterator[Result]:
@@ -225,13 +228,15 @@ def burst_jobs() -> Iterator[Result]:
 
 
 def symbol_sync_jobs(folder: str) -> Iterator[Result]:
-    signal = [looped(folder, "qpsk", qpsk())]
-    for name, twin in STOCK_TWINS.items():
+    jobs = [(name, "", qpsk()) for name in STOCK_TWINS]
+    jobs += [("feedforward", f" at {db} dB", qpsk(db)) for db in (8, 0)]
+    for name, level, x in jobs:
+        signal = [looped(folder, "qpsk", x)]
         contenders = {
             "us": partial(fracdelay.symbol_sync_cc, 2, getattr(fracdelay.detector, name)),
             "stock": partial(
                 digital.symbol_sync_cc,
-                twin,
+                STOCK_TWINS[name],
                 2,
                 0.02,
                 1,
@@ -241,7 +246,7 @@ def symbol_sync_jobs(folder: str) -> Iterator[Result]:
                 digital.constellation_qpsk().base(),
             ),
         }
-        yield f"symbol sync, {name}, AVX2", race(
+        yield f"symbol sync, {name}{level}, AVX2", race(
             {
                 who: partial(speed, make, 8_000_000, signal)
                 for who, make in contenders.items()

@@ -82,29 +82,28 @@ HWY_INLINE void sum_line(line_sums& out, const float* c, const float* s, int str
     const auto lanes = static_cast<int>(hn::Lanes(d));
     float sums[5][4];
     for (int first = 0; first < 4; first += lanes) {
-        auto real = hn::Zero(d);
-        auto imag = real, power = real, p = real, q = real;
+        auto pp = hn::Zero(d);
+        auto qq = pp, pq = pp, sum_p = pp, sum_q = pp;
         for (int k = first; k < window.length; k += std::max(lanes, 4)) {
+            // p + jq is c + js over half the carrier, so its square is over the whole.
             const auto cs = hn::LoadU(d, c + k);
             const auto ss = hn::LoadU(d, s + k);
-            const auto a = hn::NegMulAdd(ss, ss, hn::Mul(cs, cs));
-            const auto b = hn::Mul(hn::Add(cs, cs), ss);
             const auto cosine = hn::LoadU(d, window.cosine + k);
             const auto sine = hn::LoadU(d, window.sine + k);
-            real = hn::Add(real, hn::MulAdd(a, cosine, hn::Mul(b, sine)));
-            imag = hn::Add(imag, hn::NegMulAdd(a, sine, hn::Mul(b, cosine)));
-            power = hn::MulAdd(hn::MulAdd(ss, ss, hn::Mul(cs, cs)),
-                               hn::LoadU(d, window.plain + k), power);
-            const auto half_c = hn::LoadU(d, window.half_cosine + k);
-            const auto half_s = hn::LoadU(d, window.half_sine + k);
-            p = hn::Add(p, hn::MulAdd(cs, half_c, hn::Mul(ss, half_s)));
-            q = hn::Add(q, hn::NegMulAdd(cs, half_s, hn::Mul(ss, half_c)));
+            const auto root = hn::LoadU(d, window.root + k);
+            const auto p = hn::MulAdd(cs, cosine, hn::Mul(ss, sine));
+            const auto q = hn::NegMulAdd(cs, sine, hn::Mul(ss, cosine));
+            pp = hn::MulAdd(p, p, pp);
+            qq = hn::MulAdd(q, q, qq);
+            pq = hn::MulAdd(p, q, pq);
+            sum_p = hn::MulAdd(p, root, sum_p);
+            sum_q = hn::MulAdd(q, root, sum_q);
         }
-        store_folded(d, real, sums[0] + first);
-        store_folded(d, imag, sums[1] + first);
-        store_folded(d, power, sums[2] + first);
-        store_folded(d, p, sums[3] + first);
-        store_folded(d, q, sums[4] + first);
+        store_folded(d, hn::Sub(pp, qq), sums[0] + first);
+        store_folded(d, hn::Add(pq, pq), sums[1] + first);
+        store_folded(d, hn::Add(pp, qq), sums[2] + first);
+        store_folded(d, sum_p, sums[3] + first);
+        store_folded(d, sum_q, sums[4] + first);
     }
     const auto pair = [&](int row) {
         return std::complex<float>(sums[row][0] + sums[row][2],

@@ -214,13 +214,11 @@ void turn_by_delays(float* samples, int64_t count, const double* delays,
 void edges(float* c, float* s, int count, const float* in,
            const std::complex<float>* taps, int half, int stride);
 
-//! A window of \p length floats, a multiple of the group, and the same times a carrier.
+//! The square root of a window, for \p length floats, a multiple of the group.
 struct line_window {
-    const float* plain;
-    const float* cosine;
+    const float* root;   //!< with squares that sum to 1 for each of I and Q
+    const float* cosine; //!< not so scaled, but times a tone at half the carrier
     const float* sine;
-    const float* half_cosine; //!< at half the carrier
-    const float* half_sine;
     int length;
 };
 

@@ -100,9 +100,9 @@ void partition::add_cell(const line_reading* readings)
 {
     static_assert(cell == 2);
     const double level = least_level + readings[0].level + readings[1].level;
-    const double so_far = d_stretch > 0 ? d_stretch_level / d_stretch : level;
-    if (d_stretch == longest_stretch ||
-        std::max(level / so_far, so_far / level) > steady_level)
+    const double alike = level * d_stretch; // the stretch's sum, were it at this level
+    if (d_stretch == longest_stretch || alike > steady_level * d_stretch_level ||
+        d_stretch_level > steady_level * alike)
         end_stretch();
     if (d_stretch == 0)
         begin_candidate();

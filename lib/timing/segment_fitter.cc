@@ -20,11 +20,11 @@ constexpr double nearness = 0.02;
 //! A bin this far below the peak, in log likelihood, adds nothing to a mean.
 constexpr float negligible = 20;
 
-//! The mean of the readings, turned back by a frequency. Horner's rule, in four strands.
-std::complex<double> mean_along(segment_fitter::span segment, double frequency)
+//! The mean of the readings, each turned a further \p step. Horner's rule, in four
+//! strands.
+std::complex<double> mean_along(segment_fitter::span segment, std::complex<double> step)
 {
     constexpr int strands = 4;
-    const std::complex<double> step = turn(-frequency);
     const gr_complex back(step * step * (step * step));
     const int whole = segment.count / strands * strands;
     std::array<gr_complex, strands> sums{};
@@ -102,6 +102,7 @@ auto segment_fitter::compare(span segment, const steady_timing& clock) const -> 
 {
     constexpr int parts = 3; // the fewest that see a bend
     const int length = (segment.count + parts - 1) / parts;
+    const std::complex<double> step = turn(-clock.frequency);
     const std::complex<double> stride = turn(-clock.frequency * length);
     std::complex<double> back = std::conj(clock.phasor);
     double along = 0;
@@ -109,8 +110,7 @@ auto segment_fitter::compare(span segment, const steady_timing& clock) const -> 
     for (int first = 0; first < segment.count; first += length, back *= stride) {
         const int count = std::min(length, segment.count - first);
         const double share = 1.0 * count / segment.count;
-        const auto mean =
-            mean_along({ segment.readings + first, count }, clock.frequency);
+        const auto mean = mean_along({ segment.readings + first, count }, step);
         along += share * (mean * back).real();
         freed += share * std::sqrt(std::norm(mean));
     }
@@ -163,7 +163,7 @@ auto segment_fitter::find(span segment, double usual_frequency) -> fit
     const double frequency = std::clamp(
         likeliest_bin(peak, size / segment.count / 2) / size, -d_deviation, d_deviation);
 
-    const std::complex<double> mean = mean_along(segment, frequency);
+    const std::complex<double> mean = mean_along(segment, turn(-frequency));
     if (std::norm(mean) == 0)
         return {};
     const float evidence =

@@ -82,7 +82,8 @@ constexpr int enough_to_be_clean = 32; // readings; fewer go as those before the
 //! Whether the edges are so coherent that a wider filter would add nothing.
 bool is_clean(const loops::line_sums* sums, int count)
 {
-    constexpr float coherence = 0.85F; // QPSK has this at an Es/N0 of about 11 dB
+    // QPSK has this at an Es/N0 of about 8 dB. At 0.5, more packets are lost.
+    constexpr float coherence = 0.6F;
     gr_complex agreement;
     for (int i = 2; i < count; i += 2) // the next but one shares no samples
         agreement += normalised(sums[i]) * std::conj(normalised(sums[i - 2]));
@@ -156,16 +157,12 @@ void timing_line<T>::design_window(double sps)
     for (int k = 0; k < 2 * d_hop * stride(); k++) {
         const int sample = k / stride();
         const double time = sample - d_hop + lateness;
-        const double weight = hann(time / d_hop);
+        const double root = std::sqrt(hann(time / d_hop));
         const double cycles = cycles_per_symbol() * (time + shift) / sps;
-        const std::complex<double> carrier = turn(cycles);
-        // The weights sum to d_hop.
-        const std::complex<double> half = turn(cycles / 2) * weight / std::sqrt(d_hop);
-        d_window[0][k] = static_cast<float>(weight);
-        d_window[1][k] = static_cast<float>(weight * carrier.real());
-        d_window[2][k] = static_cast<float>(weight * carrier.imag());
-        d_window[3][k] = static_cast<float>(half.real());
-        d_window[4][k] = static_cast<float>(half.imag());
+        const gr_complex half(root * turn(cycles / 2));
+        d_window[0][k] = static_cast<float>(root / std::sqrt(d_hop)); // the weights' sum
+        d_window[1][k] = half.real();
+        d_window[2][k] = half.imag();
     }
 }
 
@@ -330,7 +327,6 @@ auto timing_line<T>::sum_edges(const edge_filters& edges, int count, signal_view
     batch_sums sums;
     loops::line(sums.data(), count, c, s, d_hop * stride(), stride(),
                 { d_window[0].data(), d_window[1].data(), d_window[2].data(),
-                  d_window[3].data(), d_window[4].data(),
                   static_cast<int>(d_window[0].size()) });
     return sums;
 }

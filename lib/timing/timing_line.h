@@ -95,7 +95,7 @@ private:
     bool d_reads_twice;
     bool d_is_clean = false;
     tone_guard d_tone;
-    volk::vector<float> d_window[5];
+    volk::vector<float> d_window[3];
     volk::vector<T> d_condensed;
     volk::vector<T> d_moved;
     volk::vector<T> d_cosines;
