@@ -20,7 +20,7 @@ sys.path.append(str(Path(__file__).parents[1] / "python/fracdelay/tests"))
 from flowgraphs import run  # noqa: E402
 from radios import root_raised_cosine  # noqa: E402
 from receivers import WRONG_RATES, errors, is_whole, receive  # noqa: E402
-from receivers import is_buzz, locked_share, without_symbols  # noqa: E402
+from receivers import NOTHINGS, locked_share, without_symbols  # noqa: E402
 from signals import error_db, fft_delay, noise, random_symbols  # noqa: E402
 from test_aligner import WINDOW, align, null_db  # noqa: E402
 from test_coloured_noise import lobes_off  # noqa: E402
@@ -70,15 +70,14 @@ def rates(count: int = 1200) -> Rows:
         if wrong >= 1.5 and (it.kind, wrong) != ("manchester", it.sps / 2):
             at_wrong_rates.append(locked_share(it.x, wrong))
         on_nothing.append(locked_share(nothing, 2 + seed % 100 / 5))
-    buzzes = np.array([is_buzz(seed) for seed in seeds(count)])
+    kinds = np.take(NOTHINGS, seeds(count), mode="wrap")
     yield "Outcome", f"Of {count} signals"
     for name, values in {
         "Random receivers whose rate is found within 0.5%": np.less_equal(misses, 0.005),
         "Those that get a wrong rate": np.greater(misses, 0.005),
         "Signals with no symbols that get a rate": answers,
         "Symbols marked locked at a wrong rate": at_wrong_rates,
-        "Symbols marked locked in noise or tones": np.extract(~buzzes, on_nothing),
-        "The same in a buzz": np.extract(buzzes, on_nothing),
+        **{f"The same in {it}": np.extract(kinds == it, on_nothing) for it in NOTHINGS},
     }.items():
         yield name, f"{np.mean(np.asarray(values)):.1%}"
 

@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <gnuradio/fft/fft.h>
+#include <memory>
 
 namespace gr::fracdelay::kernel
 {
 
 /*!
- * \brief Tells whether a clock runs at a multiple of the symbol rate.
+ * \brief Tells whether a clock runs at a multiple of some slower rhythm.
  *
- * Square pulses have a timing line there too. But each symbol then comes out several
- * times, so the outputs step, or bend, only at every second or third.
+ * Square pulses have a timing line at every multiple of their rate, and a buzz at every
+ * multiple of its pitch. But the outputs then step, or bend, only once in a few, where
+ * symbols are as likely to do so at each.
  */
 class repeat_detector
 {
@@ -21,74 +23,53 @@ public:
     //! The symbols that it needs, and about as many as it remembers.
     static constexpr int span = 96;
 
-    //! Takes \p count symbols, from the one of number \p first.
+    //! Takes up to a span of symbols, from the one of number \p first.
     template <class T>
-    void add(const T* symbols, int count, int64_t first)
-    {
-        for (int i = 0; i < count; i++) {
-            const std::complex<double> step = std::complex<double>(symbols[i]) - d_last;
-            if (i >= 2 || (first == d_next && d_count >= 2)) {
-                note(d_steps[(first + i) % places], std::norm(step));
-                note(d_bends[(first + i) % places], std::norm(step - d_last_step));
-            }
-            d_last = symbols[i];
-            d_last_step = step;
-        }
-        d_next = first + count;
-        d_count += count;
-        d_is_uneven =
-            d_count >= span / 2 && (is_uneven(d_steps, 2) || is_uneven(d_steps, 3) ||
-                                    is_uneven(d_bends, 2) || is_uneven(d_bends, 3));
-    }
+    void add(const T* symbols, int count, int64_t first);
 
     //! Whether it has seen enough to say that they do not.
-    bool is_satisfied() const { return d_count >= span && !d_is_uneven; }
+    bool is_satisfied() const
+    {
+        return d_seen.count >= span && !has_rhythm() && !d_seen.is_doubtful;
+    }
 
-    //! Chance makes a short run uneven now and then, which must not break a good lock.
+    //! Chance gives a short run a rhythm now and then, which must not break a good lock.
     bool repeats() const
     {
-        return d_is_uneven && (!d_was_satisfied || d_count >= 4 * span);
+        return has_rhythm() && (!d_was_satisfied || d_seen.count >= long_run);
     }
 
-    //! Starts on a new sample of the same signal.
-    void renew()
+    //! \param is_same_signal as the one that has satisfied it
+    void start(bool is_same_signal = false)
     {
-        *this = {};
-        d_was_satisfied = true;
+        d_seen = {};
+        d_was_satisfied = is_same_signal;
     }
+
+    //! Powers, summed by the symbol's number modulo 2 and 3.
+    using folded = std::array<double, 6>;
 
 private:
-    static constexpr int places = 6;
-    using sums = std::array<double, places>;
+    static constexpr int long_run = 4 * span;
 
-    //! Manchester chips change half as often between bits as within them, and are symbols
-    //! in their own right.
-    static constexpr double most_uneven = 3;
+    bool has_rhythm() const { return d_seen.is_uneven || d_seen.is_pulsed; }
+    bool is_pulsed();
 
-    static void note(double& sum, double power)
-    {
-        if (std::isfinite(power))
-            sum += power - sum * places / span / 2;
-    }
-
-    static bool is_uneven(const sums& powers, int period)
-    {
-        std::array<double, 3> folded{};
-        for (int i = 0; i < places; i++)
-            folded[i % period] += powers[i];
-        const auto [least, most] =
-            std::minmax_element(folded.begin(), folded.begin() + period);
-        return *most > most_uneven * *least;
-    }
-
-    sums d_steps{}; // the first difference's power, by the symbol's number
-    sums d_bends{}; // the second's
-    std::complex<double> d_last;
-    std::complex<double> d_last_step;
-    int64_t d_next = 0;
-    int64_t d_count = 0;
-    bool d_is_uneven = false;
+    struct {
+        folded steps{};                        // the first difference's power
+        folded bends{};                        // the second's
+        std::array<double, span> last_bends{}; // by the symbol's number
+        std::complex<double> last;
+        std::complex<double> last_step;
+        int64_t next = 0;
+        int64_t count = 0;
+        bool is_doubtful = false;
+        bool is_uneven = false;
+        bool is_pulsed = false;
+    } d_seen;
     bool d_was_satisfied = false;
+    // At this size, a pulse rate between two bins loses 6%.
+    std::unique_ptr<fft::fft_real_fwd> d_fft = std::make_unique<fft::fft_real_fwd>(256);
 };
 
 } // namespace gr::fracdelay::kernel

@@ -117,7 +117,7 @@ template <class T>
 void symbol_finder<T>::restart(double margin)
 {
     const position next = d_symbols.restart(margin);
-    d_repeats = {};
+    d_repeats.start();
     d_found = d_checked = 0;
     d_clock->start(d_symbols.earliest(), next);
     start_filter(cursor() - clock_behind());
@@ -175,11 +175,11 @@ void symbol_finder<T>::check_repeats(const signal_view<T>& x, int64_t first,
     d_found += added;
     const uint8_t* end = d_symbols.locks() + d_symbols.size();
     if (!d_clock->locked() && std::find(d_symbols.locks() + first, end, 1) == end) {
-        d_repeats = {};
+        d_repeats.start();
         return;
     }
     if (d_found > d_checked + between_checks)
-        d_repeats.renew();
+        d_repeats.start(true);
     if (d_repeats.is_satisfied())
         return;
     const auto count = static_cast<int>(std::min<int64_t>(added, span));

@@ -16,6 +16,7 @@ ALPHABETS = {
     "4pam": LEVELS / LEVELS.std(),
 }
 KINDS = [*ALPHABETS, "nrz", "manchester", "gfsk"]
+NOTHINGS = ["noise", "hiss", "tones", "buzz"]
 MARGIN = 4  # symbols at each end of a packet that do not count
 WRONG_RATES = [0.5, 0.67, 0.8, 0.95, 1.05, 1.25, 1.5, 2, 3]  # times the true period
 
@@ -102,23 +103,18 @@ def without_symbols(seed):
     count = int(rng.integers(10_000, 100_000))
     n, band = np.arange(count), noise(count, seed, bandwidth=rng.uniform(0.02, 0.9))
     pitch = rng.uniform(0.002, 0.01) * (1 + 0.1 * noise(count, seed, True, 3e-4))
-    x = [
+    x = [  # in the order of NOTHINGS
         band,
         np.angle(band * np.roll(band, 1).conj()) + 0j,  # an FM receiver's hiss
         np.exp(2j * np.pi * np.outer(n, rng.uniform(-0.3, 0.3, rng.integers(1, 5)))).sum(
             1
         ),
         sum(np.exp(2j * np.pi * k * np.cumsum(pitch)) / k for k in range(1, 16)),
-    ][seed % 4]
+    ][seed % len(NOTHINGS)]
     if rng.integers(2):
         x = x * (np.sort(rng.integers(count, size=30)).searchsorted(n) % 2)
     x = x + noise(count, seed + 1) * 10 ** rng.uniform(-3, -0.5)
     return x.real if rng.integers(2) else x
-
-
-def is_buzz(seed):
-    """A pattern that repeats, and so has symbols at every multiple of its pitch."""
-    return seed % 4 == 3
 
 
 def locked_share(x, sps, detector="feedforward"):

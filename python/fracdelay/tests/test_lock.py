@@ -6,11 +6,12 @@ import pytest
 from flowgraphs import run_with_pauses
 from gnuradio import fracdelay
 from receivers import (
+    NOTHINGS,
     WRONG_RATES,
-    is_buzz,
     is_whole,
     locked_share,
     receive,
+    smoothed,
     without_symbols,
 )
 from signals import QPSK, modulate, noise, random_symbols
@@ -30,8 +31,9 @@ def test_wrong_rates_are_not_locked(detector):
 
 
 @both_clocks
-def test_signals_with_no_symbols_are_not_locked(detector):
-    seeds = [seed for seed in range(150) if not is_buzz(seed)]
+@pytest.mark.parametrize("kind", NOTHINGS)
+def test_signals_with_no_symbols_are_not_locked(detector, kind):
+    seeds = range(NOTHINGS.index(kind), 150, len(NOTHINGS))
     shares = [locked_share(without_symbols(i), 2 + i / 7, detector) for i in seeds]
     assert np.mean(shares) < 0.01
 
@@ -76,6 +78,39 @@ def test_a_multiple_of_the_rate_is_not_locked(detector, repeats):
     x = random_symbols(20000, BITS).repeat(24) + 0.1 * noise(480000, real=True)
     assert locked_share(x, 24 / repeats, detector) < 0.01
     assert locked_share(x, 24, detector) > 0.9
+
+
+@both_clocks
+@pytest.mark.parametrize("period", [5, 8, 13, 24, 40])
+def test_a_steady_buzz_is_not_locked_at_a_multiple_of_its_pitch(detector, period):
+    sawtooth = np.arange(200_000) % (6 * period) / period
+    assert locked_share(sawtooth + 0.02 * noise(200_000, real=True), 6, detector) < 0.01
+
+
+@both_clocks
+def test_smoothed_bits_are_not_locked_at_twice_their_rate(detector):
+    x = smoothed(random_symbols(20000, BITS).repeat(12), 6)
+    x += 0.05 * noise(len(x), real=True)
+    assert locked_share(x, 6, detector) < 0.02
+    assert locked_share(x, 12, detector) > 0.9
+
+
+@both_clocks
+def test_framed_text_is_symbols_though_it_has_a_rhythm(detector):
+    letters = np.random.default_rng(0).integers(97, 123, (3000, 1), np.uint8)
+    frames = np.c_[
+        np.zeros(3000), np.unpackbits(letters, 1, bitorder="little"), [1] * 3000
+    ]
+    x = smoothed(2 * frames.ravel().repeat(8) - 1, 8)
+    assert locked_share(x + 0.1 * noise(len(x), real=True), 8, detector) > 0.97
+
+
+def test_the_lock_begins_with_the_data_after_idle_flags():
+    flags = np.tile([1] + [-1] * 7, 125)  # in NRZI
+    x = smoothed(np.r_[flags, random_symbols(2000, BITS)].repeat(6), 6)
+    found = fracdelay.recover_symbols(x + 0.05 * noise(len(x), real=True), 6)
+    assert is_whole(found.times, 6 * np.arange(3000) + 2.5)
+    assert not found.locked[:850].any() and found.locked[1150:-10].all()
 
 
 def test_the_chips_of_a_manchester_code_are_symbols():
