@@ -11,10 +11,11 @@ import numpy as np
 from gnuradio import fracdelay
 from numpy.typing import NDArray
 
+from ..compiled import native
 from . import streaming
 from .matching.spool import Track, pieces
 
-SHORTEST_SPS, LONGEST_SPS = 1.5, 4096  # that the search and the block can take
+SHORTEST_SPS, LONGEST_SPS = native.searchable_sps
 WORKING_SPS = 8  # a recording with more is resampled, which spares memory
 SEARCHED = 1 << 22  # samples at a time
 WINDOW = 1 << 16  # symbols at a time

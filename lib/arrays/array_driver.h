@@ -15,7 +15,7 @@ inline double checked_delay(std::string_view name, double delay)
     return require_range(name, delay, -longest_delay, longest_delay);
 }
 
-//! A driver of one channel, with no tags and no bursts.
+//! A driver with no tags and no bursts.
 template <class Processor>
 struct array_driver : streaming::driver<Processor> {
     using sample = typename Processor::sample;
@@ -31,14 +31,15 @@ struct array_driver : streaming::driver<Processor> {
     }
 
     //! Writes all the outputs that can be made, and returns how many.
-    int64_t fill(sample* out)
+    int64_t fill(void* const* ports, size_t nports)
     {
-        void* const port = out;
-        streaming::outputs all{ &port, 1, kernel::forever };
+        streaming::outputs all{ ports, nports, kernel::forever };
         while (this->make(all).count > 0) {
         }
         return all.written;
     }
+
+    int64_t fill(void* out) { return fill(&out, 1); }
 
     //! Runs a whole signal through.
     void transform(sample* out, const sample* x, int64_t count)

@@ -29,9 +29,7 @@ std::vector<std::complex<float>> fade(const std::complex<float>* x, int64_t coun
     std::vector<void*> ports(nrx);
     for (int r = 0; r < nrx; r++)
         ports[r] = y.data() + r * count;
-    streaming::outputs all{ ports.data(), ports.size(), count };
-    while (driver.make(all).count > 0) {
-    }
+    driver.fill(ports.data(), ports.size());
     return y;
 }
 

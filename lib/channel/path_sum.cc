@@ -107,8 +107,7 @@ bool path_sum<T>::collapse(const std::vector<path_run>& paths, int64_t count)
     int64_t latest = INT64_MIN;
     for (size_t i = 0; i < paths.size(); i++) {
         const path_run& path = paths[i];
-        moves |=
-            !(path.delay == d_last[i].delay && path.rate == position{}) || path.gains;
+        moves |= !(path.delay == d_last[i].delay && path.rate == position{});
         changed |= path.gain != d_last[i].gain || path.slope != d_last[i].slope;
         slopes |= path.slope != 0.0;
         earliest = std::min(earliest, whole_of(path.delay));

@@ -43,7 +43,8 @@ public:
 
     const interpolator& design() const { return d_engines[0].design(); }
 
-    //! Writes the outputs from number \p item on. Allocates once new delays have held.
+    //! Writes the outputs from number \p item on, for paths that have a gain and a slope.
+    //! Allocates once new delays have held.
     void evaluate(T* out, int64_t count, const signal_view<T>& x, int64_t item,
                   const std::vector<path_run>& paths);
 

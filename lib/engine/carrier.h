@@ -18,7 +18,8 @@ class carrier
 {
 public:
     //! \param frequency, most cycles per sample. The default \p most catches a value in
-    //! Hz \throws std::invalid_argument
+    //! Hz
+    //! \throws std::invalid_argument
     explicit carrier(double frequency = 0, double most = limits::carrier)
         : d_frequency(frequency)
     {

@@ -78,6 +78,7 @@ frame_spectrum::frame_spectrum(int most_bits)
     : d_fft(most_bits),
       d_bins(size_t{ 1 } << most_bits),
       d_work(2 * d_bins.size()),
+      d_means(d_bins.size() / tone_neighbours),
       d_sums(d_bins.size() + 1)
 {
 }
@@ -133,15 +134,17 @@ void frame_spectrum::keep_phases()
     float* gains = powers + d_size;
     volk_32fc_magnitude_squared_32f(powers, d_bins.data(), d_size);
     float floor = under_tone * highest_of(powers, d_size) + 1e-20F;
-    for (int first = 0; first < d_size; first += tone_neighbours)
-        floor = std::max(floor, under_band * geometric_mean(powers + first));
+    for (int band = 0; band < d_size / tone_neighbours; band++) {
+        d_means[band] = geometric_mean(powers + int64_t{ band } * tone_neighbours);
+        floor = std::max(floor, under_band * d_means[band]);
+    }
     for (int k = 0; k < d_size; k++)
         gains[k] = powers[k] + floor;
     volk_32f_sqrt_32f(gains, gains, d_size);
     for (int k = 0; k < d_size; k++)
         gains[k] = 1 / gains[k];
     for (int first = 0; first < d_size; first += tone_neighbours) {
-        const float most = tone_power * geometric_mean(powers + first);
+        const float most = tone_power * d_means[first / tone_neighbours];
         for (int k = first; k < first + tone_neighbours; k++)
             for (int i = -tone_reach; powers[k] > most && i <= tone_reach; i++)
                 gains[(k + i) & (d_size - 1)] = 0;

@@ -46,6 +46,7 @@ private:
     int d_size = 0;
     volk::vector<gr_complex> d_bins;
     volk::vector<float> d_work;
+    std::vector<float> d_means; // of the powers, in bands
     std::vector<double> d_sums; // of the magnitudes below each bin
 };
 

@@ -18,7 +18,7 @@ constexpr double settling = 1500;
 //! A loop is too slow to lock on a short burst, so it does not try a rate itself.
 clock_settings for_trial(clock_settings settings, double sps)
 {
-    settings.sps = std::clamp<double>(sps, rate_search::least_sps, limits::sps);
+    settings.sps = std::clamp<double>(sps, limits::least_searched_sps, limits::sps);
     if (is_loop(settings.kind)) {
         settings.kind = detector::feedforward;
         settings.loop_bw.reset();
@@ -63,7 +63,7 @@ void rate_follower<T>::expect(std::optional<double> sps)
     const double shortest = sps ? *sps * (1 - settings.max_deviation) : defaults::min_sps;
     const double longest = sps ? *sps * (1 + settings.max_deviation) : defaults::max_sps;
     const auto searchable = [](double period) {
-        return std::clamp<double>(period, rate_search::least_sps, limits::sps);
+        return std::clamp<double>(period, limits::least_searched_sps, limits::sps);
     };
     d_search.emplace(searchable(shortest), searchable(longest));
     search_from(first);

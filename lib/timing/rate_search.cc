@@ -33,7 +33,8 @@ constexpr double slower_still = 8;
 } // namespace
 
 rate_search::rate_search(double min_sps, double max_sps, int64_t longest)
-    : d_min_sps(require_range("min_sps", min_sps, least_sps, limits::sps)),
+    : d_min_sps(
+          require_range("min_sps", min_sps, limits::least_searched_sps, limits::sps)),
       d_max_sps(require_range("max_sps", max_sps, min_sps, limits::sps)),
       d_least_bits(bits_under(4 * edge_matcher::fewest_symbols * min_sps)),
       d_most_bits(bits_under(std::min(edge_matcher::most_symbols * max_sps,

@@ -24,7 +24,6 @@ public:
     //! The samples that it reads and remembers, back from end().
     int64_t memory() const { return int64_t{ 2 } << d_most_bits; }
 
-    static constexpr double least_sps = 1.5;
     static constexpr int64_t longest_step = 32768;
 
     //! Starts afresh, at sample \p first.

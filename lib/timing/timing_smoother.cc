@@ -8,9 +8,6 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-//! Readings. The partition's work grows with this. Longer packets use the running clock.
-constexpr int longest_segment = 128;
-
 //! How many readings past a segment are needed to be sure where it ends.
 constexpr int hindsight = 24;
 
@@ -26,7 +23,6 @@ constexpr double odds_with_no_running = 2; // added, until a running clock is fo
 // Log likelihood ratios.
 constexpr double telling_difference = 2; // between two clocks' evidence
 constexpr double telling_evidence = 3;   // that a segment is on the running clock
-constexpr double to_go_on = 8;           // that it surely is
 constexpr double sure_evidence = 20;     // that a segment has a clock
 
 //! In a clean signal the evidence is vast, and two fits differ by this share of it
@@ -36,11 +32,6 @@ constexpr double telling_share = 0.01;
 //! A clock is nearly the best for a segment if freeing the phase of each third raises the
 //! evidence by less than this factor.
 constexpr double near_its_best = 1.15;
-
-//! A boundary is a few readings uncertain, and a packet's outermost symbols matter. So a
-//! sure clock also rules this many readings to either side, unless a nearer one does.
-constexpr int overhang = 8;
-constexpr int lock_overhang = 3; // of those, the ones that count as locked
 
 // Claims only rank segments: any clock rules its own segment, and a segment of noise
 // yields to any clock that reaches it.
@@ -130,14 +121,7 @@ void timing_smoother::read(const source& measure)
 //! Chooses a clock for each segment that may rule the next knots.
 void timing_smoother::judge_segments()
 {
-    for (const verdict& past : d_verdicts) {
-        if (past.parts && !past.is_own && past.place.end <= d_next - overhang) {
-            const auto count = static_cast<double>(past.place.end - past.place.first);
-            d_recent_parts.fade(static_cast<float>(std::exp(
-                -count / std::max(d_running.effective_length(), 2.0 * longest_segment))));
-            d_recent_parts = d_recent_parts + *past.parts;
-        }
-    }
+    remember_parts();
     d_partition.best(d_next - overhang, d_segments);
     std::swap(d_verdicts, d_earlier_verdicts);
     d_verdicts.clear();
@@ -203,30 +187,6 @@ void timing_smoother::judge(verdict& segment)
                 !segment.is_own && running.evidence < sure_evidence);
 }
 
-//! A line that symbols did not make still steers the clock, but is no lock.
-//! \param shares the line is faint here, so the segments before help to judge it
-void timing_smoother::check_parts(verdict& segment, segment_fitter::span readings,
-                                  const steady_timing& running, bool shares)
-{
-    if (segment.support <= 0)
-        return;
-    if (!segment.parts || !segment.parts->are_symbols()) {
-        const steady_timing& clock = segment.is_own ? segment.own->clock : running;
-        const gr_complex step(turn(-clock.frequency));
-        gr_complex back(std::conj(clock.phasor));
-        line_parts parts;
-        for (int i = 0; i < readings.count; i++, back *= step)
-            parts.add(readings.readings[i], back, d_cycles_apart);
-        segment.parts = parts;
-    }
-    const bool goes_on = segment.follows_signal && d_were_symbols && !segment.is_own;
-    const line_parts all = shares && segment.follows_signal
-                               ? *segment.parts + d_recent_parts
-                               : *segment.parts;
-    if (!(goes_on ? all.may_be_symbols() : all.are_symbols()))
-        segment.support = 0;
-}
-
 void timing_smoother::choose_clock(verdict& segment, segment_fitter::span readings,
                                    segment_fitter::match match)
 {
@@ -267,23 +227,6 @@ void timing_smoother::share_window(verdict& segment, double running) const
     segment.support = may_share && running + chance > least ? window : segment.evidence;
     if (may_share && running > least)
         segment.evidence = window;
-}
-
-//! Whether a knot lies well outside its ruler, unless in a sliver between two parts
-//! of a signal, or too near the newest reading to tell.
-bool timing_smoother::is_pause(int64_t at, const verdict& ruler) const
-{
-    if (at >= ruler.place.first - lock_overhang && at < ruler.place.end + lock_overhang)
-        return false;
-    for (auto each = d_verdicts.begin(); each != d_verdicts.end(); ++each) {
-        if (at >= each->place.end)
-            continue;
-        const bool is_last = each->place.end == d_partition.end();
-        const bool resumes = each + 1 != d_verdicts.end() && each[1].support > to_go_on;
-        return !each->follows_signal || !(is_last || resumes) ||
-               each->place.end - each->place.first > (is_last ? overhang : 2 * overhang);
-    }
-    return false;
 }
 
 //! The segment whose clock applies at a knot; null means the running clock.

@@ -56,6 +56,18 @@ public:
     const std::vector<knot>& step(const source& measure);
 
 private:
+    //! Readings. The partition's work grows with this. Longer packets use the running
+    //! clock.
+    static constexpr int longest_segment = 128;
+
+    //! A boundary is a few readings uncertain, and a packet's outermost symbols matter.
+    //! So a sure clock also rules this many readings to either side, unless a nearer one
+    //! does.
+    static constexpr int overhang = 8;
+
+    //! The evidence that a segment is surely on the running clock.
+    static constexpr double to_go_on = 8;
+
     //! A segment, and the clock that it is on.
     struct verdict {
         partition::segment place;
@@ -77,6 +89,7 @@ private:
     void choose_clock(verdict& segment, segment_fitter::span readings,
                       segment_fitter::match running);
     void share_window(verdict& segment, double running) const;
+    void remember_parts();
     void check_parts(verdict& segment, segment_fitter::span readings,
                      const steady_timing& running, bool shares);
     bool is_pause(int64_t at, const verdict& ruler) const;

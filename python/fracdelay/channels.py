@@ -186,7 +186,6 @@ def fade(
         raise ValueError(
             f"ntx is {ntx!r}, but x of shape {samples.shape} has {len(rows)} of them"
         )
-    if precision.is_wide(rows):
-        precision.Levels("x").check(rows, is_whole=True)
+    precision.Levels("x").check(rows, is_whole=True)
     y = native.fade(rows, **settings | {"ntx": len(rows)}).reshape(nrx, rows.shape[1])
     return y[0] if samples.ndim == 1 and nrx == 1 else np.moveaxis(y, -1, axis)

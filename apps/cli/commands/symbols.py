@@ -102,14 +102,14 @@ def tuning(
         found = found or search(track, MAX_SPS, LONGEST_SPS, centre)
         if not found:
             raise ValueError(
-                f"no symbols were found in {source.name}, at {MIN_SPS:g} to {LONGEST_SPS}"
-                " samples each; --baud gives a rate that you know"
+                f"no symbols were found in {source.name}, at {MIN_SPS:g} to"
+                f" {LONGEST_SPS:g} samples each; --baud gives a rate that you know"
             )
         return found.sps, found.centre if centre is None else centre
     if not SHORTEST_SPS <= (sps := rate / options.baud) <= LONGEST_SPS:
         raise ValueError(
             f"--baud makes {sps:.4g} samples a symbol, but there must be from"
-            f" {SHORTEST_SPS} to {LONGEST_SPS}"
+            f" {SHORTEST_SPS:g} to {LONGEST_SPS:g}"
         )
     if centre is None:
         found = search(track, sps, sps)

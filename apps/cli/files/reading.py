@@ -65,21 +65,25 @@ def open_recording(name: str, options: argparse.Namespace) -> Recording:
 
 def open_together(files: list[str], options: argparse.Namespace) -> list[Recording]:
     """If only some are raw, the options that describe samples are for those alone."""
-    read = [_read(Path(name), names.clues_in(Path(name)), options) for name in files]
+    clues = {name: names.clues_in(Path(name)) for name in files}
+    read = [_read(Path(name), clues[name], options) for name in files]
     has_raw, recordings = not all(container for container, _ in read), []
     for name, (container, recording) in zip(files, read):
         own = copy(options)
         if container and has_raw:
             own.format, own.channels, own.rate = None, None, recording.rate or own.rate
-        recordings.append(_completed(name, container, recording, own))
+        recordings.append(_completed(name, clues[name], container, recording, own))
     return recordings
 
 
 def _completed(
-    name: str, container: str | None, recording: Recording, options: argparse.Namespace
+    name: str,
+    clues: names.Clues,
+    container: str | None,
+    recording: Recording,
+    options: argparse.Namespace,
 ) -> Recording:
-    path, clues = Path(name), names.clues_in(Path(name))
-    recording.paths.append(Path("/dev/stdin") if name == "-" else path)
+    recording.paths.append(Path("/dev/stdin" if name == "-" else name))
     if container:
         _obey_layout(recording, container, options)
     if options.axis is not None and container != "NumPy":

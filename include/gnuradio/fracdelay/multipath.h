@@ -27,7 +27,8 @@ struct FRACDELAY_API multipath {
     /*!
      * \brief A standard profile, in any letter case, such as "EVA" or "HF-mid-quiet".
      * \param delay_spread seconds; for TDL-A to TDL-E and the NTN profiles, and only for
-     * those \throws std::invalid_argument, which lists the names
+     * those
+     * \throws std::invalid_argument, which lists the names
      */
     static multipath named(const std::string& name,
                            std::optional<double> delay_spread = {});

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/fracdelay/limits.h>
 
 PYBIND11_MODULE(fracdelay_python, module)
 {
@@ -7,6 +8,8 @@ PYBIND11_MODULE(fracdelay_python, module)
     py::module::import("gnuradio.gr"); // has the blocks' base classes
     py::module native = module.def_submodule("native");
     native.attr("version") = FRACDELAY_VERSION;
+    native.attr("searchable_sps") =
+        py::make_tuple(limits::least_searched_sps, limits::sps);
     bind_values(native);
     bind_hardware(native);
     bind_arrays(native);
