@@ -93,6 +93,7 @@ def sampling_jobs() -> Iterator[Result]:
         for name, times in {
             "a warp": grid + 50 * np.sin(grid / 1000),
             "10 a sample": grid / 10.1,
+            "steps of 1.2": np.arange(0, len(grid), 1.201),
             "1 a sample": np.sort(rng.uniform(0, len(grid), len(grid))),
             "1 in 10 samples": np.sort(rng.uniform(0, len(grid), len(grid) // 10)),
         }.items():

@@ -232,7 +232,9 @@ void rate_follower<T>::consider(const rate_verdict& found)
 template <class T>
 int64_t rate_follower<T>::first_replaced() const
 {
-    return d_given ? d_finder->symbols().when()[0].ceil() : d_search->first();
+    // The new clock may put the first symbol a little earlier, but not a whole period.
+    const position early = position::from(0.4 * d_finder->settings().sps);
+    return d_given ? (d_finder->symbols().when()[0] - early).ceil() : d_search->first();
 }
 
 //! A rate is taken only if a clock locks at it, within the samples that were searched.

@@ -16,19 +16,21 @@ namespace
 bool is_offset(detector kind) { return kind == detector::msk || kind == detector::oqpsk; }
 
 //! An edge filter: a Hann window that reaches `reach` / width symbols to each side, tuned
-//! `outwards` widths past half the symbol rate.
+//! `outwards` widths past half the symbol rate. A raised cosine rings in it for
+//! `ringing` times its length, as measured.
 struct edge_shape {
     double reach;
     double outwards;
+    double ringing;
 };
 
 // This shape keeps the rest of the band out, and its slope undoes a raised cosine's. The
 // two edges of a clean signal are then equal, and the data cause no jitter.
-constexpr edge_shape selective{ 1.4, 0.28 };
+constexpr edge_shape selective{ 1.4, 0.28, 1.6 };
 
 // But the default roll-off also stands for square and biphase pulses. Their edges are
 // more coherent through a wider filter, where an interfering tone also counts for less.
-constexpr edge_shape widest{ 1.05, 0.2 };
+constexpr edge_shape widest{ 1.05, 0.2, 1.27 };
 
 //! The blend for the filter that finds the clock: 0 is selective, and 1 is widest.
 double tolerance_for(const clock_settings& settings)
@@ -38,6 +40,11 @@ double tolerance_for(const clock_settings& settings)
     return is_offset(settings.kind)
                ? 0
                : std::clamp((settings.edge_width() - narrow) / (wide - narrow), 0.0, 1.0);
+}
+
+double blend(double edge_shape::*part, double tolerance)
+{
+    return selective.*part + tolerance * (widest.*part - selective.*part);
 }
 
 //! The level has about one independent value a symbol, but is trusted less than that, as
@@ -60,14 +67,13 @@ int within(double samples, int64_t most)
 edge_filters edges_for(const clock_settings& settings, int decimation, double tolerance,
                        int64_t most_ahead)
 {
-    const auto blend = [tolerance](double edge_shape::*part) {
-        return selective.*part + tolerance * (widest.*part - selective.*part);
-    };
     const double sps = settings.sps / decimation;
     const double width = settings.edge_width();
-    const double outwards =
-        settings.kind == detector::msk ? 0 : blend(&edge_shape::outwards) * width;
-    return { within(blend(&edge_shape::reach) / width * sps, most_ahead / decimation / 3),
+    const double outwards = settings.kind == detector::msk
+                                ? 0
+                                : blend(&edge_shape::outwards, tolerance) * width;
+    return { within(blend(&edge_shape::reach, tolerance) / width * sps,
+                    most_ahead / decimation / 3),
              (0.5 + outwards) / sps };
 }
 
@@ -80,15 +86,20 @@ gr_complex normalised(const loops::line_sums& sums)
 constexpr int enough_to_be_clean = 32; // readings; fewer go as those before them did
 
 //! Whether the edges are so coherent that a wider filter would add nothing.
-bool is_clean(const loops::line_sums* sums, int count)
+//! \param with_tone see tone_guard::share_with_tone(); a tone is coherent too
+bool is_clean(const loops::line_sums* sums, int count, float with_tone)
 {
     // QPSK has this at an Es/N0 of about 8 dB. At 0.5, more packets are lost.
     constexpr float coherence = 0.6F;
     gr_complex agreement;
-    for (int i = 2; i < count; i += 2) // the next but one shares no samples
+    float excess = 0;                    // of the middles' power
+    for (int i = 2; i < count; i += 2) { // the next but one shares no samples
         agreement += normalised(sums[i]) * std::conj(normalised(sums[i - 2]));
+        excess += sums[i].middle_power - with_tone * sums[i].power;
+    }
     const int pairs = (count - 1) / 2;
-    return std::abs(agreement) > coherence * coherence * static_cast<float>(pairs);
+    return excess < 0 &&
+           std::abs(agreement) > coherence * coherence * static_cast<float>(pairs);
 }
 
 //! Symbols from one reading to the next: few enough to sample the largest clock offset.
@@ -123,7 +134,10 @@ timing_line<T>::timing_line(const clock_settings& settings, int64_t most_ahead)
       d_tolerant(edges_for(settings, d_decimation, tolerance_for(settings), most_ahead)),
       d_reads_twice(tolerance_for(settings) > 0 && !is_loop(d_kind)),
       d_tone(cycles_apart(settings.sps),
-             cycles_apart(settings.sps) * settings.rate_deviation()),
+             cycles_apart(settings.sps) * settings.rate_deviation(),
+             tone_guard::share_with_tone(
+                 d_hop,
+                 d_tolerant.half * blend(&edge_shape::ringing, tolerance_for(settings)))),
       d_condensed((batch + 1) * d_hop + 2 * d_selective.half + d_lag),
       d_moved(d_condensed.size()),
       d_cosines((batch + 1) * d_hop + loops::group),
@@ -283,7 +297,9 @@ void timing_line<T>::measure_batch(line_reading* out, int count, const signal_vi
     if (d_reads_twice && std::abs(offset) <= d_off_centre) {
         sharp = sum_edges(d_selective, count, input);
         if (count >= enough_to_be_clean)
-            d_is_clean = is_clean(sharp.data(), count);
+            d_is_clean =
+                is_clean(sharp.data(), count,
+                         tone_guard::share_with_tone(d_hop, half * selective.ringing));
         sums = d_is_clean ? sharp : sum_edges(d_tolerant, count, input);
     } else {
         sums = sum_edges(d_tolerant, count, input);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "timing/line_reading.h"
-#include <array>
 #include <cstdint>
 
 namespace gr::fracdelay::kernel
@@ -18,8 +17,13 @@ namespace gr::fracdelay::kernel
 class tone_guard
 {
 public:
+    //! The middles' share of the edges' power from which a tone may be in them.
+    //! \param window, ringing the half-lengths of a reading, and of a pulse in an edge
+    static float share_with_tone(double window, double ringing);
+
     //! \param nominal, deviation the line's cycles from one reading to the next
-    tone_guard(double nominal, double deviation);
+    //! \param with_tone see share_with_tone()
+    tone_guard(double nominal, double deviation, float with_tone);
 
     void start()
     {
@@ -32,9 +36,10 @@ public:
 
 private:
     struct sums {
-        // The rest of the last two readings. The older shares no samples with the next.
-        std::array<std::complex<float>, 2> recent{};
-        // Products with that older one, and the variances that chance gives them.
+        std::complex<float> last; // reading's rest
+        std::complex<float>
+            older; // the mean of those that share no samples with the next
+        // Products with that mean, and the variances that chance gives them.
         std::complex<float> by_rest;
         std::complex<float> by_whole;
         float rest_noise = 0;
@@ -46,8 +51,9 @@ private:
 
     bool is_misled() const;
 
-    std::complex<float> d_back; // undoes the nominal clock over two readings
+    std::complex<float> d_step; // of the nominal clock, from one reading to the next
     double d_widest_angle;
+    float d_with_tone;
     sums d_sums;
     bool d_drops_middle = false;
 };

@@ -72,6 +72,18 @@ def test_a_whistle_does_not_take_over_the_clock(seed):
     assert found.locked.mean() > 0.9
 
 
+def test_few_packets_are_lost_to_a_whistle_near_half_the_rate():
+    whole, t = [], np.arange(24000) / 4
+    for seed in range(100):
+        rng, sent = np.random.default_rng(seed), random_symbols(6000, BITS, seed)
+        x = modulate(sent, t, 0.35, 6) + rng.uniform(0, 0.4) * noise(len(t), seed, True)
+        cycles = rng.random() + rng.uniform(0.492, 0.508) * t
+        x += rng.uniform(0.2, 0.6) * np.cos(2 * np.pi * cycles)
+        times = fracdelay.recover_symbols(x, 4).times
+        whole.append(is_whole(times, 4 * np.arange(100, 5900)))
+    assert np.mean(whole) > 0.9
+
+
 @both_clocks
 @pytest.mark.parametrize("repeats", [2, 3, 4])
 def test_a_multiple_of_the_rate_is_not_locked(detector, repeats):
@@ -118,12 +130,12 @@ def test_the_chips_of_a_manchester_code_are_symbols():
     assert locked_share(chips.repeat(5) + 0.1 * noise(30000, real=True), 5) > 0.99
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(120))
 def test_any_period_that_max_deviation_allows_is_found(seed):
     rng, most = np.random.default_rng(seed), [0.03, 0.07, 0.1, 0.25][seed % 4]
     sps = np.exp(rng.uniform(np.log(2), np.log(30)))
     period = sps * (1 + most * rng.choice([-0.98, 0.98, rng.uniform(-1, 1)]))
-    sent = random_symbols(3000, [BITS, QPSK][rng.integers(2)])
+    sent = random_symbols(3000, [BITS, QPSK][rng.integers(2)], seed)
     x = modulate(sent, np.arange(int(3000 * period)) / period, span=8)
     times = fracdelay.recover_symbols(x, sps, max_deviation=most).times
     assert is_whole(times, period * np.arange(20, 2980))
@@ -149,6 +161,15 @@ def test_a_wide_range_drops_nothing_and_does_not_wait_for_a_lock():
     block, x = fracdelay.symbol_sync_cc(4, max_deviation=0.2), noise(400_000)
     y, (made,) = run_with_pauses(block, x, {300_000: lambda: None})
     assert made > 50_000 and len(y) == pytest.approx(100_000, rel=0.08)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_symbol_is_lost_where_a_wide_range_is_searched_again(seed):
+    sent, period = random_symbols(9000, BITS, seed), 2.1 + 0.173 * seed
+    sent[3000:6000] = np.tile([1] + [-1] * 7, 375)
+    x = modulate(sent, np.arange(int(9000 * period)) / period, span=8)
+    found = fracdelay.recover_symbols(x, 1.02 * period, max_deviation=0.1)
+    assert not found.locked[5000] and is_whole(found.times, period * np.arange(20, 8980))
 
 
 def test_a_wide_range_is_refused_where_it_cannot_be_searched():
