@@ -74,8 +74,9 @@ HWY_INLINE vector fold(const vector* rows)
 }
 
 //! \p sum, plus a vector of taps times the samples from \p in on.
+//! \param padding taps whose samples are left out, as 0 times a NaN would not be 0
 template <int Stride, bool Backwards>
-HWY_INLINE vector add_products(vector sum, vector taps, const float* in)
+HWY_INLINE vector add_products(vector sum, vector taps, const float* in, int padding = 0)
 {
     FRACDELAY_UNROLL
     for (int part = 0; part < Stride; part++) {
@@ -85,7 +86,11 @@ HWY_INLINE vector add_products(vector sum, vector taps, const float* in)
         const vector own = Stride == 1 && !Backwards
                                ? taps
                                : hn::TableLookupLanes(taps, hn::IndicesFromVec(d, lane));
-        sum = hn::MulAdd(own, hn::LoadU(d, in + part * lanes), sum);
+        vector samples = hn::LoadU(d, in + part * lanes);
+        if (padding > 0)
+            samples = hn::IfThenZeroElse(
+                hn::RebindMask(d, hn::Lt(lane, hn::Set(ints, padding))), samples);
+        sum = hn::MulAdd(own, samples, sum);
     }
     return sum;
 }
@@ -138,7 +143,8 @@ void dot_products(vector* rows, const float* in, int32_t lowest, const split_tim
                         hn::Zero(d), hn::NegMulAdd(odd, fraction, even), own + newer));
             } else {
                 rows[i] = add_products<Stride, false>(
-                    rows[i], chain<0, 1>(coefficients, fraction), own + older);
+                    rows[i], chain<0, 1>(coefficients, fraction), own + older,
+                    static_cast<int>(padding - k));
             }
         }
     }

@@ -68,6 +68,18 @@ def test_a_stream_takes_a_delay_for_each_sample(seed):
     assert peak_db(y - fracdelay.delay(x, own + added, axis=1, carrier=77.7)) < -100
 
 
+@pytest.mark.parametrize("kind", [np.float32, np.complex64])
+@pytest.mark.parametrize("order", [1, 2, 3, 7, 12, 15, None])
+def test_a_nan_spoils_only_the_times_whose_filter_reaches_it(order, kind):
+    x, times = np.ones(6000, kind), np.random.default_rng(0).uniform(0, 6000, 50000)
+    x[3000], make = np.nan, fracdelay.interpolator
+    design = make.lagrange(order) if order else make.for_spec()
+    for when in times, np.sort(times), np.sort(times)[::30]:
+        newest = np.ceil(when) + design.latency()
+        reaches = (newest >= 3000) & (newest - design.ntaps() < 3000)
+        assert np.array_equal(np.isnan(fracdelay.sample_at(x, when, design)), reaches)
+
+
 def test_a_stream_refuses_a_bad_delay_and_loses_nothing():
     stream = fracdelay.delay_stream(axis=0)
     for bad in [[0, np.nan]], [[0, 1e9]], np.ones((3, 3)):
