@@ -15,6 +15,10 @@ constexpr int64_t patience = 2 * edge_matcher::fewest_symbols * defaults::min_sp
 //! shown whether it is a harmonic, and the clock would wait that long anyway.
 constexpr double settling = 1500;
 
+//! Symbols of a new lock that wait for the search, in a wide range. Framed data also lock
+//! a frame's rate to either side of their own.
+constexpr int64_t probation = 1000;
+
 //! A loop is too slow to lock on a short burst, so it does not try a rate itself.
 clock_settings for_trial(clock_settings settings, double sps)
 {
@@ -152,6 +156,7 @@ bool rate_follower<T>::step(const signal_view<T>& x, bool ended)
         return try_rate(x, ended);
     if (d_state == state::closing) {
         d_state = state::following;
+        d_on_probation = 0;
         return true;
     }
     if (d_state == state::searching &&
@@ -177,10 +182,16 @@ bool rate_follower<T>::step(const signal_view<T>& x, bool ended)
 template <class T>
 bool rate_follower<T>::follow(const signal_view<T>& x, bool ended)
 {
+    symbol_queue& queue = d_finder->symbols();
+    const int64_t vouched = queue.vouched_for();
+    const int64_t before = queue.size();
     if (!d_finder->advance(x, ended))
         return false;
     on_lock(d_finder->locked());
-    symbol_queue& queue = d_finder->symbols();
+    if (d_on_probation > 0 && queue.vouched_for() > vouched) {
+        d_on_probation -= (queue.size() - before) / d_finder->osps();
+        queue.unlock(queue.size(), vouched);
+    }
     if (queue.size() > 0 && queue.when()[queue.size() - 1].whole < d_confirmed)
         queue.vouch();
     if (d_state == state::searching && queue.vouched_for() > 0) {
@@ -210,6 +221,7 @@ void rate_follower<T>::search_from(int64_t first)
 {
     d_search->start(first);
     d_found = {};
+    d_on_probation = d_given ? probation : 0;
 }
 
 //! Of several senders, the first is taken; the others are found when its lock is lost.
@@ -270,6 +282,7 @@ void rate_follower<T>::adopt_trial()
     d_state = state::following;
     d_has_rate = true;
     d_is_over = false;
+    d_on_probation = 0;
     on_lock(d_finder->locked());
 }
 

@@ -96,7 +96,8 @@ private:
     int64_t d_most_behind = 0;
     int64_t d_most_ahead = 0;
     bool d_has_rate = true;
-    bool d_is_over = false; // the clock has passed the input's end
+    int64_t d_on_probation = 0; // locked symbols that are yet to be held back
+    bool d_is_over = false;     // the clock has passed the input's end
     bool d_has_skipped = false;
 };
 

@@ -99,6 +99,12 @@ rate_lines lines_of(std::vector<sighting> seen, int64_t span)
     return lines;
 }
 
+bool is_multiple(const rate_line& fast, const rate_line& slow)
+{
+    const double ratio = fast.rate / slow.rate;
+    return ratio > 1.5 && std::abs(ratio / std::round(ratio) - 1) < same_rate;
+}
+
 //! Whether \p fast is only a by-product of \p slow.
 bool explains(const rate_line& slow, const rate_line& fast, bool is_real)
 {
@@ -113,9 +119,25 @@ bool explains(const rate_line& slow, const rate_line& fast, bool is_real)
     constexpr double most_harmonics = 8;
     const bool is_biphase = ratio < 2.5 && slow.edge > 1.05;
     const double handicap = is_biphase ? 12 : std::min(ratio, most_harmonics) / 0.8;
-    return ratio > 1.5 && std::abs(ratio / std::round(ratio) - 1) < same_rate &&
+    return is_multiple(fast, slow) &&
            (slow.evidence * handicap > fast.evidence ||
             (fast.edge < least_edge && ratio < most_harmonics));
+}
+
+//! Whether \p slow is only the rate of frames, as of a serial line's characters. A high
+//! harmonic would lie far down the band's skirts, or have neighbours that are as strong.
+bool is_framing(const rate_line& slow, const rate_line& fast, const rate_lines& lines)
+{
+    constexpr double shortest_frame = 4.5; // symbols
+    constexpr double full_edge = 0.4;      // text has from 0.47, and harmonics up to 0.27
+    constexpr double as_strong = 0.75;     // text's neighbours have up to 0.57
+    return is_multiple(fast, slow) && fast.rate > shortest_frame * slow.rate &&
+           fast.edge > full_edge &&
+           std::none_of(lines.begin(), lines.end(), [&](const rate_line& other) {
+               const double apart = std::abs(other.rate - fast.rate) / slow.rate;
+               return apart > 0.5 && apart < 2.5 &&
+                      other.evidence > as_strong * fast.evidence;
+           });
 }
 
 //! Keyed tones and voices give many lines, which are not multiples of one rate.
@@ -140,9 +162,13 @@ rate_verdict judge_rate(std::vector<sighting> seen, int64_t span, bool is_real)
         return found == lines.end() ? nullptr : &*found;
     };
     const rate_line* chosen = lines.data();
-    while (const rate_line* slower = first(
-               [&](const rate_line& line) { return explains(line, *chosen, is_real); }))
-        chosen = slower;
+    const auto explains_it = [&](auto& line) { return explains(line, *chosen, is_real); };
+    const auto frames_it = [&](auto& line) {
+        return explains_it(line) && is_framing(line, *chosen, lines);
+    };
+    // The frames' own harmonics would explain the symbols' line too.
+    while (first(explains_it) && !first(frames_it))
+        chosen = first(explains_it);
     // Frames of other sizes, and other strips, may show the same line better.
     const auto is_the_same = [&](const rate_line& line) {
         return std::abs(line.rate / chosen->rate - 1) < same_rate &&

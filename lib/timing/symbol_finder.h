@@ -86,6 +86,7 @@ public:
     }
 
     const clock_settings& settings() const { return d_settings; }
+    int osps() const { return d_osps; }
     double period() const { return d_clock->period(); }
     double pace() const { return d_settings.sps / d_osps; } //!< nominal inputs per output
 

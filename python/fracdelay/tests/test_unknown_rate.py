@@ -25,6 +25,33 @@ def hiss(count):
     return 0.1 * noise(count, 99)
 
 
+def serial_line(seed):
+    """The bits of some text, with a start bit and one or two stop bits; and a period."""
+    rng = np.random.default_rng(seed)
+    words = rng.choice("The signal may come 12 or 40 samples late, by day.".split(), 160)
+    letters = np.frombuffer(" ".join(words).encode(), np.uint8)[:, None]
+    bits = np.unpackbits(letters, 1, bitorder="little")
+    frames = np.pad(bits, [(0, 0), (1, 1 + seed % 2)], constant_values=(0, 1))
+    return 2.0 * frames.ravel() - 1, rng.uniform(4, 18)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_text_on_a_serial_line_gives_the_baud_rate_and_not_that_of_its_letters(seed):
+    bits, sps = serial_line(seed)
+    x = modulate(bits, np.arange(int(len(bits) * sps)) / sps, span=8)
+    x += 0.1 * noise(len(x), seed, True)
+    assert fracdelay.estimate_sps(x).sps == pytest.approx(sps, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_wide_range_does_not_stay_on_a_line_of_the_frames(seed):
+    bits, sps = serial_line(seed)
+    x = bits[(np.arange(int(len(bits) * sps)) / sps).astype(int)]
+    start = sps * [0.9, 0.9, 1.12, 1.12][seed % 4]
+    times = fracdelay.recover_symbols(x, start, max_deviation=0.25).times
+    assert is_whole(times, sps * (np.arange(20, len(bits) - 20) + 0.5) - 0.5)
+
+
 def test_random_receivers_give_their_rate():
     right = 0
     for it in map(receive, range(150)):
