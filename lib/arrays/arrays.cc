@@ -70,7 +70,7 @@ void sample_at(T* out, const T* x, int64_t count, const double* times, int64_t n
     auto& filter = last_built<kernel::farrow<T>>(design);
     const double first = -design.ntaps() - 1; // only zeros are read from here on out
     const double last = static_cast<double>(count) - first;
-    std::array<double, 1024> delays{};
+    std::array<double, 512> delays{}; // about as many as a core can prefetch
     for (int64_t done = 0, n = 0; done < ntimes; done += n) {
         const double* batch = times + done;
         n = std::min<int64_t>(delays.size(), ntimes - done);

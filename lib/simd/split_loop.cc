@@ -5,6 +5,7 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/split_loop.cc"
 #include "simd/vector_targets.h"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -145,6 +146,7 @@ int64_t delays_until_loop(double* delays, const double* times, int64_t count,
     int64_t i = 0;
     for (; i + lanes <= count; i += lanes) {
         const auto time = hn::LoadU(d, times + i);
+        hwy::Prefetch(times + count + i); // the next batch comes while this is filtered
         if (!hn::AllTrue(d, hn::And(hn::Ge(time, hn::Set(d, low)),
                                     hn::Le(time, hn::Set(d, high)))))
             break;
