@@ -143,7 +143,7 @@ def measure(rows: dict[tuple[str, str], Row], program: str, command: str) -> Non
     for job, speeds, remark in chain(
         flowgraph_jobs.results(), beam_jobs.results(), command_jobs.results(command)
     ):
-        row = row_for(job, "complex")
+        row = row_for(job, "real" if ", real," in job else "complex")
         if speeds["us"] > row.speeds.get("us", 0):
             row.remark = remark
         for name, value in speeds.items():

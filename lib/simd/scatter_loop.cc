@@ -154,6 +154,7 @@ template <int Stride, int... Orders>
 auto products_for(const filter_bank& bank, std::integer_sequence<int, Orders...>)
 {
     using function = decltype(&dot_products<1, false, Stride>);
+    // A short chain saves less by mirroring than the shuffles cost.
     static constexpr function table[][2] = {
         { dot_products<Orders + 1, false, Stride>,
           dot_products<Orders + 1, (Orders > 2), Stride> }...

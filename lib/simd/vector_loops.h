@@ -85,7 +85,7 @@ bool is_straight(const double* values, int count, double slope, double tolerance
 void farrow(float* out, const float* in, int32_t lowest, const split_times& when,
             const filter_bank& bank, int stride);
 
-//! As farrow(), but that it makes the taps of each time, and rounds at whole samples too.
+//! As farrow(), by making the taps of each time. Even a whole time is rounded.
 void scatter(float* out, const float* in, int32_t lowest, const split_times& when,
              const filter_bank& bank, int stride);
 
