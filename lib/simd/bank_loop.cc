@@ -75,8 +75,7 @@ HWY_INLINE void run_branches(const bank_run& job, int64_t at, const filter_bank&
     FRACDELAY_UNROLL
     for (int v = 0; v < Vectors; v++) {
         const int64_t i = at + v * lanes;
-        const vector fraction =
-            spread(hn::LoadU(d, job.fractions + (i >> shift)), 0, shift);
+        const vector fraction = spread(hn::LoadU(d, job.fractions + (i >> shift)), shift);
         const vector factor = Step == 2 ? hn::Mul(fraction, fraction) : fraction;
         vector chain = sums[count - 1][v];
         FRACDELAY_UNROLL

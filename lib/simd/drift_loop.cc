@@ -13,13 +13,12 @@
 #include "simd/vector_targets.h"
 #include <hwy/foreach_target.h>
 
-#include "simd/vectors.h"
+#include "simd/farrow_vectors.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 
-constexpr int64_t block = filter_bank::block_taps;
 constexpr int most_taps = filter_bank::most_parabolic_taps;
 
 //! Each padded tap is constant + linear u + square (u^2 - 1), where u counts half vectors
@@ -37,14 +36,13 @@ HWY_INLINE void fit_parabolas(parabolas& taps, const filter_bank& bank, float mi
 {
     const vector at = hn::Set(d, middle);
     for (int64_t k = 0; k < bank.padded_taps; k += lanes) {
-        const float* first =
-            bank.by_block.data() + k / block * block * bank.branches + k % block;
         vector taylor[4] = { hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d) };
         for (int power = bank.branches - 1; power >= 0; power--) {
             FRACDELAY_UNROLL
             for (int n = 3; n > 0; n--)
                 taylor[n] = hn::MulAdd(taylor[n], at, taylor[n - 1]);
-            taylor[0] = hn::MulAdd(taylor[0], at, hn::LoadU(d, first + power * block));
+            taylor[0] = hn::MulAdd(
+                taylor[0], at, hn::LoadU(d, &bank.by_block[bank.in_blocks(k, power)]));
         }
         // The nearest line to the cubic term takes three quarters of it away.
         const vector slope = hn::MulAdd(
@@ -152,12 +150,10 @@ HWY_NOINLINE void filter_tile(float* out, const float* in, const parabolas& taps
                 sums[v][term] = hn::MulAdd(terms[term], x, sums[v][term]);
         }
     }
-    const auto shared =
-        hn::IndicesFromVec(d, hn::ShiftRightSame(hn::Iota(ints, 0), stride - 1));
     FRACDELAY_UNROLL
     for (int v = 0; v < wander_vectors; v++) {
         const vector at =
-            hn::TableLookupLanes(hn::LoadU(d, u + (v * lanes >> (stride - 1))), shared);
+            spread(hn::LoadU(d, u + (v * lanes >> (stride - 1))), stride - 1);
         const vector chord = hn::MulAdd(sums[v][2], at, sums[v][1]);
         hn::StoreU(hn::MulAdd(chord, at, hn::Sub(sums[v][0], sums[v][2])), d,
                    out + v * lanes);

@@ -108,7 +108,7 @@ void pick_outputs(float* out, const filtered_rows from, int32_t lowest,
     for (int64_t i = 0; i < floats; i += lanes) {
         const int32_t* samples = when.samples + (i >> shift);
         const auto own =
-            hn::BitCast(ints, spread(hn::BitCast(d, hn::LoadU(ints, samples)), 0, shift));
+            hn::BitCast(ints, spread(hn::BitCast(d, hn::LoadU(ints, samples)), shift));
         const auto part =
             hn::And(hn::Iota(ints, lanes == 1 ? i : 0), hn::Set(ints, shift));
         const auto place =
@@ -118,7 +118,7 @@ void pick_outputs(float* out, const filtered_rows from, int32_t lowest,
             return hn::AllTrue(ints, hn::Eq(beyond, hn::Zero(ints)));
         };
         const vector fraction =
-            spread(hn::LoadU(d, when.fractions + (i >> shift)), 0, shift);
+            spread(hn::LoadU(d, when.fractions + (i >> shift)), shift);
         const int64_t first = int64_t{ *samples - lowest } * Stride;
         const auto lane = hn::IndicesFromVec(d, hn::And(place, hn::Set(ints, lanes - 1)));
         const auto shuffled = [&](const float* row) HWY_ATTR {

@@ -17,12 +17,11 @@ namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 
 using every_order = std::make_integer_sequence<int, limits::interpolator_order + 1>;
 
-//! Lane i gets lane (first + i) >> shift: both floats of a complex sample share a value.
-HWY_INLINE vector spread(vector values, int first, int shift)
+//! Lane i gets lane i >> shift: both floats of a complex sample share a value.
+HWY_INLINE vector spread(vector values, int shift)
 {
-    const auto lane = hn::Add(hn::Iota(ints, 0), hn::Set(ints, first));
-    return hn::TableLookupLanes(values,
-                                hn::IndicesFromVec(d, hn::ShiftRightSame(lane, shift)));
+    return hn::TableLookupLanes(
+        values, hn::IndicesFromVec(d, hn::ShiftRightSame(hn::Iota(ints, 0), shift)));
 }
 
 //! The output of a pinned bank: the line between two samples, and the bend away from it.

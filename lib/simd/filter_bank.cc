@@ -26,9 +26,6 @@ filter_bank::filter_bank(const interpolator& design)
         shift_polynomial(polynomial, design.order(), 0.5);
     }
 
-    const auto in_blocks = [this](int slot, int power) {
-        return (slot / block_taps * branches + power) * block_taps + slot % block_taps;
-    };
     for (int tap = 0; tap < ntaps; tap++) {
         double weight = 1; // (-1/2)^power: the sign of the mirror image, and its effect
         for (int power = 0; power < branches; power++, weight /= -2) {

@@ -23,6 +23,12 @@ public:
 
     explicit filter_bank(const interpolator& design);
 
+    //! Where a padded tap's coefficient lies in by_block, or a tap's in older_half.
+    size_t in_blocks(size_t tap, size_t power) const
+    {
+        return (tap / block_taps * branches + power) * block_taps + tap % block_taps;
+    }
+
     //! With fewer branches, the bank itself is as cheap.
     bool gains_by_parabolas() const
     {

@@ -17,14 +17,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::fracdelay::kernel::loops::HWY_NAMESPACE
 {
 
-constexpr size_t block = filter_bank::block_taps;
-
-//! A tap's coefficient of power 0 in one of the bank's tables of blocks.
-HWY_INLINE const float* constant_of(const float* table, size_t tap, size_t branches)
-{
-    return table + tap / block * block * branches + tap % block;
-}
-
 #if HWY_TARGET == HWY_SCALAR
 
 void scatter_loop(float* out, const float* in, int32_t lowest, const split_times& when,
@@ -34,10 +26,10 @@ void scatter_loop(float* out, const float* in, int32_t lowest, const split_times
         const int64_t oldest = int64_t{ when.samples[i / stride] } - lowest;
         double sum = 0;
         for (int k = bank.padded_taps - bank.ntaps; k < bank.padded_taps; k++) {
-            const float* constant = constant_of(bank.by_block.data(), k, bank.branches);
             float tap = 0;
             for (int power = bank.branches - 1; power >= 0; power--)
-                tap = tap * when.fractions[i / stride] + constant[power * block];
+                tap = tap * when.fractions[i / stride] +
+                      bank.by_block[bank.in_blocks(k, power)];
             sum += tap * in[(oldest + k) * stride + i % stride];
         }
         out[i] = static_cast<float>(sum);
@@ -125,8 +117,7 @@ void dot_products(vector* rows, const float* in, int32_t lowest, const split_tim
         vector coefficients[Branches];
         FRACDELAY_UNROLL
         for (int power = 0; power < Branches; power++)
-            coefficients[power] =
-                hn::LoadU(d, constant_of(table, k, Branches) + power * block);
+            coefficients[power] = hn::LoadU(d, table + bank.in_blocks(k, power));
         const int64_t older = ((Mirrors ? padding : 0) + k) * Stride;
         const int64_t newer = (bank.padded_taps - lanes - k) * Stride;
         for (int i = 0; i < count; i++) {

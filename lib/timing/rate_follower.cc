@@ -244,8 +244,9 @@ void rate_follower<T>::consider(const rate_verdict& found)
 template <class T>
 int64_t rate_follower<T>::first_replaced() const
 {
-    // The new clock may put the first symbol a little earlier, but not a whole period.
-    const position early = position::from(0.4 * d_finder->settings().sps);
+    // Periods. The new clock may put the first symbol earlier, but not at the one before.
+    constexpr double most_early = 0.4;
+    const position early = position::from(most_early * d_finder->settings().sps);
     return d_given ? (d_finder->symbols().when()[0] - early).ceil() : d_search->first();
 }
 

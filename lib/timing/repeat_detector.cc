@@ -15,9 +15,8 @@ constexpr int places = std::tuple_size_v<repeat_detector::folded>;
 //! their own right.
 constexpr double most_uneven = 3;
 
-// But their bends are even, while those of filtered FSK at twice its rate differ by 2.3
-// to
-// 3. Chance moves that ratio by a quarter in a span, and by an eighth in a long run.
+// But their bends are even. Those of filtered FSK at twice its rate differ by a factor of
+// 2.3 to 3, which chance moves by a quarter in a span, and by an eighth in a long run.
 constexpr double doubtful_halves = 1.4;
 constexpr double most_halves = 1.9;
 

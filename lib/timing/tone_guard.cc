@@ -37,7 +37,7 @@ std::complex<float> rest_of(const line_reading& reading)
 // The share for symbols is exact if the window and the ringing are Gaussian.
 float tone_guard::share_with_tone(double window, double ringing)
 {
-    constexpr double weakest_tone = 0.14; // of the edges' power; 13 dB under the signal
+    constexpr double weakest_tone = 0.14; // of the edges' power
     const double of_symbols = ringing / std::hypot(window, ringing);
     return static_cast<float>(of_symbols + weakest_tone * (1 - of_symbols));
 }

@@ -36,9 +36,10 @@ public:
 
 private:
     struct sums {
-        std::complex<float> last; // reading's rest
-        std::complex<float>
-            older; // the mean of those that share no samples with the next
+        // The last reading's rest, and the mean of those before it, which share no
+        // samples with the next.
+        std::complex<float> last;
+        std::complex<float> older;
         // Products with that mean, and the variances that chance gives them.
         std::complex<float> by_rest;
         std::complex<float> by_whole;
