@@ -10,10 +10,6 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-// Log likelihood ratios, which noise alone takes past L once in e^L segments.
-constexpr float to_lock = 12;
-constexpr float to_stay_locked = 4;
-
 constexpr double nearly_half = 0.4; // cycles
 
 //! The lock is reported once a batch.

@@ -27,10 +27,12 @@ public:
     template <class T>
     void add(const T* symbols, int count, int64_t first);
 
-    //! Whether it has seen enough to say that they do not.
+    //! Whether it has seen enough to say that they do not. A new signal's first span may
+    //! be mostly the noise before it.
     bool is_satisfied() const
     {
-        return d_seen.count >= span && !has_rhythm() && !d_seen.is_doubtful;
+        return d_seen.count >= (d_was_satisfied ? span : 2 * span) && !has_rhythm() &&
+               !d_seen.is_doubtful;
     }
 
     //! Chance gives a short run a rhythm now and then, which must not break a good lock.

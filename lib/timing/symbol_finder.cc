@@ -170,12 +170,13 @@ void symbol_finder<T>::check_repeats(const signal_view<T>& x, int64_t first,
                                      int64_t vouched)
 {
     constexpr int span = repeat_detector::span;
-    constexpr int64_t between_checks = 2048;
+    constexpr int64_t between_checks = 1024;
     const int64_t added = (d_symbols.size() - first) / d_osps;
     d_found += added;
     const uint8_t* end = d_symbols.locks() + d_symbols.size();
     if (!d_clock->locked() && std::find(d_symbols.locks() + first, end, 1) == end) {
         d_repeats.start();
+        d_checked = d_found;
         return;
     }
     if (d_found > d_checked + between_checks)

@@ -24,6 +24,7 @@ constexpr double odds_with_no_running = 2; // added, until a running clock is fo
 constexpr double telling_difference = 2; // between two clocks' evidence
 constexpr double telling_evidence = 3;   // that a segment is on the running clock
 constexpr double sure_evidence = 20;     // that a segment has a clock
+constexpr double steady_evidence = 100;  // that a cut within a segment is no new sender
 
 //! In a clean signal the evidence is vast, and two fits differ by this share of it
 //! anyway.
@@ -135,7 +136,18 @@ void timing_smoother::judge_segments()
             place.end = place.first + most;
         }
         verdict segment{ place };
+        const auto follow = [&](const verdict& last) {
+            segment.follows_own = last.is_own && last.evidence > sure_evidence;
+            const bool is_sliver = last.place.end - last.place.first <= overhang / 2;
+            segment.follows_signal =
+                last.evidence > telling_evidence || (is_sliver && last.follows_signal);
+        };
         for (const verdict& earlier : d_earlier_verdicts) {
+            // A steady signal is cut anywhere, and the cuts move.
+            if (earlier.evidence > steady_evidence &&
+                earlier.place.first + hindsight < place.first &&
+                place.first + hindsight < earlier.place.end)
+                follow(earlier);
             if (earlier.place == place) {
                 segment.own = earlier.own;
                 segment.match = earlier.match;
@@ -146,13 +158,8 @@ void timing_smoother::judge_segments()
                 segment.follows_own = earlier.follows_own;
             }
         }
-        if (!d_verdicts.empty()) {
-            const verdict& last = d_verdicts.back();
-            segment.follows_own = last.is_own && last.evidence > sure_evidence;
-            const bool is_sliver = last.place.end - last.place.first <= overhang / 2;
-            segment.follows_signal =
-                last.evidence > telling_evidence || (is_sliver && last.follows_signal);
-        }
+        if (!d_verdicts.empty())
+            follow(d_verdicts.back());
         judge(segment);
         d_verdicts.push_back(segment);
     }

@@ -11,6 +11,10 @@
 namespace gr::fracdelay::kernel
 {
 
+// Log likelihood ratios, which noise alone takes past L once in e^L segments.
+constexpr float to_lock = 12;
+constexpr float to_stay_locked = 4;
+
 /*!
  * \brief Turns the timing line's noisy readings into the symbol clock's phase.
  *

@@ -42,8 +42,8 @@ void timing_smoother::check_parts(verdict& segment, segment_fitter::span reading
         segment.support = 0;
 }
 
-//! Whether a knot lies well outside its ruler, unless in a sliver between two parts
-//! of a signal, or too near the newest reading to tell.
+//! Whether a knot lies well outside its ruler, and in no signal. A sliver between two
+//! parts of a signal is no pause, nor is one too near the newest reading to tell.
 bool timing_smoother::is_pause(int64_t at, const verdict& ruler) const
 {
     constexpr int lock_overhang = 3; // of the overhang, what counts as locked
@@ -52,6 +52,8 @@ bool timing_smoother::is_pause(int64_t at, const verdict& ruler) const
     for (auto each = d_verdicts.begin(); each != d_verdicts.end(); ++each) {
         if (at >= each->place.end)
             continue;
+        if (each->follows_signal && each->support > to_stay_locked)
+            return false;
         const bool is_last = each->place.end == d_partition.end();
         const bool resumes = each + 1 != d_verdicts.end() && each[1].support > to_go_on;
         return !each->follows_signal || !(is_last || resumes) ||

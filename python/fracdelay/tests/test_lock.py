@@ -117,6 +117,26 @@ def test_framed_text_is_symbols_though_it_has_a_rhythm(detector):
     assert locked_share(x + 0.1 * noise(len(x), real=True), 8, detector) > 0.97
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_slower_sender_after_a_pause_is_not_locked_at_a_multiple(seed):
+    rng = np.random.default_rng(seed)
+    fast, slow = (rng.choice([-1.0, 1.0], 1500).repeat(sps) for sps in (8, 24))
+    x = np.r_[fast, np.zeros(rng.integers(3000, 10000)), slow]
+    x = smoothed(x, 3) / 2 + 0.05 * noise(len(x), seed, True)
+    found = fracdelay.recover_symbols(x, 8)
+    assert found.locked[:1500].mean() > 0.99 and found.locked[-4500:].mean() < 0.04
+
+
+def test_a_burst_is_locked_to_its_end():
+    """Wherever that falls among the clock's batches."""
+    unlocked = []
+    for count in range(330, 400):
+        x = modulate(random_symbols(count, seed=count), np.arange(5000) / 5 - 200, span=8)
+        found = fracdelay.recover_symbols(x + 0.1 * noise(5000, count), 5)
+        unlocked.append(np.sum(~found.locked[200 : 200 + count]))
+    assert max(unlocked) < 24  # three readings
+
+
 def test_the_lock_begins_with_the_data_after_idle_flags():
     flags = np.tile([1] + [-1] * 7, 125)  # in NRZI
     x = smoothed(np.r_[flags, random_symbols(2000, BITS)].repeat(6), 6)
