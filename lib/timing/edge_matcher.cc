@@ -50,9 +50,16 @@ void edge_matcher::look(const signal_view<T>& x, int64_t middle, int bits,
                         std::vector<sighting>& found)
 {
     d_is_real = !is_complex<T>;
+    for (const bool is_gated : { false, true }) {
+        if (!d_spectrum.load(x, middle - (1 << bits) / 2, bits, is_gated))
+            return;
+        try_rates(middle, bits, found);
+    }
+}
+
+void edge_matcher::try_rates(int64_t middle, int bits, std::vector<sighting>& found)
+{
     const int size = 1 << bits;
-    if (!d_spectrum.load(x, middle - size / 2, bits))
-        return;
     const auto note = [&](const strips& at) {
         if (std::optional<sighting> seen = match(at)) {
             seen->bits = bits;
@@ -147,14 +154,20 @@ std::optional<sighting> edge_matcher::match(const strips& at)
     const double bend = below + above - 2 * std::log1p(powers[top]);
     const double rate = std::floor(at.rate) + reach - top - (below - above) / (2 * bend);
     const double centre = centre_near(at.centre, rate);
-    const auto edge = [&](double side) {
-        return d_spectrum.level(at.centre + side * rate / 2, 2 * slide * rate);
+    const auto edge_about = [&](double middle) {
+        const auto edge = [&](double side) {
+            return d_spectrum.level(middle + side * rate / 2, 2 * slide * rate);
+        };
+        return std::min(edge(-1), edge(1)) / d_spectrum.level(middle, rate);
     };
+    // A little off tune, one edge of a steep band lies outside its strip.
+    const double in_reach = std::clamp(centre, at.centre - narrow_strip / 2 * rate,
+                                       at.centre + narrow_strip / 2 * rate);
     return sighting{ rate / d_spectrum.size(),
                      centre / d_spectrum.size(),
                      powers[top] / noise,
                      rival / powers[top],
-                     std::min(edge(-1), edge(1)) / d_spectrum.level(at.centre, rate),
+                     std::max(edge_about(at.centre), edge_about(in_reach)),
                      peak_of({ at.centre, rate, at.width }),
                      at.width == wide_strip,
                      at.centre != 0,

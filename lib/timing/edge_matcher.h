@@ -50,6 +50,7 @@ private:
         double width;  //!< symbol rates
     };
 
+    void try_rates(int64_t middle, int bits, std::vector<sighting>& found);
     float correlate(const strips& at, int reach);
     std::optional<sighting> match(const strips& at);
     double centre_near(double centre, double rate) const;

@@ -84,10 +84,10 @@ frame_spectrum::frame_spectrum(int most_bits)
 }
 
 template <class T>
-bool frame_spectrum::load(const signal_view<T>& x, int64_t first, int bits)
+bool frame_spectrum::load(const signal_view<T>& x, int64_t first, int bits, bool is_gated)
 {
     d_size = 1 << bits;
-    if (!load_samples(x, first))
+    if ((is_gated && !d_gate) || !load_samples(x, first, is_gated))
         return false;
     const auto tables = chirps_for(d_fft, bits);
     const loops::fft_block block = d_fft.block(bits, d_size, 2);
@@ -103,7 +103,7 @@ bool frame_spectrum::load(const signal_view<T>& x, int64_t first, int bits)
 
 //! Without their mean, and scaled so that no power overflows. A NaN counts as 0.
 template <class T>
-bool frame_spectrum::load_samples(const signal_view<T>& x, int64_t first)
+bool frame_spectrum::load_samples(const signal_view<T>& x, int64_t first, bool is_gated)
 {
     const int64_t from = std::clamp(first, x.first, x.end);
     const auto count = static_cast<int>(std::clamp(first + d_size, from, x.end) - from);
@@ -125,6 +125,10 @@ bool frame_spectrum::load_samples(const signal_view<T>& x, int64_t first)
     const auto scale = static_cast<float>(std::sqrt(count / energy));
     for (int i = 0; i < count; i++)
         held[i] = (held[i] - mean) * scale;
+    if (is_gated)
+        d_gate->apply(held, count);
+    else
+        d_gate = hiss_gate::of(held, count);
     return std::isfinite(scale) && energy > std::norm(sum) / count;
 }
 
@@ -198,7 +202,7 @@ int frame_spectrum::strongest(int width, bool is_real) const
     return best + width / 2;
 }
 
-template bool frame_spectrum::load(const signal_view<float>&, int64_t, int);
-template bool frame_spectrum::load(const signal_view<gr_complex>&, int64_t, int);
+template bool frame_spectrum::load(const signal_view<float>&, int64_t, int, bool);
+template bool frame_spectrum::load(const signal_view<gr_complex>&, int64_t, int, bool);
 
 } // namespace gr::fracdelay::kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/fft_plan.h"
+#include "timing/hiss_gate.h"
 #include <cstdint>
 #include <gnuradio/fracdelay/signal_view.h>
 #include <gnuradio/gr_complex.h>
@@ -20,8 +21,9 @@ public:
     explicit frame_spectrum(int most_bits);
 
     //! Takes 2^bits samples from \p first on. Returns false if they are all the same.
+    //! \param is_gated takes the last frame again, through its hiss_gate if it has one
     template <class T>
-    bool load(const signal_view<T>& x, int64_t first, int bits);
+    bool load(const signal_view<T>& x, int64_t first, int bits, bool is_gated);
 
     int size() const { return d_size; }
 
@@ -38,12 +40,13 @@ public:
 
 private:
     template <class T>
-    bool load_samples(const signal_view<T>& x, int64_t first);
+    bool load_samples(const signal_view<T>& x, int64_t first, bool is_gated);
     void keep_phases();
     double sum_below(int bin) const;
 
     fft_plan d_fft;
     int d_size = 0;
+    std::optional<hiss_gate> d_gate;
     volk::vector<gr_complex> d_bins;
     volk::vector<float> d_work;
     std::vector<float> d_means; // of the powers, in bands
