@@ -89,9 +89,9 @@ void rate_search::look(const signal_view<T>& x, int64_t end, bool is_last)
                  d_seen.end());
 }
 
-rate_verdict rate_search::verdict() const
+rate_verdict rate_search::verdict(std::optional<double> about) const
 {
-    const rate_verdict found = judge_rate(d_seen, d_end - first(), d_is_real);
+    const rate_verdict found = judge_rate(d_seen, d_end - first(), d_is_real, about);
     const bool is_in_range =
         found.sps * range_margin > d_min_sps && found.sps < d_max_sps * range_margin;
     return is_in_range ? found : rate_verdict{};

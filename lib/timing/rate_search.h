@@ -41,8 +41,8 @@ public:
     template <class T>
     void finish(const signal_view<T>& x, int64_t end);
 
-    //! From first() to end().
-    rate_verdict verdict() const;
+    //! From first() to end(). See judge_rate().
+    rate_verdict verdict(std::optional<double> about = {}) const;
 
 private:
     template <class T>
