@@ -20,7 +20,7 @@ sys.path.append(str(Path(__file__).parents[1] / "python/fracdelay/tests"))
 from flowgraphs import run  # noqa: E402
 from radios import root_raised_cosine  # noqa: E402
 from receivers import WRONG_RATES, errors, is_whole, receive  # noqa: E402
-from receivers import NOTHINGS, locked_share, without_symbols  # noqa: E402
+from receivers import NOTHINGS, locked_share, serial_line, without_symbols  # noqa: E402
 from signals import error_db, fft_delay, noise, random_symbols  # noqa: E402
 from test_aligner import WINDOW, align, null_db  # noqa: E402
 from test_coloured_noise import lobes_off  # noqa: E402
@@ -60,11 +60,13 @@ def packets(count: int = 1200) -> Rows:
 
 def rates(count: int = 1200) -> Rows:
     """The search for a rate, and the lock, for docs/unknown-rate.md."""
-    misses, answers, at_wrong_rates, on_nothing = [], [], [], []
+    misses, answers, at_wrong_rates, on_nothing, texts = [], [], [], [], []
     for seed in seeds(count):
         it, nothing = receive(seed), without_symbols(seed)
         sps = fracdelay.estimate_sps(it.x).sps
         misses.append(min(abs(sps / (truth[1] - truth[0]) - 1) for truth in it.packets))
+        line, period = serial_line(seed, 1 + seed % 2)
+        texts.append(abs(fracdelay.estimate_sps(line).sps / period - 1))
         answers.append(fracdelay.estimate_sps(nothing).valid)
         wrong = it.sps * WRONG_RATES[seed % len(WRONG_RATES)]
         if wrong >= 1.5 and (it.kind, wrong) != ("manchester", it.sps / 2):
@@ -75,6 +77,8 @@ def rates(count: int = 1200) -> Rows:
     for name, values in {
         "Random receivers whose rate is found within 0.5%": np.less_equal(misses, 0.005),
         "Those that get a wrong rate": np.greater(misses, 0.005),
+        "Serial lines whose rate is found": np.less_equal(texts, 0.005),
+        "Serial lines that get a wrong rate": np.greater(texts, 0.005),
         "Signals with no symbols that get a rate": answers,
         "Symbols marked locked at a wrong rate": at_wrong_rates,
         **{f"The same in {it}": np.extract(kinds == it, on_nothing) for it in NOTHINGS},

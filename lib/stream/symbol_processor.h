@@ -170,7 +170,9 @@ public:
 
 private:
     static constexpr int64_t longest_run = 1024; // fits in the L1 cache
-    static constexpr double far_carrier = 0.25;  // symbol rates
+
+    //! In symbol rates. A real signal's own lobes and harmonics lie within one.
+    static constexpr double far_carrier = kernel::is_complex<T> ? 0.25 : 1;
 
     static kernel::clock_settings clock_of(const symbol_settings& settings)
     {

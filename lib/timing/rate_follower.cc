@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "timing/rate_follower.h"
 
+#include "timing/rate_lines.h"
 #include <gnuradio/fracdelay/limits.h>
 
 namespace gr::fracdelay::kernel
@@ -30,11 +31,14 @@ clock_settings for_trial(clock_settings settings, double sps)
     return settings;
 }
 
-//! Whether the later of two verdicts may be a better view of the same signal.
-bool is_related(const sps_estimate& earlier, const sps_estimate& later)
+//! When a clock locks again, the search has seen that burst's first symbols, up to \p
+//! end. They may show a harmonic of \p period before they show their own line.
+bool is_first_glimpse(const rate_verdict& found, double period, int64_t end)
 {
-    const double ratio = later.sps / earlier.sps;
-    return std::abs(ratio / std::max(std::round(ratio), 1.0) - 1) < 0.01;
+    constexpr double faint = 60; // evidence; 26 clean symbols of biphase gave 37
+    const double ratio = period / found.sps;
+    return found.confidence < faint && found.until > end && ratio > 1.5 &&
+           is_same(ratio, std::round(ratio));
 }
 
 //! The most symbols by which a batch takes a clock past the search.
@@ -166,7 +170,7 @@ bool rate_follower<T>::step(const signal_view<T>& x, bool ended)
             d_finder->symbols().pop(count);
             d_has_skipped = true;
         }
-        consider(d_search->verdict());
+        judge();
         return true;
     }
     if (d_has_rate && follow(x, ended))
@@ -213,31 +217,40 @@ void rate_follower<T>::close(const signal_view<T>& x, int64_t end)
 {
     d_state = state::closing;
     d_search->finish(x, end);
-    consider(d_search->verdict());
+    judge();
 }
 
 template <class T>
 void rate_follower<T>::search_from(int64_t first)
+{
+    d_first_held = first;
+    search_past(first);
+}
+
+//! The samples before \p first stay held.
+template <class T>
+void rate_follower<T>::search_past(int64_t first)
 {
     d_search->start(first);
     d_found = {};
     d_on_probation = d_given ? probation : 0;
 }
 
-//! Of several senders, the first is taken; the others are found when its lock is lost.
+//! Of several senders, the first is taken, as long as its own lines bear it out. The
+//! others are found when its lock is lost.
 template <class T>
-void rate_follower<T>::consider(const rate_verdict& found)
+void rate_follower<T>::judge()
 {
-    const bool is_same = d_found.valid && found.valid && is_related(d_found, found);
-    if (is_same || !d_found.valid) {
-        d_found = found;
-        d_found_until = d_search->end();
-    }
+    if (d_found.valid)
+        d_found = d_search->verdict(d_found.sps);
+    if (!d_found.valid)
+        d_found = d_search->verdict();
     const auto waited = static_cast<double>(d_search->end() - d_found.since);
     if (!d_found.valid || (d_state != state::closing && waited < settling * d_found.sps))
         return;
-    d_trial =
-        d_finder->with(for_trial(d_finder->settings(), d_found.sps), first_replaced());
+    if (d_finder->locked() && is_first_glimpse(d_found, period(), d_search->end()))
+        return;
+    d_trial = d_finder->with(for_trial(d_finder->settings(), d_found.sps), first_tried());
 }
 
 //! With a rate given, no sample is passed over.
@@ -247,7 +260,13 @@ int64_t rate_follower<T>::first_replaced() const
     // Periods. The new clock may put the first symbol earlier, but not at the one before.
     constexpr double most_early = 0.4;
     const position early = position::from(most_early * d_finder->settings().sps);
-    return d_given ? (d_finder->symbols().when()[0] - early).ceil() : d_search->first();
+    return d_given ? (d_finder->symbols().when()[0] - early).ceil() : first_held();
+}
+
+template <class T>
+int64_t rate_follower<T>::first_tried() const
+{
+    return d_given ? first_replaced() : d_search->first();
 }
 
 //! A rate is taken only if a clock locks at it, within the samples that were searched.
@@ -265,7 +284,7 @@ bool rate_follower<T>::try_rate(const signal_view<T>& x, bool ended)
                 queue.when()[queue.size() - 1].whole > d_search->end())) {
         d_trial.reset();
         on_miss(d_found);
-        search_from(d_found_until);
+        search_past(std::clamp(d_found.until, d_search->first() + 1, d_search->end()));
     }
     return true;
 }
@@ -275,7 +294,8 @@ void rate_follower<T>::adopt_trial()
 {
     const int64_t held = d_has_rate ? d_finder->symbols().when()[0].ceil() : 0;
     d_has_skipped |= first_replaced() > held;
-    if (is_loop(d_finder->settings().kind)) {
+    // The trial was only of the samples since the last miss, and never of a loop.
+    if (is_loop(d_finder->settings().kind) || first_replaced() < first_tried()) {
         d_trial = d_finder->at_rate(d_trial->settings().sps, first_replaced());
         d_confirmed = d_search->end();
     }

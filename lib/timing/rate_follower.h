@@ -60,7 +60,7 @@ public:
     bool has_skipped() { return std::exchange(d_has_skipped, false); }
 
     //! As for symbol_finder.
-    int64_t cursor() const { return d_has_rate ? d_finder->cursor() : d_search->first(); }
+    int64_t cursor() const { return d_has_rate ? d_finder->cursor() : first_held(); }
     int64_t behind() const { return std::max(d_finder->behind(), d_most_behind); }
     int64_t ahead() const;
 
@@ -71,6 +71,11 @@ private:
         closing, //!< the clock has locked again, or the input has ended
     };
 
+    int64_t first_held() const
+    {
+        return std::max(d_first_held, d_search->end() - d_search->memory());
+    }
+
     int64_t unlocked() const;
     int64_t forgotten() const;
     int64_t ready() const;
@@ -78,8 +83,10 @@ private:
     bool follow(const signal_view<T>& x, bool ended);
     void close(const signal_view<T>& x, int64_t end);
     void search_from(int64_t first);
-    void consider(const rate_verdict& found);
+    void search_past(int64_t first);
+    void judge();
     int64_t first_replaced() const;
+    int64_t first_tried() const;
     bool try_rate(const signal_view<T>& x, bool ended);
     void adopt_trial();
 
@@ -88,7 +95,7 @@ private:
     std::optional<double> d_given;
     std::optional<rate_search> d_search;
     rate_verdict d_found;
-    int64_t d_found_until = 0; // the search's end when it last gave that
+    int64_t d_first_held = 0;
     int64_t d_confirmed =
         INT64_MIN; // up to here, a loop's symbols need no lock of its own
     state d_state = state::following;

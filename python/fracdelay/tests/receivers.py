@@ -97,6 +97,35 @@ def receive(seed):
     )
 
 
+def serial_frames(rng, width, stop):
+    """Some text, as a level for each half bit. Five bits give a teleprinter's code."""
+    words = "The signal may come 12 or 40 samples late, by day and often at night".split()
+    text = " ".join(rng.choice(words, rng.integers(30, 200)))
+    ita2 = "#E#A SIU#DRJNFCKTZLWHYPQOBG#MXV"
+    codes = [ita2.find(it) % 32 for it in text.upper()] if width == 5 else text.encode()
+    bits = np.array([*codes])[:, None] >> np.arange(width) & 1
+    halves = np.pad(
+        bits.repeat(2, 1), [(0, 0), (2, int(2 * stop))], constant_values=(0, 1)
+    )
+    return 2.0 * halves.ravel() - 1
+
+
+def serial_line(seed, stop):
+    """Text with `stop` bits, on a wire or keying a carrier in any way; and its period."""
+    rng = np.random.default_rng([2, seed])
+    halves = serial_frames(rng, rng.choice([5, 5, 7, 8]), stop)
+    index = rng.choice([0.5, 0.7, 1, 3.74, rng.uniform(0.5, 4)])  # 3.74 is amateur RTTY's
+    sps = rng.uniform(4 + 2.5 * index, 40)
+    t = np.arange(int(len(halves) / 2 * sps)) / sps
+    levels = smoothed(halves[(2 * t).astype(int)], max(2, sps * rng.uniform(0, 0.6)))
+    levels /= abs(levels).max()
+    carrier = np.exp(2j * np.pi * rng.uniform(-0.1, 0.1) * t)
+    tones = np.exp(1j * np.pi * index * np.cumsum(levels) / sps)
+    x = [levels, levels * carrier, (levels + 1) * carrier, tones, tones][rng.integers(5)]
+    hiss = noise(len(x), seed, np.isrealobj(x))
+    return x + hiss * sps**0.5 * 10 ** (-rng.uniform(15, 35) / 20), sps
+
+
 def without_symbols(seed):
     """Noise, tones or a voice's buzz: steady or keyed, real or complex, at any SNR."""
     rng = np.random.default_rng([1, seed])

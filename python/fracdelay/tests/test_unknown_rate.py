@@ -10,7 +10,8 @@ from command import figures, in_scratch_folder, refusal, save  # noqa: F401
 from flowgraphs import Output, listen, run, run_with_pauses, rx_time, sink, source, tag
 from gnuradio import blocks, fracdelay, gr
 from radios import count_whole, root_raised_cosine
-from receivers import is_whole, receive, without_symbols
+from receivers import is_whole, receive, serial_frames, serial_line, smoothed
+from receivers import waveform, without_symbols
 from signals import QPSK, modulate, noise, peak_db, random_symbols, recording
 
 
@@ -25,19 +26,15 @@ def hiss(count):
     return 0.1 * noise(count, 99)
 
 
-def serial_line(seed):
-    """The bits of some text, with a start bit and one or two stop bits; and a period."""
+def text_bits(seed):
+    """Eight-bit frames with one or two stop bits, and a period."""
     rng = np.random.default_rng(seed)
-    words = rng.choice("The signal may come 12 or 40 samples late, by day.".split(), 160)
-    letters = np.frombuffer(" ".join(words).encode(), np.uint8)[:, None]
-    bits = np.unpackbits(letters, 1, bitorder="little")
-    frames = np.pad(bits, [(0, 0), (1, 1 + seed % 2)], constant_values=(0, 1))
-    return 2.0 * frames.ravel() - 1, rng.uniform(4, 18)
+    return serial_frames(rng, 8, 1 + seed % 2)[::2], rng.uniform(4, 18)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_text_on_a_serial_line_gives_the_baud_rate_and_not_that_of_its_letters(seed):
-    bits, sps = serial_line(seed)
+    bits, sps = text_bits(seed)
     x = modulate(bits, np.arange(int(len(bits) * sps)) / sps, span=8)
     x += 0.1 * noise(len(x), seed, True)
     assert fracdelay.estimate_sps(x).sps == pytest.approx(sps, rel=1e-3)
@@ -45,11 +42,74 @@ def test_text_on_a_serial_line_gives_the_baud_rate_and_not_that_of_its_letters(s
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_wide_range_does_not_stay_on_a_line_of_the_frames(seed):
-    bits, sps = serial_line(seed)
+    bits, sps = text_bits(seed)
     x = bits[(np.arange(int(len(bits) * sps)) / sps).astype(int)]
     start = sps * [0.9, 0.9, 1.12, 1.12][seed % 4]
     times = fracdelay.recover_symbols(x, start, max_deviation=0.25).times
     assert is_whole(times, sps * (np.arange(20, len(bits) - 20) + 0.5) - 0.5)
+
+
+@pytest.mark.parametrize("stop, least_right", [(1, 0.95), (2, 0.95), (1.5, 0)])
+def test_random_serial_lines_give_their_baud_rate_or_none(stop, least_right):
+    """With 1.5 stop bits, the only steady clock is that of half bits."""
+    lines = [serial_line(seed, stop) for seed in range(60)]
+    found, locked = [], []
+    for x, sps in lines:
+        period = sps / 2 if stop == 1.5 else sps
+        found.append(fracdelay.estimate_sps(x).sps / period)
+        result = fracdelay.recover_symbols(x, None)
+        steps = np.diff(result.times[result.locked])
+        locked.append(np.median(steps) / period if len(steps) else np.nan)
+    for errors in abs(np.array([found, locked]) - 1):
+        assert np.mean(errors > 0.005) < 0.02 and np.mean(errors < 0.005) >= least_right
+
+
+def in_audio(bits, sps, index, seed):
+    """As the tones of FSK, around a fifth of the sample rate."""
+    n = np.arange(int(len(bits) * sps))
+    phase = np.pi * index * np.cumsum(bits[(n / sps).astype(int)]) / sps
+    return np.cos(0.4 * np.pi * n + phase) + 0.1 * noise(len(n), seed, True)
+
+
+@pytest.mark.parametrize("index", [1.7, 3.74, 9])
+@pytest.mark.parametrize("seed", range(4))
+def test_wide_fsk_in_audio_gives_its_baud_rate(seed, index):
+    bits = random_symbols(1500, [-1.0, 1.0], seed)
+    found = fracdelay.estimate_sps(in_audio(bits, 80, index, seed))
+    assert found.sps == pytest.approx(80, rel=1e-3)
+
+
+def test_afsk_with_many_idle_flags_does_not_give_twice_its_baud_rate():
+    found = []
+    for seed in range(12):
+        data = np.r_[
+            np.tile([0, 1, 1, 1, 1, 1, 1, 0], 40), random_symbols(560, [0, 1], seed)
+        ]
+        levels = np.tile(np.cumsum(1 - data) % 2 * 2.0 - 1, 2)  # NRZI
+        found.append(fracdelay.estimate_sps(in_audio(levels, 18.375, 1 / 1.2, seed)).sps)
+    errors = abs(np.array(found) / 18.375 - 1)
+    assert not any(errors > 0.005) and np.mean(errors < 0.005) > 0.5
+
+
+@pytest.mark.parametrize("rolloff", [0.15, 0.2])
+@pytest.mark.parametrize("tuning", [-0.09, -0.05, 0.04, 0.07])
+def test_a_steep_band_that_is_a_little_off_tune_gives_its_rate(rolloff, tuning):
+    t = np.arange(48000) / 6
+    x = modulate(random_symbols(8000), t, rolloff, 16) * np.exp(2j * np.pi * tuning * t)
+    assert fracdelay.estimate_sps(x + hiss(len(x)) / 10).sps == pytest.approx(6, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_short_burst_in_the_louder_hiss_of_an_fm_receiver_is_found(seed):
+    rng = np.random.default_rng(seed)
+    sps, gap = rng.uniform(5, 30), rng.integers(100, 900)
+    t = np.arange(int(1200 * sps)) / sps - gap
+    heard = waveform(rng, "gfsk", 0, 230, t) + 0.1 * sps**0.5 * noise(len(t), seed)
+    x = np.gradient(np.unwrap(np.angle(smoothed(heard, sps))))
+    assert fracdelay.estimate_sps(x).sps == pytest.approx(sps, rel=0.005)
+    assert is_whole(
+        fracdelay.recover_symbols(x, None).times, sps * (gap + np.arange(4, 226))
+    )
 
 
 def test_random_receivers_give_their_rate():
@@ -138,13 +198,30 @@ def test_a_change_of_rate_is_followed():
         assert is_whole(found.times, truth[150:-50])
 
 
+@pytest.mark.parametrize("rates", [[3, 5, 7, 11, 40], [3, 4, 6, 8, 12]])
 @pytest.mark.parametrize("seed", range(10))
-def test_short_bursts_of_several_senders_are_all_received(seed):
-    rates = np.random.default_rng(seed).permutation([3, 5, 7, 11, 40])
+def test_short_bursts_of_several_senders_are_all_received(seed, rates):
+    rates = np.random.default_rng(seed).permutation(rates)
     bursts = [sent(400, sps, seed + sps) for sps in rates]
     x = np.concatenate([np.r_[hiss(3000), burst] for burst, _ in bursts])
     y = fracdelay.recover_symbols(x, None).symbols
     assert count_whole(y, [symbols[4:-4] for _, symbols in bursts], QPSK) == 5
+
+
+def test_with_no_rate_given_random_receivers_lose_no_more_packets():
+    lost = np.zeros(2, int)
+    for it in map(receive, range(300)):
+        both = [fracdelay.recover_symbols(it.x, s, **it.options) for s in (None, it.sps)]
+        if len(both[0].times):
+            lost += [sum(not is_whole(r.times, p) for p in it.packets) for r in both]
+    assert lost[0] <= lost[1] + 2
+
+
+def test_what_came_before_a_rate_that_would_not_lock_is_still_held():
+    far = sent(2500, 12)[0] * np.exp(0.6j * np.pi * np.arange(30000))
+    x = np.r_[far, hiss(9000), sent(2000, 4)[0]].real
+    found = fracdelay.recover_symbols(x, None)
+    assert found.times[0] < 4 and found.locked[-1900:].all()
 
 
 def test_a_loop_gets_a_burst_too_short_to_lock_on():
