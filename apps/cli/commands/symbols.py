@@ -99,7 +99,8 @@ def tuning(
         raise ValueError(f"--centre is {options.centre:g}, past half the sample rate")
     if not options.baud:
         found = search(track, MIN_SPS, MAX_SPS, centre)
-        found = found or search(track, MAX_SPS, LONGEST_SPS, centre)
+        # The fast rates stay in, or a signal's frames would pass for slow symbols.
+        found = found or search(track, MIN_SPS, LONGEST_SPS, centre)
         if not found:
             raise ValueError(
                 f"no symbols were found in {source.name}, at {MIN_SPS:g} to"

@@ -247,6 +247,14 @@ def test_the_commands_centre_picks_the_weaker_of_two_signals():
     assert len(np.load("out.npy")) == pytest.approx(3000, abs=2)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_command_does_not_take_a_teleprinters_frames_for_slow_symbols(seed):
+    halves = serial_frames(np.random.default_rng(seed), 5, 1.5)[:3000]
+    x = in_audio(halves, 60, 4.5, seed)  # a shift of 9 times the baud rate
+    soundfile.write("in.wav", x / 2, 6000)
+    assert "no symbols were found" in refusal("symbols in.wav")
+
+
 @pytest.mark.parametrize("most", [None, 7, 1000])
 def test_the_block_equals_the_function_and_says_its_rate(most):
     x, packets = changing()
