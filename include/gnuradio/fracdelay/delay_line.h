@@ -51,9 +51,6 @@ public:
         const int64_t keep_from = read_from - past;
         if (d_last_lap < d_span + least_slack)
             recall(keep_from); // or this lap would run into it
-        // Short laps stay in the cache, while the reader needs little of a long span.
-        if (past == 0 && used() > 8 * std::max(d_end - read_from, least_slack))
-            begin_lap(read_from);
         const int64_t done = fill(samples, count, keep_from);
         if (done == count || used() < d_size)
             return done;
