@@ -36,9 +36,8 @@ clock_settings for_trial(clock_settings settings, double sps)
 bool is_first_glimpse(const rate_verdict& found, double period, int64_t end)
 {
     constexpr double faint = 60; // evidence; 26 clean symbols of biphase gave 37
-    const double ratio = period / found.sps;
-    return found.confidence < faint && found.until > end && ratio > 1.5 &&
-           is_same(ratio, std::round(ratio));
+    return found.confidence < faint && found.until > end && period > 1.5 * found.sps &&
+           is_multiple(period, found.sps);
 }
 
 //! The most symbols by which a batch takes a clock past the search.

@@ -17,6 +17,11 @@ inline bool is_same(double rate, double other)
     return std::abs(rate / other - 1) < same_rate;
 }
 
+inline bool is_multiple(double fast, double slow)
+{
+    return is_same(fast, slow * std::round(fast / slow));
+}
+
 //! The same line in frames of one size: the sightings' mean, by their evidence.
 struct rate_line : sighting {
     double evidence = 0; //!< a log likelihood ratio against chance

@@ -59,7 +59,7 @@ rate_verdict judge_rate(std::vector<sighting> seen, int64_t span, bool is_real,
     const rate_lines all = lines_of(std::move(seen), span);
     const rate_line* top = first_of(
         all, [&](auto& line) { return !about || is_same(line.rate, 1 / *about); });
-    if (!top || top->evidence < (about ? 0 : to_answer))
+    if (!top || (!about && top->evidence < to_answer))
         return {};
     const rate_lines lines = seen_with(*top, all);
     const rate_line* chosen = symbols_line(*top, lines, is_real);

@@ -10,11 +10,6 @@ namespace gr::fracdelay::kernel
 namespace
 {
 
-bool is_multiple(double fast, double slow)
-{
-    return is_same(fast, slow * std::round(fast / slow));
-}
-
 /*!
  * \brief How strong the line at each rate is, for comparing one rate with another.
  *
